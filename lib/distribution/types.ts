@@ -1,0 +1,90 @@
+import type { Name } from "../requirement/name.ts";
+import type { DirectSource, Requirement } from "../requirement/types.ts";
+import type { Specifiers } from "../version/specifier.ts";
+import type { Version } from "../version/version.ts";
+
+/** A wheel or a source archive that an index or a lock lists. */
+export interface DistributionFile {
+  readonly filename: string;
+  /** Absolute, without a fragment or credentials; a `file:` URL for a file on disk. */
+  readonly url: string;
+  /** Each as `algorithm:hex`, strongest first. */
+  readonly hashes: readonly string[];
+  readonly size?: number;
+  /** In RFC 3339 form, as published. */
+  readonly uploadTime?: string;
+  /** As published: it may need repair. */
+  readonly requiresPython?: string;
+  /** Present on a yanked file: the reason, which may be empty. */
+  readonly yanked?: string;
+  /** Whether the index advertises a PEP 658 `.metadata` file. */
+  readonly hasMetadata?: boolean;
+}
+
+/** The versions of one package on one index, in ascending order. Entries are decoded only when asked for. */
+export interface VersionListing {
+  /** The index's URL as configured, without credentials; a `file:` URL for a folder. */
+  readonly index: string;
+  /** Whether it is a `--find-links` location, whose files count beside those of any index. */
+  readonly flat?: boolean;
+  /** The number of versions. */
+  readonly length: number;
+  /** The version at a position. */
+  versionAt(position: number): Version;
+  /** The files of the version at a position, in the order in which a lock lists them. */
+  filesAt(position: number): readonly DistributionFile[];
+}
+
+/** What resolution needs to know of a package. */
+export interface PackageMetadata {
+  readonly name: Name;
+  readonly version: Version;
+  /** An extra's requirements carry `extra == '…'` in their marker. */
+  readonly requiresDist: readonly Requirement[];
+  readonly requiresPython?: Specifiers;
+  readonly providesExtras: readonly Name[];
+  /** A source tree's dependency groups, with `include-group` expanded. */
+  readonly dependencyGroups?: ReadonlyMap<Name, readonly Requirement[]>;
+  /** Whether a source tree's version comes from its build backend; a lock then leaves it out. */
+  readonly dynamicVersion?: boolean;
+}
+
+/** One file of a version on an index. Its name says whether it is a wheel or must be built. */
+export interface RegistryDistribution {
+  readonly kind: "registry";
+  readonly name: Name;
+  readonly version: Version;
+  /** As in {@link VersionListing.index}. */
+  readonly index: string;
+  readonly file: DistributionFile;
+}
+
+/** A package at a URL or a path. */
+export interface DirectDistribution {
+  readonly kind: "direct";
+  readonly name: Name;
+  /** Absent where only a build can tell. */
+  readonly version?: Version;
+  readonly source: DirectSource;
+  /** The hashes of an archive, each as `algorithm:hex`. */
+  readonly hashes: readonly string[];
+}
+
+/** Something that can be fetched, built if need be, and installed. */
+export type Distribution = RegistryDistribution | DirectDistribution;
+
+/** A choice of packages for an option such as `--no-binary`: every one, or those named. */
+export type PackageSelection = "all" | ReadonlySet<Name>;
+
+/** Whether a selection includes a package. */
+export function selects(selection: PackageSelection | undefined, name: Name): boolean {
+  return selection === "all" || (selection?.has(name) ?? false);
+}
+
+/** Which kinds of file may be used. */
+export interface BuildPolicy {
+  /** Packages that must come from a wheel. */
+  readonly noBuild?: PackageSelection;
+  /** Packages that must be built from source. */
+  readonly noBinary?: PackageSelection;
+}

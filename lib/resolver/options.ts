@@ -1,0 +1,111 @@
+import type { Reporter } from "../diagnostic/reporter.ts";
+import type { TagRanking } from "../distribution/tags.ts";
+import type { BuildPolicy, PackageMetadata } from "../distribution/types.ts";
+import type { MarkerEnvironment } from "../marker/environment.ts";
+import type { Marker } from "../marker/marker.ts";
+import type { Name } from "../requirement/name.ts";
+import type { ConflictSet, DirectSource, Requirement } from "../requirement/types.ts";
+import type { Specifiers } from "../version/specifier.ts";
+import type { Version } from "../version/version.ts";
+import type { MetadataProvider } from "./provider.ts";
+
+/** Which end of a range to try first. */
+export type ResolutionMode = "highest" | "lowest" | "lowest-direct";
+
+/** When a pre-release may be chosen. */
+export type PrereleaseMode = "disallow" | "allow" | "if-necessary" | "explicit" | "if-necessary-or-explicit";
+
+/** Whether to prefer the newest version for each Python, or as few versions as possible. */
+export type ForkStrategy = "requires-python" | "fewest";
+
+/** How to choose where several indexes have a package. */
+export type IndexStrategy = "first-index" | "unsafe-first-match" | "unsafe-best-match";
+
+/** Every platform, and every Python in a range. */
+export interface UniversalTarget {
+  readonly kind: "universal";
+  readonly requiresPython: Specifiers;
+  /** Disjoint environments to limit the resolution to. */
+  readonly environments?: readonly Marker[];
+  /** Environments in which a package with no source distribution must have a wheel. */
+  readonly requiredEnvironments?: readonly Marker[];
+  /** The forks of an earlier resolution, to start from so that the result is stable. */
+  readonly forks?: readonly Marker[];
+}
+
+/** One platform and one Python. */
+export interface SpecificTarget {
+  readonly kind: "specific";
+  readonly environment: MarkerEnvironment;
+  /** The wheels that run there; without it, any wheel counts. */
+  readonly tags?: TagRanking;
+}
+
+/** A version to keep if it still fits, from a lock or an earlier output. */
+export interface Preference {
+  readonly name: Name;
+  readonly version: Version;
+  /** The environments that it was chosen for, conflict variables included; all, unless given. */
+  readonly marker?: Marker;
+  /** The index that it came from. */
+  readonly index?: string;
+}
+
+/** A package that is already in the environment, and is kept if it fits. */
+export interface InstalledCandidate {
+  readonly name: Name;
+  readonly version: Version;
+  /** Reads its metadata. */
+  metadata(): PackageMetadata;
+}
+
+/** A local project whose extras and groups are all resolved. */
+export interface Member {
+  readonly name: Name;
+  readonly source: DirectSource;
+}
+
+/** The latest upload times to consider, in milliseconds since the epoch. */
+export interface ExcludeNewer {
+  readonly all?: number;
+  /** Takes precedence over `all`; `null` lifts the limit for a package. */
+  readonly packages?: ReadonlyMap<Name, number | null>;
+}
+
+/** How versions are chosen. */
+export interface ResolverPolicy extends BuildPolicy {
+  readonly resolution?: ResolutionMode;
+  readonly prerelease?: PrereleaseMode;
+  readonly forkStrategy?: ForkStrategy;
+  readonly indexStrategy?: IndexStrategy;
+  readonly excludeNewer?: ExcludeNewer;
+  /** Prefer an older version that has a wheel to a newer one that must be built. */
+  readonly preferBinary?: boolean;
+}
+
+/** What to resolve. */
+export interface ResolverInputs {
+  readonly target: UniversalTarget | SpecificTarget;
+  readonly requirements?: readonly Requirement[];
+  /** The workspace's members. */
+  readonly members?: readonly Member[];
+  /** Limits on packages, which do not themselves require them. */
+  readonly constraints?: readonly Requirement[];
+  /** Replacements for every requirement on the same package. */
+  readonly overrides?: readonly Requirement[];
+  /** Packages whose requirements are dropped. */
+  readonly excludes?: readonly Name[];
+  /** The members' extras and groups that are never on together, included groups already accounted for. */
+  readonly conflicts?: readonly ConflictSet[];
+  readonly preferences?: readonly Preference[];
+  readonly installed?: readonly InstalledCandidate[];
+  /** Resolve the requirements alone, without their dependencies. */
+  readonly noDeps?: boolean;
+}
+
+/** Everything that `resolve` takes. */
+export interface ResolveOptions extends ResolverInputs, ResolverPolicy {
+  readonly provider: MetadataProvider;
+  readonly reporter?: Reporter;
+  readonly signal?: AbortSignal;
+}
