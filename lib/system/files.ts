@@ -1,0 +1,159 @@
+import { basename, dirname, join } from "node:path";
+import { KraitError, messageOf } from "../diagnostic/error.ts";
+
+const HINTS: Readonly<Record<string, string>> = {
+  ENOSPC: "The disk is full: free some space (`krait cache prune` may help) and try again",
+  EDQUOT: "Your disk quota is used up: free some space (`krait cache prune` may help) and try again",
+  EROFS: "The file system is read-only: choose a folder that can be written to",
+  EACCES: "Check the owner and the permissions of that path and of the folders above it",
+  EPERM: "Check the owner and the permissions of that path and of the folders above it",
+  EMFILE: "Too many files are open: raise the limit with `ulimit -n`",
+  EISDIR: "That path is a folder, but a file is needed",
+  ENOTDIR: "A part of that path is a file, but a folder is needed",
+};
+
+/** The `errno` name of a failed system call, such as `ENOENT`. */
+export function errorCode(error: unknown): string | undefined {
+  return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : undefined;
+}
+
+/** Whether a system call failed because its path does not exist. */
+export function isMissing(error: unknown): boolean {
+  return error instanceof Deno.errors.NotFound || error instanceof Deno.errors.NotADirectory;
+}
+
+/** Turns a failed system call into "Failed to `action` `path`", with the cause and a next step. */
+export function fileError(action: string, path: string, cause: unknown): KraitError {
+  if (cause instanceof KraitError) return cause;
+  const hint = cause instanceof Deno.errors.NotCapable
+    ? "Deno's permissions forbid this: grant the one that is named above, or all of them with `-A`"
+    : HINTS[errorCode(cause) ?? ""];
+  // Deno appends the call and the path, which the message already has.
+  const reason = messageOf(cause).replace(/(\(os error \d+\)).*/s, "$1");
+  return new KraitError(`Failed to ${action} \`${path}\`: ${reason}`, { hints: hint ? [hint] : [] });
+}
+
+/** Runs synchronous work on `path`, and reports its failure through {@link fileError}. */
+export function onFile<T>(action: string, path: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw fileError(action, path, error);
+  }
+}
+
+function unlessMissing<T>(action: string, path: string, work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (isMissing(error)) return undefined;
+    throw fileError(action, path, error);
+  }
+}
+
+/** A file's bytes; an error if it does not exist. */
+export function readBytes(path: string): Uint8Array<ArrayBuffer> {
+  return onFile("read", path, () => Deno.readFileSync(path));
+}
+
+/** A file's bytes, or `undefined` if it does not exist. */
+export function readBytesIfExists(path: string): Uint8Array<ArrayBuffer> | undefined {
+  return unlessMissing("read", path, () => Deno.readFileSync(path));
+}
+
+/** The text of a UTF-8 file that a program wrote, or `undefined`. Files that people save go through text.ts. */
+export function readIfExists(path: string): string | undefined {
+  return unlessMissing("read", path, () => Deno.readTextFileSync(path));
+}
+
+/** What `path` leads to, or `undefined` if nothing. */
+export function statIfExists(path: string): Deno.FileInfo | undefined {
+  return unlessMissing("inspect", path, () => Deno.statSync(path));
+}
+
+/** Like {@link statIfExists}, but describes a link itself. */
+export function lstatIfExists(path: string): Deno.FileInfo | undefined {
+  return unlessMissing("inspect", path, () => Deno.lstatSync(path));
+}
+
+/** Like {@link statIfExists}, for searches: a path that may not be looked at counts as absent. */
+export function statIfVisible(path: string): Deno.FileInfo | undefined {
+  try {
+    return Deno.statSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
+/** `path` with its links resolved, or unchanged where that cannot be done. */
+export function realPath(path: string): string {
+  try {
+    return Deno.realPathSync(path);
+  } catch {
+    return path;
+  }
+}
+
+/** A folder's entries, sorted by name; none if it does not exist. */
+export function listDirectory(path: string): Deno.DirEntry[] {
+  const entries = unlessMissing("list", path, () => [...Deno.readDirSync(path)]) ?? [];
+  return entries.sort((left, right) => left.name < right.name ? -1 : 1);
+}
+
+/** Creates a folder and those above it, unless they exist. */
+export function makeDirectory(path: string): void {
+  onFile("create the folder", path, () => Deno.mkdirSync(path, { recursive: true }));
+}
+
+/** Removes a file, a link or a whole folder, if it exists. */
+export function removeTree(path: string): void {
+  unlessMissing("remove", path, () => Deno.removeSync(path, { recursive: true }));
+}
+
+/** An unused, hidden name beside `path`, from which a rename to `path` is atomic. */
+export function temporarySibling(path: string): string {
+  return join(dirname(path), `.${basename(path).slice(0, 60)}.${Deno.pid}-${Math.random().toString(36).slice(2)}.tmp`);
+}
+
+/** How {@link writeAtomic} writes. */
+export interface WriteOptions {
+  /** The permissions of the file; by default those of the file that it replaces. */
+  readonly mode?: number;
+  /** Whether the bytes must reach the disk first, so that a power cut cannot leave an empty file. */
+  readonly durable?: boolean;
+}
+
+/** Replaces a file so that readers see the old content or the new, never a part. Creates its folder; keeps a link. */
+export function writeAtomic(path: string, content: string | Uint8Array, options: WriteOptions = {}): void {
+  const target = realPath(path);
+  const temporary = temporarySibling(target);
+  try {
+    const mode = options.mode ?? statIfExists(target)?.mode ?? undefined;
+    const write = () =>
+      Deno.writeFileSync(temporary, typeof content === "string" ? new TextEncoder().encode(content) : content, {
+        mode: mode === undefined ? undefined : mode & 0o777,
+      });
+    try {
+      write();
+    } catch (error) {
+      if (!isMissing(error)) throw error;
+      makeDirectory(dirname(target));
+      write();
+    }
+    if (options.durable) flush(temporary);
+    Deno.renameSync(temporary, target);
+  } catch (error) {
+    try {
+      Deno.removeSync(temporary);
+    } catch {
+      // It was never created.
+    }
+    throw fileError("write", path, error);
+  }
+}
+
+function flush(path: string): void {
+  // Windows flushes only files that are open for writing.
+  using file = Deno.openSync(path, { read: true, write: Deno.build.os === "windows" });
+  file.syncDataSync();
+}
