@@ -1,0 +1,65 @@
+import { makeDirectory, onFile } from "../files.ts";
+import { entryPath, foldersOf } from "./entry_path.ts";
+import { checkExpansion } from "./limits.ts";
+import { createEntryFile, writeAll } from "./entry_file.ts";
+import { invalidZip, readZipDirectory, type ZipEntry } from "./zip_directory.ts";
+import { CHUNK_BYTES, readZipEntry, streamZipEntry } from "./zip_entry.ts";
+import type { ZipSource } from "./zip_source.ts";
+
+/** What a zip holds, by safe relative path. */
+export interface ZipListing {
+  readonly files: ReadonlyMap<string, ZipEntry>;
+  /** The folders that have entries of their own. */
+  readonly folders: readonly string[];
+}
+
+/** Lists a zip, and refuses one that is too large, or whose names are unsafe or ambiguous. */
+export async function listZip(source: ZipSource): Promise<ZipListing> {
+  const entries = await readZipDirectory(source);
+  const unpacked = entries.reduce((sum, entry) => sum + entry.size, 0);
+  checkExpansion({ packed: source.size, unpacked, entries: entries.length });
+  const files = new Map<string, ZipEntry>();
+  const folders: string[] = [];
+  for (const entry of entries) {
+    const path = entryPath(entry.name);
+    const twin = files.get(path);
+    if (twin && (twin.crc !== entry.crc || twin.size !== entry.size)) {
+      throw invalidZip(`it has two different entries named ${JSON.stringify(path)}`);
+    }
+    const isFolder = path === "" || /[/\\]$/.test(entry.name);
+    // These are never unpacked, but a reader that goes by local headers must find the same in them.
+    if (isFolder || twin) await readZipEntry(source, entry);
+    if (isFolder) folders.push(path);
+    else if (!twin) files.set(path, entry);
+  }
+  return { files, folders };
+}
+
+/** Writes one entry to `path`, whose folder exists. A link becomes a file that holds its target, as with pip. */
+export async function extractZipEntry(
+  source: ZipSource,
+  entry: ZipEntry,
+  { path, executable, onData }: { path: string; executable: boolean; onData?: (piece: Uint8Array) => void },
+): Promise<void> {
+  if (Math.max(entry.size, entry.compressedSize) <= CHUNK_BYTES) {
+    const content = await readZipEntry(source, entry);
+    onData?.(content);
+    // A mode costs one more system call, and most files need none.
+    return onFile("write", path, () => Deno.writeFileSync(path, content, executable ? { mode: 0o755 } : undefined));
+  }
+  using file = createEntryFile(path, executable);
+  await streamZipEntry(source, entry, (piece) => {
+    onData?.(piece);
+    writeAll(file, piece, path);
+  });
+}
+
+/** Unpacks a zip into a new or empty folder. Times are not restored. */
+export async function extractZip(source: ZipSource, folder: string, signal?: AbortSignal): Promise<void> {
+  const { files, folders } = await listZip(source);
+  for (const path of ["", ...folders, ...foldersOf(files.keys())]) makeDirectory(`${folder}/${path}`);
+  for (const [path, entry] of files) {
+    signal?.throwIfAborted();
+    await extractZipEntry(source, entry, { path: `${folder}/${path}`, executable: (entry.mode & 0o111) !== 0 });
+  }
+}
