@@ -1,0 +1,81 @@
+import { KraitError, messageOf } from "../../diagnostic/error.ts";
+import type { HttpOptions } from "./types.ts";
+
+/** A client certificate and its private key, in PEM form. */
+export interface Identity {
+  readonly cert: string;
+  readonly key: string;
+}
+
+const SYSTEM_BUNDLES = [
+  "/etc/ssl/certs/ca-certificates.crt",
+  "/etc/pki/tls/certs/ca-bundle.crt",
+  "/etc/ssl/ca-bundle.pem",
+  "/etc/ssl/cert.pem",
+];
+const CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;
+const PRIVATE_KEY = /-----BEGIN (?:RSA |EC )?PRIVATE KEY-----[^-]+-----END (?:RSA |EC )?PRIVATE KEY-----/;
+
+/** The authorities in `SSL_CERT_FILE`, or else the system's. They count beside the runtime's own. */
+export function bundledAuthorities({ env, certificateFile, reporter }: HttpOptions): string[] {
+  const path = certificateFile ?? env.SSL_CERT_FILE;
+  if (path) {
+    const found = certificatesIn(path);
+    if (found.length > 0) return found;
+    reporter?.({ type: "warning", message: `Ignoring \`SSL_CERT_FILE\`: no certificate could be read from ${path}` });
+  }
+  if (Deno.build.os === "windows" || Deno.build.os === "darwin") trustSystemStore();
+  for (const bundle of SYSTEM_BUNDLES) {
+    const found = certificatesIn(bundle);
+    if (found.length > 0) return found;
+  }
+  return [];
+}
+
+/** The authorities in the folders of `SSL_CERT_DIR`. */
+export function folderAuthorities({ env, reporter }: HttpOptions): string[] {
+  const folders = env.SSL_CERT_DIR?.split(Deno.build.os === "windows" ? ";" : ":").filter(Boolean) ?? [];
+  return [
+    ...new Set(folders.flatMap((folder) => {
+      try {
+        return [...Deno.readDirSync(folder)].flatMap((entry) => certificatesIn(`${folder}/${entry.name}`));
+      } catch (error) {
+        reporter?.({ type: "warning", message: `Ignoring \`${folder}\` in \`SSL_CERT_DIR\`: ${messageOf(error)}` });
+        return [];
+      }
+    })),
+  ];
+}
+
+/** The certificate and key in the file that `SSL_CLIENT_CERT` names. */
+export function clientIdentity({ env }: HttpOptions): Identity | undefined {
+  const path = env.SSL_CLIENT_CERT;
+  if (!path) return undefined;
+  const text = readOrEmpty(path);
+  const cert = text.match(CERTIFICATE)?.join("\n"), key = PRIVATE_KEY.exec(text)?.[0];
+  if (cert !== undefined && key !== undefined) return { cert, key };
+  throw new KraitError(`No client certificate could be read from \`${path}\`, which \`SSL_CLIENT_CERT\` names`, {
+    hints: ["It must be one PEM file that holds the certificate and its unencrypted private key."],
+  });
+}
+
+// These systems keep their authorities in no file; the runtime reads them only if this is set before its first request.
+function trustSystemStore(): void {
+  try {
+    if (!Deno.env.has("DENO_TLS_CA_STORE")) Deno.env.set("DENO_TLS_CA_STORE", "mozilla,system");
+  } catch {
+    // Without permission, the runtime's own authorities remain.
+  }
+}
+
+function certificatesIn(path: string): string[] {
+  return readOrEmpty(path).match(CERTIFICATE) ?? [];
+}
+
+function readOrEmpty(path: string): string {
+  try {
+    return Deno.readTextFileSync(path);
+  } catch {
+    return "";
+  }
+}

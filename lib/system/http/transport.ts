@@ -1,0 +1,80 @@
+import { KraitError } from "../../diagnostic/error.ts";
+import { bundledAuthorities, clientIdentity, folderAuthorities, type Identity } from "./certificates.ts";
+import { credentialsIn } from "./credentials.ts";
+import { displayUrl, isCertificateFailure } from "./errors.ts";
+import type { Outgoing } from "./exchange.ts";
+import { isInsecureHost, proxyFor } from "./routing.ts";
+import type { HttpOptions } from "./types.ts";
+
+/** Sends single requests, through the right proxy and with the right certificates. */
+export class Transport {
+  readonly #options: HttpOptions;
+  readonly #clients = new Map<string, Deno.HttpClient>();
+  #tls?: { authorities: string[]; identity?: Identity };
+  #readFolders = false;
+
+  /** Creates a transport; certificates are read on the first HTTPS request. */
+  constructor(options: HttpOptions) {
+    this.#options = options;
+  }
+
+  /** Sends one request, following no redirect. */
+  async send(url: URL, request: Outgoing, signal: AbortSignal): Promise<Response> {
+    const headers = { "user-agent": this.#options.userAgent ?? "krait", ...request.headers };
+    const init = { method: request.method, headers, body: await request.body?.(), signal };
+    const proxy = proxyFor(url, this.#options);
+    const insecure = url.protocol === "https:" && isInsecureHost(url, this.#options.insecureHosts ?? []);
+    if (insecure || request.verbatim) {
+      if (request.verbatim) this.#trustFolders();
+      const { sendThroughNode } = await import("./node_transport.ts");
+      return sendThroughNode(url, init, { ...this.#loadTls(), insecure, proxy });
+    }
+    const hadFolders = this.#readFolders;
+    try {
+      return await fetch(url, { ...init, redirect: "manual", client: this.#clientFor(url, proxy) });
+    } catch (error) {
+      if (hadFolders || !isCertificateFailure(error)) throw error;
+      this.#trustFolders();
+      return this.send(url, request, signal);
+    }
+  }
+
+  /** Closes the connections. */
+  close(): void {
+    for (const client of this.#clients.values()) client.close();
+    this.#clients.clear();
+  }
+
+  #loadTls(): { authorities: string[]; identity?: Identity } {
+    return this.#tls ??= { authorities: bundledAuthorities(this.#options), identity: clientIdentity(this.#options) };
+  }
+
+  // A folder holds hundreds of files, mostly those of the bundle again, so it is read only once the bundle has failed.
+  #trustFolders(): void {
+    if (!this.#readFolders) this.#loadTls().authorities.push(...folderAuthorities(this.#options));
+    this.#readFolders = true;
+  }
+
+  #clientFor(url: URL, proxy: URL | undefined): Deno.HttpClient {
+    const secure = url.protocol === "https:" || proxy?.protocol === "https:";
+    const key = `${secure} ${this.#readFolders} ${proxy?.href}`;
+    let client = this.#clients.get(key);
+    if (client === undefined) {
+      const tls = secure ? this.#loadTls() : undefined;
+      try {
+        client = Deno.createHttpClient({ caCerts: tls?.authorities, ...tls?.identity, proxy: proxy && toProxy(proxy) });
+      } catch (cause) {
+        if (cause instanceof Deno.errors.NotCapable) throw cause;
+        const hints = ["Check `SSL_CERT_FILE`, `SSL_CERT_DIR`, `SSL_CLIENT_CERT` and the proxy variables."];
+        throw new KraitError(`Failed to set up a connection to \`${url.origin}\``, { cause, hints });
+      }
+      this.#clients.set(key, client);
+    }
+    return client;
+  }
+}
+
+function toProxy(proxy: URL): Deno.Proxy {
+  const user = credentialsIn(proxy);
+  return { url: displayUrl(proxy.href), basicAuth: user && { username: user.username, password: user.password ?? "" } };
+}
