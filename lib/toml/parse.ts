@@ -1,0 +1,29 @@
+import { parse, TomlError } from "npm:smol-toml@1.9.1";
+import { KraitError, ParseError } from "../diagnostic/error.ts";
+
+/** A parsed TOML table. Dates are `Date`s, and integers beyond 2^53 are `bigint`s. */
+export type TomlTable = Record<string, unknown>;
+
+/** Parses a TOML document. An error names `file` and the line, with a caret at the fault. */
+export function parseToml(text: string, file: string): TomlTable {
+  const source = text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
+  try {
+    return parse(source, { integersAsBigInt: "asNeeded" });
+  } catch (error) {
+    throw new KraitError(`Failed to parse: \`${file}\``, {
+      cause: error instanceof TomlError ? locate(error, source) : error,
+      hints: /^<{7} /m.test(source) ? ["The file has git's conflict marks; finish the merge first"] : [],
+    });
+  }
+}
+
+function locate({ message, line, column }: TomlError, source: string): ParseError {
+  const reason = message.split("\n", 1)[0].replace("Invalid TOML document: ", "");
+  const input = (source.split(/\r?\n/)[line - 1] ?? "").replaceAll("\t", " ");
+  return new ParseError(`TOML parse error at line ${line}, column ${column}: ${reason}`, { input, start: column - 1 });
+}
+
+/** Whether a parsed value is a table. */
+export function isTable(value: unknown): value is TomlTable {
+  return typeof value === "object" && value !== null && !Array.isArray(value) && !(value instanceof Date);
+}
