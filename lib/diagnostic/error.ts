@@ -43,8 +43,8 @@ export class ParseError extends KraitError {
   readonly span: Span;
 
   /** Creates an error that points at `span`. */
-  constructor(reason: string, span: Span) {
-    super(`${reason}\n${underline(span)}`);
+  constructor(reason: string, span: Span, options?: KraitErrorOptions) {
+    super(`${reason}\n${underline(span)}`, options);
     this.reason = reason;
     this.span = span;
   }

@@ -76,6 +76,8 @@ export interface ExcludeNewer {
 export interface ResolverPolicy extends BuildPolicy {
   readonly resolution?: ResolutionMode;
   readonly prerelease?: PrereleaseMode;
+  /** Takes precedence over `prerelease`. */
+  readonly prereleasePackages?: ReadonlyMap<Name, PrereleaseMode>;
   readonly forkStrategy?: ForkStrategy;
   readonly indexStrategy?: IndexStrategy;
   readonly excludeNewer?: ExcludeNewer;

@@ -1,0 +1,289 @@
+import { releaseOf } from "../version/requires_python.ts";
+import { tryParseVersion } from "../version/version.ts";
+import { formatClauses, pathClauses, type Term } from "./dnf.ts";
+import type { MarkerEnvironment } from "./environment.ts";
+import { IMPOSSIBLE_PAIRS } from "./platform_facts.ts";
+import { type Boundary, textBoundary, type TextName, type Variable, variableFor, YES } from "./variable.ts";
+
+const NOTHING: ReadonlySet<string> = new Set();
+const nodes = new Map<string, Marker>();
+let nextId = 0;
+let possibleWorlds: Marker | undefined;
+
+/**
+ * A set of environments: a PEP 508 marker as a reduced, ordered decision diagram. Markers are interned, so `===`
+ * compares them, and each operation is memoized.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { parseMarker } from "./parse.ts";
+ *
+ * const old = parseMarker("python_version <= '3.9'");
+ * assert.equal(old.not().toString(), "python_full_version >= '3.10'");
+ * assert.ok(parseMarker("os_name == 'nt'").isDisjoint(parseMarker("platform_system == 'Linux'")));
+ * ```
+ */
+export class Marker {
+  /** Every environment. */
+  static readonly TRUE: Marker = new Marker(undefined, [], []);
+  /** No environment. */
+  static readonly FALSE: Marker = new Marker(undefined, [], []);
+
+  /** Tells markers apart within one process. */
+  readonly id: number = nextId++;
+  /** What this node tests; nothing for true and false. */
+  readonly variable: Variable | undefined;
+  /** Where the variable's values are divided, in ascending order. */
+  readonly boundaries: readonly Boundary[];
+  /** What remains to be tested in each division: one more than there are boundaries. */
+  readonly children: readonly Marker[];
+
+  #negation: Marker | undefined;
+  #conjunctions: Map<Marker, Marker> | undefined;
+  #plainConjunctions: Map<Marker, Marker> | undefined;
+  #text: string | undefined;
+
+  private constructor(variable: Variable | undefined, boundaries: readonly Boundary[], children: readonly Marker[]) {
+    this.variable = variable;
+    this.boundaries = boundaries;
+    this.children = children;
+  }
+
+  /** The node that tests `variable`. Its children must test only later variables. */
+  static node(variable: Variable, boundaries: readonly Boundary[], children: readonly Marker[]): Marker {
+    const keptBoundaries: Boundary[] = [];
+    const keptChildren = [children[0]];
+    let key = `${variable.order}\n${children[0].id}`;
+    for (let position = 1; position < children.length; position++) {
+      if (children[position] === children[position - 1]) continue;
+      keptBoundaries.push(boundaries[position - 1]);
+      keptChildren.push(children[position]);
+      key += `\n${boundaries[position - 1].key}\n${children[position].id}`;
+    }
+    if (keptChildren.length === 1) return children[0];
+    let node = nodes.get(key);
+    if (!node) nodes.set(key, node = new Marker(variable, keptBoundaries, keptChildren));
+    return node;
+  }
+
+  /** The environments where a variable has a value. */
+  static equals(name: TextName, value: string): Marker {
+    const boundaries = [textBoundary(value, false), textBoundary(value, true)];
+    return Marker.node(variableFor({ kind: "text", name }), boundaries, [Marker.FALSE, Marker.TRUE, Marker.FALSE]);
+  }
+
+  /** The environments where a yes-or-no variable is "yes". */
+  static yes(variable: Variable): Marker {
+    return Marker.node(variable, [YES], [Marker.FALSE, Marker.TRUE]);
+  }
+
+  /** The environments where any of the markers holds. */
+  static any(markers: Iterable<Marker>): Marker {
+    let union = Marker.FALSE;
+    for (const marker of markers) union = union.or(marker);
+    return union;
+  }
+
+  /** Whether it holds everywhere. */
+  get isTrue(): boolean {
+    return this === Marker.TRUE;
+  }
+
+  /** Whether it holds nowhere. */
+  get isFalse(): boolean {
+    return this === Marker.FALSE;
+  }
+
+  /** The environments where it does not hold. */
+  not(): Marker {
+    if (!this.#negation) {
+      this.#negation = this.variable
+        ? Marker.node(this.variable, this.boundaries, this.children.map((child) => child.not()))
+        : this.isTrue
+        ? Marker.FALSE
+        : Marker.TRUE;
+      this.#negation.#negation = this;
+    }
+    return this.#negation;
+  }
+
+  /** The environments where both hold. A result that only impossible platforms meet is false. */
+  and(other: Marker): Marker {
+    if (!isPlatform(this.variable) && !isPlatform(other.variable)) return this.plainAnd(other);
+    if (!this.variable || !other.variable || this === other) return this.plainAnd(other);
+    let result = this.#conjunctions?.get(other);
+    if (!result) {
+      result = combine(this, other, (left, right) => left.and(right));
+      if (result.plainAnd(possibleWorlds ??= describePossibleWorlds()).isFalse) result = Marker.FALSE;
+      (this.#conjunctions ??= new Map()).set(other, result);
+    }
+    return result;
+  }
+
+  /** The environments where either holds. */
+  or(other: Marker): Marker {
+    return this.not().and(other.not()).not();
+  }
+
+  /** Like {@link and}, in plain Boolean logic: no pair of values counts as impossible. */
+  plainAnd(other: Marker): Marker {
+    if (this === other || other.isTrue || this.isFalse) return this;
+    if (this.isTrue || other.isFalse) return other;
+    if (this.id > other.id) return other.plainAnd(this);
+    let result = this.#plainConjunctions?.get(other);
+    if (!result) {
+      result = combine(this, other, (left, right) => left.plainAnd(right));
+      (this.#plainConjunctions ??= new Map()).set(other, result);
+    }
+    return result;
+  }
+
+  /** Like {@link or}, in plain Boolean logic. */
+  plainOr(other: Marker): Marker {
+    return this.not().plainAnd(other.not()).not();
+  }
+
+  /** Whether no environment meets both. */
+  isDisjoint(other: Marker): boolean {
+    return this.and(other).isFalse;
+  }
+
+  /** Whether `other` holds wherever this does. */
+  implies(other: Marker): boolean {
+    return this.and(other.not()).isFalse;
+  }
+
+  /** Whether it holds in an environment, with a set of normalized extras (and, for PEP 751, groups) turned on. */
+  evaluate(
+    environment: MarkerEnvironment,
+    extras: ReadonlySet<string> = NOTHING,
+    groups: ReadonlySet<string> = NOTHING,
+  ): boolean {
+    const { variable } = this;
+    if (!variable) return this.isTrue;
+    const key = variable.kind === "member"
+      ? answer((variable.name === "dependency_groups" ? groups : extras).has(variable.value))
+      : keyIn(environment, variable);
+    return this.childAt(key).evaluate(environment, extras, groups);
+  }
+
+  /** What remains to be tested once this node's variable has the value with this key. */
+  childAt(key: string): Marker {
+    let position = 0;
+    while (position < this.boundaries.length && this.boundaries[position].key <= key) position++;
+    return this.children[position];
+  }
+
+  /** The marker as a disjunction of conjunctions, spelled as uv spells it. True is the empty text. */
+  toString(): string {
+    return this.#text ??= this.isTrue ? "" : formatClauses(this.clauses());
+  }
+
+  /** The same as {@link toString}, for `JSON.stringify`. */
+  toJSON(): string {
+    return this.toString();
+  }
+
+  /** The conjunctions that {@link toString} prints. */
+  clauses(): Term[][] {
+    return pathClauses(this) ?? this.shortestClauses();
+  }
+
+  /** Conjunctions that cover the marker, with no term or conjunction to spare. */
+  shortestClauses(): Term[][] {
+    const conjunction = (terms: readonly Term[]): Marker =>
+      terms.reduce((all, term) => all.plainAnd(Marker.ofTerm(term)), Marker.TRUE);
+    const clauses: Term[][] = [];
+    for (let rest = this.plainAnd(Marker.TRUE); !rest.isFalse;) {
+      let clause = pathClauses(rest, "first")![0];
+      for (const term of clause.toReversed()) {
+        const shorter = clause.filter((other) => other !== term);
+        if (conjunction(shorter).plainAnd(this.not()).isFalse) clause = shorter;
+      }
+      clauses.push(clause);
+      rest = rest.plainAnd(conjunction(clause).not());
+    }
+    for (const clause of clauses.toReversed()) {
+      const others = clauses.filter((other) => other !== clause);
+      const covered = others.reduce((union, other) => union.plainOr(conjunction(other)), Marker.FALSE);
+      if (covered === this) clauses.splice(clauses.indexOf(clause), 1);
+    }
+    return clauses;
+  }
+
+  /** The environments where one comparison holds. */
+  static ofTerm({ variable, boundaries, startsTrue }: Term): Marker {
+    const children = Array.from(
+      { length: boundaries.length + 1 },
+      (_, position) => (position % 2 === 0) === startsTrue ? Marker.TRUE : Marker.FALSE,
+    );
+    return Marker.node(variable, boundaries, children);
+  }
+}
+
+/** Applies `operation` to the children of two nodes, division by division of the earlier variable. */
+export function combine(left: Marker, right: Marker, operation: (left: Marker, right: Marker) => Marker): Marker {
+  const first = left.variable;
+  const second = right.variable;
+  if (first && (!second || first.order < second.order)) {
+    return Marker.node(first, left.boundaries, left.children.map((child) => operation(child, right)));
+  }
+  if (first !== second) {
+    return Marker.node(second!, right.boundaries, right.children.map((child) => operation(left, child)));
+  }
+  const boundaries: Boundary[] = [];
+  const children = [operation(left.children[0], right.children[0])];
+  for (let l = 0, r = 0; l < left.boundaries.length || r < right.boundaries.length;) {
+    const fromLeft = left.boundaries.at(l);
+    const fromRight = right.boundaries.at(r);
+    const next = !fromRight || (fromLeft && fromLeft.key <= fromRight.key) ? fromLeft! : fromRight;
+    if (fromLeft?.key === next.key) l++;
+    if (fromRight?.key === next.key) r++;
+    boundaries.push(next);
+    children.push(operation(left.children[l], right.children[r]));
+  }
+  return Marker.node(first!, boundaries, children);
+}
+
+function isPlatform(variable: Variable | undefined): boolean {
+  return variable?.kind === "text" &&
+    (variable.name === "os_name" || variable.name === "sys_platform" || variable.name === "platform_system");
+}
+
+function describePossibleWorlds(): Marker {
+  return IMPOSSIBLE_PAIRS.reduce(
+    (worlds, [name, value, platforms]) =>
+      worlds.plainAnd(
+        platforms.reduce((any, platform) => any.plainOr(Marker.equals("sys_platform", platform)), Marker.FALSE)
+          .plainAnd(Marker.equals(name, value)).not(),
+      ),
+    Marker.TRUE,
+  );
+}
+
+/** The environments that can exist: those without an impossible pair of values. */
+export function possibleEnvironments(): Marker {
+  return possibleWorlds ??= describePossibleWorlds();
+}
+
+function answer(isYes: boolean): string {
+  return isYes ? YES.key : "";
+}
+
+function keyIn(environment: MarkerEnvironment, variable: Exclude<Variable, { kind: "member" }>): string {
+  const actual = environment[variable.name] ?? "";
+  switch (variable.kind) {
+    case "text":
+      return actual;
+    case "in":
+      return answer(variable.value.includes(actual));
+    case "contains":
+      return answer(actual.includes(variable.value));
+    case "version": {
+      // A Python built from a checkout calls itself `3.13.0+`.
+      const version = tryParseVersion(actual) ?? tryParseVersion(/^\d+(\.\d+)*/.exec(actual)?.[0] ?? "0");
+      return version ? releaseOf(version).key : "";
+    }
+  }
+}

@@ -1,0 +1,73 @@
+import { combine, Marker } from "./marker.ts";
+import type { Variable } from "./variable.ts";
+
+/**
+ * Rebuilds a diagram from the leaves up. `step` gets each node with its children already rebuilt, and returns what
+ * stands in for it, or `undefined` to keep its test. Pass `memo` to share work between calls with the same step.
+ */
+export function rewrite(
+  marker: Marker,
+  step: (variable: Variable, node: Marker, children: readonly Marker[]) => Marker | undefined,
+  memo: Map<Marker, Marker> = new Map(),
+): Marker {
+  const { variable } = marker;
+  if (!variable) return marker;
+  let result = memo.get(marker);
+  if (!result) {
+    const children = marker.children.map((child) => rewrite(child, step, memo));
+    result = step(variable, marker, children) ?? Marker.node(variable, marker.boundaries, children);
+    memo.set(marker, result);
+  }
+  return result;
+}
+
+/** The environments where the marker holds for some value of each variable that `isDropped` picks. */
+export function forget(marker: Marker, isDropped: (variable: Variable) => boolean, memo?: Map<Marker, Marker>): Marker {
+  return rewrite(marker, (variable, _, children) => isDropped(variable) ? unionOf(children) : undefined, memo);
+}
+
+function unionOf(markers: readonly Marker[]): Marker {
+  return markers.reduce((union, marker) => union.plainOr(marker), Marker.FALSE);
+}
+
+/** Every node of a diagram that tests something, each once, parents first. */
+export function nodesOf(marker: Marker): Marker[] {
+  const found = new Set([marker]);
+  for (const node of found) node.children.forEach((child) => found.add(child));
+  return [...found].filter((node) => node.variable);
+}
+
+const restrictions = new Map<Marker, Map<Marker, Marker>>();
+
+/** A simple marker that agrees with `marker` wherever `context` holds. Elsewhere it may be anything. */
+export function restrict(marker: Marker, context: Marker): Marker {
+  if (!marker.variable || !context.variable) return marker;
+  let memo = restrictions.get(context);
+  if (!memo) restrictions.set(context, memo = new Map());
+  let result = memo.get(marker);
+  if (!result) memo.set(marker, result = restrictNode(marker, context));
+  return result;
+}
+
+function restrictNode(marker: Marker, context: Marker): Marker {
+  if (context.plainAnd(marker).isFalse) return Marker.FALSE;
+  if (context.plainAnd(marker.not()).isFalse) return Marker.TRUE;
+  if (context.variable!.order < marker.variable!.order) return restrict(marker, unionOf(context.children));
+  // A division that the context rules out takes the value of a neighbour, so that its boundary goes.
+  const results: (Marker | undefined)[] = [];
+  combine(marker, context, (child, care) => {
+    results.push(care.isFalse ? undefined : restrict(child, care));
+    return Marker.TRUE;
+  });
+  let last = results.find((result) => result)!;
+  let position = 0;
+  return combine(marker, context, () => last = results[position++] ?? last);
+}
+
+/** The marker once `keyOf` has given some variables a value; those for which it returns `undefined` stay. */
+export function assignVariable(marker: Marker, keyOf: (variable: Variable) => string | undefined): Marker {
+  return rewrite(marker, (variable, node, children) => {
+    const key = keyOf(variable);
+    return key === undefined ? undefined : children[node.children.indexOf(node.childAt(key))];
+  });
+}
