@@ -1,0 +1,99 @@
+import { KraitError } from "../diagnostic/error.ts";
+import { type Name, parseName } from "../requirement/name.ts";
+import { parseRequirement } from "../requirement/parse.ts";
+import { resolvePath } from "../requirement/portable_path.ts";
+import type { Requirement } from "../requirement/types.ts";
+import { readTextFileIfExists } from "../system/text.ts";
+import type { Variables } from "../system/variables.ts";
+import { readToml, type TableReader, type ValueReader } from "../toml/table_reader.ts";
+import { parseSpecifiers, type Specifiers } from "../version/specifier.ts";
+import { parseVersion, type Version } from "../version/version.ts";
+import { namedEntries, readNamesOrAll, readUvTable, type UvTable } from "./uv_table.ts";
+
+/** The parts of `[project]` that decide what is installed. Requirements stay text until they are needed. */
+export interface ProjectTable {
+  readonly name: Name;
+  readonly version?: Version;
+  readonly requiresPython?: Specifiers;
+  readonly dependencies?: readonly string[];
+  readonly optionalDependencies: ReadonlyMap<Name, readonly string[]>;
+  /** The fields that the build backend fills in. */
+  readonly dynamic: ReadonlySet<string>;
+}
+
+/** A requirement, or another group to include. */
+export type GroupEntry = string | { readonly include: Name };
+
+/** A checked pyproject.toml, or the metadata block of a script. */
+export interface Pyproject {
+  /** Absolute, with forward slashes. */
+  readonly path: string;
+  /** The folder that its relative paths start from. */
+  readonly directory: string;
+  /** The whole document, for the tables that others read. */
+  readonly document: TableReader;
+  readonly project?: ProjectTable;
+  /** The top-level keys of a PEP 723 script. */
+  readonly script?: { readonly requiresPython?: Specifiers; readonly dependencies: readonly string[] };
+  readonly hasBuildSystem: boolean;
+  readonly hasPoetryTable: boolean;
+  readonly dependencyGroups: ReadonlyMap<Name, readonly GroupEntry[]>;
+  readonly uv: UvTable;
+  /** `tool.krait.default-extras`. */
+  readonly defaultExtras: "all" | readonly Name[];
+}
+
+/** The pyproject.toml in a folder, if it has one. `edits` gives text to read in place of files, by path. */
+export function readPyproject(directory: string, edits?: ReadonlyMap<string, string>): Pyproject | undefined {
+  const path = resolvePath(directory, "pyproject.toml");
+  const text = edits?.get(path) ?? readTextFileIfExists(path);
+  return text === undefined ? undefined : parsePyproject(text, path);
+}
+
+/** Checks the text of the pyproject.toml at the absolute `path`. */
+export function parsePyproject(text: string, path: string): Pyproject {
+  const document = readToml(text, path);
+  const directory = resolvePath(path, "..");
+  const tool = document.table("tool");
+  const project = document.table("project");
+  const groups = namedEntries(document.table("dependency-groups"));
+  return {
+    path,
+    directory,
+    document,
+    project: project && readProject(project),
+    hasBuildSystem: document.has("build-system"),
+    hasPoetryTable: tool?.has("poetry") ?? false,
+    dependencyGroups: new Map(groups.map(([name, list]) => [name, list.array().map(readGroupEntry)])),
+    uv: readUvTable(tool?.table("uv"), directory),
+    defaultExtras: readNamesOrAll(tool?.table("krait")?.get("default-extras")) ?? [],
+  };
+}
+
+/** Parses a requirement from the list at `key`. An error names the file and the key, with a caret at the fault. */
+export function parseEntry(text: string, file: Pyproject, key: string, variables?: Variables): Requirement {
+  try {
+    return parseRequirement(text, { base: file.directory, variables });
+  } catch (cause) {
+    if (!(cause instanceof KraitError)) throw cause;
+    throw new KraitError(`Failed to parse \`${key}\` in \`${file.path}\``, { cause });
+  }
+}
+
+function readProject(table: TableReader): ProjectTable {
+  const extras = namedEntries(table.table("optional-dependencies"));
+  return {
+    name: table.require("name").parsed(parseName),
+    version: table.parsed("version", parseVersion),
+    requiresPython: table.parsed("requires-python", parseSpecifiers),
+    dependencies: table.strings("dependencies"),
+    optionalDependencies: new Map(extras.map(([name, list]) => [name, list.array().map((item) => item.string())])),
+    dynamic: new Set(table.strings("dynamic")),
+  };
+}
+
+function readGroupEntry(entry: ValueReader): GroupEntry {
+  if (typeof entry.raw === "string") return entry.raw;
+  if (typeof entry.raw !== "object") throw entry.mismatch('a requirement or `{ include-group = "…" }`');
+  return { include: entry.table().allowOnly(["include-group"]).require("include-group").parsed(parseName) };
+}

@@ -1,0 +1,156 @@
+import { KraitError } from "../diagnostic/error.ts";
+import { compareText, type Name } from "../requirement/name.ts";
+import { DEV_GROUP, groupNames } from "./dependency_groups.ts";
+import type { Pyproject } from "./pyproject.ts";
+import { currentPyproject, memberNamed, type Workspace } from "./workspace.ts";
+
+/** Which members, extras and groups a command is asked to use. */
+export interface SelectionOptions {
+  /** Members to use in place of the current one. */
+  readonly packages?: readonly Name[];
+  readonly allPackages?: boolean;
+  readonly extras?: readonly Name[];
+  readonly allExtras?: boolean;
+  readonly noExtras?: readonly Name[];
+  /** Leave out `tool.krait.default-extras`. */
+  readonly noDefaultExtras?: boolean;
+  readonly groups?: readonly Name[];
+  /** Groups to use in place of the project, its dependencies and the default groups. */
+  readonly onlyGroups?: readonly Name[];
+  readonly noGroups?: readonly Name[];
+  readonly allGroups?: boolean;
+  readonly noDefaultGroups?: boolean;
+}
+
+/** What {@link SelectionOptions} come to in a workspace. */
+export interface Selection {
+  /** The members to start from; none for a script. */
+  readonly members: readonly Name[];
+  /** The extras to turn on, in each of those members that has them. */
+  readonly extras: ReadonlySet<Name>;
+  /** The groups to turn on, in each of those members that has them and in a root that has no `[project]`. */
+  readonly groups: ReadonlySet<Name>;
+  /** False under `--only-group`: the members and their own dependencies are left out. */
+  readonly production: boolean;
+}
+
+/** The extras and groups of a member, from the lock, where its file is absent or leaves them to a build. */
+export type LockedNames = (member: Name) => { extras: Iterable<Name>; groups: Iterable<Name> } | undefined;
+
+/** Applies the defaults, and checks that each name exists. `locked` adds what only the lock knows. */
+export function select(workspace: Workspace, options: SelectionOptions = {}, locked?: LockedNames): Selection {
+  const members = selectMembers(workspace, options, locked);
+  const files = members.flatMap((name) => workspace.members.get(name)?.pyproject ?? []);
+  const recorded = members.flatMap((name) => locked?.(name) ?? []);
+  if (!workspace.pyproject.project) files.push(workspace.pyproject);
+  const extras = new Set([
+    ...files.flatMap(({ project }) => [...project?.optionalDependencies.keys() ?? []]),
+    ...recorded.flatMap((names) => [...names.extras]),
+  ]);
+  const groups = new Set([...files.flatMap(groupNames), ...recorded.flatMap((names) => [...names.groups])]);
+  const only = members.length === 1 && (workspace.current || options.packages?.length) ? members[0] : undefined;
+  const extrasKnown = locked || !files.some(({ project }) => project?.dynamic.has("optional-dependencies"));
+  checkNames(workspace, options, { only, groups, extras: extrasKnown ? extras : undefined });
+  // With one `--package`, that member's defaults hold.
+  const home = (options.packages?.length === 1 && workspace.members.get(members[0])?.pyproject) ||
+    currentPyproject(workspace);
+  const production = !options.onlyGroups?.length;
+  const chosenGroups = chooseGroups(home, options, groups);
+  const chosenExtras = production ? chooseExtras({ workspace, home, extras, groups: chosenGroups }, options) : [];
+  return { members, extras: new Set(chosenExtras.sort(compareText)), groups: chosenGroups, production };
+}
+
+function selectMembers(
+  workspace: Workspace,
+  { packages, allPackages }: SelectionOptions,
+  locked?: LockedNames,
+): Name[] {
+  if (packages?.length) {
+    return [...new Set(packages)].map((name) => locked?.(name) ? name : memberNamed(workspace, name).name);
+  }
+  return allPackages || !workspace.current ? [...workspace.members.keys()] : [workspace.current.name];
+}
+
+interface Defined {
+  readonly only?: Name;
+  readonly extras?: ReadonlySet<Name>;
+  readonly groups: ReadonlySet<Name>;
+}
+
+function checkNames(workspace: Workspace, options: SelectionOptions, { only, extras, groups }: Defined): void {
+  const fail = (kind: string, name: Name, where: string, known: ReadonlySet<Name>): never => {
+    const message = workspace.script
+      ? `Scripts have no ${kind.toLowerCase()}s, but \`${name}\` was requested`
+      : `${kind} \`${name}\` is not defined in ${where}`;
+    throw new KraitError(message, { hints: known.size ? [`Choose from: ${[...known].join(", ")}`] : [] });
+  };
+  for (const name of [...options.extras ?? [], ...options.noExtras ?? []]) {
+    if (!extras || extras.has(name)) continue;
+    const table = "`optional-dependencies` table";
+    fail("Extra", name, only ? `the ${table} for \`${only}\`` : `any project's ${table}`, extras);
+  }
+  for (const name of [...options.groups ?? [], ...options.onlyGroups ?? [], ...options.noGroups ?? []]) {
+    // `--dev` and `--no-dev` are accepted in a project that has no such group.
+    if (groups.has(name) || name === DEV_GROUP) continue;
+    fail("Group", name, `${only ? "the" : "any"} project's \`dependency-groups\` table`, groups);
+  }
+}
+
+function chooseGroups(home: Pyproject, options: SelectionOptions, defined: ReadonlySet<Name>): Set<Name> {
+  const { defaultGroups = [DEV_GROUP] } = home.uv;
+  const missing = home.uv.defaultGroups !== "all" &&
+    home.uv.defaultGroups?.find((name) => !groupNames(home).includes(name));
+  if (missing) {
+    throw new KraitError(
+      `Default group \`${missing}\` (from \`tool.uv.default-groups\`) is not defined in the project's \`dependency-groups\` table`,
+      { hints: [`Define the group in \`${home.path}\`, or take it out of \`default-groups\``] },
+    );
+  }
+  const defaults = options.noDefaultGroups || options.onlyGroups?.length ? [] : defaultGroups;
+  const wanted = options.allGroups || defaults === "all"
+    ? [...defined]
+    : [...defaults, ...options.groups ?? [], ...options.onlyGroups ?? []];
+  return new Set(wanted.filter((name) => defined.has(name) && !options.noGroups?.includes(name)).sort(compareText));
+}
+
+interface ExtrasContext {
+  readonly workspace: Workspace;
+  readonly home: Pyproject;
+  readonly extras: ReadonlySet<Name>;
+  readonly groups: ReadonlySet<Name>;
+}
+
+function chooseExtras(context: ExtrasContext, options: SelectionOptions): Name[] {
+  const asked = options.allExtras ? [...context.extras] : options.extras ?? [];
+  const defaults = options.noDefaultExtras ? [] : defaultExtras(context, options);
+  return [...asked, ...defaults].filter((name) => !options.noExtras?.includes(name));
+}
+
+/** A default gives way to what was asked for by name: `--extra cu128` replaces a default `cpu`. */
+function defaultExtras({ workspace, home, extras, groups }: ExtrasContext, options: SelectionOptions): Name[] {
+  const names = home.defaultExtras === "all" ? [...extras] : home.defaultExtras;
+  const isDynamic = home.project?.dynamic.has("optional-dependencies");
+  const missing = names.find((name) =>
+    !isDynamic && !extras.has(name) && !home.project?.optionalDependencies.has(name) &&
+    ![...workspace.members.values()].some(({ pyproject }) =>
+      !home.project && pyproject.project?.optionalDependencies.has(name)
+    )
+  );
+  if (missing) {
+    throw new KraitError(
+      `Default extra \`${missing}\` (from \`tool.krait.default-extras\`) is not defined in the project's \`optional-dependencies\` table`,
+      { hints: [`Define the extra in \`${home.path}\`, or take it out of \`default-extras\``] },
+    );
+  }
+  const namedGroups = (options.groups ?? []).filter((name) => groups.has(name));
+  return names.filter((name) =>
+    !workspace.conflicts.some((set) =>
+      set.some((item) => item.kind === "extra" && item.name === name) &&
+      set.some((item) =>
+        item.kind === "extra"
+          ? item.name !== name && options.extras?.includes(item.name)
+          : item.kind === "group" && namedGroups.includes(item.name)
+      )
+    )
+  );
+}
