@@ -1,0 +1,143 @@
+import { basename, join, resolve } from "node:path";
+import { listDirectory, lstatIfExists, statIfVisible } from "../system/files.ts";
+import { ancestorsOf, executableName, HOST_OS, type OperatingSystem } from "../system/platform.ts";
+import { capture, isExecutable, which } from "../system/process.ts";
+import { searchPath, variable } from "../system/variables.ts";
+import type { PythonContext } from "./context.ts";
+import { minorOf, type PythonKey } from "./key.ts";
+import { hostKey, listManaged, managedSearchDirectories, runsOn } from "./managed.ts";
+import { isPyenvShims, pyenvInstallations, selectedPyenvFolders } from "./pyenv.ts";
+import { isVirtualEnvironment } from "./pyvenv.ts";
+import type { BuildRequest } from "./request.ts";
+
+/** Where an interpreter was found. */
+export type PythonSource =
+  | "given"
+  | "active"
+  | "conda"
+  | "nearby"
+  | "conda-base"
+  | "managed"
+  | "path"
+  | "launcher"
+  | "pyenv";
+
+/** An executable that may be a Python interpreter. */
+export interface Candidate {
+  readonly path: string;
+  readonly source: PythonSource;
+  /** The version that its name promises, such as `3.12`, which saves probing it in vain. */
+  readonly minor?: string;
+  /** The key of a managed Python. */
+  readonly key?: PythonKey;
+}
+
+/** The interpreter of an installation or an environment, even if it is a broken link; `undefined` if it has none. */
+export function executableIn(root: string, os: OperatingSystem = HOST_OS): string | undefined {
+  const names = os === "windows"
+    ? ["Scripts/python.exe", "python.exe", "pypy3.exe", "bin/python.exe", "bin/graalpy.exe"]
+    : ["bin/python3", "bin/python", "bin/pypy3", "bin/graalpy"];
+  return statIfVisible(root)?.isDirectory ? names.map((name) => join(root, name)).find(lstatIfExists) : undefined;
+}
+
+function* inFolder(root: string | undefined, source: PythonSource, context: PythonContext): Generator<Candidate> {
+  const path = root && executableIn(resolve(context.cwd, root), context.os);
+  if (path) yield { path, source };
+}
+
+function isCondaBase({ env, os }: PythonContext): boolean {
+  const prefix = variable(env, "CONDA_PREFIX", os) ?? "";
+  const name = variable(env, "CONDA_DEFAULT_ENV", os);
+  return prefix === variable(env, "_CONDA_ROOT", os) ||
+    ((name === "base" || name === "root") && basename(prefix) !== name);
+}
+
+/** The active virtual or conda environment, then the nearest `.venv`. */
+export function* environmentCandidates(context: PythonContext): Generator<Candidate> {
+  yield* inFolder(variable(context.env, "VIRTUAL_ENV", context.os), "active", context);
+  if (!isCondaBase(context)) yield* inFolder(variable(context.env, "CONDA_PREFIX", context.os), "conda", context);
+  for (const folder of ancestorsOf(context.cwd)) {
+    const root = [folder, join(folder, ".venv")].find(isVirtualEnvironment);
+    if (root) return yield* inFolder(root, "nearby", context);
+  }
+}
+
+/** The managed Pythons that run on this machine, best first. */
+export function* managedCandidates(context: PythonContext): Generator<Candidate> {
+  const installed = listManaged(managedSearchDirectories(context));
+  const host = installed.length > 0 ? hostKey() : undefined;
+  for (const { key, path: root } of installed) {
+    const path = host && runsOn(key, host) && executableIn(root, context.os);
+    if (path) yield { path, source: "managed", key, minor: minorOf(key.version) };
+  }
+}
+
+/** Conda's base environment, `PATH`, what Windows' `py` launcher lists, and pyenv's other versions. */
+export async function* systemCandidates(context: PythonContext, request: BuildRequest): AsyncGenerator<Candidate> {
+  const os = context.os ?? HOST_OS;
+  if (isCondaBase(context)) yield* inFolder(variable(context.env, "CONDA_PREFIX", os), "conda-base", context);
+  for (const entry of new Set(searchPath(context.env, os))) {
+    const folder = resolve(context.cwd, entry);
+    // The `python.exe` there only opens the Microsoft Store; a Python from the Store is known to the launcher.
+    if (os === "windows" && basename(folder) === "WindowsApps") continue;
+    for (const real of isPyenvShims(folder) ? selectedPyenvFolders(folder, context) : [folder]) {
+      yield* pathCandidates(real, request, os);
+    }
+  }
+  if (os === "windows") yield* await launcherCandidates(context);
+  for (const root of pyenvInstallations(context)) {
+    const path = executableIn(root, os);
+    if (path) yield { path, source: "pyenv", minor: /^\d+\.\d+/.exec(basename(root))?.[0] };
+  }
+}
+
+const VERSIONED_NAME = /^(?:python|pypy|graalpy)(3\.(\d+))t?d?(?:\.exe)?$/;
+
+/** The names that the request suggests, then the rest by falling version; the folder is listed only for those. */
+function* pathCandidates(folder: string, request: BuildRequest, os: OperatingSystem): Generator<Candidate> {
+  const { implementation, version, variant, text } = request;
+  const alternative = implementation === "cpython" ? undefined : implementation;
+  const stems = alternative ? [alternative, "python"] : text === "any" ? ["python", "pypy", "graalpy"] : ["python"];
+  const exact = version && version.release.length > 1 ? minorOf(version) : undefined;
+  const endings = exact
+    ? [...(variant?.startsWith("freethreaded") ? [`${exact}t`] : []), exact, "3", ""]
+    : version || request.range
+    ? ["3", ""]
+    : ["", "3"];
+  const likely = stems.flatMap((stem) => endings.map((ending) => executableName(stem + ending, os)));
+  const found = function* (names: string[]): Generator<Candidate> {
+    for (const name of names) {
+      const path = join(folder, name);
+      if (isExecutable(path, os)) yield { path, source: "path", minor: VERSIONED_NAME.exec(name)?.[1] };
+    }
+  };
+  yield* found(likely);
+  if (exact && !variant) return;
+  const minor = (name: string) => Number(VERSIONED_NAME.exec(name)?.[2]);
+  const others = visibleNames(folder).filter((name) => VERSIONED_NAME.test(name) && !likely.includes(name));
+  yield* found(
+    others.filter((name) => stems.some((stem) => name.startsWith(stem))).sort((a, b) => minor(b) - minor(a)),
+  );
+}
+
+function visibleNames(folder: string): string[] {
+  try {
+    return listDirectory(folder).map(({ name }) => name);
+  } catch {
+    return [];
+  }
+}
+
+async function launcherCandidates({ env, cwd, signal }: PythonContext): Promise<Candidate[]> {
+  const launcher = which("py", env, "windows");
+  const listing = launcher && await capture(launcher, ["--list-paths"], { env, cwd, signal }).catch(() => undefined);
+  return listing ? parseLauncherListing(listing.stdout) : [];
+}
+
+/** Reads `py --list-paths`, whose lines look like ` -V:3.12 *  C:\Python312\python.exe` or ` -3.9-64  C:\…`. */
+export function parseLauncherListing(text: string): Candidate[] {
+  return text.split(/\r?\n/).flatMap((line) => {
+    const match = /^\s*-(?:V:)?(\S+)\s+(?:\*\s+)?(.+\.exe)(?:\s+\*)?\s*$/i.exec(line);
+    return match ? [{ path: match[2], source: "launcher", minor: /^\d+\.\d+/.exec(match[1])?.[0] }] : [];
+  });
+}

@@ -1,0 +1,90 @@
+import { join } from "node:path";
+import { KraitError } from "../diagnostic/error.ts";
+import {
+  listDirectory,
+  lstatIfExists,
+  makeDirectory,
+  onFile,
+  realPath,
+  removeTree,
+  statIfExists,
+} from "../system/files.ts";
+import { executableName, isInside } from "../system/platform.ts";
+import { environmentOf, type PythonEnvironment } from "./environment.ts";
+import { type Interpreter, inVirtualEnvironment } from "./interpreter.ts";
+import { isVirtualEnvironment } from "./pyvenv.ts";
+import { type LayoutEntry, layOutVirtualEnvironment, type VirtualEnvironmentStyle } from "./virtualenv_layout.ts";
+
+/** How to make a virtual environment. */
+export interface VirtualEnvironmentOptions extends VirtualEnvironmentStyle {
+  /**
+   * What to do if the folder is not empty: `fail` (the default), `clear` it if it is a virtual environment,
+   * `force` it empty whatever it is, or `keep` what is there.
+   */
+  readonly existing?: "fail" | "clear" | "force" | "keep";
+}
+
+/** The lock file that installers hold. It is not content, and removing it would let a second one in. */
+const LOCK_FILE = ".lock";
+
+/** Creates a virtual environment at the absolute path `root`, without starting Python. */
+export function createVirtualEnvironment(
+  root: string,
+  interpreter: Interpreter,
+  options: VirtualEnvironmentOptions = {},
+): PythonEnvironment {
+  makeRoom(root, interpreter, options.existing ?? "fail");
+  for (const entry of layOutVirtualEnvironment(root, interpreter, options)) create(join(root, entry.path), entry);
+  const executable = join(root, interpreter.virtualScheme.scripts, executableName("python", interpreter.os));
+  return environmentOf(inVirtualEnvironment(interpreter, root, executable));
+}
+
+/** Whether a folder is missing or has nothing in it that a new environment would harm. */
+export function isVacant(root: string): boolean {
+  return listDirectory(root).every(({ name }) => name === LOCK_FILE || name === "lost+found");
+}
+
+function makeRoom(root: string, interpreter: Interpreter, existing: VirtualEnvironmentOptions["existing"]): void {
+  const info = statIfExists(root);
+  if (info && !info.isDirectory) throw new KraitError(`File exists at \`${root}\``);
+  if (!info && lstatIfExists(root)) removeTree(root);
+  if (!info) return makeDirectory(root);
+  if (existing === "keep" || isVacant(root)) return;
+  const what = isVirtualEnvironment(root) ? "virtual environment" : "directory";
+  if (existing === "fail") {
+    throw new KraitError(`A ${what} already exists at: ${root}`, {
+      hints: [`Use the \`--clear\` flag or set \`UV_VENV_CLEAR=1\` to replace the existing ${what}`],
+    });
+  }
+  if (existing === "clear" && what === "directory") {
+    throw new KraitError(`krait will not clear a directory that is not a virtual environment: ${root}`, {
+      hints: ["Remove it yourself, or use `krait venv --clear --force`"],
+    });
+  }
+  if (isInside(realPath(interpreter.baseExecutable), realPath(root))) {
+    throw new KraitError(`Clearing \`${root}\` would remove the interpreter that the new environment needs`);
+  }
+  clearVirtualEnvironment(root);
+}
+
+/** Empties an environment but keeps its folder, which may be a link or a mount point. */
+export function clearVirtualEnvironment(root: string): void {
+  // The executables go first and `pyvenv.cfg` last, so that an interrupted removal leaves a plainly broken environment.
+  const rank = (name: string) => name === "bin" || name === "Scripts" ? 0 : name === "pyvenv.cfg" ? 2 : 1;
+  const names = listDirectory(root).map(({ name }) => name).filter((name) =>
+    name !== LOCK_FILE && name !== "lost+found"
+  );
+  for (const name of names.sort((left, right) => rank(left) - rank(right))) removeTree(join(root, name));
+}
+
+function create(path: string, entry: LayoutEntry): void {
+  if (entry.kind === "folder") return makeDirectory(path);
+  onFile("create", path, () => {
+    if (entry.kind === "file") return Deno.writeTextFileSync(path, entry.text);
+    const present = lstatIfExists(path);
+    if (present?.isDirectory) return;
+    if (present) Deno.removeSync(path);
+    if (entry.kind === "copy") Deno.copyFileSync(entry.target, path);
+    else Deno.symlinkSync(entry.target, path);
+  });
+}
