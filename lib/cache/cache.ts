@@ -59,7 +59,7 @@ export function bucketFolder(bucket: Bucket): string {
 export class Cache {
   readonly #options: CacheOptions;
   readonly #openedAt = Date.now();
-  #shared: { temporaryRoot?: string; usage?: Deno.FsFile | null } = {};
+  #shared: { temporaryRoot?: string; usage?: Deno.FsFile | null; files: Deno.FsFile[] } = { files: [] };
 
   /** Creates a view of the cache; this touches no file. */
   constructor(options: CacheOptions) {
@@ -108,6 +108,12 @@ export class Cache {
     return writtenAt < this.#openedAt && (name === undefined ? refresh === "all" : selects(refresh, name));
   }
 
+  /** Whether any package is to be refreshed, which matters to an entry that covers many. */
+  get refreshesAnything(): boolean {
+    const { refresh } = this.#options;
+    return refresh === "all" || Boolean(refresh?.size);
+  }
+
   /** The same cache under another refresh policy. Closing either closes both. */
   withRefresh(refresh: PackageSelection | undefined): Cache {
     const view = new Cache({ ...this.#options, refresh });
@@ -115,10 +121,16 @@ export class Cache {
     return view;
   }
 
+  /** Takes charge of an open entry until {@link close}. */
+  keepOpen(file: Deno.FsFile): void {
+    this.#shared.files.push(file);
+  }
+
   /** Lets pruning go ahead, and removes a temporary cache. */
   close(): void {
     const { usage, temporaryRoot } = this.#shared;
     this.#shared.usage = this.#shared.temporaryRoot = undefined;
+    for (const file of this.#shared.files.splice(0)) file.close();
     usage?.close();
     try {
       if (temporaryRoot !== undefined) Deno.removeSync(temporaryRoot, { recursive: true });

@@ -157,9 +157,9 @@ async function readBody(url: string, response: Response, attempt: Attempt, optio
   const { limit = MAX_RESPONSE_BYTES, wantsBody } = options;
   const refuse = () => {
     attempt.abort();
-    return new HttpError(url, `the answer is larger than the limit of ${limit} bytes`);
+    return new HttpError(url, `the answer is larger than the limit of ${limit} bytes`, { status: response.status });
   };
-  if (wantsBody?.(response.status) === false) discard(response);
+  if (wantsBody?.(response.status, response.headers) === false) discard(response);
   else if (response.body !== null) {
     const declared = response.headers.has("content-encoding") ? NaN : Number(response.headers.get("content-length"));
     if (declared > limit) throw refuse();

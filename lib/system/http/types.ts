@@ -33,8 +33,8 @@ export interface RequestOptions {
   readonly body?: () => BodyInit | Promise<BodyInit>;
   /** The largest answer to accept, in bytes. */
   readonly limit?: number;
-  /** Leaves the body unread when this returns false for the status. */
-  readonly wantsBody?: (status: number) => boolean;
+  /** Leaves the body unread when this returns false. */
+  readonly wantsBody?: (status: number, headers: Headers) => boolean;
   /** In place of the client's; an upload needs longer. */
   readonly timeoutSeconds?: number;
   readonly signal?: AbortSignal;

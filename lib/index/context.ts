@@ -1,0 +1,33 @@
+import type { Cache } from "../cache/cache.ts";
+import type { Reporter } from "../diagnostic/reporter.ts";
+import type { Eventually } from "../resolver/provider.ts";
+import type { HttpClient } from "../system/http/client.ts";
+import type { Variables } from "../system/variables.ts";
+
+/** What every part of the index client works with. */
+export interface IndexContext {
+  readonly cache: Cache;
+  readonly http: HttpClient;
+  readonly env: Variables;
+  readonly reporter?: Reporter;
+  readonly signal?: AbortSignal;
+}
+
+/** Goes on at once with a value that is at hand, and later with one that is promised. */
+export function whenReady<T, U>(value: Eventually<T>, next: (value: T) => Eventually<U>): Eventually<U> {
+  return value instanceof Promise ? value.then(next) : next(value);
+}
+
+/** Like `Promise.all`, but with no waiting where every value is at hand. */
+export function allReady<T>(values: Eventually<T>[]): Eventually<T[]> {
+  return values.some((value) => value instanceof Promise) ? Promise.all(values) : values as T[];
+}
+
+/** Computes an answer once for each key. Once a promised answer has arrived, it is given directly. */
+export function once<T>(answers: Map<string, Eventually<T>>, key: string, compute: () => Eventually<T>): Eventually<T> {
+  if (answers.has(key)) return answers.get(key)!;
+  const answer = compute();
+  answers.set(key, answer);
+  if (answer instanceof Promise) answer.then((value) => answers.set(key, value), () => answers.delete(key));
+  return answer;
+}

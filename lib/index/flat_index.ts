@@ -1,0 +1,85 @@
+import { cacheKey } from "../cache/cache.ts";
+import { bodyInMemory, readEntry, touchEntry } from "../cache/entry.ts";
+import { KraitError } from "../diagnostic/error.ts";
+import { type Name, normalizeName } from "../requirement/name.ts";
+import { urlToPath } from "../requirement/portable_path.ts";
+import { listDirectory, statIfExists } from "../system/files.ts";
+import { statusError } from "../system/http/errors.ts";
+import type { IndexContext } from "./context.ts";
+import { freshnessOf } from "./freshness.ts";
+import type { FileRecord, Page } from "./page.ts";
+import { tabulateRecords } from "./page_table.ts";
+import { loadPageFetch } from "./simple_index.ts";
+import { isCurrent, store, type StoredAnswer } from "./storage.ts";
+
+interface Links {
+  readonly base: string;
+  readonly records: readonly FileRecord[];
+}
+
+/** One folder or page that holds the files of many packages. */
+export class FlatIndex {
+  readonly #base: string;
+  /** By the first word of the file's name, which is all that can be told without knowing the package. */
+  readonly #records: Map<string, FileRecord[]>;
+
+  /** Groups the links. */
+  constructor({ base, records }: Links) {
+    this.#base = base;
+    this.#records = Map.groupBy(records, (record) => firstWord(normalizeName(String(record?.filename))));
+  }
+
+  /** The files of one package, if it has any. */
+  pageOf(name: Name): Page | undefined {
+    const { table, bytes } = tabulateRecords(this.#records.get(firstWord(name)) ?? [], name);
+    return table.versions.length > 0 ? { base: this.#base, table, body: bodyInMemory(bytes) } : undefined;
+  }
+}
+
+function firstWord(name: Name): string {
+  return name.split("-", 1)[0];
+}
+
+/** Reads a folder, a local page or a page on the web. */
+export async function loadFlatIndex(context: IndexContext, url: string): Promise<FlatIndex | "offline"> {
+  const links = url.startsWith("file:") ? await readLocal(context, url) : await readRemote(context, url);
+  return links ? new FlatIndex(links) : "offline";
+}
+
+async function readLocal({ http }: IndexContext, url: string): Promise<Links> {
+  const path = urlToPath(url);
+  const info = statIfExists(path);
+  if (info === undefined) {
+    throw new KraitError(`Failed to read \`--find-links\` directory: ${path}`, {
+      cause: new KraitError("No such file or directory"),
+      hints: ["Create the folder, or correct the path."],
+    });
+  }
+  if (info.isDirectory) {
+    const files = listDirectory(path).filter((entry) => !entry.isDirectory);
+    return { base: url.replace(/\/*$/, "/"), records: files.map(({ name }) => ({ filename: name, url: `./${name}` })) };
+  }
+  const { readRecords, requestPage } = await loadPageFetch();
+  return readRecords(await requestPage(http, url), http.credentials);
+}
+
+async function readRemote(context: IndexContext, url: string): Promise<Links | undefined> {
+  const { cache, http } = context;
+  const path = cache.bucket("hosts", `links-${cacheKey(url)}`);
+  const key = url.split("?", 1)[0];
+  const found = readEntry<StoredAnswer & Links>(path, cache);
+  const stored = found?.header.key === key ? found : undefined;
+  if (http.offline || (stored && isCurrent(context, stored) && !cache.refreshesAnything)) return stored?.header;
+
+  const { readRecords, requestPage } = await loadPageFetch();
+  const response = await requestPage(http, url, stored?.header.freshness);
+  if (response.status === 304 && stored) {
+    touchEntry(path);
+    return stored.header;
+  }
+  if (response.status !== 200) throw statusError(url, response.status);
+  const links = readRecords(response, http.credentials);
+  const freshness = freshnessOf(response.headers);
+  if (freshness) store(context, path, { key, freshness, ...links });
+  return links;
+}

@@ -1,0 +1,83 @@
+import { cacheKey } from "../cache/cache.ts";
+import { bodyInMemory, type Entry, readEntry, removeEntry, touchEntry } from "../cache/entry.ts";
+import type { Name } from "../requirement/name.ts";
+import type { Eventually } from "../resolver/provider.ts";
+import type { IndexContext } from "./context.ts";
+import { freshnessOf } from "./freshness.ts";
+import type { Page, VersionTable } from "./page.ts";
+import { isCurrent, store, type StoredAnswer } from "./storage.ts";
+
+/** A page, or else the status that the index answered with, or else the news that it could not be asked. */
+export type PageOutcome = Page | number | "offline";
+
+/** One package on one index. */
+export interface PageQuery {
+  /** The index's URL, without credentials. */
+  readonly index: string;
+  readonly name: Name;
+  /** Replaces the server's `Cache-Control`. */
+  readonly cacheControl?: string;
+}
+
+interface PageHeader extends StoredAnswer {
+  readonly base: string;
+  readonly table: VersionTable;
+}
+
+/** A page larger than this is read back from the cache as needed, rather than held in memory. */
+const HELD_BYTES = 512 * 1024;
+
+let fetching: Promise<typeof import("./page_fetch.ts")> | undefined;
+
+/** The code for fetching and parsing pages, which a warm run never loads. */
+export function loadPageFetch(): Promise<typeof import("./page_fetch.ts")> {
+  return fetching ??= import("./page_fetch.ts");
+}
+
+/** A package's page: at once where the cache has a current copy. */
+export function loadPage(context: IndexContext, query: PageQuery): Eventually<PageOutcome> {
+  const { cache, http } = context;
+  const [, root, search] = /^([^?]*?)\/*(\?.*)?$/s.exec(query.index)!;
+  const url = `${root}/${query.name}/${search ?? ""}`;
+  if (url.startsWith("file:")) return fetchPage(context, { ...query, url: `${url}index.html` });
+  const path = cache.bucket("pages", query.name, cacheKey(url));
+  const found = readEntry<PageHeader>(path, cache);
+  // Damage is looked for in advance only where the page could be fetched again.
+  const stored = found?.header.key === `${root}/${query.name}/` && (http.offline || found.isIntact())
+    ? found
+    : undefined;
+  if (stored && isCurrent(context, stored, query.name)) return pageOf(stored);
+  return http.offline ? "offline" : fetchPage(context, { ...query, url, path, stored });
+}
+
+interface PageRequest extends PageQuery {
+  readonly url: string;
+  readonly path?: string;
+  readonly stored?: Entry<PageHeader>;
+}
+
+async function fetchPage(context: IndexContext, request: PageRequest): Promise<PageOutcome> {
+  const { url, path, stored, name } = request;
+  const { requestPage, tabulatePage } = await loadPageFetch();
+  const response = await requestPage(context.http, url, stored?.header.freshness);
+  if (response.status === 304 && stored && path) {
+    touchEntry(path);
+    return pageOf(stored);
+  }
+  if (response.status !== 200) {
+    if (response.status === 404 && stored && path) removeEntry(path);
+    return response.status;
+  }
+  const { base, table, bytes } = tabulatePage(response, name, context.http.credentials);
+  const freshness = freshnessOf(response.headers, request.cacheControl);
+  const header = { key: url.split("?", 1)[0], freshness, base, table };
+  if (path && freshness && store(context, path, header, bytes) && bytes.length > HELD_BYTES) {
+    const written = readEntry<PageHeader>(path, context.cache);
+    if (written) return pageOf(written);
+  }
+  return { base, table, body: bodyInMemory(bytes) };
+}
+
+function pageOf({ header: { base, table }, body }: Entry<PageHeader>): Page {
+  return { base, table, body };
+}

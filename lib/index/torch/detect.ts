@@ -1,0 +1,56 @@
+import { KraitError } from "../../diagnostic/error.ts";
+import { HOST_OS, type OperatingSystem } from "../../system/platform.ts";
+import { parseVersion } from "../../version/version.ts";
+import { CUDA_BACKENDS, type CudaBackend, ROCM_BACKENDS, TORCH_BACKENDS } from "./backends.ts";
+import { type Accelerator, findAccelerator, type ProbeOptions } from "./probes.ts";
+
+/** Where to look, and for which system the builds are. */
+export interface DetectOptions extends ProbeOptions {
+  /** By default, this one. */
+  readonly os?: OperatingSystem;
+}
+
+/** What a machine can run. */
+export interface Detection {
+  readonly accelerator?: Accelerator;
+  /** In the order in which they are tried; the last is `cpu`. */
+  readonly backends: readonly string[];
+  /** The builds that the driver allows, but that have no kernels for the GPU. */
+  readonly skipped: readonly { readonly backend: string; readonly reason: string }[];
+}
+
+/** Finds the machine's GPU and the PyTorch builds that run on it. */
+export async function detectBackends(options: DetectOptions): Promise<Detection> {
+  const accelerator = await findAccelerator(options);
+  const os = options.os ?? HOST_OS;
+  const backends: string[] = [];
+  const skipped: { backend: string; reason: string }[] = [];
+  if (accelerator?.vendor === "nvidia" && (os === "linux" || os === "windows")) {
+    const driver = parseVersion(accelerator.driverVersion);
+    for (const backend of CUDA_BACKENDS) {
+      if (driver.compare(parseVersion(os === "linux" ? backend.linuxDriver : backend.windowsDriver)) < 0) continue;
+      const reason = accelerator.computeCapabilities.map((capability) => misfit(backend, capability)).find(Boolean);
+      if (reason === undefined) backends.push(backend.name);
+      else skipped.push({ backend: backend.name, reason });
+    }
+  } else if (accelerator?.vendor === "amd" && os === "linux") {
+    for (const [name, supported] of ROCM_BACKENDS) {
+      if (supported.includes(accelerator.architecture)) backends.push(name);
+    }
+  } else if (accelerator?.vendor === "intel" && (os === "linux" || os === "windows")) backends.push("xpu");
+  return { accelerator, backends: [...backends, "cpu"], skipped };
+}
+
+/** The backends to try for a value of `--torch-backend`. */
+export async function chooseBackends(request: string, options: DetectOptions): Promise<readonly string[]> {
+  if (request === "auto") return (await detectBackends(options)).backends;
+  if (TORCH_BACKENDS.includes(request)) return [request];
+  throw new KraitError(`\`${request}\` is not a PyTorch backend`, {
+    hints: [`Use one of: ${TORCH_BACKENDS.join(", ")}`],
+  });
+}
+
+function misfit({ leastCapability, lastGeneration = Infinity }: CudaBackend, capability: string): string | undefined {
+  if (Number(capability) < leastCapability) return `needs compute capability ${leastCapability.toFixed(1)} or higher`;
+  if (parseInt(capability) > lastGeneration) return `has no kernels for compute capability ${capability}`;
+}

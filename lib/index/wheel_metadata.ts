@@ -1,0 +1,112 @@
+import { cacheKey } from "../cache/cache.ts";
+import { readEntry } from "../cache/entry.ts";
+import { KraitError } from "../diagnostic/error.ts";
+import { parseWheelFilename } from "../distribution/filename.ts";
+import { metadataFromHeaders } from "../distribution/metadata.ts";
+import type { PackageMetadata, RegistryDistribution } from "../distribution/types.ts";
+import type { Name } from "../requirement/name.ts";
+import type { Eventually, UnusableMetadata } from "../resolver/provider.ts";
+import { percentDecode } from "../system/http/credentials.ts";
+import { displayUrl, OfflineError } from "../system/http/errors.ts";
+import type { Version } from "../version/version.ts";
+import { type IndexContext, once, whenReady } from "./context.ts";
+import { type Freshness, freshnessOf } from "./freshness.ts";
+import type { MetadataFetcher, Reading, RemoteWheel } from "./metadata_fetch.ts";
+import { isCurrent, store, type StoredAnswer } from "./storage.ts";
+import type { IndexDefinition } from "./types.ts";
+
+/** A file with a published hash can never change. */
+const FOR_EVER: Freshness = { lifetime: 2 ** 31 };
+
+interface MetadataQuery extends Omit<RemoteWheel, "url"> {
+  /** Its identity in the cache. */
+  readonly url: string;
+  readonly hash?: string;
+  readonly cacheControl?: string;
+  /** Where to fetch it from. */
+  locate(): Eventually<string>;
+}
+
+/** Wheels' metadata, from the cache where it can be. */
+export class WheelMetadataSource {
+  readonly #context: IndexContext;
+  readonly #locate: (distribution: RegistryDistribution) => Eventually<string>;
+  readonly #answers = new Map<string, Eventually<PackageMetadata | UnusableMetadata>>();
+  #fetcher?: Promise<MetadataFetcher>;
+
+  /** `locate` gives the URL that a file is fetched from. */
+  constructor(context: IndexContext, locate: (distribution: RegistryDistribution) => Eventually<string>) {
+    this.#context = context;
+    this.#locate = locate;
+  }
+
+  /** See `IndexClient.wheelMetadata`. */
+  ofRegistryWheel(
+    distribution: RegistryDistribution,
+    cacheControl?: IndexDefinition["cacheControl"],
+  ): Eventually<PackageMetadata | UnusableMetadata> {
+    const { name, version, file: { url, size, hashes: [hash], hasMetadata } } = distribution;
+    return once(this.#answers, url, () => {
+      const sidecar = hasMetadata ? "advertised" : "possible";
+      const locate = () => this.#locate(distribution);
+      const reading = this.#read({ name, url, size, hash, sidecar, cacheControl: cacheControl?.files, locate });
+      return whenReady(reading, (found) => {
+        if (found === undefined) return { unusable: "offline", detail: new OfflineError(url).message };
+        return interpret(found, name, version);
+      });
+    });
+  }
+
+  /** See `IndexClient.wheelMetadataAt`. */
+  async ofDirectWheel(url: string, expectedName?: Name): Promise<PackageMetadata> {
+    const shown = displayUrl(url).split("#", 1)[0];
+    const wheel = parseWheelFilename(percentDecode(shown.split("?", 1)[0].split("/").at(-1)!));
+    const name = wheel?.name ?? expectedName;
+    if (name === undefined) throw new KraitError(`\`${shown}\` does not have the name of a wheel`);
+    const reading = await this.#read({ name, url: shown, sidecar: "none", locate: () => url });
+    if (reading === undefined) throw new OfflineError(shown);
+    const metadata = interpret(reading, name, wheel?.version);
+    if (!("unusable" in metadata)) return metadata;
+    throw new KraitError(`Failed to read the metadata of \`${shown}\``, { cause: new KraitError(metadata.detail) });
+  }
+
+  #read(query: MetadataQuery): Eventually<Reading | undefined> {
+    const { cache, http } = this.#context;
+    if (query.url.startsWith("file:")) return this.#fetch(query);
+    const key = `${query.url.split("?", 1)[0]} ${query.hash ?? cacheKey(query.url)}`;
+    const path = cache.bucket("metadata", query.name, cacheKey(key));
+    const stored = readEntry<StoredAnswer & Reading>(path, cache);
+    if (stored?.header.key === key && isCurrent(this.#context, stored, query.name)) return stored.header;
+    if (http.offline) return undefined;
+    return this.#fetch(query).then(({ fields, fault, headers }) => {
+      const freshness = query.hash ? FOR_EVER : freshnessOf(headers ?? new Headers(), query.cacheControl);
+      if (freshness && fields) store(this.#context, path, { key, freshness, fields });
+      return { fields, fault };
+    });
+  }
+
+  async #fetch(query: MetadataQuery): Promise<Reading & { headers?: Headers }> {
+    this.#fetcher ??= import("./metadata_fetch.ts").then(({ MetadataFetcher }) => new MetadataFetcher(this.#context));
+    return (await this.#fetcher).fetch({ ...query, url: await query.locate() });
+  }
+}
+
+function interpret({ fields, fault }: Reading, name: Name, version?: Version): PackageMetadata | UnusableMetadata {
+  if (fields === undefined) return { unusable: "invalid", detail: fault ?? "The wheel has no metadata" };
+  let metadata: PackageMetadata;
+  try {
+    metadata = metadataFromHeaders(new Map(fields));
+  } catch (error) {
+    if (!(error instanceof KraitError)) throw error;
+    return { unusable: "invalid", detail: error.message };
+  }
+  const mismatch = (field: string, found: unknown, wanted: unknown): UnusableMetadata => {
+    const detail = `The wheel's metadata has the ${field} \`${found}\`, but its file name has \`${wanted}\``;
+    return { unusable: "inconsistent", detail };
+  };
+  if (metadata.name !== name) return mismatch("name", metadata.name, name);
+  if (version === undefined || metadata.version.equals(version)) return metadata;
+  // Builds such as PyTorch's add a local part to the file name alone.
+  if (metadata.version.equals(version.withoutLocal())) return { ...metadata, version };
+  return mismatch("version", metadata.version, version);
+}
