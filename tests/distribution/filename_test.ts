@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import fc from "npm:fast-check@5.0.1";
+import * as fc from "npm:fast-check@5.0.1";
 import { compareBuildTags, parseSourceFilename, parseWheelFilename } from "../../lib/distribution/filename.ts";
 import { normalizeName } from "../../lib/requirement/name.ts";
 

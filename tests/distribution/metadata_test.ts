@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import fc from "npm:fast-check@5.0.1";
+import * as fc from "npm:fast-check@5.0.1";
 import { KraitError } from "../../lib/diagnostic/error.ts";
 import { parseHeaders } from "../../lib/distribution/headers.ts";
 import { hasStaticDependencies, parseMetadata } from "../../lib/distribution/metadata.ts";

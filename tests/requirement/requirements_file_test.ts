@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import fc from "npm:fast-check@5.0.1";
+import * as fc from "npm:fast-check@5.0.1";
 import { KraitError, messageOf } from "../../lib/diagnostic/error.ts";
 import { formatRequirement } from "../../lib/requirement/format.ts";
 import { MAX_INCLUDE_DEPTH, parseRequirementsFile } from "../../lib/requirement/requirements_file.ts";
