@@ -1,0 +1,54 @@
+import type { Name } from "../requirement/name.ts";
+import type { Lock, LockedEdge, LockedPackage, LockedSource } from "./model.ts";
+
+const indexes = new WeakMap<Lock, ReadonlyMap<Name, readonly LockedPackage[]>>();
+
+/** A lock's packages by name. */
+export function packagesByName(lock: Lock): ReadonlyMap<Name, readonly LockedPackage[]> {
+  let index = indexes.get(lock);
+  if (!index) indexes.set(lock, index = Map.groupBy(lock.packages, ({ name }) => name));
+  return index;
+}
+
+/** Every version of one package in a lock. */
+export function packagesNamed(lock: Lock, name: Name): readonly LockedPackage[] {
+  return packagesByName(lock).get(name) ?? [];
+}
+
+/** Whether a source is a folder on disk. */
+export function isSourceTree({ kind }: LockedSource): boolean {
+  return kind === "editable" || kind === "virtual" || kind === "directory";
+}
+
+/** The entry of a workspace member. */
+export function findMember(lock: Lock, name: Name): LockedPackage | undefined {
+  return packagesNamed(lock, name).find(({ source }) => isSourceTree(source));
+}
+
+/** The project in the lock's own folder, if there is one. */
+export function rootPackage(lock: Lock): LockedPackage | undefined {
+  return lock.packages.find(({ source }) => isSourceTree(source) && (source.location === "." || !source.location));
+}
+
+/** The entries of the workspace's members. */
+export function lockedMembers(lock: Lock): LockedPackage[] {
+  const { members } = lock.manifest;
+  const found = members.length > 0 ? members.map((name) => findMember(lock, name)) : [rootPackage(lock)];
+  return found.filter((member) => member !== undefined);
+}
+
+/** A package's edges, with those of all its extras and groups. */
+export function allEdges(locked: LockedPackage): LockedEdge[] {
+  return [locked.dependencies, ...locked.optionalDependencies.values(), ...locked.groupDependencies.values()].flat();
+}
+
+/** Whether two sources are spelled alike. */
+export function isSameSource(left: LockedSource, right: LockedSource): boolean {
+  return left.kind === right.kind && left.location === right.location && left.subdirectory === right.subdirectory;
+}
+
+/** A package in full, for messages: `flask==3.1.0 @ registry+https://…`. */
+export function describePackage({ name, version, source }: Pick<LockedPackage, "name" | "version" | "source">): string {
+  const kind = source.kind === "url" ? "direct" : source.kind;
+  return `${name}${version ? `==${version}` : ""} @ ${kind}+${source.location}`;
+}

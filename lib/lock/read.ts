@@ -1,0 +1,197 @@
+import { KraitError } from "../diagnostic/error.ts";
+import { Marker } from "../marker/marker.ts";
+import { parseMarker } from "../marker/parse.ts";
+import { type Name, parseName } from "../requirement/name.ts";
+import { readToml, type TableReader, type ValueReader } from "../toml/table_reader.ts";
+import { parseSpecifiers } from "../version/specifier.ts";
+import { parseVersion } from "../version/version.ts";
+import { describePackage, isSameSource, isSourceTree } from "./lookup.ts";
+import {
+  type Lock,
+  LOCK_VERSION,
+  type LockedEdge,
+  type LockedFile,
+  type LockedPackage,
+  type LockedSource,
+} from "./model.ts";
+import { comparePackages } from "./order.ts";
+import { decodeWheels, readFile, SET_ASIDE_KEY, setWheelsAside } from "./read_files.ts";
+import {
+  readByName,
+  readConflictItem,
+  readManifest,
+  readOptions,
+  readRequirements,
+  readSource,
+} from "./read_inputs.ts";
+
+/** How to read a lock. */
+export interface ReadOptions {
+  /**
+   * Admits an edge that matches no package, or several. Its target is then a stand-in with no dependencies, which is
+   * not among the lock's packages.
+   */
+  readonly allowDangling?: boolean;
+}
+
+type Draft = { -readonly [Key in keyof LockedPackage]: LockedPackage[Key] };
+
+const REPAIR = "Restore the file from version control, or delete it and run `krait lock`";
+const NO_EDGES: ReadonlyMap<Name, LockedEdge[]> = new Map();
+
+/**
+ * Reads a `uv.lock` of any revision. `file` names it in errors.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ *
+ * const lock = parseLock(`
+ * version = 1
+ * requires-python = ">=3.12"
+ * package = [{ name = "app", version = "1.0", source = { virtual = "." } }]
+ * `);
+ * assert.equal(lock.packages[0].name, "app");
+ * ```
+ */
+export function parseLock(text: string, file = "uv.lock", options: ReadOptions = {}): Lock {
+  const { rest, lists } = setWheelsAside(text.includes("\r") ? text.replaceAll("\r\n", "\n") : text);
+  try {
+    return readLock(readToml(rest, file), lists, options);
+  } catch (error) {
+    // The fault is met again in the text as it is, so that the line in the message is right.
+    if (error instanceof KraitError) return readWhole(text, file, options);
+    throw error;
+  }
+}
+
+function readWhole(text: string, file: string, options: ReadOptions): Lock {
+  try {
+    return readLock(readToml(text, file), [], options);
+  } catch (error) {
+    if (!(error instanceof KraitError)) throw error;
+    const hints = hasConflictMarks(text)
+      ? ["The file has git's conflict marks. Finish merging `pyproject.toml`, then run `krait lock` to mend it"]
+      : error.hints;
+    throw new KraitError(error.message, { cause: error.cause, hints: hints.length > 0 ? hints : [REPAIR] });
+  }
+}
+
+/** Whether git left a merge unfinished in a text. */
+export function hasConflictMarks(text: string): boolean {
+  return (text.startsWith("<<<<<<<") || text.includes("\n<<<<<<<")) && text.includes("\n>>>>>>>");
+}
+
+function readLock(document: TableReader, wheelLists: readonly string[], options: ReadOptions): Lock {
+  const version = document.require("version").integer();
+  if (version !== LOCK_VERSION) {
+    throw new KraitError(
+      `The lockfile at \`${document.file}\` uses an unsupported schema version (v${version}, but only v${LOCK_VERSION} is supported)`,
+      { hints: ["Update krait, or delete the file and run `krait lock`"] },
+    );
+  }
+  const markers = (key: string) => document.parsedList(key, parseMarker) ?? [];
+  const tables = document.tables("package") ?? document.tables("distribution") ?? [];
+  return {
+    revision: document.integer("revision") ?? 0,
+    requiresPython: document.require("requires-python").parsed(parseSpecifiers),
+    forks: markers("resolution-markers"),
+    environments: markers("supported-markers"),
+    requiredEnvironments: markers("required-markers"),
+    conflicts: document.array("conflicts")?.map((set) => set.array().map(readConflictItem)) ?? [],
+    options: readOptions(document.table("options")),
+    manifest: readManifest(document.table("manifest")),
+    packages: readPackages(tables, wheelLists, options),
+  };
+}
+
+function readPackages(tables: TableReader[], wheelLists: readonly string[], options: ReadOptions): LockedPackage[] {
+  const packages = tables.map((table) => readPackage(table, wheelLists));
+  const byName = Map.groupBy(packages, ({ name }) => name);
+  const readEdges = (value: ValueReader | undefined) =>
+    value?.array().map((edge) => readEdge(edge.table(), byName, options)) ?? [];
+  for (const [position, locked] of packages.entries()) {
+    const table = tables[position];
+    if (byName.get(locked.name)!.some((other) => other !== locked && comparePackages(other, locked) === 0)) {
+      throw table.error(`is one of two entries for \`${describePackage(locked)}\``);
+    }
+    locked.dependencies = readEdges(table.get("dependencies"));
+    locked.optionalDependencies = readByName(table.table("optional-dependencies"), readEdges);
+    locked.groupDependencies = readByName(
+      table.table("dev-dependencies") ?? table.table("dependency-groups"),
+      readEdges,
+    );
+  }
+  return packages.sort(comparePackages);
+}
+
+function requireSource(value: ValueReader): LockedSource {
+  const source = readSource(value.table());
+  if (source) return source;
+  throw value.error("must have one of `registry`, `git`, `url`, `path`, `directory`, `editable` or `virtual`");
+}
+
+function readPackage(table: TableReader, wheelLists: readonly string[]): Draft {
+  const source = requireSource(table.require("source"));
+  if (source.kind === "git" && !/#[a-f\d]{40,64}$/.test(source.location)) {
+    throw table.require("source").error("must end in `#` and the full hash of a commit");
+  }
+  const metadata = table.table("metadata");
+  const sdist = table.table("sdist");
+  const list = wheelLists[table.integer(SET_ASIDE_KEY) ?? -1];
+  if (list !== undefined && table.has("wheels")) throw table.error("has `wheels` twice");
+  let wheels: LockedFile[] | undefined = table.tables("wheels")?.map((wheel) => readFile(wheel, source, "wheel"));
+  return {
+    name: table.require("name").parsed(parseName),
+    version: (isSourceTree(source) ? table.get("version") : table.require("version"))?.parsed(parseVersion),
+    source,
+    forks: table.parsedList("resolution-markers", parseMarker) ?? [],
+    dependencies: [],
+    optionalDependencies: NO_EDGES,
+    groupDependencies: NO_EDGES,
+    sdist: sdist && readFile(sdist, source, "sdist"),
+    get wheels() {
+      return wheels ??= decodeWheels(list ?? "");
+    },
+    metadata: {
+      requiresDist: readRequirements(metadata?.get("requires-dist")),
+      providesExtras: metadata?.parsedList("provides-extras", parseName) ?? [],
+      dependencyGroups: readByName(
+        metadata?.table("requires-dev") ?? metadata?.table("dependency-groups"),
+        readRequirements,
+      ),
+    },
+  };
+}
+
+function readEdge(table: TableReader, byName: ReadonlyMap<Name, LockedPackage[]>, options: ReadOptions): LockedEdge {
+  const name = table.require("name").parsed(parseName);
+  const version = table.parsed("version", parseVersion);
+  const source = table.has("source") ? requireSource(table.require("source")) : undefined;
+  const matches = (byName.get(name) ?? []).filter((candidate) =>
+    (!version || (candidate.version?.equals(version) ?? true)) && (!source || isSameSource(candidate.source, source))
+  );
+  if (matches.length !== 1 && !options.allowDangling) {
+    const found = matches.length === 0 ? "is not in the lock" : "matches more than one package of the lock";
+    throw table.error(`depends on \`${name}${version ? `==${version}` : ""}\`, which ${found}`);
+  }
+  return {
+    target: matches.length === 1
+      ? matches[0]
+      : standIn({ name, version, source: source ?? { kind: "registry", location: "" } }),
+    extras: table.parsedList("extra", parseName) ?? [],
+    marker: table.parsed("marker", parseMarker) ?? Marker.TRUE,
+  };
+}
+
+function standIn(identity: Pick<LockedPackage, "name" | "version" | "source">): LockedPackage {
+  return {
+    ...identity,
+    forks: [],
+    dependencies: [],
+    optionalDependencies: NO_EDGES,
+    groupDependencies: NO_EDGES,
+    wheels: [],
+    metadata: { requiresDist: [], providesExtras: [], dependencyGroups: new Map() },
+  };
+}
