@@ -3,10 +3,7 @@ import { KraitError, messageOf } from "../diagnostic/error.ts";
 import { lstatIfExists, realPath, statIfVisible } from "../system/files.ts";
 import { executableName, isInside } from "../system/platform.ts";
 import { which } from "../system/process.ts";
-import { cutBelow, VersionRange } from "../version/range.ts";
-import { pythonRange } from "../version/requires_python.ts";
-import { nextRelease } from "../version/specifier.ts";
-import { parseVersion } from "../version/version.ts";
+import { parseSpecifiers } from "../version/specifier.ts";
 import {
   type Candidate,
   environmentCandidates,
@@ -22,6 +19,7 @@ import { probeInterpreter } from "./probe.ts";
 import {
   type BuildRequest,
   describeRequest,
+  excludesRequest,
   isOpenRequest,
   isUnasked,
   matchesKey,
@@ -107,14 +105,8 @@ async function* candidates(
   if (preference === "system") yield* managedCandidates(context);
 }
 
-function mayMatch({ version, range }: BuildRequest, minor: string | undefined): boolean {
-  if (minor === undefined) return true;
-  const first = parseVersion(minor);
-  if (first.release[0] < 3 || version?.release.slice(0, 2).some((number, at) => number !== first.release[at])) {
-    return false;
-  }
-  return !range ||
-    !pythonRange(range).intersect(VersionRange.between(cutBelow(first), cutBelow(nextRelease(first)))).isEmpty;
+function mayMatch(request: BuildRequest, minor: string | undefined): boolean {
+  return minor === undefined || (!minor.startsWith("2") && !excludesRequest(parseSpecifiers(`==${minor}.*`), request));
 }
 
 /** A managed Python's folder knows the CPU level that it was built for, which the interpreter does not. */

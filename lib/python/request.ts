@@ -1,5 +1,5 @@
 import { KraitError } from "../diagnostic/error.ts";
-import { allowsPython } from "../version/requires_python.ts";
+import { allowsPython, pythonRange, releaseRange } from "../version/requires_python.ts";
 import { formatSpecifiers, parseSpecifiers, type Specifiers } from "../version/specifier.ts";
 import { parseVersion, type Version } from "../version/version.ts";
 import { implementationName, keyArch, type PythonKey } from "./key.ts";
@@ -91,6 +91,14 @@ export function matchesVersion({ version: wanted, range }: BuildRequest, version
   if (wanted?.pre) return wanted.equals(version);
   return (wanted?.release.every((number, index) => number === version.release[index]) ?? true) &&
     (range === undefined || allowsPython(range, version));
+}
+
+/** Whether no Python can meet both a request and a `requires-python`. Nothing is known of a path. */
+export function excludesRequest(requiresPython: Specifiers, request: PythonRequest): boolean {
+  if (request.kind !== "build") return false;
+  const { version, range = [] } = request;
+  const allowed = pythonRange(requiresPython).intersect(pythonRange(range));
+  return (version ? allowed.intersect(releaseRange({ operator: "==", version, wildcard: true })) : allowed).isEmpty;
 }
 
 /** Whether a build has every property that a request names. */
