@@ -1,0 +1,115 @@
+import { KRAIT_VERSION } from "../diagnostic/product.ts";
+import type { Reporter } from "../diagnostic/reporter.ts";
+import { IndexClient } from "../index/client.ts";
+import { assembleSettings } from "../project/settings/assemble.ts";
+import { checkUvKeys } from "../project/settings/known_keys.ts";
+import type { Settings } from "../project/settings/settings.ts";
+import { HttpClient } from "../system/http/client.ts";
+import type { TableReader } from "../toml/table_reader.ts";
+import { openSessionBase, type SessionBase, type SessionOptions } from "./session_base.ts";
+
+/** What every operation is given: the settings, the cache, the network and someone to report to. */
+export interface Session extends SessionBase, Disposable {
+  /** The HTTP client, made on first use. */
+  http(): HttpClient;
+  /** The client of the configured indexes, made on first use. */
+  indexClient(): IndexClient;
+  /** A session with some settings replaced. It shares whichever clients those leave as they are. */
+  withSettings(changes: Partial<Settings>): Session;
+  /**
+   * A session that also reads a table in the form of `[tool.uv]`, such as a script's or a tool receipt's, ahead of
+   * the files. Its relative indexes start from `directory`. Earlier `withSettings` changes are not kept.
+   */
+  withSettingsTable(table: TableReader, directory: string): Session;
+  /** A session whose operations report elsewhere. The clients go on reporting where they did. */
+  withReporter(reporter: Reporter): Session;
+  /** Ends the connections, and releases the cache, of this session and of all that are related to it. */
+  close(): void;
+}
+
+/** Reads the settings and opens a session. Close it afterwards, or declare it with `using`. */
+export function openSession(options: SessionOptions = {}): Session {
+  return connectSession(openSessionBase(options));
+}
+
+/** Gives a session the means to use the network. */
+export function connectSession(base: SessionBase): Session {
+  return createSession(base, { opened: [] });
+}
+
+const HTTP_SETTINGS: readonly (keyof Settings)[] = [
+  "offline",
+  "insecureHosts",
+  "certificateFile",
+  "keyringProvider",
+  "httpProxy",
+  "httpsProxy",
+  "noProxy",
+  "concurrentDownloads",
+  "indexes",
+];
+
+const INDEX_SETTINGS: readonly (keyof Settings)[] = [
+  ...HTTP_SETTINGS,
+  "findLinks",
+  "noIndex",
+  "indexStrategy",
+  "mirrors",
+  "torchBackend",
+  "useTorchIndex",
+  "torchIndexUrl",
+  "refresh",
+];
+
+/** What a session takes over from the one that it was made from. */
+interface Inheritance {
+  readonly opened: HttpClient[];
+  readonly http?: () => HttpClient;
+  readonly indexClient?: () => IndexClient;
+}
+
+function createSession(base: SessionBase, inherited: Inheritance): Session {
+  const { opened } = inherited;
+  let client: HttpClient | undefined, indexes: IndexClient | undefined;
+  const http = inherited.http ?? (() => client ??= opened[opened.push(createHttpClient(base)) - 1]);
+  const indexClient = inherited.indexClient ?? (() => indexes ??= createIndexClient(base, http()));
+  const derive = (changes: Partial<SessionBase>) => {
+    const { settings = base.settings } = changes;
+    const keeps = (keys: readonly (keyof Settings)[]) => keys.every((key) => settings[key] === base.settings[key]);
+    const cache = keeps(["refresh"]) ? base.cache : base.cache.withRefresh(settings.refresh);
+    return createSession({ ...base, ...changes, cache }, {
+      opened,
+      http: keeps(HTTP_SETTINGS) ? http : undefined,
+      indexClient: keeps(INDEX_SETTINGS) ? indexClient : undefined,
+    });
+  };
+  const close = () => {
+    for (const one of opened.splice(0)) one.close();
+    base.cache.close();
+  };
+  return {
+    ...base,
+    http,
+    indexClient,
+    withSettings: (changes) => derive({ settings: { ...base.settings, ...changes } }),
+    withSettingsTable(table, directory) {
+      checkUvKeys(table, { inPyproject: true, reporter: base.reporter });
+      const sources = { ...base.sources, uv: [{ table, directory }, ...base.sources.uv ?? []] };
+      return derive({ sources, settings: assembleSettings(sources) });
+    },
+    withReporter: (reporter) => derive({ reporter }),
+    close,
+    [Symbol.dispose]: close,
+  };
+}
+
+function createHttpClient({ env, reporter, signal, settings }: SessionBase): HttpClient {
+  const userAgent = `krait/${KRAIT_VERSION}`;
+  return new HttpClient({ ...settings, concurrency: settings.concurrentDownloads, userAgent, env, reporter, signal });
+}
+
+function createIndexClient({ env, reporter, signal, settings, cache }: SessionBase, http: HttpClient): IndexClient {
+  const torchBackend = settings.useTorchIndex ? settings.torchBackend : undefined;
+  const variables = { ...env, KRAIT_TORCH_INDEX_URL: settings.torchIndexUrl };
+  return new IndexClient({ ...settings, torchBackend, cache, http, env: variables, reporter, signal });
+}

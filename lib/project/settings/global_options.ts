@@ -1,0 +1,110 @@
+import { count, ignored, list, toggle, value } from "./option.ts";
+import { choice, integer, PATH, TEXT, URL_TEXT } from "./value_types.ts";
+
+const NO_PREVIEW = "krait has no preview features: all that it can do is always on";
+
+/** The options that decide which files the others are read from. */
+export const LOCATION_OPTIONS = {
+  directory: value(PATH, "Work as if started in this folder", { variable: "UV_WORKING_DIR" }),
+  project: value(PATH, "Look for the project from this folder, but leave other paths as they are", {
+    variable: "UV_PROJECT",
+  }),
+  configFile: value(PATH, "Read settings from this `uv.toml` alone", { variable: "UV_CONFIG_FILE" }),
+  noConfig: toggle("Read no settings from files", { variable: "UV_NO_CONFIG" }),
+  noSystemConfig: toggle("Skip the machine-wide `uv.toml`", { long: false, variable: "UV_NO_SYSTEM_CONFIG" }),
+};
+
+/** The options that decide what is printed. */
+export const OUTPUT_OPTIONS = {
+  quiet: count("Print only errors and results; twice, nothing", { short: "q", conflicts: ["verbose"] }),
+  verbose: count("Print what is going on; twice, in full detail", { short: "v" }),
+  color: value(choice(["auto", "always", "never"]), "When to use color", { placeholder: "WHEN" }),
+  noColor: toggle("The same as `--color never`", { hidden: true, conflicts: ["color"] }),
+  noProgress: toggle("Draw no progress bars", { variable: "UV_NO_PROGRESS" }),
+};
+
+/** The other options that every command takes. */
+export const GLOBAL_OPTIONS = {
+  offline: toggle("Use no network: only the cache and local files", {
+    negation: "no-offline",
+    variable: "UV_OFFLINE",
+    key: true,
+  }),
+  noCache: toggle("Use a temporary cache that is removed afterwards", {
+    short: "n",
+    aliases: ["no-cache-dir"],
+    variable: "UV_NO_CACHE",
+    key: true,
+  }),
+  cacheDir: value(PATH, "Keep the cache in this folder's `krait` subfolder", { variable: "UV_CACHE_DIR", key: true }),
+  insecureHosts: list(TEXT, "Do not check this host's certificate", {
+    long: "allow-insecure-host",
+    aliases: ["trusted-host"],
+    placeholder: "HOST",
+    separator: /\s+/,
+    variable: "UV_INSECURE_HOST",
+    key: true,
+  }),
+  systemCerts: toggle("Trust the system's certificates, which krait always does", {
+    aliases: ["native-tls"],
+    variable: "UV_SYSTEM_CERTS",
+    key: true,
+    hidden: true,
+  }),
+  noSystemCerts: ignored("krait trusts the system's certificates; set `SSL_CERT_FILE` to choose others", undefined, {
+    aliases: ["no-native-tls"],
+  }),
+  httpProxy: value(TEXT, "The proxy for `http` URLs, in place of `HTTP_PROXY`", { long: false, key: true }),
+  httpsProxy: value(TEXT, "The proxy for `https` URLs, in place of `HTTPS_PROXY`", { long: false, key: true }),
+  noProxy: list(TEXT, "Hosts to reach without a proxy, in place of `NO_PROXY`", { long: false, key: true }),
+  concurrentDownloads: value(integer(1), "The most downloads at once", {
+    long: false,
+    variable: "UV_CONCURRENT_DOWNLOADS",
+    key: true,
+    default: 50,
+  }),
+  concurrentBuilds: value(integer(1), "The most builds at once; by default, one for each core", {
+    long: false,
+    variable: "UV_CONCURRENT_BUILDS",
+    key: true,
+  }),
+  concurrentInstalls: value(integer(1), "The most threads that unpack and install; by default, one for each core", {
+    long: false,
+    variable: "UV_CONCURRENT_INSTALLS",
+    key: true,
+  }),
+  managedPython: toggle("Use only Pythons that krait manages", {
+    variable: "UV_MANAGED_PYTHON",
+    conflicts: ["noManagedPython", "pythonPreference"],
+  }),
+  noManagedPython: toggle("Use no Python that krait manages", {
+    variable: "UV_NO_MANAGED_PYTHON",
+    conflicts: ["pythonPreference"],
+  }),
+  pythonPreference: value(
+    choice(["only-managed", "managed", "system", "only-system"]),
+    "Whether managed Pythons or the system's come first",
+    { variable: "UV_PYTHON_PREFERENCE", key: true, default: "managed" },
+  ),
+  noPythonDownloads: toggle("Never download a Python", { negation: "allow-python-downloads" }),
+  pythonDownloads: value(
+    choice(["automatic", "manual", "never", "auto", "true", "false", "1", "0"]),
+    "When a Python may be downloaded: `automatic`, `manual` (by `python install` only) or `never`",
+    { long: false, variable: "UV_PYTHON_DOWNLOADS", key: true },
+  ),
+  noInstallerMetadata: toggle("Write no `INSTALLER`, `REQUESTED` or `direct_url.json` files", {
+    variable: "UV_NO_INSTALLER_METADATA",
+    hidden: true,
+  }),
+  releaseUrl: value(URL_TEXT, "Where `self update` finds releases, in place of the address that the binary holds", {
+    long: false,
+    variable: "KRAIT_RELEASE_URL",
+    kraitKey: true,
+  }),
+  preview: ignored(NO_PREVIEW, undefined, { negation: "no-preview", variable: "UV_PREVIEW", key: true }),
+  previewFeatures: ignored(NO_PREVIEW, TEXT, {
+    aliases: ["preview-feature"],
+    variable: "UV_PREVIEW_FEATURES",
+    key: true,
+  }),
+};

@@ -1,0 +1,88 @@
+import type { Reporter } from "../../diagnostic/reporter.ts";
+import { mostSimilar } from "../../diagnostic/similar.ts";
+import type { TableReader } from "../../toml/table_reader.ts";
+import { ALL_SETTINGS } from "./groups.ts";
+import { INDEX_KEYS } from "./index_types.ts";
+import { keyOf } from "./option.ts";
+
+/** Keys of `[tool.uv]` that describe the project, and so cannot be in a `uv.toml`. */
+const PROJECT_KEYS = [
+  "build-backend",
+  "conflicts",
+  "default-groups",
+  "dependency-groups",
+  "dev-dependencies",
+  "environments",
+  "managed",
+  "package",
+  "required-environments",
+  "sources",
+  "workspace",
+];
+
+/** Keys that the project reads from its own file, and that a `uv.toml` may have too. */
+const SHARED_KEYS = [
+  "build-constraint-dependencies",
+  "cache-keys",
+  "constraint-dependencies",
+  "exclude-dependencies",
+  "override-dependencies",
+];
+
+/** Keys of `[tool.uv.pip]` that stand for flags of single commands. */
+export const PIP_COMMAND_KEYS: readonly string[] = (
+  "all-extras allow-empty-requirements annotation-style break-system-packages custom-compile-command " +
+  "emit-build-options emit-find-links emit-index-annotation emit-index-url emit-marker-expression extra " +
+  "generate-hashes group no-annotate no-deps no-emit-package no-extra no-header no-strip-extras no-strip-markers " +
+  "output-file prefix python-platform python-version require-hashes strict system target universal verify-hashes"
+).split(" ");
+
+function declaredKeys(kind: "key" | "pipKey" | "kraitKey"): string[] {
+  return Object.entries(ALL_SETTINGS).flatMap(([property, option]) => keyOf(property, option, kind) ?? []);
+}
+
+/** Where a table is, and who hears of keys that do not belong in it. */
+export interface KeyCheck {
+  readonly inPyproject: boolean;
+  readonly reporter: Reporter;
+}
+
+/** The keys of a `[tool.uv]` table that are settings, as opposed to facts about the project. */
+export function settingKeysIn(table: TableReader): string[] {
+  return table.keys().filter((key) => !PROJECT_KEYS.includes(key) && !SHARED_KEYS.includes(key));
+}
+
+/** Warns of each key of `[tool.uv]` or a `uv.toml` that krait does not act on. */
+export function checkUvKeys(table: TableReader, { inPyproject, reporter }: KeyCheck): void {
+  const misplaced = inPyproject ? undefined : table.keys().find((key) => PROJECT_KEYS.includes(key));
+  if (misplaced) {
+    throw table.require(misplaced).error("is not allowed in a `uv.toml`", [
+      "Move it to `[tool.uv]` in `pyproject.toml`",
+    ]);
+  }
+  if (settingKeysIn(table).length === 0) return;
+  const others = ["pip", "required-version", "native-tls", ...PROJECT_KEYS, ...SHARED_KEYS];
+  warnOfOthers(table, [...declaredKeys("key"), ...others], reporter);
+  const pip = table.table("pip");
+  if (pip) warnOfOthers(pip, [...declaredKeys("pipKey"), ...PIP_COMMAND_KEYS], reporter);
+  if (Array.isArray(table.raw.index)) {
+    table.tables("index")?.forEach((index) => warnOfOthers(index, INDEX_KEYS, reporter));
+  }
+}
+
+/** Warns of each key of `[tool.krait]` or a `krait.toml` that krait does not act on. */
+export function checkKraitKeys(table: TableReader, { inPyproject, reporter }: KeyCheck): void {
+  warnOfOthers(
+    table,
+    [...declaredKeys("kraitKey"), "required-version", ...inPyproject ? ["default-extras"] : []],
+    reporter,
+  );
+}
+
+function warnOfOthers(table: TableReader, known: readonly string[], reporter: Reporter): void {
+  for (const key of table.keys().filter((key) => !known.includes(key))) {
+    const similar = mostSimilar(key, known);
+    const message = `Ignoring \`${table.require(key).path}\` in \`${table.file}\`: krait has no such setting`;
+    reporter({ type: "warning", message: similar ? `${message}. Did you mean \`${similar}\`?` : message });
+  }
+}
