@@ -66,7 +66,7 @@ export function formatScript({ before, toml, after }: ScriptBlock): string {
 export function newScriptBlock(text: string, toml: string): ScriptBlock {
   const head = /^(#!.*(\n|$))?(#.*coding[:=].*(\n|$))?/.exec(text)![0];
   const rest = text.slice(head.length);
-  const before = head && `${head.replace(/\n?$/, "\n")}#\n`;
+  const before = head && head.replace(/\n?$/, "\n");
   return { before, toml, after: rest.startsWith("#") ? `\n${rest}` : rest };
 }
 

@@ -1,0 +1,119 @@
+import { KraitError } from "../../diagnostic/error.ts";
+import { compareText, type Name, normalizeName } from "../../requirement/name.ts";
+import { tomlString } from "../../toml/format.ts";
+import { DEV_GROUP } from "../dependency_groups.ts";
+import type { Manifest } from "./manifest.ts";
+import { withItem, withoutItem } from "./toml_array.ts";
+import type { KeyPath } from "./toml_document.ts";
+
+/** Which list of requirements is meant: the main one, unless an extra or a group is named. */
+export interface ListName {
+  readonly extra?: Name;
+  readonly group?: Name;
+}
+
+/** One requirement in a list. */
+export interface ListEntry {
+  /** Its position among the list's items, which may include other groups. */
+  readonly position: number;
+  readonly name: Name;
+  readonly text: string;
+}
+
+const EXTRAS = ["project", "optional-dependencies"];
+const GROUPS = ["dependency-groups"];
+const LEGACY_DEV = ["tool", "uv", "dev-dependencies"];
+const NAME = /^\s*([A-Za-z0-9._-]*)\s*(.*)$/s;
+
+/** One list of requirements in a file that is being edited. */
+export class DependencyList {
+  /** The list at `path`, which need not exist yet. */
+  constructor(readonly manifest: Manifest, readonly path: KeyPath, readonly name: ListName) {}
+
+  /** The list's key, for messages. */
+  get key(): string {
+    return this.path.join(".");
+  }
+
+  /** Its requirements. Only their names are read, so that one that is broken can still be removed. */
+  entries(): ListEntry[] {
+    const items = (this.manifest.toml.get(this.path) ?? []) as unknown[];
+    return items.flatMap((text, position) =>
+      typeof text === "string" ? [{ position, text, name: normalizeName(NAME.exec(text)![1]) }] : []
+    );
+  }
+
+  /** Adds a requirement: in its place if the list is sorted, and last if not. */
+  insert(text: string): void {
+    const { manifest, path } = this;
+    if (this.name.group && manifest.toml.get(path) === undefined) manifest.setSorted(path, "[]");
+    const entries = this.entries();
+    const order = ORDERS.find((compare) =>
+      entries.every((one, at) => !at || compare(entries[at - 1].text, one.text) <= 0)
+    );
+    const next = order && entries.find((entry) => order(entry.text, text) > 0);
+    manifest.toml.editArray(path, (array) => withItem(array, next?.position ?? array.items.length, tomlString(text)));
+  }
+
+  /** Replaces the requirement at a position. */
+  replace(position: number, text: string): void {
+    this.manifest.toml.setString([...this.path, position], text);
+  }
+
+  /** Removes every requirement on a package, and returns how many there were. */
+  remove(name: Name): number {
+    const found = this.entries().filter((entry) => entry.name === name);
+    for (const { position } of found.toReversed()) {
+      this.manifest.toml.editArray(this.path, (array) => withoutItem(array, position));
+    }
+    return found.length;
+  }
+}
+
+function byName(left: string, right: string): number {
+  const [[, leftName, leftRest], [, rightName, rightRest]] = [NAME.exec(left)!, NAME.exec(right)!];
+  return compareText(leftName, rightName) || compareText(leftRest, rightRest);
+}
+
+/** The ways in which people and their tools sort a list. */
+const ORDERS: readonly ((left: string, right: string) => number)[] = [
+  (left, right) => byName(left.toLowerCase(), right.toLowerCase()),
+  (left, right) => compareText(left.toLowerCase(), right.toLowerCase()),
+  byName,
+  compareText,
+];
+
+/** Every list of requirements that a file has. */
+export function allLists(manifest: Manifest): DependencyList[] {
+  const { toml } = manifest;
+  const named = (table: KeyPath, kind: keyof ListName) =>
+    toml.keys(table).map((key) => new DependencyList(manifest, [...table, key], { [kind]: normalizeName(key) }));
+  return [
+    new DependencyList(manifest, manifest.isScript ? ["dependencies"] : ["project", "dependencies"], {}),
+    ...named(EXTRAS, "extra"),
+    ...named(GROUPS, "group"),
+    new DependencyList(manifest, LEGACY_DEV, { group: DEV_GROUP }),
+  ].filter(({ path }) => toml.get(path) !== undefined);
+}
+
+/** The list that a requirement on `dependency` is to be added to. */
+export function listForAdding(manifest: Manifest, name: ListName, dependency: Name): DependencyList {
+  const existing = allLists(manifest).filter((list) =>
+    list.name.extra === name.extra && list.name.group === name.group
+  );
+  const found = existing.find((list) => list.entries().some((entry) => entry.name === dependency)) ?? existing[0];
+  if (name.group) return found ?? new DependencyList(manifest, [...GROUPS, name.group], name);
+  if (manifest.isScript) return new DependencyList(manifest, ["dependencies"], name);
+  if (!manifest.toml.get(["project"])) {
+    throw new KraitError(`\`${manifest.path}\` is missing a \`[project]\` table`, {
+      hints: ["Add that table, or put the dependency in a group with `--dev` or `--group`"],
+    });
+  }
+  const field = name.extra ? "optional-dependencies" : "dependencies";
+  if ((manifest.toml.get(["project", "dynamic"]) as string[] | undefined)?.includes(field)) {
+    throw new KraitError(`\`project.${field}\` is dynamic in \`${manifest.path}\`, so its build backend fills it in`, {
+      hints: [`Edit the file that the backend reads, or take "${field}" out of \`project.dynamic\``],
+    });
+  }
+  return found ?? new DependencyList(manifest, name.extra ? [...EXTRAS, name.extra] : ["project", field], name);
+}
