@@ -1,0 +1,72 @@
+import type { PackageMetadata } from "../distribution/types.ts";
+import { simplifyPython } from "../marker/python.ts";
+import { compareText, type Name } from "../requirement/name.ts";
+import { canonicalRepository, sourceKey, withoutCredentials } from "../requirement/source.ts";
+import type { Requirement } from "../requirement/types.ts";
+import type { Specifiers } from "../version/specifier.ts";
+import type { Lock, LockedMetadata, LockedRequirement, LockedSource } from "./model.ts";
+import { sortedMap, sortRequirements } from "./order.ts";
+import { directSource, indexKey, lockSource } from "./source.ts";
+
+/** What a lock records of a workspace and its settings, before anything is resolved. */
+export type LockHeader = Omit<Lock, "revision" | "forks" | "packages">;
+
+/** Declared requirements as the lock in the folder `root` records them. */
+export function lockRequirements(requirements: readonly Requirement[], root: string): LockedRequirement[] {
+  return sortRequirements(requirements.map(({ name, extras, marker, specifiers, source, index, conflict }) => ({
+    name,
+    extras,
+    marker,
+    specifiers,
+    source: source && lockSource(source.kind === "git" ? { ...source, commit: undefined } : source, root),
+    index: index && withoutCredentials(index),
+    conflict,
+  })));
+}
+
+/** Dependency groups as the lock in the folder `root` records them. */
+export function lockGroups(
+  groups: ReadonlyMap<Name, readonly Requirement[]> | undefined,
+  root: string,
+): Map<Name, LockedRequirement[]> {
+  return sortedMap(groups ?? [], (requirements) => lockRequirements(requirements, root));
+}
+
+/** What a package declares, as the lock in the folder `root` records it. */
+export function lockMetadata(
+  metadata: Pick<PackageMetadata, "requiresDist" | "providesExtras" | "dependencyGroups">,
+  root: string,
+): LockedMetadata {
+  return {
+    requiresDist: lockRequirements(metadata.requiresDist, root),
+    providesExtras: metadata.providesExtras,
+    dependencyGroups: lockGroups(metadata.dependencyGroups, root),
+  };
+}
+
+/** A text that is equal for two spellings of one source. A git source's commit does not count. */
+export function sourceIdentity(source: LockedSource, root: string): string {
+  const direct = directSource(source, root);
+  if (!direct) return indexKey(source.location);
+  if (direct.kind !== "git") return sourceKey(direct);
+  const { repository, reference, subdirectory, lfs } = direct;
+  return JSON.stringify([canonicalRepository(repository), reference, subdirectory ?? "", lfs ?? false]);
+}
+
+/** A text that is equal for two lists that require the same, within `requiresPython`. */
+export function requirementsIdentity(
+  requirements: readonly LockedRequirement[],
+  { root, requiresPython }: { readonly root: string; readonly requiresPython: Specifiers },
+): string {
+  const lines = requirements.map(({ name, extras, marker, specifiers, source, index }) =>
+    [
+      name,
+      extras.toSorted(compareText),
+      simplifyPython(marker, requiresPython).id,
+      specifiers.map(({ operator, version, wildcard }) => operator + (wildcard ? `${version}.*` : version.key)).sort(),
+      source && `${source.kind} ${sourceIdentity(source, root)}`,
+      index && indexKey(index),
+    ].join(" ")
+  );
+  return [...new Set(lines)].sort().join("\n");
+}

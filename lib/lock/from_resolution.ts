@@ -1,0 +1,118 @@
+import { isWheel } from "../distribution/filename.ts";
+import type { DistributionFile } from "../distribution/types.ts";
+import { wheelFitsPython, wheelPossibleMarker } from "../distribution/wheel_reach.ts";
+import type { Marker } from "../marker/marker.ts";
+import { simplifyPython } from "../marker/python.ts";
+import type { Name } from "../requirement/name.ts";
+import { relativePath, urlToPath } from "../requirement/portable_path.ts";
+import { withoutCredentials } from "../requirement/source.ts";
+import type { Resolution, ResolvedEdge, ResolvedPackage } from "../resolver/resolution.ts";
+import type { Specifiers } from "../version/specifier.ts";
+import { type LockHeader, lockMetadata } from "./declared.ts";
+import { isSourceTree } from "./lookup.ts";
+import { type Lock, LOCK_REVISION, type LockedEdge, type LockedFile, type LockedPackage } from "./model.ts";
+import { compareEdges, comparePackages, sortedMap, sortedUnique } from "./order.ts";
+import { filenameOfSource, indexKey, lockRegistry, lockSource } from "./source.ts";
+
+/** What a lock needs besides a resolution. */
+export interface LockContext {
+  /** The lock's folder: absolute, with forward slashes. */
+  readonly root: string;
+  readonly header: LockHeader;
+  /** The indexes on disk that the user named by an absolute path, each as its `indexKey`. */
+  readonly absoluteIndexes?: ReadonlySet<string>;
+}
+
+type Draft = { -readonly [Key in keyof LockedPackage]: LockedPackage[Key] };
+
+/** The lock that records a universal resolution. */
+export function lockFromResolution(resolution: Resolution, context: LockContext): Lock {
+  const { requiresPython } = context.header;
+  const drafts = new Map(resolution.packages.map((resolved) => [resolved, draftOf(resolved, context)]));
+  const convert = (edges: readonly ResolvedEdge[]): LockedEdge[] =>
+    sortedUnique(
+      edges.map(({ target, extras, marker }) => ({
+        target: drafts.get(target)!,
+        extras: extras.filter((extra) => target.optionalDependencies.get(extra)?.length),
+        marker: simplifyPython(marker, requiresPython),
+      })),
+      compareEdges,
+    );
+  const convertEach = (lists: ReadonlyMap<Name, readonly ResolvedEdge[]>) =>
+    sortedMap([...lists].filter(([, edges]) => edges.length > 0), convert);
+  for (const [resolved, draft] of drafts) {
+    draft.dependencies = convert(resolved.dependencies);
+    draft.optionalDependencies = convertEach(resolved.optionalDependencies);
+    draft.groupDependencies = convertEach(resolved.groupDependencies);
+  }
+  const forks = lockForks(resolution.forks, requiresPython);
+  return { ...context.header, revision: LOCK_REVISION, forks, packages: [...drafts.values()].sort(comparePackages) };
+}
+
+function lockForks(forks: readonly Marker[], requiresPython: Specifiers): Marker[] {
+  const simplified = new Set(forks.map((fork) => simplifyPython(fork, requiresPython)));
+  return [...simplified].filter(({ isTrue }) => !isTrue);
+}
+
+function draftOf(resolved: ResolvedPackage, context: LockContext): Draft {
+  const { name, version, metadata } = resolved;
+  const origin = originOf(resolved, context);
+  const canChange = origin.source.kind !== "registry" && origin.source.kind !== "git";
+  return {
+    name,
+    version: isSourceTree(origin.source) && metadata?.dynamicVersion ? undefined : version,
+    ...origin,
+    forks: lockForks(resolved.forks, context.header.requiresPython),
+    dependencies: [],
+    optionalDependencies: new Map(),
+    groupDependencies: new Map(),
+    metadata: lockMetadata(canChange && metadata ? metadata : { requiresDist: [], providesExtras: [] }, context.root),
+  };
+}
+
+function originOf(resolved: ResolvedPackage, context: LockContext): Pick<LockedPackage, "source" | "sdist" | "wheels"> {
+  const { root, header, absoluteIndexes } = context;
+  const distribution = resolved.distribution!;
+  if (distribution.kind === "registry") {
+    const { index } = distribution;
+    const keepAbsolute = absoluteIndexes?.has(indexKey(index)) ?? false;
+    const locate = (url: string) => {
+      if (!url.startsWith("file:") || !index.startsWith("file:")) return { url: withoutCredentials(url) };
+      return { path: keepAbsolute ? urlToPath(url) : relativePath(urlToPath(index), urlToPath(url)) };
+    };
+    const convert = ({ filename, url, hashes, size, uploadTime }: DistributionFile): LockedFile => (
+      { filename, ...locate(url), hash: hashes[0], size, uploadTime: uploadTime && toMilliseconds(uploadTime) }
+    );
+    const sdist = sourceArchiveOf(resolved);
+    const wheels = usefulWheels(resolved, header.requiresPython).map(convert);
+    return { source: lockRegistry(index, root, keepAbsolute), sdist: sdist && convert(sdist), wheels };
+  }
+  const source = lockSource(distribution.source, root);
+  if (source.kind !== "url" && source.kind !== "path") return { source, wheels: [] };
+  const file = { filename: filenameOfSource(source), hash: distribution.hashes[0] };
+  if (!isWheel(file.filename)) return { source, sdist: file.hash ? file : undefined, wheels: [] };
+  return { source, wheels: [{ ...file, url: source.kind === "url" ? source.location : undefined }] };
+}
+
+/** The one source archive that is recorded for a package from an index. */
+export function sourceArchiveOf({ files, distribution }: ResolvedPackage): DistributionFile | undefined {
+  if (distribution?.kind === "registry" && !isWheel(distribution.file.filename)) return distribution.file;
+  const rank = ({ filename, yanked }: DistributionFile) =>
+    (yanked === undefined ? 0 : 2) + Number(!filename.endsWith(".tar.gz"));
+  return files.filter(({ filename }) => !isWheel(filename)).sort((left, right) => rank(left) - rank(right))[0];
+}
+
+/** A package's wheels, less those for Pythons that are ruled out and for platforms that never need the package. */
+export function usefulWheels({ files, marker }: ResolvedPackage, requiresPython: Specifiers): DistributionFile[] {
+  return files.filter(({ filename }) =>
+    isWheel(filename) && wheelFitsPython(filename, requiresPython) && !wheelPossibleMarker(filename).isDisjoint(marker)
+  );
+}
+
+/** A time in UTC, cut to milliseconds and without trailing zeros. */
+function toMilliseconds(time: string): string | undefined {
+  const [, seconds, fraction] = /^(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d)(\.\d{1,3})?\d*Z$/.exec(time) ?? [];
+  if (seconds) return `${seconds}${fraction?.replace(/\.?0*$/, "") ?? ""}Z`;
+  const date = new Date(time);
+  return /^\d{4}-/.test(date.toJSON() ?? "") ? toMilliseconds(date.toJSON()) : undefined;
+}

@@ -1,0 +1,60 @@
+import { withoutExtras } from "../marker/extras.ts";
+import { Marker } from "../marker/marker.ts";
+import { pythonMarker } from "../marker/python.ts";
+import { canonicalRepository } from "../requirement/source.ts";
+import type { GitSource } from "../requirement/types.ts";
+import type { Preference } from "../resolver/options.ts";
+import { packagesNamed } from "./lookup.ts";
+import type { Lock, LockedPackage } from "./model.ts";
+import { forkMarker, walkUniverse } from "./reach.ts";
+import { parseGitLocation, registryUrl } from "./source.ts";
+
+/** A package of an earlier lock, as far as a new resolution cares. */
+export type Pin = Pick<LockedPackage, "name" | "version" | "source"> & {
+  /** Where it was chosen; everywhere, unless given. */
+  readonly marker?: Marker;
+};
+
+/** A lock's packages as pins. Of several versions of one package, each is for the places that had it. */
+export function pinsOf(lock: Lock): Pin[] {
+  // Forks do not tell apart the versions that conflicting extras chose; the edges do.
+  const reached = lock.conflicts.length > 0 ? walkUniverse(lock).reached : undefined;
+  return lock.packages.map((locked) => {
+    const { name, version, source } = locked;
+    if (packagesNamed(lock, name).length === 1) return { name, version, source };
+    return { name, version, source, marker: forkMarker(locked).and(reached?.get(locked)?.marker ?? Marker.TRUE) };
+  });
+}
+
+/** The versions for the resolver to keep, from the pins of the lock in the folder `root`. */
+export function preferencesOf(pins: readonly Pin[], root: string): Preference[] {
+  return pins.flatMap(({ name, version, source, marker }) =>
+    version && source.kind === "registry" ? [{ name, version, marker, index: registryUrl(source, root) }] : []
+  );
+}
+
+/** A text that is equal for git sources that ask one repository for the same reference. */
+export function referenceKey({ repository, reference }: GitSource): string {
+  return `${canonicalRepository(repository)} ${reference.kind} ${"name" in reference ? reference.name : ""}`;
+}
+
+/** The locked commit of each git reference, by its {@link referenceKey}. */
+export function commitsOf(pins: readonly Pin[]): Map<string, string> {
+  const sources = pins.filter(({ source }) => source.kind === "git").map(({ source }) =>
+    parseGitLocation(source.location)
+  );
+  return new Map(sources.flatMap((source) => source.commit ? [[referenceKey(source), source.commit]] : []));
+}
+
+/** A lock's forks as disjoint environments to start from, or none if they are not. */
+export function startingForks(lock: Lock): Marker[] {
+  const python = pythonMarker(lock.requiresPython);
+  // uv repeats or overlaps environments where it forked on conflicting extras.
+  const forks = [...new Set(lock.forks.map((fork) => withoutExtras(fork).plainAnd(python)))];
+  let seen = Marker.FALSE;
+  for (const fork of forks) {
+    if (!seen.isDisjoint(fork)) return [];
+    seen = seen.or(fork);
+  }
+  return forks;
+}
