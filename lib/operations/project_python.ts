@@ -75,7 +75,7 @@ export function pythonChoiceFor(
   requiresPython = workspace.requiresPython,
 ): PythonChoiceOptions {
   const root = resolve(workspace.root);
-  const start = session.settings.project ?? session.cwd;
+  const start = session.settings.projectDirectory;
   if (workspace.script) return { directory: root, requiresPython };
   return {
     directory: isInside(start, root) ? start : resolve(workspace.current?.root ?? root),

@@ -125,7 +125,7 @@ function requestsOf(
       version: parseVersion(minorOf(key.version)),
     }));
   }
-  const directory = session.settings.project ?? session.cwd;
+  const directory = session.settings.projectDirectory;
   const pins = session.settings.noConfig
     ? undefined
     : findVersionFile(session, { directory, preferList: true })?.requests;

@@ -1,6 +1,7 @@
 import { join, resolve } from "node:path";
 import { KraitError } from "../diagnostic/error.ts";
 import { fileError, statIfVisible } from "./files.ts";
+import { foreground } from "./foreground.ts";
 import { HOST_OS, type OperatingSystem } from "./platform.ts";
 import { searchPath, variable, type Variables } from "./variables.ts";
 
@@ -176,10 +177,12 @@ export async function runInForeground(
     return { signal, listener };
   });
   let child: Deno.ChildProcess;
+  foreground.children++;
   try {
     child = spawn(command, args, { ...options, stdin: "inherit", stdout: "inherit", stderr: "inherit" });
     return (await child.status).code;
   } finally {
+    foreground.children--;
     for (const { signal, listener } of listeners) Deno.removeSignalListener(signal, listener);
   }
 }
