@@ -1,0 +1,66 @@
+import type { Cache } from "../cache/cache.ts";
+import type { Reporter } from "../diagnostic/reporter.ts";
+import type { PackageSelection, RegistryDistribution } from "../distribution/types.ts";
+import type { PythonEnvironment } from "../python/environment.ts";
+import type { Interpreter } from "../python/interpreter.ts";
+import type { Name } from "../requirement/name.ts";
+import type { Eventually } from "../resolver/provider.ts";
+import type { HttpClient } from "../system/http/client.ts";
+import type { Semaphore } from "../system/semaphore.ts";
+import type { Variables } from "../system/variables.ts";
+
+/** What fetching a source needs. */
+export interface FetchContext {
+  readonly cache: Cache;
+  readonly http: HttpClient;
+  readonly env: Variables;
+  readonly reporter: Reporter;
+  readonly signal?: AbortSignal;
+  /** The URL to download a file on an index from. */
+  locate(distribution: RegistryDistribution): Eventually<string>;
+}
+
+/** The settings that apply to the build of one package. */
+export interface PackageBuildSettings {
+  /** What the backend's hooks get as `config_settings`. */
+  readonly configSettings: Readonly<Record<string, string | readonly string[]>>;
+  /** Environment variables for the backend. */
+  readonly variables: Variables;
+  /** Whether it gets an environment of its own. */
+  readonly isolated: boolean;
+  /** Stands for all that shapes the result, extra build dependencies included; empty for the defaults. */
+  readonly key: string;
+}
+
+/** What a build environment must hold. */
+export interface EnvironmentRequest {
+  /** The package to build, where its name is known. */
+  readonly name?: Name;
+  /** Tells the source from any other, so that a cycle of build requirements is seen. */
+  readonly identity: string;
+  /** Names the source in messages. */
+  readonly label: string;
+  /** Requirements, as the project and its backend wrote them. */
+  readonly requirements: readonly string[];
+  /** Where they are written, for messages. */
+  readonly origin: string;
+  /** The source tree whose `[tool.uv.sources]` apply to them. */
+  readonly tree?: string;
+}
+
+/** What building needs. The layers above supply the environments, as that takes a resolve and an install. */
+export interface BuildContext extends FetchContext {
+  readonly interpreter: Interpreter;
+  /** Packages that must not be built. */
+  readonly noBuild?: PackageSelection;
+  /** Limits how many backends run at once. */
+  readonly slots: Semaphore;
+  /** The settings for a package. */
+  settingsFor(name: Name | undefined): PackageBuildSettings;
+  /** The key of a source tree, as it was when first asked for. */
+  treeKey(directory: string): string;
+  /** An environment with the requirements and the package's extra build dependencies. Others may share it. */
+  isolatedEnvironment(request: EnvironmentRequest): Promise<PythonEnvironment>;
+  /** The environment for builds without isolation. */
+  readonly sharedEnvironment: PythonEnvironment;
+}

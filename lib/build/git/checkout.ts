@@ -1,0 +1,104 @@
+import { cacheKey } from "../../cache/cache.ts";
+import { KraitError } from "../../diagnostic/error.ts";
+import { withTask } from "../../diagnostic/reporter.ts";
+import { resolvePath } from "../../requirement/portable_path.ts";
+import { canonicalRepository } from "../../requirement/source.ts";
+import type { GitSource } from "../../requirement/types.ts";
+import { withFileLock } from "../../system/file_lock.ts";
+import { onFile, removeTree, statIfExists } from "../../system/files.ts";
+import type { HttpClient } from "../../system/http/client.ts";
+import { credentialsIn } from "../../system/http/credentials.ts";
+import type { FetchContext } from "../context.ts";
+import { Git } from "./command.ts";
+import { checkReference, GitDatabase, isFullCommit } from "./database.ts";
+
+/** The commits that references named when they were first asked for, so that one run sees one commit of each. */
+const resolved = new WeakMap<HttpClient, Map<string, Promise<string>>>();
+
+function keyOf({ repository }: GitSource): string {
+  return cacheKey(canonicalRepository(repository));
+}
+
+function withDatabase<T>(context: FetchContext, source: GitSource, work: (database: GitDatabase) => Promise<T>) {
+  const path = context.cache.bucket("git", keyOf(source));
+  const git = new Git(context, source.repository);
+  return withFileLock(`${path}.lock`, async () => work(await GitDatabase.open(git, path)), context);
+}
+
+/** Lets a repository's credentials serve its submodules, and its locked form, which has none. */
+export function rememberCredentials(http: HttpClient, repository: string): void {
+  const url = URL.parse(repository);
+  const credentials = url?.protocol.startsWith("http") ? credentialsIn(url) : undefined;
+  if (url && credentials) http.credentials.remember(url, credentials);
+}
+
+/** The commit that a source stands for. One that is locked or written in full needs no network, and no git. */
+export async function resolveCommit(context: FetchContext, source: GitSource): Promise<string> {
+  const { reference, commit } = source;
+  rememberCredentials(context.http, source.repository);
+  checkReference(reference);
+  if (commit !== undefined && !isFullCommit(commit)) {
+    throw new KraitError(`\`${commit}\` is not a full Git commit hash`);
+  }
+  if (commit !== undefined) return commit.toLowerCase();
+  if (reference.kind === "rev" && isFullCommit(reference.name)) return reference.name.toLowerCase();
+  const known = resolved.get(context.http) ?? new Map<string, Promise<string>>();
+  resolved.set(context.http, known);
+  const key = `${keyOf(source)} ${JSON.stringify(reference)}`;
+  const name = reference.kind === "default" ? "HEAD" : reference.name;
+  const fetch = (database: GitDatabase) =>
+    withTask(
+      context.reporter,
+      { kind: "checkout", subject: `${database.git.url} (${name})` },
+      () => database.resolve(reference),
+    );
+  if (!known.has(key)) known.set(key, withDatabase(context, source, fetch));
+  return await known.get(key)!;
+}
+
+/** Whether a source's Git LFS objects are wanted. */
+export function usesLfs({ env }: FetchContext, source: GitSource): boolean {
+  return source.lfs ?? /^(?:1|true|yes|on)$/i.test(env.UV_GIT_LFS ?? "");
+}
+
+/** The folder, in the cache, that holds a commit's files with its submodules. */
+export async function checkOut(context: FetchContext, source: GitSource, commit: string): Promise<string> {
+  const lfs = usesLfs(context, source);
+  const path = resolvePath(
+    context.cache.bucket("git", `${keyOf(source)}-${commit.slice(0, 16)}${lfs ? "-lfs" : ""}`),
+    ".",
+  );
+  if (statIfExists(path)) return path;
+  await withDatabase(context, source, async (database) => {
+    if (statIfExists(path)) return;
+    await database.fetchCommit(commit);
+    const folder = context.cache.makeTemporaryFolder();
+    try {
+      await populate(database, { folder, commit, lfs });
+      onFile("write", path, () => Deno.renameSync(folder, path));
+    } finally {
+      removeTree(folder);
+    }
+  });
+  return path;
+}
+
+async function populate(
+  { git, path }: GitDatabase,
+  { folder, commit, lfs }: { folder: string; commit: string; lfs: boolean },
+) {
+  // A real repository with its tags, since backends such as setuptools-scm take the version from them.
+  await git.run(folder, "clone", "--quiet", "--no-checkout", "--template=", "--origin=origin", "--", path, ".");
+  await git.run(folder, "config", "remote.origin.url", git.url);
+  await git.run(folder, "checkout", "--quiet", "--force", "--detach", commit);
+  if (statIfExists(`${folder}/.gitmodules`)) {
+    await git.run(folder, "submodule", "update", "--quiet", "--init", "--recursive");
+  }
+  if (!lfs) return;
+  if (!(await git.attempt(folder, "lfs", "install", "--local", "--skip-repo")).success) {
+    throw new KraitError(`\`${git.url}\` asks for Git LFS, which is not installed`, {
+      hints: ["Install `git-lfs`, or take `lfs` out of the source"],
+    });
+  }
+  await git.run(folder, "lfs", "pull");
+}
