@@ -1,3 +1,4 @@
+import type { Transform } from "node:stream";
 import type Zlib from "node:zlib";
 import { KraitError, messageOf } from "../../diagnostic/error.ts";
 import { MAX_ENTRY_IN_MEMORY } from "./limits.ts";
@@ -118,7 +119,7 @@ export async function streamZipEntry(
 }
 
 /** Feeds a zlib stream one piece at a time, and gives its output to `take`. */
-async function pump(input: AsyncIterable<Uint8Array>, stream: Zlib.InflateRaw, take: (piece: Uint8Array) => void) {
+async function pump(input: AsyncIterable<Uint8Array>, stream: Transform, take: (piece: Uint8Array) => void) {
   const ended = new Promise((resolve, reject) => stream.on("end", resolve).on("error", reject));
   ended.catch(() => {});
   stream.on("data", (piece: Uint8Array) => {

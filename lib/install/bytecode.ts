@@ -1,0 +1,41 @@
+import { KraitError } from "../diagnostic/error.ts";
+import { listDirectory } from "../system/files.ts";
+import { capture, type CaptureOptions } from "../system/process.ts";
+
+/** Fewer files than this do not pay for one more interpreter. */
+const FILES_PER_PROCESS = 50;
+
+// A file that does not compile is skipped, as pip skips it: packages ship templates and Python 2 code.
+const COMPILE = `
+import compileall, json, os, py_compile, sys, warnings
+warnings.simplefilter("ignore")
+mode = os.environ.get("PYC_INVALIDATION_MODE")
+options = {"invalidation_mode": py_compile.PycInvalidationMode[mode]} if mode else {}
+for path in json.loads(sys.stdin.buffer.read().decode("utf-8")):
+    compileall.compile_file(path, quiet=2, **options)
+`;
+
+/** Every Python file in a folder and below it. */
+export function pythonFilesIn(folder: string): string[] {
+  return listDirectory(folder).flatMap(({ name, isDirectory }) => {
+    if (!isDirectory) return name.endsWith(".py") ? [`${folder}/${name}`] : [];
+    return name === "__pycache__" || name.startsWith(".") ? [] : pythonFilesIn(`${folder}/${name}`);
+  });
+}
+
+/** Compiles the files whose bytecode is missing or stale, on up to `processes` interpreters at once. */
+export async function compileBytecode(
+  files: readonly string[],
+  { python, processes, ...options }: { python: string; processes: number } & CaptureOptions,
+): Promise<void> {
+  const count = Math.min(processes, Math.ceil(files.length / FILES_PER_PROCESS));
+  const shares = Array.from({ length: count }, (_, share) => files.filter((_, index) => index % count === share));
+  const results = await Promise.all(
+    shares.map((share) => capture(python, ["-I", "-S", "-c", COMPILE], { ...options, input: JSON.stringify(share) })),
+  );
+  const failure = results.find(({ success }) => !success);
+  if (!failure) return;
+  throw new KraitError(`Failed to compile bytecode with \`${python}\`: ${failure.stderr.trim().split("\n").at(-1)}`, {
+    hints: ["The packages are installed; pass `--no-compile-bytecode` to leave this step out"],
+  });
+}

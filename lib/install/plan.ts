@@ -1,0 +1,127 @@
+import { join } from "node:path";
+import type { SourceBuilder } from "../build/source_builder.ts";
+import type { TagRanking } from "../distribution/tags.ts";
+import { parseHeaders } from "../distribution/headers.ts";
+import { type Distribution, type PackageSelection, selects } from "../distribution/types.ts";
+import type { PythonEnvironment } from "../python/environment.ts";
+import type { Name } from "../requirement/name.ts";
+import { canonicalRepository, sourceKey } from "../requirement/source.ts";
+import type { DirectSource } from "../requirement/types.ts";
+import { realPath, statIfExists } from "../system/files.ts";
+import type { Variables } from "../system/variables.ts";
+import type { InstalledPackage } from "./site_packages.ts";
+import { isFreshByUvRecord } from "./uv_record.ts";
+import { fileKey, wheelFileOf } from "./wheel_file.ts";
+
+/** What `krait.json` in a `.dist-info` folder holds. */
+export interface OriginRecord {
+  /** The name of the wheel that was installed. */
+  readonly wheel: string;
+  /** The version that was asked for, which may have a local part that METADATA lacks. */
+  readonly version?: string;
+  /** The {@link freshnessOf} of its source. */
+  readonly source?: string;
+}
+
+/** What an environment should hold. */
+export interface PlanRequest {
+  readonly environment: PythonEnvironment;
+  readonly distributions: readonly Distribution[];
+  /** Whether to remove what is neither in `distributions` nor in `keep`. */
+  readonly exact?: boolean;
+  readonly keep?: readonly Name[];
+  readonly reinstall?: PackageSelection;
+  /** The wheels that may stay. */
+  readonly tags: TagRanking;
+  readonly builder: SourceBuilder;
+  readonly env: Variables;
+}
+
+/** How to get there. A package that is replaced is in both `install` and `remove`. */
+export interface Plan {
+  readonly install: readonly Distribution[];
+  readonly remove: readonly InstalledPackage[];
+}
+
+/** Compares what is installed with what should be. */
+export function planInstall(installed: readonly InstalledPackage[], request: PlanRequest): Plan {
+  const present = Map.groupBy(installed, ({ name }) => name);
+  const install: Distribution[] = [];
+  const remove: InstalledPackage[] = [];
+  for (const distribution of request.distributions) {
+    const copies = present.get(distribution.name) ?? [];
+    present.delete(distribution.name);
+    const stays = copies.length === 1 && !selects(request.reinstall, distribution.name) &&
+      isWhole(copies[0], request.environment) && isSame(copies[0], distribution) &&
+      isFresh(copies[0], distribution, request) && fitsPlatform(copies[0], distribution, request.tags);
+    if (stays) continue;
+    install.push(distribution);
+    remove.push(...copies);
+  }
+  for (const name of request.keep ?? []) present.delete(name);
+  return { install, remove: request.exact ? [...remove, ...[...present.values()].flat()] : remove };
+}
+
+/** A text that changes when a distribution must be installed again though its name and version are the same. */
+export function freshnessOf(distribution: Distribution, builder: SourceBuilder): string | undefined {
+  const wheel = wheelFileOf(distribution);
+  if (!wheel) return builder.freshness(distribution) || undefined;
+  return distribution.kind === "direct" && wheel.path ? fileKey(wheel.path) : undefined;
+}
+
+function originOf(installed: InstalledPackage): Partial<OriginRecord> | undefined {
+  return installed.readJson<OriginRecord>("krait.json");
+}
+
+/** Other installers write RECORD last. A system's package manager may leave it out on purpose. */
+function isWhole({ kind, path }: InstalledPackage, environment: PythonEnvironment): boolean {
+  if (kind !== "dist-info" || environment.kind === "system") return true;
+  return ["RECORD", "METADATA"].every((file) => statIfExists(join(path, file)));
+}
+
+function isSame(installed: InstalledPackage, distribution: Distribution): boolean {
+  const { version } = distribution;
+  const sameVersion = !version || installed.version.equals(version) ||
+    (version.withoutLocal().equals(installed.version.withoutLocal()) && originOf(installed)?.version === `${version}`);
+  // conda records a `file:` URL for what it builds, so a path does not tell against a version from an index.
+  if (distribution.kind === "registry") {
+    return sameVersion && (!installed.directUrl || installed.read("INSTALLER")?.trim() === "conda");
+  }
+  // The version of a tree may be dynamic, and its freshness decides.
+  return (sameVersion || distribution.source.kind === "directory") &&
+    isSameSource(installed.source, distribution.source);
+}
+
+function isSameSource(present: DirectSource | undefined, wanted: DirectSource): boolean {
+  if (present?.kind === "git" && wanted.kind === "git") {
+    return canonicalRepository(present.repository) === canonicalRepository(wanted.repository) &&
+      present.commit === wanted.commit && (present.subdirectory ?? "") === (wanted.subdirectory ?? "") &&
+      Boolean(present.lfs) === Boolean(wanted.lfs);
+  }
+  if (present?.kind !== wanted.kind) return false;
+  if (present.kind === "directory" && wanted.kind === "directory" && present.mode !== wanted.mode) return false;
+  if ("path" in present && "path" in wanted) return realPath(present.path) === realPath(wanted.path);
+  return sourceKey(present) === sourceKey(wanted);
+}
+
+function isFresh(installed: InstalledPackage, distribution: Distribution, { builder, env }: PlanRequest): boolean {
+  if (distribution.kind === "registry" && wheelFileOf(distribution)) return true;
+  const key = freshnessOf(distribution, builder);
+  const origin = originOf(installed);
+  if (origin) return origin.source === key;
+  if (key === undefined) return true;
+  const source = distribution.kind === "direct" ? distribution.source : undefined;
+  if (source?.kind === "path" || source?.kind === "directory") return isFreshByUvRecord(installed, source, env);
+  return Object.keys(installed.readJson("uv_build.json") ?? {}).length > 0;
+}
+
+/** False for a wheel that was installed for another platform, as `--python-platform` can do. */
+function fitsPlatform(installed: InstalledPackage, distribution: Distribution, tags: TagRanking): boolean {
+  const wheel = wheelFileOf(distribution);
+  if (!wheel || installed.kind !== "dist-info") return true;
+  const own = (parseHeaders(installed.read("WHEEL") ?? "").get("tag") ?? []).filter((tag) =>
+    /^[^-]+-[^-]+-[^-]+$/.test(tag)
+  );
+  return own.length === 0 || own.some((tag) => tags.rank(`x-0-${tag}.whl`) !== undefined) ||
+    originOf(installed)?.wheel === wheel.filename;
+}

@@ -1,0 +1,190 @@
+import { dirname, join, relative, resolve } from "node:path";
+import { KraitError } from "../diagnostic/error.ts";
+import { writeAll } from "../system/archive/entry_file.ts";
+import {
+  errorCode,
+  fileError,
+  listDirectory,
+  lstatIfExists,
+  makeDirectory,
+  onFile,
+  readBytesIfExists,
+  removeTree,
+  statIfExists,
+  temporarySibling,
+} from "../system/files.ts";
+
+/** The folder, in site-packages, of a change that is under way or was interrupted. */
+export const TRANSACTION_FOLDER = ".krait-transaction";
+
+/** A line of the journal. Paths are relative to the transaction's folder, so a copied environment repairs itself. */
+type Step = readonly ["move", from: string, to: string] | readonly ["mkdir", path: string];
+
+/** Is told of a file that another has replaced, and where that now lies. */
+export type OnDisplaced = (path: string, formerFile: string) => void;
+
+/**
+ * Changes an environment by renames alone, and notes each in a journal before making it, so that any prefix of them
+ * can be undone, by this process or the next. The caller holds the environment's lock.
+ */
+export class Transaction {
+  readonly #folder: string;
+  #journal?: Deno.FsFile;
+  #count = 0;
+
+  /** Begins a transaction in `sitePackages`, where none may be left over. */
+  constructor(private readonly sitePackages: string) {
+    this.#folder = join(sitePackages, TRANSACTION_FOLDER);
+    makeDirectory(this.#folder);
+  }
+
+  /** An unused path within the transaction, which goes away with it. */
+  scratchPath(): string {
+    return join(this.#folder, String(this.#count++));
+  }
+
+  /** Takes a file or a folder out of the environment, and returns where it lies until the transaction ends. */
+  discard(path: string): string {
+    const kept = this.scratchPath();
+    this.#move(path, kept);
+    return kept;
+  }
+
+  /** Moves a file or a folder into the environment, merging a folder with one that is there. */
+  place(from: string, to: string, onDisplaced?: OnDisplaced): void {
+    if (lstatIfExists(to)) {
+      const isFolder = Deno.lstatSync(from).isDirectory;
+      if (isFolder !== (statIfExists(to)?.isDirectory ?? false)) {
+        const [present, wanted] = isFolder ? ["file", "folder"] : ["folder", "file"];
+        throw new KraitError(`\`${to}\` is a ${present}, but the package has a ${wanted} there`, {
+          hints: ["Remove it, or uninstall the package that it belongs to"],
+        });
+      }
+      if (isFolder) return this.merge(from, to, onDisplaced);
+      const former = this.discard(to);
+      onDisplaced?.(to, former);
+    }
+    this.#move(from, to);
+  }
+
+  /** Places everything in the folder `from` into the folder `to`, which is created if need be. */
+  merge(from: string, to: string, onDisplaced?: OnDisplaced): void {
+    this.#makeFolder(to);
+    for (const { name } of listDirectory(from)) this.place(join(from, name), join(to, name), onDisplaced);
+  }
+
+  /** Makes the changes final. Removing the journal is the one step that does so. */
+  commit(): void {
+    this.#closeJournal();
+    removeTree(journalPath(this.#folder));
+    removeLeftovers(this.#folder);
+  }
+
+  /** Undoes every change. */
+  rollBack(): void {
+    this.#closeJournal();
+    rollBackInterrupted(this.sitePackages);
+  }
+
+  #closeJournal(): void {
+    this.#journal?.close();
+    this.#journal = undefined;
+  }
+
+  #note(kind: Step[0], ...paths: string[]): void {
+    const path = journalPath(this.#folder);
+    this.#journal ??= onFile("write", path, () => Deno.openSync(path, { append: true, create: true }));
+    const line = JSON.stringify([kind, ...paths.map((each) => relative(this.#folder, each))]);
+    writeAll(this.#journal, new TextEncoder().encode(`${line}\n`), path);
+  }
+
+  #makeFolder(path: string): void {
+    if (statIfExists(path)) return;
+    this.#makeFolder(dirname(path));
+    this.#note("mkdir", path);
+    makeDirectory(path);
+  }
+
+  #move(from: string, to: string): void {
+    this.#note("move", from, to);
+    if (moveWhole(from, to, from.startsWith(this.#folder) ? to : from)) return;
+    makeDirectory(to);
+    for (const { name } of listDirectory(from)) this.#move(join(from, name), join(to, name));
+    onFile("remove", from, () => Deno.removeSync(from));
+  }
+}
+
+function journalPath(folder: string): string {
+  return join(folder, "journal");
+}
+
+/** False for a folder that cannot be renamed: one on another device, or in a lower layer of a container's image. */
+function moveWhole(from: string, to: string, shown: string): boolean {
+  try {
+    Deno.renameSync(from, to);
+    return true;
+  } catch (error) {
+    if (errorCode(error) !== "EXDEV") throw fileError("change", shown, error);
+  }
+  const info = Deno.lstatSync(from);
+  if (info.isDirectory) return false;
+  const copy = temporarySibling(to);
+  try {
+    if (info.isSymlink) Deno.symlinkSync(Deno.readLinkSync(from), copy);
+    else Deno.copyFileSync(from, copy);
+    Deno.renameSync(copy, to);
+    Deno.removeSync(from);
+    return true;
+  } catch (error) {
+    removeTree(copy);
+    throw fileError("change", shown, error);
+  }
+}
+
+/** Undoes a transaction that was left in `sitePackages`, and says whether it had begun to change anything. */
+export function rollBackInterrupted(sitePackages: string): boolean {
+  const folder = join(sitePackages, TRANSACTION_FOLDER);
+  const path = journalPath(folder);
+  const journal = readBytesIfExists(path);
+  // A last line with no line end was never acted on.
+  for (let end = (journal?.lastIndexOf(10) ?? -1) + 1; journal && end > 0;) {
+    const start = journal.subarray(0, end - 1).lastIndexOf(10) + 1;
+    undo(new TextDecoder().decode(journal.subarray(start, end)), folder);
+    // Each step is struck off, so that a rollback can itself be interrupted.
+    onFile("write", path, () => Deno.truncateSync(path, start));
+    end = start;
+  }
+  removeLeftovers(folder);
+  return journal !== undefined;
+}
+
+function undo(line: string, folder: string): void {
+  let step: Step;
+  try {
+    step = JSON.parse(line);
+  } catch {
+    return; // Only a power cut garbles a line.
+  }
+  const from = resolve(folder, step[1]);
+  if (step[0] === "mkdir") {
+    if (listDirectory(from).length === 0) removeTree(from);
+    return;
+  }
+  const to = resolve(folder, step[2]);
+  if (!lstatIfExists(to)) return;
+  if (!lstatIfExists(from)) {
+    makeDirectory(dirname(from));
+    if (moveWhole(to, from, to)) return;
+    makeDirectory(from);
+  }
+  removeTree(to);
+}
+
+function removeLeftovers(folder: string): void {
+  try {
+    removeTree(folder);
+  } catch {
+    // Windows cannot delete a program that is running. Set aside, it does not stand in the next change's way.
+    onFile("remove", folder, () => Deno.renameSync(folder, temporarySibling(folder)));
+  }
+}

@@ -1,0 +1,125 @@
+import { type Cache, cacheKey } from "../cache/cache.ts";
+import { KraitError } from "../diagnostic/error.ts";
+import type { Reporter, Task } from "../diagnostic/reporter.ts";
+import type { Name } from "../requirement/name.ts";
+import { withoutCredentials } from "../requirement/source.ts";
+import { createEntryFile, writeAll } from "../system/archive/entry_file.ts";
+import { removeTree, statIfVisible } from "../system/files.ts";
+import type { HttpClient } from "../system/http/client.ts";
+import type { JobPool } from "./job_pool.ts";
+import { manifestPath } from "./manifest.ts";
+import { fileKey, type WheelFile } from "./wheel_file.ts";
+import type { WheelJob, WheelOutcome } from "./wheel_job.ts";
+
+/** A wheel that is wanted in the cache. */
+export interface WheelRequest extends WheelFile, Pick<WheelJob, "subject" | "hashes" | "origin"> {
+  readonly name: Name;
+  /** A hash that tells its content, by which wheels from different places share an entry. */
+  readonly identity?: string;
+  /** The URL to download from, where that is not `url`. */
+  readonly locate?: () => string | Promise<string>;
+}
+
+/** What a {@link WheelStore} works with. */
+export interface WheelStoreContext {
+  readonly cache: Cache;
+  readonly http: () => HttpClient;
+  readonly reporter: Reporter;
+  readonly signal: AbortSignal;
+}
+
+// Rough times in milliseconds. They order the jobs and decide on workers, so only their scale matters.
+const UNPACK_COST_PER_BYTE = 40 / 1e6;
+const LINK_COST_PER_MANIFEST_BYTE = 0.2 / 1000;
+const USUAL_WHEEL_BYTES = 200_000;
+/** Processes that replace a damaged entry at the same time can each make another start over. */
+const MOST_ATTEMPTS = 4;
+
+/** The cache's unpacked wheels: fetches and unpacks those that are missing or damaged, and stages them. */
+export class WheelStore {
+  /** The packages that were not in the cache. */
+  readonly fetched = new Set<Name>();
+
+  /** Creates a store that does its jobs in `pool`. */
+  constructor(private readonly context: WheelStoreContext, private readonly pool: JobPool) {}
+
+  /** The folder of a wheel's entry. */
+  entryOf(wheel: WheelRequest): string {
+    const { name, filename, path, identity, url = "" } = wheel;
+    const key = path === undefined ? identity ?? withoutCredentials(url) : `${path} ${fileKey(path)}`;
+    return this.context.cache.bucket("wheels", name, cacheKey(`${filename} ${key}`));
+  }
+
+  /** The estimated time to link a wheel from the cache; undefined if it must be fetched. */
+  linkingCost(wheel: WheelRequest): number | undefined {
+    const manifest = statIfVisible(manifestPath(this.entryOf(wheel)));
+    const mayHaveChanged = manifest && wheel.url !== undefined && wheel.identity === undefined &&
+      this.context.cache.shouldRefresh(wheel.name, manifest.mtime?.getTime()) && !this.context.http().offline;
+    return !manifest || mayHaveChanged ? undefined : manifest.size * LINK_COST_PER_MANIFEST_BYTE;
+  }
+
+  /** Starts the workers that these wheels are worth. */
+  expect(wheels: readonly WheelRequest[]): void {
+    const work = { unpacking: 0, linking: 0 };
+    for (const wheel of wheels) {
+      const linking = this.linkingCost(wheel);
+      if (linking !== undefined) work.linking += linking;
+      else work.unpacking += (wheel.size ?? USUAL_WHEEL_BYTES) * UNPACK_COST_PER_BYTE;
+    }
+    this.pool.expect(work);
+  }
+
+  /** Makes sure that a wheel is whole in the cache, and stages it if asked to. */
+  async obtain(wheel: WheelRequest, stage?: WheelJob["stage"]): Promise<WheelOutcome> {
+    const { filename, subject, hashes, origin } = wheel;
+    const job = { entry: this.entryOf(wheel), filename, subject, hashes, origin, stage };
+    const cost = this.linkingCost(wheel);
+    let outcome = cost === undefined ? undefined : await this.pool.run(job, cost);
+    for (let attempt = 0; !outcome || outcome.status === "absent"; attempt++) {
+      if (attempt === MOST_ATTEMPTS) {
+        throw new KraitError(`Files keep vanishing from the cache at \`${job.entry}\``, {
+          hints: ["Find what removes them, such as a virus scanner, or pass `--no-cache`"],
+        });
+      }
+      if (outcome) this.context.reporter({ type: "debug", message: `The cached \`${filename}\` cannot be used` });
+      this.fetched.add(wheel.name);
+      outcome = await this.#unpack(wheel, job);
+    }
+    return outcome;
+  }
+
+  async #unpack(wheel: WheelRequest, job: WheelJob): Promise<WheelOutcome> {
+    const scratch = this.context.cache.makeTemporaryFolder();
+    try {
+      const path = wheel.path ?? `${scratch}/download`;
+      if (wheel.path === undefined) await this.#download(wheel, path);
+      const cost = (statIfVisible(path)?.size ?? 0) * UNPACK_COST_PER_BYTE;
+      return await this.pool.run({ ...job, archive: { path, scratch } }, cost);
+    } finally {
+      removeTree(scratch);
+    }
+  }
+
+  async #download(wheel: WheelRequest, path: string): Promise<void> {
+    const { http, reporter, signal } = this.context;
+    const url = await wheel.locate?.() ?? wheel.url!;
+    let task: Task | undefined;
+    let file: Deno.FsFile | undefined;
+    const onStart = ({ size = wheel.size }: { size?: number }) => {
+      reporter({ type: "task-start", task: task = { kind: "download", subject: wheel.name, total: size } });
+    };
+    let [done, failed] = [0, true];
+    try {
+      for await (const piece of http().download(url, { onStart, signal })) {
+        // Opened late, as hundreds of downloads may be waiting their turn.
+        writeAll(file ??= createEntryFile(path, false), piece, path);
+        if (task) reporter({ type: "task-progress", task, done: done += piece.length });
+      }
+      file ??= createEntryFile(path, false);
+      failed = false;
+    } finally {
+      file?.close();
+      if (task) reporter({ type: "task-end", task, failed });
+    }
+  }
+}
