@@ -100,6 +100,8 @@ export interface Command<F extends Options = Options, A extends Arguments = Argu
   readonly settings?: readonly SettingGroup[];
   /** Default: `pip` under `krait pip`, `tool` under `krait tool`, and otherwise `project`. */
   readonly scope?: SettingsScope;
+  /** Reads no settings from files, so that a broken one cannot stop it. */
+  readonly readsNoFiles?: boolean;
   /** Runs first, before the network's code is loaded. If it gives an exit code, `run` is not called. */
   shortcut?(context: CommandContext<F, A, SessionBase>): number | undefined | Promise<number | undefined>;
   run(context: CommandContext<F, A>): Outcome | Promise<Outcome>;

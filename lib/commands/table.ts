@@ -33,12 +33,16 @@ const TOOL = {
 const PYTHON = {
   list: command("python/list", "List the Pythons that are installed or can be downloaded", "ls"),
   install: command("python/install", "Download and install Pythons"),
-  upgrade: lacking("Run `krait python install --upgrade`"),
+  upgrade: command("python/upgrade", "Move managed Pythons to their newest patch release"),
   find: command("python/find", "Print the path of the Python that a request selects"),
   pin: command("python/pin", "Show or set the Python that a project uses"),
   dir: command("python/dir", "Print the folder that holds the managed Pythons"),
   uninstall: command("python/uninstall", "Remove managed Pythons"),
-  "update-shell": lacking("Run `krait tool update-shell`: both use the same folder by default"),
+  "update-shell": command(
+    "python/update_shell",
+    "Put the folder of the managed Pythons' programs on `PATH`",
+    "ensurepath",
+  ),
 };
 
 const PIP = {

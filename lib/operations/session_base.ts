@@ -2,11 +2,9 @@ import { Cache } from "../cache/cache.ts";
 import { KraitError } from "../diagnostic/error.ts";
 import { type Reporter, silentReporter } from "../diagnostic/reporter.ts";
 import { assembleSettings, type SettingSources, type SettingsScope } from "../project/settings/assemble.ts";
-import { LOCATION_OPTIONS } from "../project/settings/global_options.ts";
-import { resolveOptions } from "../project/settings/precedence.ts";
 import type { Settings } from "../project/settings/settings.ts";
 import { findSettingSources } from "../project/settings/sources.ts";
-import { onFile, realPath, statIfExists } from "../system/files.ts";
+import { realPath, statIfExists } from "../system/files.ts";
 import { HOST_OS, pathsOf } from "../system/platform.ts";
 import type { Variables } from "../system/variables.ts";
 
@@ -56,7 +54,7 @@ export interface SessionBase {
 export function openSessionBase(options: SessionOptions = {}, invocation: Invocation = {}): SessionBase {
   const { env = Deno.env.toObject(), reporter = silentReporter, signal = new AbortController().signal } = options;
   const { scope = "project", anyVersion } = invocation;
-  const cwd = workingDirectory(options.cwd, env, invocation);
+  const cwd = workingDirectory(options.cwd);
   const absolute = (path?: string) => path === undefined ? undefined : pathsOf(HOST_OS).resolve(cwd, path);
   const located = {
     project: absolute(options.project),
@@ -76,11 +74,7 @@ export function openSessionBase(options: SessionOptions = {}, invocation: Invoca
   return { cwd, env, settings, sources, reporter, signal, cache };
 }
 
-function workingDirectory(given: string | undefined, env: Variables, { flags }: Invocation): string {
-  const { directory: option } = LOCATION_OPTIONS;
-  const current = () => onFile("find the working directory", ".", () => Deno.cwd());
-  const directory = given ?? resolveOptions({ directory: option }, { cwd: current(), env, flags }).directory;
-  if (directory === undefined) return current();
+function workingDirectory(directory = "."): string {
   if (statIfExists(directory)?.isDirectory) return realPath(directory);
   throw new KraitError(`Cannot work in \`${directory}\`: there is no such folder`);
 }

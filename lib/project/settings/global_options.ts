@@ -84,7 +84,7 @@ export const GLOBAL_OPTIONS = {
   pythonPreference: value(
     choice(["only-managed", "managed", "system", "only-system"]),
     "Whether managed Pythons or the system's come first",
-    { variable: "UV_PYTHON_PREFERENCE", key: true, default: "managed" },
+    { placeholder: "WHICH", variable: "UV_PYTHON_PREFERENCE", key: true, default: "managed" },
   ),
   noPythonDownloads: toggle("Never download a Python", { negation: "allow-python-downloads" }),
   pythonDownloads: value(

@@ -132,8 +132,12 @@ function checkRelations(options: Options, found: Map<string, Given[]>, reporter?
         );
       }
       const loser = other.rank > given.rank ? name : property;
+      const [kept, dropped] = loser === name ? [given, other] : [other, given];
+      if (dropped.rank < FIRST_TABLE_RANK) {
+        reporter?.({ type: "warning", message: `Ignoring ${dropped.spelling} because ${kept.spelling} was given` });
+      }
       // A list in a file adds to a flag that it would conflict with on the command line.
-      if (options[loser].kind !== "list" || Math.max(given.rank, other.rank) < FIRST_TABLE_RANK) found.delete(loser);
+      if (options[loser].kind !== "list" || dropped.rank < FIRST_TABLE_RANK) found.delete(loser);
     }
     const missing = given.rank === 0 ? requires.find((name) => !active(name)) : undefined;
     if (missing) throw new KraitError(`${given.spelling} needs \`--${nameOf(missing, options[missing] ?? {})}\``);

@@ -1,0 +1,89 @@
+import { openSessionBase, type SessionBase } from "../operations/session_base.ts";
+import { OUTPUT_OPTIONS } from "../project/settings/global_options.ts";
+import { resolveOptions } from "../project/settings/precedence.ts";
+import type { Variables } from "../system/variables.ts";
+import type { Arguments, CommandContext } from "./command.ts";
+import type { Options } from "../project/settings/option.ts";
+import { ownFlagValues, parseCommandLine, type Question, type Request } from "./framework/command_line.ts";
+import { Interrupts } from "./framework/interrupts.ts";
+import { load } from "./framework/load.ts";
+import { Terminal } from "./framework/terminal.ts";
+import { TerminalReporter } from "./framework/terminal_reporter.ts";
+
+/** Runs a command line and gives its exit code. It reports each failure itself, and never throws. */
+export async function main(argv: readonly string[]): Promise<number> {
+  const terminal = new Terminal();
+  const reporter = new TerminalReporter(terminal);
+  const interrupts = new Interrupts();
+  try {
+    const env = Deno.env.toObject();
+    terminal.configure({}, env);
+    const line = await parseCommandLine(argv, env);
+    terminal.configure(resolveOptions(OUTPUT_OPTIONS, { cwd: ".", env, flags: line.shared }), env);
+    if (line.action === "run") {
+      return await interrupts.guard(() => run(line, { argv, env, terminal, reporter, interrupts }));
+    }
+    return await explain(line, terminal);
+  } catch (error) {
+    reporter.close();
+    if (interrupts.exitCode !== undefined) return interrupts.exitCode;
+    const { reportFailure } = await import("./framework/failure.ts");
+    return reportFailure(error, terminal);
+  } finally {
+    reporter.close();
+  }
+}
+
+async function explain(line: Question, terminal: Terminal): Promise<number> {
+  const help = await load<typeof import("./framework/help.ts")>("./framework/help.ts");
+  const text = line.action === "version" ? help.versionLine() : help.formatHelp(line, terminal.stdout.style);
+  if (line.action === "incomplete") terminal.writeError(`${text}\n`);
+  else terminal.writeOutput(`${text}\n`);
+  return line.action === "incomplete" ? 2 : 0;
+}
+
+interface Surroundings {
+  readonly argv: readonly string[];
+  readonly env: Variables;
+  readonly terminal: Terminal;
+  readonly reporter: TerminalReporter;
+  readonly interrupts: Interrupts;
+}
+
+async function run(request: Request, { argv, env, terminal, reporter, interrupts }: Surroundings): Promise<number> {
+  const { command, cwd, path: [group] } = request;
+  const base = openSessionBase({
+    cwd,
+    env,
+    noConfig: command.readsNoFiles,
+    reporter: reporter.report,
+    signal: interrupts.signal,
+  }, {
+    flags: request.shared,
+    scope: command.scope ?? (group === "pip" || group === "tool" ? group : "project"),
+    anyVersion: group === "self",
+  });
+  let close = () => base.cache.close();
+  interrupts.beforeExit = () => [reporter.close(), close()];
+  try {
+    const write = (text: string) => reporter.around(() => terminal.writeOutput(text));
+    const context: CommandContext<Options, Arguments, SessionBase> = {
+      session: base,
+      flags: ownFlagValues(request, base.sources),
+      args: request.args,
+      argv,
+      verbosity: terminal.verbosity,
+      style: terminal.stdout.style,
+      print: (text = "") => write(`${text}\n`),
+      write,
+    };
+    const early = await command.shortcut?.(context);
+    if (early !== undefined) return early;
+    const { connectSession } = await load<typeof import("../operations/session.ts")>("../operations/session.ts");
+    const session = connectSession(base);
+    close = session.close;
+    return await command.run({ ...context, session }) ?? 0;
+  } finally {
+    close();
+  }
+}
