@@ -1,4 +1,4 @@
-import { parse, TomlError } from "npm:smol-toml@1.9.1";
+import { parse, stringify, TomlError } from "npm:smol-toml@1.9.1";
 import { KraitError, ParseError } from "../diagnostic/error.ts";
 
 /** A parsed TOML table. Dates are `Date`s, and integers beyond 2^53 are `bigint`s. */
@@ -26,4 +26,9 @@ function locate({ message, line, column }: TomlError, source: string): ParseErro
 /** Whether a parsed value is a table. */
 export function isTable(value: unknown): value is TomlTable {
   return typeof value === "object" && value !== null && !Array.isArray(value) && !(value instanceof Date);
+}
+
+/** A table as a TOML 1.0 document, without any comments or layout that it was read with. */
+export function stringifyToml(table: TomlTable): string {
+  return stringify(table);
 }
