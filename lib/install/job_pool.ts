@@ -7,6 +7,8 @@ import type { Offer } from "./worker.ts";
 const COST_PER_WORKER = 120;
 /** Each worker takes tens of megabytes, and past this many the disk is the limit. */
 const MOST_WORKERS = 8;
+/** How long this thread works before it lets downloads and Ctrl-C have a turn. */
+const LONGEST_TURN_MS = 50;
 const MAIN_THREAD = -1;
 
 /** Does wheel jobs on this thread while they are few and small, and on workers too once that pays. */
@@ -66,7 +68,13 @@ export class JobPool {
     for (const [thread, worker] of this.#workers) worker.postMessage({ thread, tickets } satisfies Offer);
     if (this.#busy) return;
     this.#busy = true;
-    for (let ticket; (ticket = claimNext(this.#queue, MAIN_THREAD));) this.#settle(await redeem(ticket));
+    let pausedAt = performance.now();
+    for (let ticket; (ticket = claimNext(this.#queue, MAIN_THREAD));) {
+      this.#settle(await redeem(ticket));
+      if (performance.now() - pausedAt < LONGEST_TURN_MS) continue;
+      await new Promise((resolve) => setTimeout(resolve));
+      pausedAt = performance.now();
+    }
     this.#busy = false;
   }
 

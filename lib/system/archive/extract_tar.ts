@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { createTarDecoder, type ParsedTarEntry } from "npm:modern-tar@0.8.7";
+import { createTarDecoder, type ParsedTarEntry } from "./tar_format.ts";
 import { KraitError, messageOf } from "../../diagnostic/error.ts";
 import { makeDirectory, onFile, removeTree, statIfExists } from "../files.ts";
 import { HOST_OS } from "../platform.ts";

@@ -1,0 +1,142 @@
+import { dirname } from "node:path";
+import type { Distribution } from "../distribution/types.ts";
+import { select } from "../project/selection.ts";
+import { requiresPythonWith, type Workspace } from "../project/workspace.ts";
+import type { PythonEnvironment } from "../python/environment.ts";
+import { readPyvenv } from "../python/pyvenv.ts";
+import { type Name, normalizeName } from "../requirement/name.ts";
+import { statIfExists } from "../system/files.ts";
+import { displayPath } from "../system/platform.ts";
+import { installDistributions } from "./install.ts";
+import { lockProject } from "./lock.ts";
+import { targetFor } from "./pip/target.ts";
+import {
+  type EnvironmentPlan,
+  imaginedEnvironment,
+  planEnvironment,
+  realizeEnvironment,
+} from "./project_environment.ts";
+import type { ProjectPythonOptions } from "./project_python.ts";
+import type { Session } from "./session.ts";
+import { createSourceBuilder } from "./source_builder.ts";
+import { StampWriter } from "./stamp_writer.ts";
+import type { SyncOptions, SyncResult } from "./sync_options.ts";
+import { distributionsToSync } from "./sync_selection.ts";
+import { openWorkspace } from "./workspace.ts";
+
+export type { SyncOptions, SyncResult };
+
+/**
+ * Brings the lock up to date, then makes the environment match it. Everything is fetched and built before a package
+ * changes, and a failure after that is rolled back.
+ */
+export async function syncProject(base: Session, given: SyncOptions = {}): Promise<SyncResult> {
+  const stamp = new StampWriter(base, given);
+  const workspace = given.workspace ??
+    openWorkspace({ ...base, reporter: stamp.reporter }, { script: given.script, skipMissingMembers: given.frozen });
+  const settings = workspace.script && workspace.pyproject.document.table("tool")?.table("uv");
+  const session = settings && !given.workspace ? base.withSettingsTable(settings, dirname(workspace.script!)) : base;
+  const options = session.settings.torchBackend === undefined
+    ? given
+    : await (await import("./torch_selection.ts")).withTorchSelection(session, workspace, given);
+  // What the machine's GPU is cannot be told from files.
+  if (options !== given && session.settings.torchBackend === "auto") stamp.abandon();
+
+  const python = pythonOptions(workspace, options);
+  const plan = options.environment
+    ? { action: "use" as const, ...options.environment, environment: options.environment }
+    : await planEnvironment(session, workspace, python);
+  announce(session, workspace, plan, options);
+  // One that is to be replaced stays until it is known that there is something to put in its place.
+  const early = plan.action === "create" && !options.dryRun &&
+    await realizeEnvironment(session, workspace, plan, python);
+  const target = targetFor(plan.interpreter, { pythonPlatform: options.pythonPlatform }, session.env);
+  stamp.watchLock(workspace);
+  const locking = await obtainLock(session, workspace, plan, options);
+  const { lock } = locking;
+  stamp.watchSources(workspace, locking);
+  const wanted = lock
+    ? { distributions: distributionsToSync(session, { ...target, workspace, lock }, options), keep: [] }
+    : await (await import("./sync_script.ts")).resolveScript(session, { workspace, plan, target }, options);
+
+  const environment = early || plan.environment ||
+    (options.dryRun
+      ? imaginedEnvironment(plan.root, plan.interpreter)
+      : await realizeEnvironment(session, workspace, plan, python));
+  const { interpreter } = environment;
+  const { changes, installed } = await installDistributions(session, {
+    ...wanted,
+    environment,
+    exact: options.exact ?? true,
+    spare: seedPackages(environment),
+    dryRun: options.dryRun,
+    tags: target.tags,
+    builder: createSourceBuilder(session, { interpreter, workspace, environment, runtime: wanted.distributions }),
+    onSettled: () => stamp.write(environment, wanted),
+  });
+  if (lock && !options.dryRun) await warnOfYanks(session, installed);
+  return {
+    workspace,
+    environment: { ...environment, root: plan.root },
+    environmentAction: plan.action,
+    ...locking,
+    changes,
+  };
+}
+
+/** A group may need a newer Python than its project does. */
+function pythonOptions(workspace: Workspace, options: SyncOptions): ProjectPythonOptions {
+  const files = [workspace.pyproject, ...[...workspace.members.values()].map(({ pyproject }) => pyproject)];
+  if (workspace.script || files.every(({ uv }) => uv.groupPythons.size === 0)) return { active: options.active };
+  // Whether the names exist is checked later, when the lock can vouch for them.
+  const asked = {
+    extras: options.extras ?? [],
+    groups: [options.groups, options.onlyGroups, options.noGroups].flatMap((names) => names ?? []),
+  };
+  const { groups } = select(workspace, options, () => asked);
+  return { active: options.active, requiresPython: requiresPythonWith(workspace, groups) };
+}
+
+function announce(session: Session, { script }: Workspace, { action, root }: EnvironmentPlan, { dryRun }: SyncOptions) {
+  const verb = dryRun ? `Would ${action}` : { use: "Using", create: "Creating", replace: "Updating" }[action];
+  const message = `${verb} ${script ? "script" : "project"} environment at: ${displayPath(root, session.cwd)}`;
+  session.reporter({ type: dryRun || script ? "status" : "debug", message });
+}
+
+async function obtainLock(
+  session: Session,
+  workspace: Workspace,
+  { interpreter }: EnvironmentPlan,
+  options: SyncOptions,
+): Promise<Pick<SyncResult, "lock" | "lockAction">> {
+  if (options.lock) return { lock: options.lock, lockAction: "use" };
+  const mode = options.frozen ? "frozen" : options.locked ? "locked" : options.dryRun ? "dry-run" : "write";
+  const existed = statIfExists(workspace.lockPath) !== undefined;
+  if (workspace.script && !existed && !options.frozen && !options.locked) return {};
+  const { lock, changed } = await lockProject(session, { workspace, interpreter, mode });
+  const lockAction = options.frozen ? "use" : !changed ? "check" : existed ? "update" : "create";
+  if (options.dryRun && lockAction !== "use") {
+    const verb = lockAction === "check" ? "Found up-to-date" : `Would ${lockAction}`;
+    session.reporter({
+      type: "status",
+      message: `${verb} lockfile at: ${displayPath(workspace.lockPath, session.cwd)}`,
+    });
+  }
+  return { lock, lockAction };
+}
+
+/** The installers that an environment was given on purpose, or by a tool other than krait or uv. */
+function seedPackages({ root, interpreter }: PythonEnvironment): Name[] {
+  const settings = readPyvenv(root);
+  // `python -m venv` writes `version` instead.
+  const startsEmpty = settings?.has("version_info") && !settings.has("virtualenv") && settings.get("seed") !== "true";
+  if (startsEmpty) return [];
+  const [major, minor] = interpreter.version.release;
+  return ["pip", "uv", "krait", ...major === 3 && minor < 12 ? ["setuptools", "wheel"] : []].map(normalizeName);
+}
+
+/** A lock does not record yanks, so this goes by the index pages that the cache has, and asks the network nothing. */
+async function warnOfYanks(session: Session, installed: readonly Distribution[]): Promise<void> {
+  const published = installed.filter((each) => each.kind === "registry");
+  if (published.length > 0) (await import("./yank_warning.ts")).warnOfCachedYanks(session, published);
+}
