@@ -42,6 +42,8 @@ const HTTP_SETTINGS: readonly (keyof Settings)[] = [
   "insecureHosts",
   "certificateFile",
   "keyringProvider",
+  "timeoutSeconds",
+  "retries",
   "httpProxy",
   "httpsProxy",
   "noProxy",

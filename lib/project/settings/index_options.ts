@@ -1,7 +1,7 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { INDEX, LOCATION, MIRROR } from "./index_types.ts";
 import { list, toggle, value } from "./option.ts";
-import { choice, parsed, PATH, URL_TEXT } from "./value_types.ts";
+import { choice, integer, parsed, PATH, TEXT, URL_TEXT } from "./value_types.ts";
 
 /** Where passwords come from. */
 export const KEYRING_OPTIONS = {
@@ -51,9 +51,15 @@ export const INDEX_OPTIONS = {
   ...KEYRING_OPTIONS,
 };
 
-/** pip's own way to name certificates. */
+/** pip's flags for the connection. */
 export const CERTIFICATE_OPTIONS = {
   certificateFile: value(PATH, "A PEM file of certificate authorities to trust", { long: "cert" }),
+  timeoutSeconds: value(integer(1), "How many seconds a server may stay silent, in place of `UV_HTTP_TIMEOUT`", {
+    long: "timeout",
+    aliases: ["default-timeout"],
+  }),
+  retries: value(integer(), "How often to retry a request, in place of `UV_HTTP_RETRIES`"),
+  proxy: value(TEXT, "The proxy for every request", { placeholder: "URL" }),
 };
 
 const TORCH_BACKEND = parsed((text) => {

@@ -14,6 +14,8 @@ export interface NetworkSettings {
   readonly insecureHosts: readonly string[];
   readonly certificateFile?: string;
   readonly keyringProvider?: "disabled" | "subprocess";
+  readonly timeoutSeconds?: number;
+  readonly retries?: number;
   readonly httpProxy?: string;
   readonly httpsProxy?: string;
   readonly noProxy?: readonly string[];

@@ -1,0 +1,98 @@
+/**
+ * Builds krait as one binary: `dist/krait` for this machine, or with `--all` (or `--target`) the files of a release.
+ * `--release-url` is where `self update` and the install scripts of that release look for later ones.
+ *
+ * @module
+ */
+import { cpSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { parseArgs } from "node:util";
+import { KraitError, messageOf } from "../lib/diagnostic/error.ts";
+import { KRAIT_VERSION } from "../lib/diagnostic/product.ts";
+import { assetName } from "../lib/operations/self_update.ts";
+import { hashFile } from "../lib/system/hash.ts";
+import { executableName } from "../lib/system/platform.ts";
+
+const REPOSITORY = fileURLToPath(new URL("..", import.meta.url));
+
+const TARGETS = [
+  "x86_64-unknown-linux-gnu",
+  "aarch64-unknown-linux-gnu",
+  "x86_64-apple-darwin",
+  "aarch64-apple-darwin",
+  "x86_64-pc-windows-msvc",
+];
+
+/** Copies the product to `folder`, with the release URL written in, so that the checkout stays as it is. */
+function stage(folder: string, releaseUrl: string | undefined): void {
+  for (const name of ["cli.ts", "lib", "deno.json", "deno.lock"]) {
+    cpSync(join(REPOSITORY, name), join(folder, name), { recursive: true });
+  }
+  const source = `export const BUILT_IN_RELEASE_URL = ${JSON.stringify(releaseUrl)};\n`;
+  Deno.writeTextFileSync(join(folder, "lib/commands/upkeep/release_url.ts"), source);
+}
+
+async function compile(staged: string, target: string, output: string): Promise<void> {
+  // Commands and workers are loaded by URL, which Deno cannot follow, so all of lib/ goes in.
+  const args = ["compile", "--allow-all", "--no-check", "--quiet", "--include", "lib", "--target", target];
+  const { success } = await new Deno.Command(Deno.execPath(), {
+    args: [...args, "--output", output, "cli.ts"],
+    cwd: staged,
+  })
+    .spawn().status;
+  if (!success) throw new KraitError(`\`deno compile\` failed for ${target}`);
+  console.log(output);
+}
+
+function writeReleaseFiles(folder: string, releaseUrl = ""): string[] {
+  Deno.writeTextFileSync(join(folder, "VERSION"), `${KRAIT_VERSION}\n`);
+  return ["install.sh", "install.ps1"].map((name) => {
+    const script = Deno.readTextFileSync(join(REPOSITORY, "scripts", name));
+    Deno.writeTextFileSync(
+      join(folder, name),
+      script.replace(/(built_?in_?url ?= ?)''/i, (_, start) => `${start}'${releaseUrl}'`),
+    );
+    return name;
+  });
+}
+
+async function build(args: string[]): Promise<void> {
+  const { values } = parseArgs({
+    args,
+    options: {
+      all: { type: "boolean" },
+      target: { type: "string", multiple: true },
+      "release-url": { type: "string" },
+      "out-dir": { type: "string" },
+    },
+  });
+  const releaseUrl = values["release-url"];
+  if (releaseUrl !== undefined && !/^https?:\/\/[^\s']+$/.test(releaseUrl)) {
+    throw new KraitError(`\`--release-url\` must be an http or https URL, but is \`${releaseUrl}\``);
+  }
+  const targets = values.all ? TARGETS : values.target;
+  const binaries = targets?.map((target) => [target, assetName(target)]) ??
+    [[Deno.build.target, executableName("krait")]];
+  const folder = resolve(values["out-dir"] ?? join(REPOSITORY, "dist"));
+  Deno.mkdirSync(folder, { recursive: true });
+  const staged = Deno.makeTempDirSync({ prefix: "krait-compile-" });
+  try {
+    stage(staged, releaseUrl);
+    for (const [target, name] of binaries) await compile(staged, target, join(folder, name));
+  } finally {
+    Deno.removeSync(staged, { recursive: true });
+  }
+  let sums = "";
+  for (const name of [...binaries.map(([, name]) => name), ...targets ? writeReleaseFiles(folder, releaseUrl) : []]) {
+    sums += `${(await hashFile(join(folder, name)))[0].replace("sha256:", "")}  ${name}\n`;
+  }
+  Deno.writeTextFileSync(join(folder, "SHA256SUMS"), sums);
+}
+
+try {
+  await build(Deno.args);
+} catch (error) {
+  console.error(`error: ${messageOf(error)}`);
+  Deno.exit(1);
+}
