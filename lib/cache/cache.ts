@@ -152,7 +152,7 @@ export class Cache {
 }
 
 /** Opens the file that guards the cache against pruning, creating the cache if need be. */
-export function openUsageLock(root: string): Deno.FsFile {
+function openUsageLock(root: string): Deno.FsFile {
   const path = `${root}/${USAGE_LOCK}`;
   try {
     return Deno.openSync(path, { read: true, write: true });
@@ -165,7 +165,7 @@ export function openUsageLock(root: string): Deno.FsFile {
 }
 
 /** The error for a failed write to the cache. */
-export function cacheWriteError(path: string, cause: unknown): KraitError {
+function cacheWriteError(path: string, cause: unknown): KraitError {
   return new KraitError(`Failed to write to the cache at \`${path}\`: ${messageOf(cause)}`, {
     hints: ["Free some space or fix the folder's permissions, or pass `--cache-dir` or `--no-cache`."],
   });

@@ -18,7 +18,11 @@ export function torchIndexRoot(env: Variables): string {
 
 /** The backend, such as `cu128`, whose index has this URL; undefined for an index that is not PyTorch's. */
 export function backendOfIndex(url: string, env: Variables = {}): string | undefined {
-  const index = displayUrl(url);
-  const root = [TORCH_INDEX_ROOT, displayUrl(torchIndexRoot(env))].find((root) => index.startsWith(`${root}/`));
-  return root && /^\/(?:nightly\/|test\/)?(cpu|xpu|cu\d+|rocm[\d.]+)\/*$/.exec(index.slice(root.length))?.[1];
+  const roots = [TORCH_INDEX_ROOT, displayUrl(torchIndexRoot(env))];
+  return roots.some((root) => displayUrl(url).startsWith(`${root}/`)) ? backendNamedBy(url) : undefined;
+}
+
+/** The backend that a URL's path ends in, whatever its host. */
+export function backendNamedBy(url: string): string | undefined {
+  return /\/(cpu|xpu|cu\d+|rocm[\d.]+)(?:\/\+?simple)?\/*$/.exec(url)?.[1];
 }

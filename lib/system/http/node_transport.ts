@@ -1,6 +1,6 @@
 import { type IncomingMessage, request as httpRequest, type RequestOptions } from "node:http";
 import { request as httpsRequest } from "node:https";
-import type { Socket } from "node:net";
+import { createConnection, isIP, type Socket } from "node:net";
 import { connect, rootCertificates } from "node:tls";
 import { KraitError } from "../../diagnostic/error.ts";
 import type { Identity } from "./certificates.ts";
@@ -27,15 +27,15 @@ export async function sendThroughNode(url: URL, init: RequestInit, connection: N
     ca: connection.insecure ? undefined : [...rootCertificates, ...connection.authorities],
     rejectUnauthorized: !connection.insecure,
   };
-  const options: RequestOptions = { method: request.method, headers: Object.fromEntries(request.headers), signal };
-  if (connection.proxy !== undefined) {
-    const socket = await tunnel(connection.proxy, url, signal);
-    options.createConnection = () =>
-      url.protocol === "https:" ? connect({ ...tls, socket, host: url.hostname }) : socket;
-  }
+  const headers = { ...Object.fromEntries(request.headers), host: url.host };
+  const options: RequestOptions = { method: request.method, headers, signal };
+  const secure = url.protocol === "https:";
+  const socket = connection.proxy && await tunnel(connection.proxy, url, signal);
+  // On Deno 2.7, only a socket that is made here honours `rejectUnauthorized`.
+  if (secure) options.createConnection = () => connect({ ...tls, ...addressOf(url), socket });
+  else if (socket) options.createConnection = () => socket;
   const incoming = await new Promise<IncomingMessage>((resolve, reject) => {
-    const send = url.protocol === "https:" ? httpsRequest : httpRequest;
-    send(url, { ...options, ...tls }, resolve).on("error", reject).end(body);
+    (secure ? httpsRequest : httpRequest)(url, options, resolve).on("error", reject).end(body);
   });
   return toResponse(incoming, signal);
 }
@@ -46,17 +46,29 @@ function tunnel(proxy: URL, target: URL, signal?: AbortSignal): Promise<Socket> 
       hints: ["Use an HTTP proxy, or trust the host with `SSL_CERT_FILE` instead of `--allow-insecure-host`."],
     });
   }
-  const path = `${target.hostname}:${target.port || (target.protocol === "https:" ? 443 : 80)}`;
+  const authority = `${target.hostname}:${addressOf(target).port}`;
   const user = credentialsIn(proxy);
-  const headers = { host: path, ...(user && { "proxy-authorization": basicAuthorization(user) }) };
+  const authorization = user ? `proxy-authorization: ${basicAuthorization(user)}\r\n` : "";
+  // Deno 2.7's `node:http` cannot send a well-formed CONNECT.
+  const socket = proxy.protocol === "https:" ? connect(addressOf(proxy)) : createConnection(addressOf(proxy));
+  signal?.addEventListener("abort", () => socket.destroy());
+  socket.write(`CONNECT ${authority} HTTP/1.1\r\nhost: ${authority}\r\n${authorization}\r\n`);
   return new Promise((resolve, reject) => {
-    const send = proxy.protocol === "https:" ? httpsRequest : httpRequest;
-    send(proxy.origin, { method: "CONNECT", path, headers, signal }).on("connect", ({ statusCode }, socket) => {
-      if (statusCode === 200) return resolve(socket);
-      socket.destroy();
-      reject(new Error(`the proxy answered ${statusCode}`));
-    }).on("error", reject).end();
+    let answer = "";
+    const onData = (chunk: unknown) => {
+      if (!(answer += String(chunk)).includes("\r\n\r\n")) return;
+      socket.off("data", onData);
+      if (/^HTTP\S+ 200/.test(answer)) resolve(socket);
+      else socket.destroy(new Error(`the proxy answered ${parseInt(answer.slice("HTTP/1.1 ".length))}`));
+    };
+    socket.on("data", onData).on("error", reject).on("close", () => reject(new Error("the proxy hung up")));
   });
+}
+
+function addressOf(url: URL): { host: string; port: number; servername?: string } {
+  const host = url.hostname.replace(/^\[|\]$/g, "");
+  const port = Number(url.port || (url.protocol === "https:" ? 443 : 80));
+  return { host, port, servername: isIP(host) ? undefined : host };
 }
 
 function toResponse(incoming: IncomingMessage, signal?: AbortSignal): Response {

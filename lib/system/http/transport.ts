@@ -6,10 +6,14 @@ import type { Outgoing } from "./exchange.ts";
 import { isInsecureHost, proxyFor } from "./routing.ts";
 import type { HttpOptions } from "./types.ts";
 
+/** How long requests hold back for the first one to the same host. */
+const FIRST_ANSWER_MILLISECONDS = 1000;
+
 /** Sends single requests, through the right proxy and with the right certificates. */
 export class Transport {
   readonly #options: HttpOptions;
   readonly #clients = new Map<string, Deno.HttpClient>();
+  readonly #firstAnswers = new Map<string, Promise<unknown>>();
   #tls?: { authorities: string[]; identity?: Identity };
   #readFolders = false;
 
@@ -29,9 +33,15 @@ export class Transport {
       const { sendThroughNode } = await import("./node_transport.ts");
       return sendThroughNode(url, init, { ...this.#loadTls(), insecure, proxy });
     }
+    // Until a host is known to speak HTTP/2, each request would look up its name and shake hands for itself.
+    const firstAnswer = this.#firstAnswers.get(url.origin);
+    if (firstAnswer) await firstAnswer;
+    signal.throwIfAborted();
     const hadFolders = this.#readFolders;
     try {
-      return await fetch(url, { ...init, redirect: "manual", client: this.#clientFor(url, proxy) });
+      const answer = fetch(url, { ...init, redirect: "manual", client: this.#clientFor(url, proxy) });
+      if (!firstAnswer && url.protocol === "https:") this.#firstAnswers.set(url.origin, settledOrLate(answer));
+      return await answer;
     } catch (error) {
       if (hadFolders || !isCertificateFailure(error)) throw error;
       this.#trustFolders();
@@ -77,4 +87,12 @@ export class Transport {
 function toProxy(proxy: URL): Deno.Proxy {
   const user = credentialsIn(proxy);
   return { url: displayUrl(proxy.href), basicAuth: user && { username: user.username, password: user.password ?? "" } };
+}
+
+function settledOrLate(answer: Promise<Response>): Promise<void> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, FIRST_ANSWER_MILLISECONDS);
+    const done = () => resolve(clearTimeout(timer));
+    answer.then(done, done);
+  });
 }
