@@ -6,12 +6,12 @@ import type { Interpreter } from "../python/interpreter.ts";
 import { announceInterpreter, choosePython, findInterpreter, type FindInterpreterOptions } from "./find_python.ts";
 import { findProjectInterpreter, incompatibility, pythonChoiceFor } from "./project_python.ts";
 import type { Session } from "./session.ts";
+import { sourceOptionsOf } from "./workspace.ts";
 
 /** The workspace around the project folder, for commands that also work without one: a broken one is a warning. */
 export function optionalWorkspace(session: Session, noProject?: boolean): Workspace | undefined {
-  const { settings, env: variables } = session;
   try {
-    return noProject ? undefined : findWorkspace(settings.projectDirectory, { ...settings, variables });
+    return noProject ? undefined : findWorkspace(session.settings.projectDirectory, sourceOptionsOf(session));
   } catch (error) {
     if (!(error instanceof KraitError)) throw error;
     if (!(error instanceof UnmanagedProjectError)) session.reporter({ type: "warning", message: messageOf(error) });
@@ -41,6 +41,6 @@ export async function findFolderInterpreter(
 
 /** The interpreter that the script at an absolute path runs on: that of its environment, if it has one yet. */
 export function findScriptInterpreter(session: Session, script: string): Promise<Interpreter> {
-  const workspace = discoverScript(script, { ...session.settings, variables: session.env });
+  const workspace = discoverScript(script, sourceOptionsOf(session));
   return findProjectInterpreter(session.withSettings({ pythonDownloads: "manual" }), workspace);
 }

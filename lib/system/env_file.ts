@@ -1,4 +1,7 @@
+import { resolve } from "node:path";
 import { KraitError } from "../diagnostic/error.ts";
+import { displayPath } from "./platform.ts";
+import { readTextFileIfExists } from "./text.ts";
 import type { Variables } from "./variables.ts";
 
 const ASSIGNMENT = /[ \t]*(?:export[ \t]+)?([A-Za-z_][\w.]*)[ \t]*=/y;
@@ -83,4 +86,15 @@ export function parseEnvFile(
     values.set(name, readValue());
   }
   return values;
+}
+
+/** The variables of several `.env` files, of which a later one overrides an earlier. */
+export function loadEnvFiles(files: readonly string[], cwd: string, env: Variables): Variables {
+  let loaded: Variables = {};
+  for (const path of files.map((file) => resolve(cwd, file))) {
+    const text = readTextFileIfExists(path);
+    if (text === undefined) throw new KraitError(`No environment file found at: \`${displayPath(path, cwd)}\``);
+    loaded = { ...loaded, ...Object.fromEntries(parseEnvFile(text, displayPath(path, cwd), env, loaded)) };
+  }
+  return loaded;
 }

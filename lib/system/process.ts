@@ -10,6 +10,8 @@ export interface ProcessOptions {
   readonly cwd?: string;
   /** The program's whole environment; without it, that of this process. Its `PATH` finds the program. */
   readonly env?: Variables;
+  /** Whether Windows gets the arguments without quoting, as `cmd.exe` needs. */
+  readonly windowsRawArguments?: boolean;
 }
 
 /** How {@link capture} runs a program. */
@@ -56,13 +58,14 @@ export function spawn(
   args: readonly string[],
   options: ProcessOptions & Pick<Deno.CommandOptions, "stdin" | "stdout" | "stderr">,
 ): Deno.ChildProcess {
-  const { cwd, env, stdin, stdout, stderr } = options;
+  const { cwd, env, stdin, stdout, stderr, windowsRawArguments } = options;
   const isPath = command.includes("/") || (HOST_OS === "windows" && command.includes("\\"));
   const program = isPath && cwd ? resolve(cwd, command) : command;
   const defined = Object.entries(env ?? {}).filter((entry): entry is [string, string] => entry[1] !== undefined);
   const variables = env && { clearEnv: true, env: Object.fromEntries(defined) };
   try {
-    return new Deno.Command(program, { args: [...args], cwd, stdin, stdout, stderr, ...variables }).spawn();
+    return new Deno.Command(program, { args: [...args], cwd, stdin, stdout, stderr, windowsRawArguments, ...variables })
+      .spawn();
   } catch (error) {
     if (!(error instanceof Deno.errors.NotFound)) throw fileError("spawn", command, error);
     const unusable = isPath && statIfVisible(program) !== undefined;

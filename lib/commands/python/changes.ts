@@ -1,7 +1,7 @@
 import type { Reporter } from "../../diagnostic/reporter.ts";
 import type { PythonChange } from "../../operations/python_install.ts";
 import { formatKey } from "../../python/key.ts";
-import { formatDuration } from "../framework/duration.ts";
+import { formatDuration } from "../framework/quantities.ts";
 
 const SIGNS = { add: "+", reinstall: "~", remove: "-" } as const;
 

@@ -1,0 +1,86 @@
+import type { RunOptions } from "../../operations/run/prepare.ts";
+import { launchesIfReady } from "../../operations/run/shortcut.ts";
+import { toggle, value, type Values } from "../../project/settings/option.ts";
+import type { TaskDefinition } from "../../project/settings/task.ts";
+import { TEXT } from "../../project/settings/value_types.ts";
+import { argument, defineCommand, SYNC_SETTINGS } from "../command.ts";
+import { load } from "../framework/load.ts";
+import { SELECTION_FLAGS, selectionFrom } from "../project/selection_flags.ts";
+import { LAUNCH_FLAGS, launchOptionsFrom, packagesFrom, WITH_FLAGS } from "./launch_flags.ts";
+import { startAll } from "./start.ts";
+import { EDITABLE_FLAGS, installChoicesFrom } from "./sync_flags.ts";
+
+const FLAGS = {
+  ...SELECTION_FLAGS,
+  ...EDITABLE_FLAGS,
+  ...WITH_FLAGS,
+  ...LAUNCH_FLAGS,
+  module: toggle("Run a module, as `python -m` does", { short: "m", conflicts: ["script", "guiScript"] }),
+  script: toggle("Run the file as a Python script, whatever its name", { short: "s", conflicts: ["guiScript"] }),
+  guiScript: toggle("Like `--script`, and without a console on Windows"),
+  exact: toggle("Remove packages that the project does not need", { negation: "inexact" }),
+  isolated: toggle("Use a new environment that is removed afterwards", { variable: "UV_ISOLATED" }),
+  active: toggle("Use the environment in `VIRTUAL_ENV`"),
+  noActive: toggle("Ignore `VIRTUAL_ENV` without a warning", { hidden: true }),
+  noSync: toggle("Use the environment as it is", { variable: "UV_NO_SYNC" }),
+  locked: toggle("Fail if the lock is out of date", { variable: "UV_LOCKED", conflicts: ["frozen", "upgrade"] }),
+  frozen: toggle("Use the lock as it is", { variable: "UV_FROZEN", conflicts: ["upgrade"] }),
+  noProject: toggle("Ignore the project", {
+    aliases: ["no-workspace"],
+    variable: "UV_NO_PROJECT",
+    conflicts: ["package"],
+  }),
+  pythonPlatform: value(TEXT, "Choose packages for another platform, such as `windows` or `aarch64-manylinux_2_28`", {
+    placeholder: "PLATFORM",
+  }),
+};
+
+function optionsFrom(flags: Values<typeof FLAGS>, command: readonly string[]): RunOptions {
+  const { isolated, noProject, noSync, locked, frozen, pythonPlatform, exact = false } = flags;
+  const active = flags.active || (flags.noActive ? false : undefined);
+  return {
+    ...launchOptionsFrom(flags),
+    command,
+    as: flags.module ? "module" : flags.guiScript ? "gui-script" : flags.script ? "script" : undefined,
+    with: packagesFrom(flags),
+    sync: { ...selectionFrom(flags), ...installChoicesFrom(flags), locked, frozen, pythonPlatform, exact, active },
+    isolated,
+    noProject,
+    noSync,
+  };
+}
+
+export default defineCommand({
+  description: "In a project, the lock and the environment are brought up to date first. A script with inline " +
+    "metadata gets an environment of its own. Elsewhere, the active or nearest virtual environment is used, or else " +
+    "an interpreter by itself.\n\nkrait's flags come before the command; all that follows it is the command's.",
+  settings: SYNC_SETTINGS,
+  flags: FLAGS,
+  arguments: {
+    command: argument.rest("A program, a task, a script's path or URL, or `-` for stdin, and its arguments"),
+  },
+
+  async shortcut({ flags, args, session }) {
+    const launches = await launchesIfReady(session, optionsFrom(flags, args.command));
+    return launches && await startAll(session, launches);
+  },
+
+  async run({ flags, args: { command }, session, print }) {
+    const { prepareRun } = await load<typeof import("../../operations/run/prepare.ts")>("../operations/run/prepare.ts");
+    using plan = await prepareRun(session, optionsFrom(flags, command));
+    if (command.length > 0) return await startAll(session, plan.launches);
+    const section = (title: string, items: string[]) =>
+      items.length > 0 && print(`${title}\n\n- ${items.join("\n- ")}\n`);
+    print("Provide a command or script to invoke with `krait run <command>` or `krait run <script>.py`.\n");
+    section("The following tasks are defined:", [...session.settings.tasks.values()].map(describeTask));
+    section("The following commands are available in the environment:", plan.programs());
+    print("See `krait run --help` for more information.");
+    return 2;
+  },
+});
+
+function describeTask({ name, help, command, depends }: TaskDefinition): string {
+  return `${name}: ${
+    help ?? (command === undefined ? `runs ${depends.join(", ")}` : [command].flat().join(" ").trim())
+  }`;
+}

@@ -1,0 +1,38 @@
+import { listTools } from "../../operations/tool/inventory.ts";
+import { prepareToolRun } from "../../operations/tool/run.ts";
+import { toggle, value } from "../../project/settings/option.ts";
+import { TEXT } from "../../project/settings/value_types.ts";
+import { argument, defineCommand, SYNC_SETTINGS } from "../command.ts";
+import { LAUNCH_FLAGS, launchOptionsFrom } from "../environment/launch_flags.ts";
+import { startAll } from "../environment/start.ts";
+import { extrasFrom, TOOL_FLAGS } from "./flags.ts";
+
+export default defineCommand({
+  description: "The program's name is taken for its package's, unless `--from` gives that. Add `@1.2.3` or `@latest` " +
+    "to choose a version. An installed tool is used if it fits; otherwise the environment is kept in the cache.",
+  arguments: { command: argument.rest("The program and its arguments") },
+  flags: {
+    from: value(TEXT, "The package that has the program", { placeholder: "PACKAGE" }),
+    ...TOOL_FLAGS,
+    isolated: toggle("Pass over an installed tool", { variable: "UV_ISOLATED" }),
+    ...LAUNCH_FLAGS,
+  },
+  settings: SYNC_SETTINGS,
+  async run({ flags, args: { command }, session, print }) {
+    if (command.length > 0) {
+      const options = {
+        ...launchOptionsFrom(flags),
+        command,
+        from: flags.from,
+        isolated: flags.isolated,
+        extras: extrasFrom(flags),
+      };
+      return await startAll(session, [await prepareToolRun(session, options)]);
+    }
+    const tools = (await listTools(session)).map(({ name, version }) => `- ${name} v${version}\n`).join("");
+    print("Provide a command to run with `krait tool run <command>`.\n");
+    if (tools) print(`The following tools are installed:\n\n${tools}`);
+    print("See `krait tool run --help` for more information.");
+    return 2;
+  },
+});

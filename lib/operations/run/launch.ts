@@ -1,0 +1,88 @@
+import { join, resolve } from "node:path";
+import { KraitError } from "../../diagnostic/error.ts";
+import { statIfVisible } from "../../system/files.ts";
+import { HOST_OS } from "../../system/platform.ts";
+import { type ProcessOptions, which } from "../../system/process.ts";
+import { prependToPath, type Variables } from "../../system/variables.ts";
+import type { SessionBase } from "../session_base.ts";
+import type { RunTarget } from "./target.ts";
+
+/** A program to start. */
+export interface Launch extends ProcessOptions {
+  readonly program: string;
+  readonly args: readonly string[];
+  readonly cwd: string;
+  readonly env: Variables;
+  /** A line to show before it starts. */
+  readonly label?: string;
+}
+
+/** The Python environment that programs are started in. */
+export interface RunPlace {
+  readonly python: string;
+  /** The folders for the front of `PATH`. */
+  readonly scripts: readonly string[];
+  /** Absent for an interpreter outside a virtual environment. */
+  readonly virtualRoot?: string;
+}
+
+/** What shapes the variables of the started program. */
+export interface LaunchOptions {
+  /** `.env` files. A later file overrides an earlier one, and variables that are already set override them all. */
+  readonly envFiles?: readonly string[];
+  /** In place of {@link MAX_RECURSION_DEPTH}. */
+  readonly maxRecursionDepth?: number;
+}
+
+/** How deep `krait run` may start itself, as it does for ever when a `#!` line lacks `--script`. */
+export const MAX_RECURSION_DEPTH = 32;
+const DEPTH_VARIABLE = "KRAIT_RUN_RECURSION_DEPTH";
+
+/** The variables for a started program, before an environment is activated in them. */
+export async function launchVariables({ env, cwd }: SessionBase, options: LaunchOptions): Promise<Variables> {
+  const depth = Number(env[DEPTH_VARIABLE]) || 0;
+  if (depth > (options.maxRecursionDepth ?? MAX_RECURSION_DEPTH)) {
+    throw new KraitError(`\`krait run\` has started itself ${depth} times over`, {
+      hints: ["A script whose `#!` line names `krait run` needs `--script` there"],
+    });
+  }
+  const { envFiles = [] } = options;
+  const loaded = envFiles.length > 0 ? (await import("../../system/env_file.ts")).loadEnvFiles(envFiles, cwd, env) : {};
+  return { ...loaded, ...env, [DEPTH_VARIABLE]: String(depth + 1) };
+}
+
+/** Variables as they are once an environment is activated. */
+export function activate(env: Variables, { scripts, virtualRoot }: RunPlace): Variables {
+  return { ...prependToPath(env, scripts), ...virtualRoot && { VIRTUAL_ENV: virtualRoot } };
+}
+
+/** The programs to start for a target, in order; each must succeed before the next starts. */
+export async function launchesFor(
+  session: SessionBase,
+  target: RunTarget,
+  place: RunPlace,
+  variables: Variables,
+): Promise<Launch[]> {
+  const { cwd } = session;
+  const env = activate(variables, place);
+  if (target.kind === "task") {
+    const { taskLaunches } = await import("./tasks.ts");
+    return taskLaunches(target.name, target.args, { tasks: session.settings.tasks, cwd, env });
+  }
+  if (target.kind === "python") {
+    const windowed = target.gui && HOST_OS === "windows"
+      ? place.python.replace(/python(?=[^\\/]*$)/i, "pythonw")
+      : undefined;
+    return [{ program: windowed && statIfVisible(windowed) ? windowed : place.python, args: target.args, cwd, env }];
+  }
+  const { name, args } = target;
+  const isPackage = statIfVisible(join(resolve(cwd, name), "__main__.py")) &&
+    !which(name, prependToPath({}, place.scripts));
+  if (isPackage) return [{ program: place.python, args: [name, ...args], cwd, env }];
+  return [{ program: programPath(name, env), args, cwd, env }];
+}
+
+/** Windows by itself finds only `.exe` files, and looks in other places before `PATH`. */
+export function programPath(name: string, env: Variables): string {
+  return (HOST_OS === "windows" && !/[\\/]/.test(name) ? which(name, env) : undefined) ?? name;
+}

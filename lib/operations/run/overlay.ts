@@ -1,0 +1,83 @@
+import { dirname, join } from "node:path";
+import type { PythonEnvironment } from "../../python/environment.ts";
+import { readPyvenv } from "../../python/pyvenv.ts";
+import { createVirtualEnvironment } from "../../python/virtualenv.ts";
+import { listDirectory, lstatIfExists, makeDirectory, onFile, statIfVisible, writeAtomic } from "../../system/files.ts";
+import { HOST_OS } from "../../system/platform.ts";
+import { quoteForShell } from "../../system/shell_quote.ts";
+import type { RunPlace } from "./launch.ts";
+
+/** Enough for a `#!` line, or for the shell lines that stand in for one with a long path. */
+const HEAD_BYTES = 2048;
+/** Jupyter looks for its kernels and extensions under `sys.prefix`. */
+const SHARED_FOLDERS = ["etc/jupyter", "share/jupyter"];
+
+/** Where programs run in one environment. */
+export function placeOf({ kind, root, interpreter: { executable }, scheme }: PythonEnvironment): RunPlace {
+  const scripts = [...new Set([scheme.scripts, dirname(executable)])];
+  return { python: executable, scripts, virtualRoot: kind === "virtual" ? root : undefined };
+}
+
+/** Makes an environment at `root` that sees the packages of `top`, then those of `base`, and changes neither. */
+export function overlayEnvironments(root: string, top: PythonEnvironment, base: PythonEnvironment): RunPlace {
+  const systemSitePackages = base.kind === "system" ||
+    readPyvenv(base.root)?.get("include-system-site-packages") === "true";
+  const overlay = createVirtualEnvironment(root, base.interpreter, { systemSitePackages });
+  const layers = [top, base].filter(({ kind }) => kind === "virtual");
+  // `addsitedir` also runs the layers' own `.pth` files, which editable packages need.
+  const folders = new Set(layers.flatMap(({ scheme }) => [scheme.purelib, scheme.platlib]));
+  const calls = [...folders].map((folder) => `; site.addsitedir(${asciiLiteral(folder)})`);
+  writeAtomic(join(overlay.scheme.purelib, "_krait_overlay.pth"), `import site${calls.join("")}\n`);
+  for (const layer of layers) {
+    redirectScripts(layer, overlay);
+    if (HOST_OS !== "windows") shareFolders(layer, overlay);
+  }
+  const own = placeOf(overlay);
+  return { ...own, scripts: [...own.scripts, top.scheme.scripts, ...placeOf(base).scripts] };
+}
+
+/** Python reads `.pth` files in the locale's encoding. */
+function asciiLiteral(text: string): string {
+  return JSON.stringify(text).replace(
+    /[^ -~]/gu,
+    (character) => `\\U${character.codePointAt(0)!.toString(16).padStart(8, "0")}`,
+  );
+}
+
+/** A layer's scripts name that layer's interpreter, which would not see the other layer. */
+function redirectScripts(layer: PythonEnvironment, overlay: PythonEnvironment): void {
+  const python = overlay.interpreter.executable;
+  for (const { name, isFile } of listDirectory(layer.scheme.scripts)) {
+    const script = join(layer.scheme.scripts, name);
+    const target = join(overlay.scheme.scripts, HOST_OS === "windows" ? name.replace(/\.exe$/i, ".cmd") : name);
+    if (
+      !isFile || lstatIfExists(join(overlay.scheme.scripts, name)) || lstatIfExists(target) || !isPythonScript(script)
+    ) continue;
+    const text = HOST_OS === "windows"
+      ? `${`@"${python}" "${script}"`.replaceAll("%", "%%")} %*\r\n`
+      : `#!/bin/sh\nexec ${quoteForShell(python)} ${quoteForShell(script)} "$@"\n`;
+    writeAtomic(target, text, { mode: 0o755 });
+  }
+}
+
+function isPythonScript(path: string): boolean {
+  return onFile("read", path, () => {
+    using file = Deno.openSync(path);
+    // A Windows launcher ends in a zip that Python can run.
+    if (HOST_OS === "windows") file.seekSync(Math.max(0, file.statSync().size - HEAD_BYTES), Deno.SeekMode.Start);
+    const bytes = new Uint8Array(HEAD_BYTES);
+    const text = new TextDecoder().decode(bytes.subarray(0, file.readSync(bytes) ?? 0));
+    return HOST_OS === "windows"
+      ? text.includes("__main__.py")
+      : /^#!(\/bin\/sh\n'''exec' )?.*\b(python|pypy)[\d.t]*\b/.test(text);
+  });
+}
+
+function shareFolders(layer: PythonEnvironment, overlay: PythonEnvironment): void {
+  for (const folder of SHARED_FOLDERS) {
+    const [source, link] = [join(layer.root, folder), join(overlay.root, folder)];
+    if (!statIfVisible(source) || lstatIfExists(link)) continue;
+    makeDirectory(dirname(link));
+    onFile("create", link, () => Deno.symlinkSync(source, link));
+  }
+}

@@ -1,0 +1,101 @@
+import { join } from "node:path";
+import { readInstalled } from "../../install/site_packages.ts";
+import type { PythonEnvironment } from "../../python/environment.ts";
+import { listDirectory, removeTree } from "../../system/files.ts";
+import { isExecutable } from "../../system/process.ts";
+import { cachedEnvironment } from "../cached_environment.ts";
+import { needsAreMet, unobtrusive } from "../package_needs.ts";
+import type { RequirementSources } from "../pip/requirement_inputs.ts";
+import type { Session } from "../session.ts";
+import { type Base, baseEnvironment, type BaseOptions } from "./base.ts";
+import { type Launch, launchesFor, type LaunchOptions, launchVariables, type RunPlace } from "./launch.ts";
+import { overlayEnvironments, placeOf } from "./overlay.ts";
+import { isStreamed, readTarget, type RunTarget, type TargetOptions } from "./target.ts";
+
+/** What `run` starts, and in what. */
+export interface RunOptions extends TargetOptions, LaunchOptions, BaseOptions {
+  /** Packages to add for this run alone. */
+  readonly with?: Pick<RequirementSources, "packages" | "editables" | "files">;
+}
+
+/** What to start. Dispose of it once the programs have ended, to remove their temporary files. */
+export interface RunPlan extends Disposable {
+  /** In order; none if no command was given. */
+  readonly launches: readonly Launch[];
+  /** Lists the programs that the environment has. */
+  programs(): string[];
+}
+
+/** Gets the environment of a project or a script ready, and works out the programs to start in it. */
+export async function prepareRun(given: Session, options: RunOptions): Promise<RunPlan> {
+  const session = unobtrusive(given);
+  let folder: string | undefined;
+  const scratch = () => folder ??= session.cache.makeTemporaryFolder();
+  const dispose = () => folder && removeTree(folder);
+  try {
+    const variables = await launchVariables(session, options);
+    const target = await targetOf(session, options, scratch);
+    // A mistake in the tasks should not wait for a sync to show.
+    if (target?.kind === "task") (await import("./tasks.ts")).orderTasks(session.settings.tasks, target.name);
+    const base = await baseEnvironment(session, {
+      ...options,
+      scratch,
+      script: target?.kind === "python" ? target.script : undefined,
+    });
+    const added = await addedEnvironment(base, options);
+    const place = added
+      ? overlayEnvironments(join(scratch(), "overlay"), added, base.environment)
+      : placeOf(base.environment);
+    const launches = target ? await launchesFor(session, target, place, variables) : [];
+    return { launches, programs: () => programsIn(place), [Symbol.dispose]: dispose };
+  } catch (error) {
+    dispose();
+    throw error;
+  }
+}
+
+async function targetOf(session: Session, options: RunOptions, scratch: () => string): Promise<RunTarget | undefined> {
+  if (options.command.length === 0) return undefined;
+  if (!isStreamed(session, options)) return readTarget(session, options);
+  return await (await import("./streamed_script.ts")).readStreamedScript(session, options, scratch);
+}
+
+/** The environment with the packages of `--with`, unless the base has them all. */
+async function addedEnvironment(
+  { session: given, environment, workspace }: Base,
+  options: RunOptions,
+): Promise<PythonEnvironment | undefined> {
+  if (!options.with || Object.values(options.with).every((list) => list.length === 0)) return undefined;
+  const { interpreter } = environment;
+  const { readRequirementInputs } = await import("../pip/requirement_inputs.ts");
+  const { session, requirements, constraints, overrides, buildConstraints } = await readRequirementInputs(
+    given,
+    options.with,
+    { interpreter },
+  );
+  const needs = {
+    requirements,
+    constraints,
+    overrides,
+    buildConstraints: [...buildConstraints, ...workspace?.buildConstraints ?? []],
+  };
+  if (!session.settings.refresh && needsAreMet(session, environment, needs)) return undefined;
+  // Where the two share a dependency, the project should go on seeing its own version.
+  return await cachedEnvironment(
+    session,
+    interpreter,
+    needs,
+    environment.kind === "virtual" ? readInstalled(environment) : [],
+  );
+}
+
+function programsIn({ scripts }: RunPlace): string[] {
+  const names = scripts.flatMap((folder) =>
+    listDirectory(folder).map(({ name }) => name).filter((name) => isExecutable(join(folder, name)))
+  );
+  return [
+    ...new Set(
+      names.filter((name) => !/^(de)?activate|^pydoc\.bat$/.test(name)).map((name) => name.replace(/\.exe$/, "")),
+    ),
+  ].sort();
+}

@@ -1,0 +1,89 @@
+import { KraitError, messageOf } from "../../diagnostic/error.ts";
+import { readInstalled } from "../../install/site_packages.ts";
+import type { PythonEnvironment } from "../../python/environment.ts";
+import type { Name } from "../../requirement/name.ts";
+import { parseRequirement } from "../../requirement/parse.ts";
+import { removeTree } from "../../system/files.ts";
+import type { Version } from "../../version/version.ts";
+import { openWorking } from "../cached_environment.ts";
+import type { Session } from "../session.ts";
+import { linksInto, unlinkExecutables } from "./executables.ts";
+import { readReceipt, toolBinDirectory, toolNames, toolRoot, withTool } from "./store.ts";
+
+/** A tool that works. */
+export interface InstalledTool {
+  readonly name: Name;
+  readonly version: Version;
+  readonly receipt: NonNullable<ReturnType<typeof readReceipt>>;
+  readonly environment: PythonEnvironment;
+}
+
+/** The installed tools, by name. Each that is broken is a warning. */
+export async function listTools(session: Session): Promise<InstalledTool[]> {
+  const tools: InstalledTool[] = [];
+  for (const name of toolNames(session)) {
+    try {
+      const receipt = readReceipt(session, name);
+      if (!receipt) throw new KraitError("it has no receipt");
+      const environment = await openWorking(session, toolRoot(session, name));
+      const version = environment && readInstalled(environment).find((each) => each.name === name)?.version;
+      if (environment && version) tools.push({ name, version, receipt, environment });
+      else {session.reporter({
+          type: "warning",
+          message: `The environment of \`${name}\` is broken (run \`krait tool upgrade ${name}\` to make it again)`,
+        });}
+    } catch (error) {
+      if (!(error instanceof KraitError)) throw error;
+      const message = `Ignoring malformed tool \`${name}\` (run \`krait tool uninstall ${name}\` to remove): ${
+        messageOf(error)
+      }`;
+      session.reporter({ type: "warning", message });
+    }
+  }
+  return tools;
+}
+
+/** Removes tools, whole or broken, and returns the names of their programs. If one is not installed, none is removed. */
+export async function uninstallTools(session: Session, names: readonly Name[]): Promise<string[]> {
+  const present = toolNames(session);
+  const missing = names.find((name) => !present.includes(name));
+  if (missing) {
+    throw new KraitError(`\`${missing}\` is not installed`, { hints: ["`krait tool list` shows the installed tools"] });
+  }
+  const removed: string[] = [];
+  for (const name of new Set(names)) {
+    await withTool(session, name, () => {
+      const root = toolRoot(session, name);
+      removed.push(
+        ...unlinkExecutables(
+          root,
+          recordedExecutables(session, name) ?? linksInto(root, toolBinDirectory(session), name),
+        ),
+      );
+      removeTree(root);
+    });
+  }
+  return removed.sort();
+}
+
+function recordedExecutables(session: Session, name: Name) {
+  try {
+    return readReceipt(session, name)?.executables;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The newest version that a tool's indexes have for its Python, if that is newer than the installed one. */
+export async function newerVersionOf(
+  given: Session,
+  { name, version, receipt, environment }: InstalledTool,
+): Promise<Version | undefined> {
+  if (receipt.requirements[0].source) return undefined;
+  const session = receipt.settings ? given.withSettingsTable(receipt.settings, environment.root) : given;
+  const { resolveRequirements, targetOf } = await import("../resolve_requirements.ts");
+  const { interpreter } = environment;
+  const inputs = { interpreter, target: targetOf(interpreter), requirements: [parseRequirement(name)], noDeps: true };
+  const [newest] = (await resolveRequirements(session, { ...inputs, resolution: "highest" })).packages;
+  return newest.version.compare(version) > 0 ? newest.version : undefined;
+}

@@ -1,0 +1,155 @@
+import { KraitError } from "../../diagnostic/error.ts";
+import type { PackageSelection } from "../../distribution/types.ts";
+import type { LockedCutoff } from "../../lock/model.ts";
+import type { Settings } from "../../project/settings/settings.ts";
+import { formatRequirement } from "../../requirement/format.ts";
+import { type Name, parseName } from "../../requirement/name.ts";
+import { parseRequirement } from "../../requirement/parse.ts";
+import { withoutCredentials } from "../../requirement/source.ts";
+import type { Requirement } from "../../requirement/types.ts";
+import { tomlKey, tomlString } from "../../toml/format.ts";
+import { readToml, type TableReader } from "../../toml/table_reader.ts";
+import type { PackageNeeds } from "../package_needs.ts";
+
+/** The format that receipts are written in. Every earlier one must stay readable. */
+export const RECEIPT_VERSION = 1;
+
+/** A program that a tool put in the bin folder. */
+export interface ToolExecutable {
+  readonly name: string;
+  /** Where it is in the bin folder. */
+  readonly path: string;
+  /** The package that provides it. */
+  readonly from: Name;
+}
+
+/** What was asked for when a tool was installed. The first requirement is the tool itself. */
+export interface Receipt extends PackageNeeds {
+  /** The Python that was asked for, if one was. */
+  readonly python?: string;
+  /** The other packages whose programs are installed too. */
+  readonly executablesFrom: readonly Name[];
+  readonly executables: readonly ToolExecutable[];
+  /** Settings in the form of `[tool.uv]`, for later upgrades. */
+  readonly options: Readonly<Record<string, unknown>>;
+}
+
+const EDITABLE = "-e ";
+
+function formatEntry(requirement: Requirement): string {
+  const { source } = requirement;
+  return `${source?.kind === "directory" && source.mode === "editable" ? EDITABLE : ""}${
+    formatRequirement(requirement)
+  }`;
+}
+
+function parseEntry(text: string): Requirement {
+  if (!text.startsWith(EDITABLE)) return parseRequirement(text);
+  const requirement = parseRequirement(text.slice(EDITABLE.length));
+  const { source } = requirement;
+  return source?.kind === "directory" ? { ...requirement, source: { ...source, mode: "editable" } } : requirement;
+}
+
+/** The settings that shape a tool's environment, without credentials. */
+export function receiptOptions(settings: Settings): Record<string, unknown> {
+  const selection = (key: string, chosen?: PackageSelection) =>
+    chosen === "all" ? { [key]: true } : { [`${key}-package`]: chosen && [...chosen] };
+  const cutoff = (recorded?: LockedCutoff | false) =>
+    recorded && ("span" in recorded ? recorded.span : recorded.timestamp);
+  const indexes = settings.indexes.map(({ name, url, explicit, format, default: isDefault }) => {
+    return { name, url: withoutCredentials(url), explicit, format, default: isDefault };
+  });
+  return {
+    "index": [...new Map(indexes.toReversed().map((index) => [index.url, index])).values()].toReversed(),
+    "find-links": settings.findLinks.map(withoutCredentials),
+    "no-index": settings.noIndex || undefined,
+    "index-strategy": settings.indexStrategy,
+    "keyring-provider": settings.keyringProvider,
+    "torch-backend": settings.torchBackend,
+    "resolution": settings.resolution,
+    "prerelease": settings.prerelease,
+    "prerelease-package": Object.fromEntries(settings.prereleasePackages ?? []),
+    "exclude-newer": cutoff(settings.lockedExcludeNewer),
+    "exclude-newer-package": Object.fromEntries(
+      [...settings.lockedExcludeNewerPackages].map(([name, one]) => [name, cutoff(one)]),
+    ),
+    "config-settings": settings.configSettings,
+    "config-settings-package": Object.fromEntries(settings.configSettingsPackages),
+    "link-mode": settings.linkMode,
+    "compile-bytecode": settings.compileBytecode || undefined,
+    ...selection("no-build", settings.noBuild),
+    ...selection("no-binary", settings.noBinary),
+    ...selection("no-build-isolation", settings.noBuildIsolation),
+    ...selection("no-sources", settings.noSources),
+  };
+}
+
+function isSet(value: unknown): boolean {
+  return value !== undefined && (typeof value !== "object" || Object.keys(value ?? {}).length > 0);
+}
+
+function pairs(table: object): string[] {
+  return Object.entries(table).filter(([, value]) => isSet(value)).map(([key, value]) =>
+    `${tomlKey(key)} = ${inline(value)}`
+  );
+}
+
+function inline(value: unknown): string {
+  if (Array.isArray(value)) return `[${value.map(inline).join(", ")}]`;
+  if (typeof value === "object" && value) return `{ ${pairs(value).join(", ")} }`;
+  return typeof value === "string" ? tomlString(value) : String(value);
+}
+
+/** A receipt as TOML. */
+export function formatReceipt(receipt: Receipt): string {
+  const tool = {
+    "requirements": receipt.requirements.map(formatEntry),
+    "constraints": receipt.constraints?.map(formatEntry),
+    "overrides": receipt.overrides?.map(formatEntry),
+    "excludes": receipt.excludes,
+    "build-constraints": receipt.buildConstraints?.map(formatEntry),
+    "python": receipt.python,
+    "executables-from": receipt.executablesFrom,
+    "executables": receipt.executables,
+  };
+  return [
+    `version = ${RECEIPT_VERSION}`,
+    "",
+    "[tool]",
+    ...pairs(tool),
+    "",
+    "[tool.options]",
+    ...pairs(receipt.options),
+    "",
+  ].join("\n");
+}
+
+/** Reads a receipt. `settings` is its options, ready for `withSettingsTable`. */
+export function parseReceipt(text: string, file: string): Receipt & { readonly settings?: TableReader } {
+  const document = readToml(text, file);
+  const version = document.require("version").integer();
+  if (version > RECEIPT_VERSION) {
+    throw new KraitError(`\`${file}\` is in format ${version}, which only a newer krait can read`, {
+      hints: ["Upgrade krait"],
+    });
+  }
+  const tool = document.require("tool").table();
+  const requirements = tool.parsedList("requirements", parseEntry) ?? [];
+  if (requirements.length === 0) throw tool.error("has no `requirements`");
+  return {
+    requirements,
+    constraints: tool.parsedList("constraints", parseEntry),
+    overrides: tool.parsedList("overrides", parseEntry),
+    excludes: tool.parsedList("excludes", parseName),
+    buildConstraints: tool.parsedList("build-constraints", parseEntry),
+    python: tool.string("python"),
+    executablesFrom: tool.parsedList("executables-from", parseName) ?? [],
+    executables: (tool.tables("executables") ?? []).map((entry) => ({
+      name: entry.require("name").string(),
+      path: entry.require("path").string(),
+      from: entry.require("from").parsed(parseName),
+    })),
+    options: (tool.get("options")?.raw ?? {}) as Record<string, unknown>,
+    settings: tool.table("options"),
+  };
+}
