@@ -1,4 +1,5 @@
 import type { PackageMetadata } from "../distribution/types.ts";
+import { assignExtras, extrasIn } from "../marker/extras.ts";
 import { simplifyPython } from "../marker/python.ts";
 import { compareText, type Name } from "../requirement/name.ts";
 import { canonicalRepository, sourceKey, withoutCredentials } from "../requirement/source.ts";
@@ -69,4 +70,20 @@ export function requirementsIdentity(
     ].join(" ")
   );
   return [...new Set(lines)].sort().join("\n");
+}
+
+/** A package's requirements, with each reference to an extra of its own replaced by what that extra requires. */
+export function flattenSelfReferences(
+  { name, requiresDist }: Pick<PackageMetadata, "name" | "requiresDist">,
+): Requirement[] {
+  const expand = (requirement: Requirement, path: readonly Name[]): Requirement[] => {
+    if (requirement.name !== name) return [requirement];
+    return requirement.extras.filter((extra) => !path.includes(extra)).flatMap((extra) =>
+      requiresDist.filter(({ marker }) => extrasIn(marker).includes(extra)).flatMap((inner) => {
+        const marker = requirement.marker.and(assignExtras(inner.marker, (other) => other === extra));
+        return marker.isFalse ? [] : expand({ ...inner, marker }, [...path, extra]);
+      })
+    );
+  };
+  return requiresDist.flatMap((requirement) => expand(requirement, extrasIn(requirement.marker) as Name[]));
 }

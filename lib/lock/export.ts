@@ -1,4 +1,4 @@
-import type { Marker } from "../marker/marker.ts";
+import { Marker } from "../marker/marker.ts";
 import { simplifyPython } from "../marker/python.ts";
 import type { Name } from "../requirement/name.ts";
 import type { Lock, LockedPackage } from "./model.ts";
@@ -17,8 +17,8 @@ export interface ExportedPackage {
 
 /** What to export. */
 export interface ExportSelection extends ReachOptions {
-  /** Whether to leave a package out while keeping what it needs. */
-  isOmitted?(locked: LockedPackage): boolean;
+  /** Whether to list a package. What it needs is listed either way. */
+  isKept?(locked: LockedPackage): boolean;
   /** Whether an editable package may stay editable. */
   mayBeEditable?(name: Name): boolean;
 }
@@ -28,11 +28,12 @@ export function exportedPackages(lock: Lock, selection: ExportSelection): Export
   const reached = reachOf(lock, selection);
   return lock.packages.flatMap((locked) => {
     const reach = reached.get(locked);
-    if (!reach || locked.source.kind === "virtual" || selection.isOmitted?.(locked)) return [];
+    if (!reach || locked.source.kind === "virtual" || selection.isKept?.(locked) === false) return [];
     const owners = [...reach.steps.values()].flatMap(({ owner, group }) => owner && !group ? [owner.name] : []);
+    const isRoot = selection.production && selection.members.includes(locked.name);
     return [{
       locked,
-      marker: simplifyPython(reach.marker, lock.requiresPython),
+      marker: isRoot ? Marker.TRUE : simplifyPython(reach.marker, lock.requiresPython),
       via: [...new Set(owners)].sort(),
       editable: locked.source.kind === "editable" && (selection.mayBeEditable?.(locked.name) ?? true),
     }];

@@ -40,7 +40,7 @@ function requirementOf({ locked: { name, version, source }, editable }: Exported
   if (!direct) return `${name}==${version}`;
   if (direct.kind === "git" || direct.kind === "url") return `${name} @ ${sourceUrl(direct)}`;
   const relative = relativePath(root, direct.path);
-  const path = isAbsolutePath(source.location)
+  const path = isAbsolutePath(editable ? relative : source.location)
     ? pathToUrl(direct.path)
     : /^\.\.?(\/|$)/.test(relative)
     ? relative

@@ -1,6 +1,6 @@
 import { withoutExtras } from "../marker/extras.ts";
 import { Marker } from "../marker/marker.ts";
-import { pythonMarker, simplifyPython } from "../marker/python.ts";
+import { simplifyPython } from "../marker/python.ts";
 import { conflictVariable } from "../requirement/conflict.ts";
 import type { Name } from "../requirement/name.ts";
 import type { ConflictSet } from "../requirement/types.ts";
@@ -18,7 +18,7 @@ import type {
   Scoped,
 } from "./model.ts";
 import { sortedMap, sortScopes } from "./order.ts";
-import { supportedMarker } from "./reach.ts";
+import { coveredMarker } from "./reach.ts";
 import { indexKey, isUrl, registryUrl } from "./source.ts";
 
 /** Why a lock does not satisfy a workspace. */
@@ -93,7 +93,7 @@ function forkStaleness(lock: Lock, wanted: LockHeader): string | undefined {
   if (ids(lock.environments) !== ids(wanted.environments)) return "change in supported environments";
   if (ids(lock.requiredEnvironments) !== ids(wanted.requiredEnvironments)) return "change in required environments";
   if (conflictsIdentity(lock.conflicts) !== conflictsIdentity(wanted.conflicts)) return "change in conflicts";
-  const everywhere = pythonMarker(requiresPython).and(supportedMarker(lock));
+  const everywhere = coveredMarker(lock);
   const isCovered = lock.forks.length === 0 || everywhere.implies(Marker.any(lock.forks.map(withoutExtras)));
   return isCovered ? undefined : "`resolution-markers` that do not cover every environment";
 }

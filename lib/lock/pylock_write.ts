@@ -3,7 +3,7 @@ import type { TagRanking } from "../distribution/tags.ts";
 import { type BuildPolicy, type DistributionFile, selects } from "../distribution/types.ts";
 import type { Marker } from "../marker/marker.ts";
 import { simplifyPython } from "../marker/python.ts";
-import type { Name } from "../requirement/name.ts";
+import { type Name, normalizeName } from "../requirement/name.ts";
 import { isAbsolutePath, relativePath } from "../requirement/portable_path.ts";
 import { withoutCredentials } from "../requirement/source.ts";
 import type { DirectSource } from "../requirement/types.ts";
@@ -44,8 +44,10 @@ export function pylockFromLock(
       const field = directField({ ...direct, given: source.location }, { hashes, directory, editable });
       return packageTable({ name, version: direct.kind === "directory" ? undefined : version, marker }, [field]);
     }
-    const [archive, ...files] = [sdist, ...wheels].map((file) => file && registryFile(file, source, root));
-    const fields = fileFields(archive, files.filter((file) => file !== undefined));
+    const fields = fileFields(
+      sdist && registryFile(sdist, source, root),
+      wheels.map((wheel) => ({ ...registryFile(wheel, source, root), filename: normalizedWheelName(wheel.filename) })),
+    );
     return packageTable({ name, version, marker }, [["index", quote(registryUrl(source, root))], ...fields]);
   });
   return document(tables, options);
@@ -76,6 +78,11 @@ export function pylockFromResolution(resolution: Resolution, options: PylockReso
     return packageTable({ name, version, marker }, fileFields(sdist, wheels));
   });
   return document(tables, options);
+}
+
+/** Old wheels spell their package's name freely. */
+function normalizedWheelName(filename: string): string {
+  return filename.replace(/^[^-]+/, (name) => normalizeName(name).replaceAll("-", "_"));
 }
 
 function document(tables: readonly string[], { requiresPython }: PylockOptions): string {

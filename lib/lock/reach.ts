@@ -12,7 +12,7 @@ import type { Lock, LockedEdge, LockedPackage, LockedRequirement } from "./model
 export interface Step {
   /** The package that has the edge; none for a root, or for a requirement of the manifest. */
   readonly owner?: LockedPackage;
-  /** The extra or group of `owner` that has the edge. */
+  /** The extra or the group that has the edge. */
   readonly extra?: Name;
   readonly group?: Name;
   readonly edge: LockedEdge;
@@ -99,8 +99,13 @@ export function forkMarker({ forks }: LockedPackage): Marker {
 }
 
 /** The platforms that a lock is limited to. */
-export function supportedMarker({ environments }: Lock): Marker {
+export function supportedMarker({ environments }: Pick<Lock, "environments">): Marker {
   return environments.length > 0 ? Marker.any(environments) : Marker.TRUE;
+}
+
+/** The Pythons and platforms that a lock covers. */
+export function coveredMarker(lock: Pick<Lock, "requiresPython" | "environments">): Marker {
+  return pythonMarker(lock.requiresPython).and(supportedMarker(lock));
 }
 
 /** The items that a lock's conflict sets name, by their variables. */
@@ -120,14 +125,15 @@ export interface Universe {
 
 /**
  * Walks a lock for all choices at once. What is in a conflict set is on where its variable is. Everything else is
- * taken as on, since turning it on can only add packages.
+ * taken as on, since turning it on can only add packages. `settle` may decide markers, to walk a part of the whole.
  */
-export function walkUniverse(lock: Lock): Universe {
+export function walkUniverse(lock: Lock, settle: (marker: Marker) => Marker = (marker) => marker): Universe {
   const items = conflictItems(lock);
-  const isOn = (item: ConflictItem) => items.has(conflictVariable(item)) ? conflictMarker(item) : Marker.TRUE;
+  const isOn = (item: ConflictItem) => items.has(conflictVariable(item)) ? settle(conflictMarker(item)) : Marker.TRUE;
   const { requirements, dependencyGroups } = lock.manifest;
-  const starts = manifestEdges(lock, [requirements, ...dependencyGroups.values()].flat())
-    .map((edge): Start => [{ edge }, Marker.TRUE]);
+  const starts = [[undefined, requirements] as const, ...dependencyGroups].flatMap(([group, list]) =>
+    manifestEdges(lock, list).map((edge): Start => [{ group, edge }, Marker.TRUE])
+  );
   for (const owner of lockedMembers(lock)) {
     const extras = [...new Set([...owner.metadata.providesExtras, ...owner.optionalDependencies.keys()])];
     starts.push([rootStep(owner, extras), isOn({ kind: "project", package: owner.name })]);
@@ -137,9 +143,9 @@ export function walkUniverse(lock: Lock): Universe {
     }
   }
   const reached = walk(starts, {
-    markerOf: (edge) => edge.marker,
+    markerOf: (edge) => settle(edge.marker),
     extraMarker: (locked, name) => isOn({ kind: "extra", package: locked.name, name }),
   });
-  const world = pythonMarker(lock.requiresPython).and(supportedMarker(lock)).and(allowedSelections(lock.conflicts));
+  const world = coveredMarker(lock).and(allowedSelections(lock.conflicts));
   return { world, reached, isOn };
 }

@@ -2,7 +2,6 @@ import { KraitError } from "../diagnostic/error.ts";
 import type { MarkerEnvironment } from "../marker/environment.ts";
 import { assignExtras, extrasIn } from "../marker/extras.ts";
 import { Marker } from "../marker/marker.ts";
-import { pythonMarker } from "../marker/python.ts";
 import { conflictVariable, describeConflictItem } from "../requirement/conflict.ts";
 import type { Name } from "../requirement/name.ts";
 import type { ConflictItem, ConflictSet } from "../requirement/types.ts";
@@ -11,7 +10,16 @@ import { formatSpecifiers } from "../version/specifier.ts";
 import { tryParseVersion } from "../version/version.ts";
 import { findMember, packagesByName } from "./lookup.ts";
 import type { Lock, LockedEdge, LockedPackage } from "./model.ts";
-import { conflictItems, manifestEdges, type Reach, rootStep, type Start, supportedMarker, walk } from "./reach.ts";
+import {
+  conflictItems,
+  coveredMarker,
+  manifestEdges,
+  type Reach,
+  rootStep,
+  type Start,
+  supportedMarker,
+  walk,
+} from "./reach.ts";
 
 /** Which members, extras and groups to start from. A script's requirements are always included. */
 export interface LockSelection {
@@ -128,7 +136,7 @@ function edgeJudge(
   { environment, prune }: ReachOptions,
   { items, active }: { readonly items: ReadonlyMap<string, ConflictItem>; readonly active: Active },
 ): (edge: LockedEdge) => Marker {
-  const covered = environment ? Marker.TRUE : pythonMarker(lock.requiresPython).and(supportedMarker(lock));
+  const covered = environment ? Marker.TRUE : coveredMarker(lock);
   return ({ target, extras, marker: written }) => {
     if (prune?.has(target.name)) return Marker.FALSE;
     let marker = written;

@@ -1,0 +1,108 @@
+import { selects } from "../distribution/types.ts";
+import type { LockHeader } from "../lock/declared.ts";
+import { conflictsIdentity, type Staleness } from "../lock/freshness.ts";
+import { lockFromResolution } from "../lock/from_resolution.ts";
+import { pinsOfConflict } from "../lock/merge.ts";
+import type { Lock } from "../lock/model.ts";
+import { commitsOf } from "../lock/preferences.ts";
+import { indexKey } from "../lock/source.ts";
+import type { Settings } from "../project/settings/settings.ts";
+import type { Workspace } from "../project/workspace.ts";
+import type { Interpreter } from "../python/interpreter.ts";
+import { isAbsolutePath } from "../requirement/portable_path.ts";
+import { NoSolutionError } from "../resolver/no_solution.ts";
+import type { MetadataProvider } from "../resolver/provider.ts";
+import type { Resolution } from "../resolver/resolution.ts";
+import { type Carryover, carryoverOf, resolverInputsOf, withoutUpgrades } from "./lock_inputs.ts";
+import { SettledPages, withLockedCommits } from "./lock_provider.ts";
+import { resolveRequirements } from "./resolve_requirements.ts";
+import type { Session } from "./session.ts";
+
+/** What a new lock is made from. */
+export interface Relock {
+  readonly workspace: Workspace;
+  readonly header: LockHeader;
+  readonly interpreter: Interpreter;
+  readonly provider: MetadataProvider;
+  readonly previous?: Lock;
+  /** How much of `previous` to start from. */
+  readonly keep: Staleness["keep"];
+  /** The text of a lock that has git's conflict marks, to start from in place of `previous`. */
+  readonly conflicted?: string;
+}
+
+/** Resolves a workspace, keeping what it can of an earlier lock. */
+export async function resolveLock(session: Session, relock: Relock): Promise<Lock> {
+  const { workspace, header, previous } = relock;
+  const carryover = withoutUpgrades(inheritance(relock), workspace, session.settings);
+  const resolution = await resolveSparingly(session, relock, carryover);
+  return lockFromResolution(resolution, {
+    root: workspace.root,
+    header: previous ? inOrderOf(previous, header) : header,
+    absoluteIndexes: absoluteIndexes(session.settings),
+  });
+}
+
+function inheritance({ previous, keep, conflicted }: Relock): Carryover {
+  if (previous && keep !== "nothing") return { ...carryoverOf(previous), ...keep === "versions" && { forks: [] } };
+  const pins = conflicted === undefined ? [] : pinsOfConflict(conflicted);
+  // Pins come highest first, and of two for one reference the last would win.
+  return { pins, forks: [], commits: commitsOf(pins.toReversed()) };
+}
+
+/** Resolves without asking the index about what stays as it is, and again, asking, about whatever did not. */
+async function resolveSparingly(session: Session, relock: Relock, carryover: Carryover): Promise<Resolution> {
+  const { workspace, header: { requiresPython }, interpreter, previous } = relock;
+  const { offline, noCache, refresh } = session.settings;
+  const inputs = resolverInputsOf(session, { workspace, requiresPython, carryover });
+  const provider = withLockedCommits(relock.provider, carryover.commits);
+  const settled = carryover.pins.map(({ name }) => name).filter((name) => !selects(refresh, name));
+  if (previous && settled.length > 0 && !offline && !noCache) {
+    const cached = session.withSettings({ offline: true }).indexClient();
+    const pages = new SettledPages({ lock: previous, root: workspace.root, settled, cached });
+    for (;;) {
+      const warnings: string[] = [];
+      // What an attempt that is thrown away has to say may not hold.
+      const attempt = session.withReporter((event) =>
+        event.type === "warning" ? warnings.push(event.message) : session.reporter(event)
+      );
+      const resolution = await resolveRequirements(attempt, {
+        ...inputs,
+        interpreter,
+        provider: pages.around(provider),
+      })
+        .catch((error: unknown) => error instanceof NoSolutionError ? undefined : Promise.reject(error));
+      if (!resolution) break;
+      if (pages.unsettle(resolution)) continue;
+      for (const message of warnings) session.reporter({ type: "warning", message });
+      return resolution;
+    }
+  }
+  return await resolveRequirements(session, { ...inputs, interpreter, provider });
+}
+
+/** uv writes some lists in the order of a hash. Keeping that order spares the file a needless change. */
+function inOrderOf(previous: Lock, header: LockHeader): LockHeader {
+  const isSame = conflictsIdentity(previous.conflicts) === conflictsIdentity(header.conflicts);
+  const keepOrder = <K, V>(old: ReadonlyMap<K, V>, now: ReadonlyMap<K, V>) =>
+    new Map([...[...old].filter(([key]) => now.has(key)), ...now]);
+  const { options } = header;
+  return {
+    ...header,
+    conflicts: isSame ? previous.conflicts : header.conflicts,
+    options: {
+      ...options,
+      prereleasePackages: keepOrder(previous.options.prereleasePackages, options.prereleasePackages),
+      excludeNewerPackages: keepOrder(previous.options.excludeNewerPackages, options.excludeNewerPackages),
+    },
+  };
+}
+
+function absoluteIndexes({ indexes, findLinksAsGiven }: Settings): Set<string> {
+  const spellings = [
+    ...indexes.map((index) => [index.url, "given" in index ? String(index.given) : index.url]),
+    ...findLinksAsGiven,
+  ];
+  const absolute = spellings.filter(([, given]) => isAbsolutePath(given) || given.startsWith("file:"));
+  return new Set(absolute.map(([url]) => indexKey(url)));
+}
