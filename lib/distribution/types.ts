@@ -88,3 +88,18 @@ export interface BuildPolicy {
   /** Packages that must be built from source. */
   readonly noBinary?: PackageSelection;
 }
+
+function forbids(own: PackageSelection | undefined, opposite: PackageSelection | undefined, name: Name): boolean {
+  // A package that one option names is an exception to the other's "all".
+  return own === "all" ? opposite === "all" || !opposite?.has(name) : selects(own, name);
+}
+
+/** Whether a package must not be built from source. */
+export function forbidsBuild({ noBuild, noBinary }: BuildPolicy, name: Name): boolean {
+  return forbids(noBuild, noBinary, name);
+}
+
+/** Whether a package must not come from a wheel. */
+export function forbidsWheel({ noBuild, noBinary }: BuildPolicy, name: Name): boolean {
+  return forbids(noBinary, noBuild, name);
+}

@@ -84,7 +84,7 @@ function isOneValue([from, to]: readonly Boundary[]): boolean {
 }
 
 function isOneMinor([from, to]: readonly Boundary[]): boolean {
-  if (!from.version || !to.version || from.version.release.length !== 2) return false;
+  if (!from.version || !to.version || from.version.release.length > 2) return false;
   return enclosesMinor({ ...from, version: from.version }, { ...to, version: to.version });
 }
 
@@ -146,7 +146,10 @@ function formatTerm({ variable, boundaries: [first, second], startsTrue }: Term)
   }
   const equality = startsTrue ? "!=" : "==";
   if (variable.kind === "member") return `extra ${equality} ${quote(variable.value)}`;
-  if (second) return `${variable.name} ${equality} ${quote(first.value + (first.value === second.value ? "" : ".*"))}`;
+  if (second) {
+    const wildcard = first.value === second.value ? "" : first.value.includes(".") ? ".*" : ".0.*";
+    return `${variable.name} ${equality} ${quote(first.value + wildcard)}`;
+  }
   const operator = startsTrue ? (first.above ? "<=" : "<") : first.above ? ">" : ">=";
   return `${variable.name} ${operator} ${quote(first.value)}`;
 }

@@ -10,7 +10,6 @@ import { type Boundary, variableFor, type VersionName } from "./variable.ts";
 function boundaryAt(cut: Cut): Boundary {
   const release = [...cut.version.release];
   while (release.length > 1 && release.at(-1) === 0) release.pop();
-  if (release.length === 1 && cut.version.release.length > 1) release.push(0);
   const version = new Version({ release });
   return { ...(cut.above ? cutAbove(version) : cutBelow(version)), value: version.toString() };
 }

@@ -55,6 +55,8 @@ export interface Preference {
 export interface InstalledCandidate {
   readonly name: Name;
   readonly version: Version;
+  /** Keep it only if the index has nothing better. */
+  readonly upgrade?: boolean;
   /** Reads its metadata. */
   metadata(): PackageMetadata;
 }
@@ -85,6 +87,14 @@ export interface ResolverPolicy extends BuildPolicy {
   readonly preferBinary?: boolean;
 }
 
+/** Overrides or exclusions for the dependencies of one package. An entry for its version hides one without. */
+export interface Scoped<T> {
+  /** The package whose dependencies are changed: any version of it, unless one is given. */
+  readonly package: { readonly name: Name; readonly version?: Version };
+  /** The overrides or exclusions. */
+  readonly dependencies: readonly T[];
+}
+
 /** What to resolve. */
 export interface ResolverInputs {
   readonly target: UniversalTarget | SpecificTarget;
@@ -97,6 +107,10 @@ export interface ResolverInputs {
   readonly overrides?: readonly Requirement[];
   /** Packages whose requirements are dropped. */
   readonly excludes?: readonly Name[];
+  /** Requirements that replace, or are added to, those of one package. */
+  readonly scopedOverrides?: readonly Scoped<Requirement>[];
+  /** Requirements that are dropped from one package. */
+  readonly scopedExcludes?: readonly Scoped<Name>[];
   /** The members' extras and groups that are never on together, included groups already accounted for. */
   readonly conflicts?: readonly ConflictSet[];
   readonly preferences?: readonly Preference[];

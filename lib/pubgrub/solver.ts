@@ -1,0 +1,169 @@
+import { derived, type Incompatibility } from "./incompatibility.ts";
+import { type Assignment, PartialSolution } from "./partial_solution.ts";
+import { contradicts, negate, satisfies, type Term, type VersionSet } from "./term.ts";
+
+/** A package's incompatibilities, newest first. Copies of a solver share the tail. */
+interface Watch<Set, Fact> {
+  readonly incompatibility: Incompatibility<Set, Fact>;
+  readonly next: Watch<Set, Fact> | undefined;
+}
+
+/** Hears of each incompatibility that was found to hold in full, and of the package that it then ruled on. */
+export type ConflictListener<Set, Fact> = (affected: number, incompatibility: Incompatibility<Set, Fact>) => void;
+
+/**
+ * The PubGrub algorithm. The caller drives it: state what is known with `add`, `propagate`, then `decide` one of
+ * the undecided packages, until none is left or propagation proves that there is no solution.
+ */
+export class Solver<Versions extends VersionSet<Versions>, Fact> {
+  #solution = new PartialSolution<Versions, Fact>();
+  #watches: (Watch<Versions, Fact> | undefined)[] = [];
+  #changed: number[] = [];
+  /** Incompatibilities that propagation has yet to look at. */
+  #fresh: Incompatibility<Versions, Fact>[] = [];
+
+  /** The packages that must be selected but have no version yet. */
+  get undecided(): ReadonlySet<number> {
+    return this.#solution.undecided;
+  }
+
+  /** A copy that goes its own way from here. */
+  clone(): Solver<Versions, Fact> {
+    const copy = new Solver<Versions, Fact>();
+    copy.#solution = this.#solution.clone();
+    copy.#watches = this.#watches.slice();
+    copy.#changed = this.#changed.slice();
+    copy.#fresh = this.#fresh.slice();
+    return copy;
+  }
+
+  /** The versions that an undecided package may still have. */
+  allowed(id: number): Versions {
+    return this.#solution.latest(id)!.known.versions;
+  }
+
+  /** Whether a package has been decided. */
+  isDecided(id: number): boolean {
+    const latest = this.#solution.latest(id);
+    return latest !== undefined && latest.cause === undefined;
+  }
+
+  /** The decided packages, in the order of deciding. */
+  decisions(): number[] {
+    return this.#solution.decisions();
+  }
+
+  /** States an incompatibility, for the next propagation to take into account. */
+  add(incompatibility: Incompatibility<Versions, Fact>): void {
+    this.#watch(incompatibility);
+    this.#fresh.push(incompatibility);
+  }
+
+  /**
+   * Gives a package a version, and states that version's dependencies. If one of them rules the version out, the
+   * decision is not made and that incompatibility is returned.
+   */
+  decide(
+    id: number,
+    version: Versions,
+    dependencies: readonly Incompatibility<Versions, Fact>[] = [],
+  ): Incompatibility<Versions, Fact> | undefined {
+    const decision = { package: id, positive: true, versions: version };
+    const obstacle = dependencies.find(({ terms }) =>
+      terms.every((term) => {
+        const known = term.package === id ? decision : this.#solution.latest(term.package)?.known;
+        return known !== undefined && satisfies(known, term);
+      })
+    );
+    for (const dependency of dependencies) this.#watch(dependency);
+    if (!obstacle) this.#solution.assign(decision);
+    this.#changed.push(id);
+    return obstacle;
+  }
+
+  /** Takes back a package's decision and all later ones. */
+  undo(id: number): void {
+    if (this.isDecided(id)) this.#solution.backtrack(this.#solution.latest(id)!.level - 1);
+  }
+
+  /** Derives all that follows, backtracking out of conflicts. Returns the proof if there is no solution. */
+  propagate(onConflict?: ConflictListener<Versions, Fact>): Incompatibility<Versions, Fact> | undefined {
+    for (let conflict = this.#findConflict(); conflict; conflict = this.#findConflict()) {
+      const learned = this.#resolveConflict(conflict, onConflict);
+      if (learned.terms.length === 0) return learned;
+      this.#changed.length = 0;
+      this.#fresh.push(learned);
+    }
+    return undefined;
+  }
+
+  #watch(incompatibility: Incompatibility<Versions, Fact>): void {
+    for (const term of incompatibility.terms) {
+      while (this.#watches.length < term.package) this.#watches.push(undefined);
+      this.#watches[term.package] = { incompatibility, next: this.#watches[term.package] };
+    }
+  }
+
+  #findConflict(): Incompatibility<Versions, Fact> | undefined {
+    for (let fresh = this.#fresh.pop(); fresh; fresh = this.#fresh.pop()) {
+      if (this.#holdsInFull(fresh)) return fresh;
+    }
+    for (let id = this.#changed.pop(); id !== undefined; id = this.#changed.pop()) {
+      for (let watch = this.#watches[id]; watch; watch = watch.next) {
+        const { settledBy } = watch.incompatibility;
+        if (settledBy && this.#solution.has(settledBy)) continue;
+        if (this.#holdsInFull(watch.incompatibility)) return watch.incompatibility;
+      }
+    }
+    return undefined;
+  }
+
+  /** Where all terms but one hold, this also derives the opposite of that one. */
+  #holdsInFull(incompatibility: Incompatibility<Versions, Fact>): boolean {
+    let open: Term<Versions> | undefined;
+    for (const term of incompatibility.terms) {
+      const latest = this.#solution.latest(term.package);
+      if (latest && satisfies(latest.known, term)) continue;
+      if (latest && contradicts(latest.known, term)) {
+        incompatibility.settledBy = latest;
+        return false;
+      }
+      if (open) return false;
+      open = term;
+    }
+    if (!open) return true;
+    incompatibility.settledBy = this.#solution.assign(negate(open), incompatibility);
+    this.#changed.push(open.package);
+    return false;
+  }
+
+  /** Finds the root cause of a conflict, and backtracks to where that cause has one open term. */
+  #resolveConflict(
+    conflict: Incompatibility<Versions, Fact>,
+    onConflict: ConflictListener<Versions, Fact> | undefined,
+  ): Incompatibility<Versions, Fact> {
+    let current = conflict;
+    while (current.terms.length > 0) {
+      const { satisfier, previousLevel } = this.#lastSatisfier(current);
+      if (!satisfier.cause || previousLevel < satisfier.level) {
+        this.#solution.backtrack(previousLevel);
+        if (current !== conflict) this.#watch(current);
+        onConflict?.(satisfier.term.package, current);
+        break;
+      }
+      current = derived(current, satisfier.cause, satisfier.term.package);
+      onConflict?.(satisfier.term.package, current);
+    }
+    return current;
+  }
+
+  #lastSatisfier(
+    { terms }: Incompatibility<Versions, Fact>,
+  ): { satisfier: Assignment<Versions, Fact>; previousLevel: number } {
+    const satisfiers = terms.map((term) => this.#solution.satisfier(term));
+    const satisfier = satisfiers.reduce((last, other) => other.position > last.position ? other : last);
+    let previousLevel = this.#solution.helper(satisfier, terms[satisfiers.indexOf(satisfier)])?.level ?? 0;
+    for (const other of satisfiers) if (other !== satisfier) previousLevel = Math.max(previousLevel, other.level);
+    return { satisfier, previousLevel };
+  }
+}

@@ -1,0 +1,83 @@
+import { Marker } from "../marker/marker.ts";
+import { pythonMarker } from "../marker/python.ts";
+import { conflictVariable } from "../requirement/conflict.ts";
+import type { Name } from "../requirement/name.ts";
+import type { VersionRange } from "../version/range.ts";
+import type { Specifiers } from "../version/specifier.ts";
+import type { Candidate } from "./candidate.ts";
+import { Catalog } from "./catalog.ts";
+import { type Dependency, DependencyReader } from "./dependencies.ts";
+import type { Fork } from "./fork.ts";
+import type { ResolveOptions } from "./options.ts";
+import { Parts } from "./part.ts";
+import { Preferences } from "./preferences.ts";
+import { Prefetcher } from "./prefetch.ts";
+import { supportedPythons } from "./region.ts";
+import { Selector, type Wish } from "./selector.ts";
+
+/** What all the forks of one resolution share. */
+export class Context {
+  readonly options: ResolveOptions;
+  readonly catalog: Catalog;
+  readonly parts: Parts;
+  readonly reader: DependencyReader;
+  readonly selector: Selector;
+  readonly prefetcher: Prefetcher;
+  /** Every environment that the resolution is for. */
+  readonly universe: Marker;
+  /** The workspace's members, once loaded. */
+  readonly members = new Map<Name, Candidate>();
+  /** What the user asks for, once the members are loaded. */
+  roots: readonly Dependency[] = [];
+  preferences: Preferences;
+
+  constructor(options: ResolveOptions) {
+    const { target } = options;
+    this.options = options;
+    this.catalog = new Catalog(options);
+    this.parts = new Parts(new Set(options.conflicts?.flat().map(conflictVariable)));
+    this.reader = new DependencyReader(options, this.parts);
+    this.selector = new Selector(options);
+    this.preferences = new Preferences(options.preferences);
+    this.universe = target.kind === "specific" ? Marker.TRUE : pythonMarker(target.requiresPython).and(
+      target.environments?.length ? Marker.any(target.environments) : Marker.TRUE,
+    );
+    this.prefetcher = new Prefetcher({
+      catalog: this.catalog,
+      reader: this.reader,
+      selector: this.selector,
+      wish: (name, range, fork) => this.wish(name, range, fork),
+      runsOn: ({ requiresPython }, fork) => this.pythonFit(requiresPython, fork),
+    });
+  }
+
+  /** Reads the members, all at once, and works out the root's dependencies. */
+  async load(): Promise<void> {
+    const { members = [], requirements = [], constraints = [], overrides = [] } = this.options;
+    const direct = [...members, ...requirements.filter(({ marker }) => marker.isTrue)];
+    await Promise.all(direct.map(({ name, source }) => source && this.catalog.direct(name, source)));
+    for (const { name, source } of members) this.members.set(name, this.catalog.direct(name, source) as Candidate);
+    const metadata = [...this.members.values()].map((member) => member.metadata!());
+    this.roots = this.reader.ofRoot(metadata);
+    this.prefetcher.notePins([...members, ...requirements, ...constraints, ...overrides]);
+    for (const { requiresDist, dependencyGroups } of metadata) {
+      this.prefetcher.notePins([requiresDist, ...dependencyGroups?.values() ?? []].flat());
+    }
+  }
+
+  /** How a fork would choose among a package's versions. */
+  wish(name: Name, range: VersionRange, fork: Fork): Wish {
+    const { resolution } = this.options;
+    const descending = resolution !== "lowest" && !(resolution === "lowest-direct" && fork.direct.has(name));
+    return { range, descending, preferred: this.preferences.for(name, fork, descending) };
+  }
+
+  /** How many of a fork's Pythons a `Requires-Python` allows. */
+  pythonFit(requiresPython: Specifiers | undefined, fork: Fork): "all" | "some" | "none" {
+    if (!requiresPython) return "all";
+    const { target } = this.options;
+    const supported = supportedPythons(requiresPython);
+    if (target.kind === "specific") return supported.evaluate(target.environment) ? "all" : "none";
+    return fork.region.implies(supported) ? "all" : fork.region.isDisjoint(supported) ? "none" : "some";
+  }
+}

@@ -1,0 +1,68 @@
+import { Marker } from "../../marker/marker.ts";
+import { simplifyPython } from "../../marker/python.ts";
+import { premises } from "../../pubgrub/incompatibility.ts";
+import type { Context } from "../context.ts";
+import type { Clause } from "../fact.ts";
+import type { BlamedRequirement, Explanation } from "../no_solution.ts";
+import { describePart } from "../part.ts";
+import type { Unsolvable } from "../search.ts";
+import { hintsFor } from "./hints.ts";
+import { knownVersions } from "./known_versions.ts";
+import { Phrases } from "./phrases.ts";
+import { narrate } from "./sentences.ts";
+import { condense, type Statement } from "./statements.ts";
+
+/** Turns the solver's proof into an explanation, and reports the proof itself for `-vv`. */
+export function explain(context: Context, { fork, proof }: Unsolvable): Explanation {
+  const { target, reporter } = context.options;
+  reporter?.({ type: "debug", level: 2, message: `Derivation tree:\n${rawTree(context, proof).join("\n")}` });
+  const facts = premises(proof).map(({ fact }) => fact!);
+  const known = knownVersions(context, fork, facts);
+  const derivation = condense(context, facts, known);
+  const statements = premises(derivation).map(({ fact }) => fact!);
+  const everywhere = facts.reduce((all, { marker }) => all.and(marker), Marker.TRUE);
+  const names = statements.flatMap((one) =>
+    [one.subject?.part.name ?? [], one.kind === "dependency" ? one.target.part.name : []].flat()
+  );
+  return {
+    derivation: narrate(derivation, new Phrases(context, known, statements)),
+    environments: target.kind === "universal" ? simplifyPython(everywhere, target.requiresPython) : Marker.TRUE,
+    blamed: statements.flatMap((statement) => blamed(context, statement)),
+    packages: [...new Set(names)].sort(),
+    hints: hintsFor(context, statements, known),
+  };
+}
+
+function blamed({ members }: Context, statement: Statement): BlamedRequirement[] {
+  if (statement.kind !== "dependency") return [];
+  const [{ requirement, imposed }] = statement.dependencies;
+  const part = statement.subject?.part;
+  if (imposed || !part) return [{ requirement, imposed }];
+  if (!members.has(part.name)) return [];
+  const owner = part.kind === "package"
+    ? { kind: "project", package: part.name } as const
+    : { kind: part.kind, package: part.name, name: part.label! };
+  return [{ requirement, owner }];
+}
+
+const DEEPEST_INDENT = 40;
+
+/** Each incompatibility above its causes. One that is used twice is spelled out once. */
+function rawTree({ parts }: Context, proof: Clause): string[] {
+  const lines: string[] = [];
+  const shown = new Set<Clause>();
+  const pending: [Clause, number][] = [[proof, 0]];
+  for (let next = pending.pop(); next; next = pending.pop()) {
+    const [clause, depth] = next;
+    const terms = clause.terms.map(({ package: id, positive, versions }) =>
+      `${positive ? "" : "not "}${describePart(parts.at(id))} ${
+        versions.cuts.length > 8 ? `(${versions.intervals().length} ranges)` : versions
+      }`
+    );
+    const note = clause.fact?.kind ?? (shown.has(clause) ? "as above" : "derived");
+    lines.push(`${"  ".repeat(Math.min(depth, DEEPEST_INDENT))}{${terms.join(", ")}}: ${note}`);
+    if (!shown.has(clause)) pending.push(...(clause.causes ?? []).map((cause): [Clause, number] => [cause, depth + 1]));
+    shown.add(clause);
+  }
+  return lines;
+}

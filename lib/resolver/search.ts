@@ -1,0 +1,111 @@
+import { Marker } from "../marker/marker.ts";
+import { premises } from "../pubgrub/incompatibility.ts";
+import type { Context } from "./context.ts";
+import type { Clause } from "./fact.ts";
+import { Fork, type Selection } from "./fork.ts";
+import { divide } from "./region.ts";
+import { Step } from "./step.ts";
+
+/** Thrown inside the resolver: some environments have no solution. */
+export class Unsolvable {
+  /** The fork that failed. */
+  readonly fork: Fork;
+  /** The derivation. */
+  readonly proof: Clause;
+
+  constructor(fork: Fork, proof: Clause) {
+    this.fork = fork;
+    this.proof = proof;
+  }
+}
+
+/** Solves every environment for one selection, and returns the finished forks in the order of solving. */
+export async function solveSelection(context: Context, selection: Selection): Promise<Fork[]> {
+  const pending = startingRegions(context).reverse().map((region) => new Fork(region, selection, context.parts));
+  const finished: Fork[] = [];
+  for (let fork = pending.pop(); fork; fork = pending.pop()) {
+    const replacements = await solveFork(context, fork);
+    if (replacements) {
+      pending.push(...replacements);
+      continue;
+    }
+    finished.push(fork);
+    // Under `lowest-direct`, a package can be direct in one fork and not in the next.
+    if (context.options.resolution !== "lowest-direct") context.preferences.learn(fork);
+  }
+  return finished;
+}
+
+function startingRegions({ options: { target }, universe }: Context): Marker[] {
+  if (target.kind === "specific") return [Marker.TRUE];
+  const given = target.forks?.length ? target.forks : target.environments ?? [];
+  const regions: Marker[] = [];
+  let rest = universe;
+  // Forks from a lock that was edited or merged may overlap, or leave a gap.
+  for (const marker of given) {
+    const region = marker.implies(rest) ? marker.plainAnd(universe) : marker.and(rest);
+    if (!region.isFalse) regions.push(region);
+    rest = rest.and(marker.not());
+  }
+  return rest.isFalse ? regions : [...regions, rest];
+}
+
+/** Yields to the event loop this often, so that a long search can be interrupted. */
+const MILLISECONDS_BETWEEN_YIELDS = 100;
+const STEPS_BETWEEN_CLOCK_READS = 256;
+
+let lastYield = 0;
+let steps = 0;
+
+/** Runs a fork to its end. Returns the forks that replace it, if it splits. */
+async function solveFork(context: Context, fork: Fork): Promise<Fork[] | undefined> {
+  const { parts, options: { signal, reporter } } = context;
+  const step = new Step(context, fork);
+  reporter?.({ type: "debug", message: `Solving for ${fork.region.isTrue ? "every environment" : fork.region}` });
+  while (true) {
+    const proof = fork.solver.propagate(step.blame);
+    if (proof) return splitAround(fork, proof);
+    for (const culprit of fork.priorities.demoteCulprits()) fork.solver.undo(parts.package(culprit).id);
+    const part = fork.priorities.first(fork.solver.undecided, (id) => parts.at(id));
+    if (fork.roots && !part) return undefined;
+    const interruption = part ? step.advance(part) : step.stateRoots();
+    if (Array.isArray(interruption)) return interruption;
+    if (interruption) {
+      if (!context.options.noDeps) followDecisions(context, fork);
+      await interruption;
+    } else if (
+      ++steps % STEPS_BETWEEN_CLOCK_READS === 0 && performance.now() - lastYield > MILLISECONDS_BETWEEN_YIELDS
+    ) {
+      await new Promise((resolve) => setTimeout(resolve));
+      lastYield = performance.now();
+    }
+    signal?.throwIfAborted();
+  }
+}
+
+const caughtUp = new WeakSet<Context>();
+
+/** Nothing is fetched ahead while every answer is at hand, so the first wait has that to catch up on. */
+function followDecisions(context: Context, fork: Fork): void {
+  if (caughtUp.has(context)) return;
+  caughtUp.add(context);
+  for (const { dependencies } of fork.decisions()) context.prefetcher.follow(dependencies, fork);
+  context.prefetcher.follow(context.roots, fork);
+}
+
+/**
+ * A fork takes each dependency that applies anywhere in it to apply throughout. If a failure rests on facts that
+ * never hold together, that shortcut is to blame: split on one of their markers and solve both halves.
+ */
+function splitAround(fork: Fork, proof: Clause): Fork[] {
+  let together = fork.region;
+  for (const { fact } of premises(proof)) {
+    together = together.and(fact!.marker);
+    if (!together.isFalse) continue;
+    const halves = divide(fork.region, fact!.marker);
+    fork.splitFrom ??= fork.region;
+    // A fact from before the fork narrowed may not apply in it at all.
+    return (halves ?? [fork.region]).map((half) => fork.restarted(half));
+  }
+  throw new Unsolvable(fork, proof);
+}

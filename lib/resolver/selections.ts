@@ -1,0 +1,54 @@
+import { extraMarker } from "../marker/extras.ts";
+import { Marker } from "../marker/marker.ts";
+import { conflictVariable } from "../requirement/conflict.ts";
+import type { ConflictSet } from "../requirement/types.ts";
+import type { Selection } from "./fork.ts";
+
+/** Conflict sets whose combinations are all solved, each set as its members' variables. */
+export type Cluster = readonly (readonly string[])[];
+
+/** Up to this many combinations, solving them all is cheap and picks exactly the versions that uv picks. */
+const FEW_COMBINATIONS = 16;
+
+/** The clusters to start from: sets that share a member, or all sets together where they are few. */
+export function initialClusters(conflicts: readonly ConflictSet[]): Cluster[] {
+  const sets = conflicts.map((set) => [...new Set(set.map(conflictVariable))]);
+  if (sets.reduce((product, set) => product * (set.length + 1), 1) <= FEW_COMBINATIONS) return [sets];
+  return sets.reduce<Cluster[]>((clusters, set) => joinClusters([...clusters, [set]], new Set(set)), []);
+}
+
+/** Makes one cluster of those that have any of some variables. */
+export function joinClusters(clusters: readonly Cluster[], variables: ReadonlySet<string>): Cluster[] {
+  const joined = clusters.filter((cluster) => cluster.flat().some((variable) => variables.has(variable)));
+  return clusters.flatMap((cluster) =>
+    cluster === joined[0] ? [joined.flat()] : joined.includes(cluster) ? [] : [cluster]
+  );
+}
+
+/** Each allowed choice of a cluster's members but the empty one, in the order of solving. */
+export function selectionsOf(cluster: Cluster): Selection[] {
+  let partial = [{ on: new Set<string>(), off: new Set<string>() }];
+  for (const set of cluster) {
+    partial = partial.flatMap(({ on, off }) => {
+      const taken = set.filter((variable) => on.has(variable));
+      const choices = taken.length > 1
+        ? []
+        : taken.length === 1
+        ? taken
+        : [undefined, ...set.filter((variable) => !off.has(variable))];
+      return choices.map((choice) => ({
+        on: choice === undefined ? on : new Set([...on, choice]),
+        off: new Set([...off, ...set.filter((variable) => variable !== choice)]),
+      }));
+    });
+  }
+  return partial.map(({ on }) => on).filter((on) => on.size > 0).reverse();
+}
+
+/** The marker for exactly one choice of a cluster's members. */
+export function selectionMarker(cluster: Cluster, selection: Selection): Marker {
+  return cluster.flat().reduce((all, variable) => {
+    const isOn = extraMarker(variable);
+    return all.and(selection.has(variable) ? isOn : isOn.not());
+  }, Marker.TRUE);
+}
