@@ -1,0 +1,99 @@
+/** Runs krait beside its peers, against a replayed index, and prints Markdown tables. See `--help`. */
+import { join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { parseArgs } from "node:util";
+import { KraitError } from "../lib/diagnostic/error.ts";
+import { Replay } from "./bench/replay.ts";
+import { formatReport } from "./bench/report.ts";
+import { allRows } from "./bench/rows.ts";
+import { type Bench, measureFloor, measureRow, type Results } from "./bench/runner.ts";
+import { findPython, installTools, type Tool, TOOLS } from "./bench/tools.ts";
+
+const HELP = `Usage: deno task bench [options]
+
+  --rows A,B        Rows whose names start so (default: all; --list names them)
+  --tools A,B       Of ${TOOLS.join(", ")} (default: all)
+  --runs N          Timed runs of each case, after one that is not timed (default: 5)
+  --krait COMMAND   How to run krait, with absolute paths (default: this Deno on this checkout)
+  --floor COMMAND   An empty program on krait's runtime (default: on this Deno)
+  --project FILE    A pyproject.toml for the large-project row, which is otherwise left out
+  --python PATH     The interpreter to resolve and install for (default: python3)
+  --latency MS      Added to each answer (default: 20)
+  --timeout S       The longest that one run may take (default: 600)
+  --folder PATH     Keeps the peers and the recordings (default: ~/.cache/krait-bench)
+
+A request that has no recording is passed to PyPI and recorded, and the run is repeated. Remove the folder's
+\`recordings\` to take today's releases. The exit code is 1 if a limit is missed.`;
+
+const text = { type: "string" } as const;
+const { values: flags } = parseArgs({
+  args: Deno.args,
+  options: {
+    rows: { ...text, default: "" },
+    tools: { ...text, default: TOOLS.join() },
+    runs: { ...text, default: "5" },
+    krait: text,
+    floor: text,
+    project: text,
+    python: { ...text, default: "python3" },
+    latency: { ...text, default: "20" },
+    timeout: { ...text, default: "600" },
+    folder: { ...text, default: join(Deno.env.get("HOME") ?? ".", ".cache", "krait-bench") },
+    list: { type: "boolean" },
+    help: { type: "boolean", short: "h" },
+  },
+});
+
+function positive(name: "runs" | "timeout"): number {
+  if (Number(flags[name]) >= 1) return Number(flags[name]);
+  throw new KraitError(`--${name} must be at least 1`);
+}
+
+async function main(): Promise<number> {
+  const everyRow = allRows(flags.project && Deno.readTextFileSync(flags.project));
+  if (flags.help || flags.list) {
+    console.log(flags.help ? HELP : everyRow.map(({ name, title }) => `${name.padEnd(24)}${title}`).join("\n"));
+    return 0;
+  }
+  const rows = everyRow.filter(({ name }) => flags.rows.split(",").some((start) => name.startsWith(start)));
+  const tools = flags.tools.split(",") as Tool[];
+  if (rows.length === 0) throw new KraitError(`No row starts with \`${flags.rows}\`; see --list`);
+  if (!tools.every((tool) => TOOLS.includes(tool))) throw new KraitError(`--tools takes: ${TOOLS.join(", ")}`);
+
+  const folder = resolve(flags.folder);
+  const python = await findPython(flags.python);
+  const repository = fileURLToPath(new URL("..", import.meta.url));
+  const deno = [Deno.execPath(), "run", "-A", "--quiet", "--no-config", "--no-lock"];
+  const krait = flags.krait?.split(" ") ?? [...deno, join(repository, "cli.ts")];
+  const programs = await installTools({ folder, python, tools, krait });
+  await using replay = new Replay({ folder, python, latency: Number(flags.latency) });
+  const scratch = Deno.makeTempDirSync({ dir: folder, prefix: "scratch-" });
+  try {
+    const bench: Bench = {
+      scratch,
+      python,
+      programs,
+      tools,
+      replay,
+      runs: positive("runs"),
+      timeout: positive("timeout"),
+    };
+    Deno.writeTextFileSync(join(scratch, "empty.ts"), "");
+    const floor = await measureFloor(bench, flags.floor?.split(" ") ?? [...deno, join(scratch, "empty.ts")]);
+    const results: Results = new Map();
+    for (const row of rows) results.set(row, await measureRow(bench, row));
+    const { markdown, holds } = formatReport({ floor, results, tools, runs: bench.runs });
+    console.log(markdown);
+    return holds ? 0 : 1;
+  } finally {
+    Deno.removeSync(scratch, { recursive: true });
+  }
+}
+
+try {
+  Deno.exitCode = await main();
+} catch (error) {
+  if (!(error instanceof KraitError || error instanceof Deno.errors.NotFound)) throw error;
+  console.error(`error: ${error.message}`);
+  Deno.exitCode = 2;
+}

@@ -1,0 +1,74 @@
+import type { Row } from "./rows.ts";
+import type { Results, Sample } from "./runner.ts";
+import type { Tool } from "./tools.ts";
+
+/** krait's peak memory may be this many times uv's. */
+const MEMORY_FACTOR = 4;
+/** Ten times the input may cost this many times as much, above the floor: tenfold, with room for noise. */
+const GROWTH_FACTOR = 12;
+
+/** Everything that was measured. */
+export interface Report {
+  readonly floor: Sample;
+  readonly results: Results;
+  readonly tools: readonly Tool[];
+  readonly runs: number;
+}
+
+interface Verdict {
+  readonly limit: string;
+  readonly missed: readonly string[];
+}
+
+/** A Markdown table of the results, and whether every limit that could be checked holds. */
+export function formatReport(report: Report): { markdown: string; holds: boolean } {
+  const { floor, results, tools, runs } = report;
+  let holds = true;
+  const lines = [...results].map(([row, samples]) => {
+    const [krait, uv] = [sampleOf(report, row, "krait"), sampleOf(report, row, "uv")];
+    const verdict = samples.get("krait") === "failed"
+      ? { limit: "", missed: ["failed"] }
+      : krait && judge(report, row, krait);
+    if (verdict?.missed.length) holds = false;
+    return [
+      row.title,
+      ...tools.map((tool) => formatSample(samples.get(tool))),
+      krait && uv ? ((krait.seconds - floor.seconds) / uv.seconds).toFixed(2) : "",
+      verdict?.limit ?? "",
+      verdict ? verdict.missed.length === 0 ? "yes" : `no: ${verdict.missed.join(", ")}` : "",
+    ];
+  });
+  const head = ["Case", ...tools, "(krait − floor) ÷ uv", "Limit", "Holds"];
+  const table = [head, head.map(() => "---"), ...lines].map((cells) => `| ${cells.join(" | ")} |`);
+  const machine = `${navigator.hardwareConcurrency} cores, ${Deno.build.target}, Deno ${Deno.version.deno}`;
+  const footer = `Median time and peak memory of ${runs} run(s) on ${machine}. Floor: ${formatSample(floor)}.`;
+  return { markdown: [...table, "", footer].join("\n"), holds };
+}
+
+function sampleOf({ results }: Report, row: Row | undefined, tool: Tool): Sample | undefined {
+  const sample = row && results.get(row)?.get(tool);
+  return sample === "failed" ? undefined : sample;
+}
+
+function judge(report: Report, row: Row, krait: Sample): Verdict | undefined {
+  const { floor } = report;
+  const [uv, tenth] = [sampleOf(report, row, "uv"), sampleOf(report, row.tenth, "krait")];
+  const missed = (time: boolean, memory: boolean) => [...time ? ["time"] : [], ...memory ? ["memory"] : []];
+  if (row.megabytes) return { limit: `${row.megabytes} MB`, missed: missed(false, krait.megabytes > row.megabytes) };
+  if (row.factor && uv) {
+    const [seconds, megabytes] = [floor.seconds + row.factor * uv.seconds, MEMORY_FACTOR * uv.megabytes];
+    const limit = `${row.factor} × uv: ${formatSample({ seconds, megabytes })}`;
+    return { limit, missed: missed(krait.seconds > seconds, krait.megabytes > megabytes) };
+  }
+  if (tenth) {
+    const growth = (key: keyof Sample) => (krait[key] - floor[key]) / (tenth[key] - floor[key]);
+    const [time, memory] = [growth("seconds"), growth("megabytes")];
+    const limit = `${GROWTH_FACTOR}-fold; grew ${time.toFixed(1)} in time, ${memory.toFixed(1)} in memory`;
+    return { limit, missed: missed(time > GROWTH_FACTOR, memory > GROWTH_FACTOR) };
+  }
+}
+
+function formatSample(sample: Sample | "failed" | undefined): string {
+  if (typeof sample !== "object") return sample ?? "";
+  return `${sample.seconds.toFixed(sample.seconds < 1 ? 3 : 2)} s, ${Math.round(sample.megabytes)} MB`;
+}
