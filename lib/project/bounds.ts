@@ -1,4 +1,11 @@
-import { formatSpecifier, nextRelease, parseSpecifiers, satisfies, type Specifier } from "../version/specifier.ts";
+import {
+  formatSpecifier,
+  nextRelease,
+  parseSpecifiers,
+  satisfies,
+  type Specifier,
+  type Specifiers,
+} from "../version/specifier.ts";
 import type { Version } from "../version/version.ts";
 
 /** The kinds of bound that `add` can write. */
@@ -31,10 +38,12 @@ export function isCap({ operator }: Specifier): boolean {
   return ![">", ">=", "!="].includes(operator);
 }
 
-/** What is left of a clause once it no longer keeps newer versions out; it never admits older ones. */
-export function withoutCap(clause: Specifier): string | undefined {
-  if (!isCap(clause)) return formatSpecifier(clause);
-  return clause.operator.startsWith("<") ? undefined : `>=${clause.version.withoutLocal()}`;
+/** Specifiers that keep no newer version out, and admit no older one than before. */
+export function withoutCaps(specifiers: Specifiers): Specifiers {
+  return specifiers.flatMap((clause) => {
+    if (!isCap(clause)) return [clause];
+    return clause.operator.startsWith("<") ? [] : parseSpecifiers(`>=${clause.version.withoutLocal()}`);
+  });
 }
 
 /** The lowest and the highest of the versions that a requirement resolved to. */
@@ -43,8 +52,20 @@ export interface ResolvedSpan {
   readonly highest: Version;
 }
 
-/** A clause in its own style and precision, moved to admit `span`; `raise` moves lower bounds up to it too. */
-export function movedClause(clause: Specifier, span: ResolvedSpan, raise: boolean): string {
+/**
+ * A requirement's text with each clause moved to admit `span`, in its own style and precision. `raise` moves lower
+ * bounds up to it too. The name, the spacing and the marker stay as they are.
+ */
+export function withMovedBounds(text: string, span: ResolvedSpan, raise: boolean): string {
+  return text.replace(/([=~!<>]+)(\s*)([^\s,;)]+)|;.*/gs, (whole, operator?: string, space?: string) => {
+    if (!operator) return whole;
+    const [clause] = parseSpecifiers(whole);
+    const moved = movedClause(clause, span, raise);
+    return moved === formatSpecifier(clause) ? whole : moved.replace(/[=~<>]+/g, `$&${space}`);
+  });
+}
+
+function movedClause(clause: Specifier, span: ResolvedSpan, raise: boolean): string {
   const { operator, version, wildcard } = clause;
   const [lowest, highest] = [span.lowest.withoutLocal(), span.highest.withoutLocal()];
   const { length } = version.release;

@@ -1,26 +1,15 @@
 import { resolvePath } from "../requirement/portable_path.ts";
 import { listDirectory, statIfVisible } from "../system/files.ts";
+import { globToRegExp } from "../system/glob.ts";
 
 const WILDCARD = /[*?[]/;
 const compiled = new Map<string, RegExp>();
 
 function compile(pattern: string, crossesFolders: boolean): RegExp {
-  const key = `${crossesFolders}${pattern}`;
-  const one = crossesFolders ? "." : "[^/]";
-  let regex = compiled.get(key);
-  if (!regex) {
-    const source = pattern.replace(/\*\*\/|\*+|\?|\[!?.[^\]]*\]|[^\w/]/g, (token) => {
-      if (token === "**/") return "(?:.*/)?";
-      if (token[0] === "*") return token === "*" ? `${one}*` : ".*";
-      if (token === "?") return one;
-      if (token.length === 1) return `\\${token}`;
-      const negated = token[1] === "!" && token.length > 3;
-      const body = token.slice(negated ? 2 : 1, -1).replace(/(.)-(.)/g, (range, from, to) => from <= to ? range : "");
-      return `[${negated ? "^" : ""}${body.replace(/[\\\]^[]/g, "\\$&")}]`;
-    });
-    compiled.set(key, regex = new RegExp(`^${source}$`));
-  }
-  return regex;
+  const widened = crossesFolders
+    ? pattern.replace(/\*+(\/?)/g, (stars, slash) => stars === "*/" ? "*/**/" : `**${slash}`)
+    : pattern;
+  return compiled.get(widened) ?? compiled.set(widened, globToRegExp(widened)).get(widened)!;
 }
 
 /** Whether a relative path fits a pattern. In `exclude`, unlike `members`, a `*` also crosses folders. */

@@ -1,13 +1,12 @@
 import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
-import { boundsFor, movedClause } from "../../lib/project/bounds.ts";
+import { boundsFor, withMovedBounds } from "../../lib/project/bounds.ts";
 import { listForAdding } from "../../lib/project/edit/dependency_list.ts";
 import { Manifest } from "../../lib/project/edit/manifest.ts";
 import { addIndex, removeSource, setSource } from "../../lib/project/edit/source_entry.ts";
 import { withItem, withoutItem } from "../../lib/project/edit/toml_array.ts";
 import { TomlDocument } from "../../lib/project/edit/toml_document.ts";
 import { bumpVersion, parseBump } from "../../lib/project/version_bump.ts";
-import { parseSpecifiers } from "../../lib/version/specifier.ts";
 import { parseVersion } from "../../lib/version/version.ts";
 import { folder } from "./folder.ts";
 
@@ -130,7 +129,7 @@ Deno.test("bounds follow the version's leading zeros and precision", () => {
 
 Deno.test("a moved clause keeps its style", () => {
   const moved = (clause, lowest, highest = lowest, raise = false) =>
-    movedClause(parseSpecifiers(clause)[0], { lowest: parseVersion(lowest), highest: parseVersion(highest) }, raise);
+    withMovedBounds(clause, { lowest: parseVersion(lowest), highest: parseVersion(highest) }, raise);
   for (
     const [before, after] of Object.entries({
       "<2": "<4",
@@ -145,6 +144,7 @@ Deno.test("a moved clause keeps its style", () => {
       "==1": "==3.1.6",
       "===1": "===3.1.6",
       ">=1": ">=1",
+      "A[x] (>= 1, < 2) ; python_version < '3.10'": "A[x] (>= 1, < 4) ; python_version < '3.10'",
     })
   ) assert.equal(moved(before, "3.1.6"), after);
   assert.equal(moved("==1", "2.0", "3.1"), ">=2.0,<=3.1");

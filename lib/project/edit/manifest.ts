@@ -8,7 +8,8 @@ import { type KeyPath, TomlDocument } from "./toml_document.ts";
 
 /** A pyproject.toml, or a script's metadata block, opened for editing. */
 export class Manifest {
-  readonly toml: TomlDocument;
+  /** Its TOML, with the edits so far. */
+  toml: TomlDocument;
   /** Whether it is a script. */
   readonly isScript: boolean;
   readonly #style: TextStyle;
@@ -36,6 +37,11 @@ export class Manifest {
     writeAtomic(this.path, encodeText(this.text, this.#style));
     this.#saved = this.toml.text;
     return true;
+  }
+
+  /** Drops the edits that have not been saved. */
+  revert(): void {
+    this.toml = new TomlDocument(this.#saved, this.path);
   }
 
   /** The path of a name in a table: as it is spelled there, or normalized if it is new. */

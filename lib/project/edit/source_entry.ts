@@ -42,11 +42,12 @@ export function removeSource(manifest: Manifest, name: Name): void {
 }
 
 /** Records an index, without credentials: in front, or in place of one with the same name, URL or default role. */
-export function addIndex(manifest: Manifest, index: IndexDefinition): void {
+export function addIndex(manifest: Manifest, index: IndexDefinition & { readonly given?: string }): void {
   const { toml } = manifest;
   const directory = resolvePath(manifest.path, "..");
-  const folder = index.url.startsWith("file:") ? relativePath(directory, urlToPath(index.url)) : undefined;
-  const url = folder ?? withoutCredentials(index.url);
+  const { given = index.url } = index;
+  const isRelative = index.url.startsWith("file:") && !given.startsWith("file:") && !isAbsolutePath(given);
+  const url = isRelative ? relativePath(directory, urlToPath(index.url)) : withoutCredentials(given);
   const existing = (toml.get(INDEXES) ?? []) as { name?: string; url: string; default?: boolean }[];
   const plain = (text: string) => withoutCredentials(text).replace(/^\.\/|\/+$/g, "");
   const position = [

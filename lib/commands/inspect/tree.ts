@@ -1,0 +1,58 @@
+import type { LockedPackage } from "../../lock/model.ts";
+import { dependencyTree } from "../../operations/tree.ts";
+import { treeText } from "../../operations/tree_text.ts";
+import { drawDiagram } from "../../project/graph/diagram.ts";
+import { graphJson } from "../../project/graph/graph_json.ts";
+import { list, toggle, value } from "../../project/settings/option.ts";
+import { choice, integer, NAME, PATH, TEXT } from "../../project/settings/value_types.ts";
+import { defineCommand, LOCK_SETTINGS } from "../command.ts";
+import { formatBytes } from "../framework/quantities.ts";
+import { LOCK_MODE_FLAGS } from "../lockfile/lock_flags.ts";
+import { GROUP_FLAGS, selectionFrom } from "../project/selection_flags.ts";
+
+export default defineCommand({
+  description: "The tree has every workspace member with all its extras, and the default groups. " +
+    "With `--universal`, the `dot` and `mermaid` formats show each fork.",
+  flags: {
+    universal: toggle("Show what every platform and Python needs, not only this one", {
+      conflicts: ["pythonVersion", "pythonPlatform"],
+    }),
+    format: value(choice(["text", "json", "dot", "mermaid"]), "How to print it: `dot` is for Graphviz", {
+      placeholder: "FORMAT",
+      aliases: ["output-format"],
+      default: "text",
+    }),
+    depth: value(integer(), "How many levels to show", { short: "d", placeholder: "DEPTH", default: 255 }),
+    prune: list(NAME, "Leave out a package, with whatever only it needs", { placeholder: "PACKAGE" }),
+    package: list(NAME, "Start from this package", { placeholder: "PACKAGE" }),
+    noDedupe: toggle("Show a package's dependencies each time that it appears"),
+    invert: toggle("Show what needs each package, in place of what it needs", { aliases: ["reverse"] }),
+    outdated: toggle("Show the latest version of each package that is behind it"),
+    showSizes: toggle("Show the size of each package's wheel"),
+    ...GROUP_FLAGS,
+    ...LOCK_MODE_FLAGS,
+    script: value(PATH, "Show a script's dependencies in place of the project's", { placeholder: "SCRIPT" }),
+    pythonVersion: value(TEXT, "Show what another Python version needs", { placeholder: "VERSION" }),
+    pythonPlatform: value(TEXT, "Show what another platform needs, such as `windows`", { placeholder: "PLATFORM" }),
+  },
+  settings: LOCK_SETTINGS,
+  async run({ session, flags: { package: packages, ...flags }, print, write }) {
+    const view = { ...flags, packages };
+    const { workspace, graph, latest } = await dependencyTree(session, { ...view, selection: selectionFrom(flags) });
+    const { root, script } = workspace;
+    const notes = {
+      size: ({ wheels: [wheel] }: LockedPackage) =>
+        flags.showSizes && wheel?.size ? formatBytes(wheel.size) : undefined,
+      latest: (locked: LockedPackage) => latest.has(locked) ? `latest: v${latest.get(locked)}` : undefined,
+    };
+    if (flags.format === "text") return treeText(graph, { ...view, ...notes }).forEach((line) => print(line));
+    if (flags.format === "json") {
+      return print(JSON.stringify(graphJson(graph, { ...view, root, script, latest }), null, 2));
+    }
+    write(drawDiagram(graph, flags.format, {
+      ...view,
+      rootName: (script ?? root).replace(/.*\//, ""),
+      notes: (locked) => [notes.size(locked), notes.latest(locked)].filter((note) => note !== undefined),
+    }));
+  },
+});
