@@ -1,7 +1,7 @@
 import { cacheKey } from "../cache/cache.ts";
 import { readEntry, writeEntry } from "../cache/entry.ts";
 import { KraitError } from "../diagnostic/error.ts";
-import { withTask } from "../diagnostic/reporter.ts";
+import type { Task } from "../diagnostic/reporter.ts";
 import { conditionalHeaders, type Freshness, freshnessOf, isFresh } from "../index/freshness.ts";
 import type { Name } from "../requirement/name.ts";
 import { pathToUrl, urlToPath } from "../requirement/portable_path.ts";
@@ -111,32 +111,34 @@ async function download(context: FetchContext, request: ArchiveRequest): Promise
   const [url, hasher] = await Promise.all([request.locate?.() ?? request.url, createHasher(request.expected.flat())]);
   const folder = cache.makeTemporaryFolder();
   const temporary = `${folder}/archive`;
-  const task = {
-    kind: "download" as const,
-    subject: request.name ?? request.label,
-    total: undefined as number | undefined,
-  };
-  let freshness: Freshness | undefined;
+  let task: Task | undefined, freshness: Freshness | undefined;
+  let done = 0, failed = true;
   const onStart = ({ size, headers }: { size?: number; headers: Headers }) => {
-    task.total = size;
     freshness = freshnessOf(headers);
+    if (!task) {
+      reporter({
+        type: "task-start",
+        task: task = { kind: "download", subject: request.name ?? request.label, total: size },
+      });
+    }
   };
   try {
-    await withTask(reporter, task, async () => {
+    {
       using file = createEntryFile(temporary, false);
-      let done = 0;
       for await (const chunk of http.download(url, { onStart, signal })) {
         hasher.update(chunk);
         writeAll(file, chunk, temporary);
-        reporter({ type: "task-progress", task, done: done += chunk.length });
+        if (task) reporter({ type: "task-progress", task, done: done += chunk.length });
       }
-    });
+    }
     const hashes = hasher.digest();
     const path = storedPath(context, request, hashes);
     makeDirectory(cache.bucket("sources", packageFolder(request.name)));
     if (!statIfExists(path)) onFile("write", path, () => Deno.renameSync(temporary, path));
+    failed = false;
     return { hashes, freshness };
   } finally {
+    if (task) reporter({ type: "task-end", task, failed });
     removeTree(folder);
   }
 }

@@ -15,8 +15,8 @@ export interface BuildJob {
   readonly label: string;
   /** Tells the source from any other. Backends never run on one source at the same time. */
   readonly identity: string;
-  /** Whether the tree's `[tool.uv.sources]` apply to its build requirements. */
-  readonly useSources: boolean;
+  /** The folder whose `[tool.uv.sources]` apply to the build's requirements; none for a published archive. */
+  readonly sourcesFrom?: string;
   /** Run the `uv_build` package, not the built-in backend. */
   readonly forcePep517?: boolean;
   /** Receives the backend's output line by line, which errors then leave out. */
@@ -25,21 +25,23 @@ export interface BuildJob {
 
 /** A backend that is ready to make one product of one tree. */
 export interface Backend {
-  /** Whether it is krait's own, which starts no Python. */
-  readonly isBuiltIn: boolean;
   /** The text of the wheel's METADATA; `undefined` if only building the wheel can tell. `folder` is scratch space. */
   metadata(folder: string): Promise<string | undefined>;
   /** Makes the product in a folder, and gives its file name. */
   build(folder: string): Promise<string>;
 }
 
-/** Finds a tree's backend, and installs what it requires. */
-export async function openBackend(context: BuildContext, job: BuildJob): Promise<Backend> {
+/** Finds a tree's backend, and installs what it requires. `withPython` is not called for the built-in one. */
+export async function openBackend(
+  context: Pick<BuildContext, "reporter" | "signal">,
+  job: BuildJob,
+  withPython: () => BuildContext | Promise<BuildContext>,
+): Promise<Backend> {
   const system = readBuildSystem(job.directory);
   if (system.isUvBuild && !job.forcePep517) {
     const { builtInBackend } = await import("./backend/built_in.ts");
-    return builtInBackend(job, context.reporter);
+    return builtInBackend(job, context);
   }
   const { startBackend } = await import("./pep517/frontend.ts");
-  return await startBackend(context, job, system);
+  return await startBackend(await withPython(), job, system);
 }

@@ -2,7 +2,7 @@ import { cacheKey } from "../cache/cache.ts";
 import { KraitError } from "../diagnostic/error.ts";
 import { withTask } from "../diagnostic/reporter.ts";
 import { parseWheelFilename } from "../distribution/filename.ts";
-import { selects } from "../distribution/types.ts";
+import { type BuildPolicy, forbidsBuild } from "../distribution/types.ts";
 import type { Name } from "../requirement/name.ts";
 import { withFileLock } from "../system/file_lock.ts";
 import { removeTree } from "../system/files.ts";
@@ -79,10 +79,10 @@ export async function withBackend<T>(
   work: (backend: Backend, folder: string) => Promise<T>,
 ): Promise<T> {
   const { name, label, identity, editable } = source;
-  if (!editable) assertBuildable(context, name);
+  if (!editable) assertBuildable(context.policy, name);
   const { directory } = await source.open();
-  const job = { directory, name, label, identity, useSources: source.kind !== "archive" };
-  const backend = await openBackend(context, { ...job, product: editable ? "editable" : "wheel" });
+  const job = { directory, name, label, identity, sourcesFrom: source.kind === "archive" ? undefined : directory };
+  const backend = await openBackend(context, { ...job, product: editable ? "editable" : "wheel" }, () => context);
   const folder = context.cache.makeTemporaryFolder();
   try {
     return await work(backend, folder);
@@ -92,8 +92,8 @@ export async function withBackend<T>(
 }
 
 /** Throws if `--no-build` covers a package. */
-export function assertBuildable({ noBuild }: BuildContext, name: Name | undefined): void {
-  if (noBuild !== "all" && (name === undefined || !selects(noBuild, name))) return;
+export function assertBuildable(policy: BuildPolicy, name: Name | undefined): void {
+  if (name === undefined ? policy.noBuild !== "all" : !forbidsBuild(policy, name)) return;
   throw new KraitError(`Building source distributions${name ? ` for \`${name}\`` : ""} is disabled`, {
     hints: ["Drop `--no-build` or `--only-binary` for this package, or use a wheel of it"],
   });

@@ -1,6 +1,6 @@
 import type { Cache } from "../cache/cache.ts";
 import type { Reporter } from "../diagnostic/reporter.ts";
-import type { PackageSelection, RegistryDistribution } from "../distribution/types.ts";
+import type { BuildPolicy, RegistryDistribution } from "../distribution/types.ts";
 import type { PythonEnvironment } from "../python/environment.ts";
 import type { Interpreter } from "../python/interpreter.ts";
 import type { Name } from "../requirement/name.ts";
@@ -51,8 +51,8 @@ export interface EnvironmentRequest {
 /** What building needs. The layers above supply the environments, as that takes a resolve and an install. */
 export interface BuildContext extends FetchContext {
   readonly interpreter: Interpreter;
-  /** Packages that must not be built. */
-  readonly noBuild?: PackageSelection;
+  /** Says which packages must not be built. */
+  readonly policy: BuildPolicy;
   /** Limits how many backends run at once. */
   readonly slots: Semaphore;
   /** The settings for a package. */

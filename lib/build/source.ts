@@ -5,7 +5,7 @@ import type { Name } from "../requirement/name.ts";
 import { pathToUrl, relativePath, resolvePath } from "../requirement/portable_path.ts";
 import { canonicalRepository, sourceUrl } from "../requirement/source.ts";
 import type { DirectSource, GitSource, PathSource, UrlSource } from "../requirement/types.ts";
-import { listDirectory, realPath, removeTree, statIfExists } from "../system/files.ts";
+import { listDirectory, realPath, removeTree, statIfExists, writeAtomic } from "../system/files.ts";
 import type { Version } from "../version/version.ts";
 import { type ArchiveRequest, fetchArchive, notFound } from "./archive.ts";
 import type { BuildContext, FetchContext } from "./context.ts";
@@ -113,7 +113,10 @@ async function pinArchive(
 }
 
 /** Unpacks a source archive into an empty folder, and gives the archive's one top-level folder, if it has one. */
-export async function unpackSource(file: string, folder: string, signal?: AbortSignal): Promise<string> {
+export async function unpackSource(file: string, scratch: string, signal?: AbortSignal): Promise<string> {
+  // Backends look upwards for these, and must find neither the cache's `.gitignore` nor a repository around the cache.
+  for (const name of [".git", ".gitignore"]) writeAtomic(`${scratch}/${name}`, "");
+  const folder = `${scratch}/source`;
   const { extractArchive } = await import("../system/archive/extract.ts");
   try {
     await extractArchive(file, folder, { signal });

@@ -35,7 +35,7 @@ export async function createBuildContext(
     ...fetching,
     interpreter,
     treeKey,
-    noBuild: settings.noBuild,
+    policy: settings,
     slots: slots.get(fetching.http)!,
     sharedEnvironment: options.environment ?? environmentOf(interpreter),
     settingsFor: (name) => packageBuildSettings(settings, name, options.runtime),

@@ -32,7 +32,7 @@ export async function startBackend(context: BuildContext, given: BuildJob, syste
       label,
       requirements,
       origin,
-      tree: job.useSources ? job.directory : undefined,
+      tree: job.sourcesFrom,
     });
   const backend = backendIn(await prepare(system.requires, "`build-system.requires`"));
   const more = (await backend.requirements()).filter((requirement) => !system.requires.includes(requirement));
@@ -52,7 +52,6 @@ interface Setup {
 }
 
 class PythonBackend implements Backend {
-  readonly isBuiltIn = false;
   readonly #setup: Setup;
 
   constructor(setup: Setup) {
