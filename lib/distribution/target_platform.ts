@@ -44,8 +44,8 @@ const glibc = (arch: string, minor: number): Target => () => ({
   platform: { os: "manylinux", arch, major: 2, minor },
   markers: markers("Linux", "linux", arch),
 });
-const musl = (arch: string): Target => () => ({
-  platform: { os: "musllinux", arch, major: 1, minor: 2 },
+const musl = (arch: string, minor = 2): Target => () => ({
+  platform: { os: "musllinux", arch, major: 1, minor },
   markers: markers("Linux", "linux", arch),
 });
 const macos = (arch: string): Target => (variables) => ({
@@ -100,16 +100,32 @@ const TARGETS: ReadonlyMap<string, Target> = new Map([
   ["x86_64-apple-ios-simulator", ios("x86_64", "iphonesimulator")],
 ]);
 
+const LEGACY_GLIBC: Readonly<Record<string, number>> = { 1: 5, 2010: 12, 2014: 17 };
+const WINDOWS_TAGS = new Map([
+  ["win_amd64", windows("x86_64", "AMD64")],
+  ["win_arm64", windows("aarch64", "ARM64")],
+  ["win32", windows("i686", "x86")],
+]);
+
+/** The platform that a wheel's tag names, which is how pip's `--platform` spells one. */
+function targetOfTag(tag: string): Target | undefined {
+  const [, legacy, libc, minor, arch] =
+    /^(?:manylinux(1|2010|2014)|(manylinux_2|musllinux_1)_(\d{1,3}))_(\w+)$/.exec(tag) ?? [];
+  if (arch) return (libc === "musllinux_1" ? musl : glibc)(arch, legacy ? LEGACY_GLIBC[legacy] : Number(minor));
+  const mac = /^macosx_(\d{2})_(\d{1,2})_(arm64|x86_64)$/.exec(tag);
+  return mac ? () => macos(mac[3])({ MACOSX_DEPLOYMENT_TARGET: `${mac[1]}.${mac[2]}` }) : WINDOWS_TAGS.get(tag);
+}
+
 /** The values that `--python-platform` takes. */
 export const PYTHON_PLATFORMS: readonly string[] = [...TARGETS.keys()];
 
 /**
- * Looks up a `--python-platform`. `MACOSX_DEPLOYMENT_TARGET`, `IPHONEOS_DEPLOYMENT_TARGET` and `ANDROID_API_LEVEL`
+ * Looks up a `--python-platform`, or a wheel's platform tag.
+ * `MACOSX_DEPLOYMENT_TARGET`, `IPHONEOS_DEPLOYMENT_TARGET` and `ANDROID_API_LEVEL`
  * in `variables` set the release of those systems.
  */
 export function targetPlatform(name: string, variables: Variables = {}): TargetPlatform {
-  // The order of a wheel's tag, `manylinux_2_28_x86_64`, is accepted as well.
-  const target = TARGETS.get(name.replace(/^(manylinux.*)_(x86_64|aarch64)$/, "$2-$1"));
+  const target = TARGETS.get(name) ?? targetOfTag(name);
   if (target) return target(variables);
   throw new KraitError(`Unknown Python platform \`${name}\``, {
     hints: [`Use one of: ${PYTHON_PLATFORMS.join(", ")}`],

@@ -1,0 +1,54 @@
+import { pipInstall } from "../../operations/pip/install.ts";
+import { list, toggle, value } from "../../project/settings/option.ts";
+import { choice, NAME, TEXT } from "../../project/settings/value_types.ts";
+import { argument, defineCommand, PIP_INSTALL_SETTINGS } from "../command.ts";
+import { CHANGE_FLAGS, STRICT_FLAG, TARGET_FLAGS } from "./environment_flags.ts";
+import { PIP_CHANGE_FLAGS, PIP_FETCH_FLAGS } from "./foreign_flags.ts";
+import { DEPENDENCY_FLAGS, HASH_FLAGS, INPUT_FLAGS, inputOptions, PACKAGE_FLAGS } from "./input_flags.ts";
+
+export default defineCommand({
+  description: "A package that is installed and satisfies the requirements stays as it is. " +
+    "A folder that is named on the command line is always built and installed again.",
+  settings: PIP_INSTALL_SETTINGS,
+  arguments: { package: argument.many(TEXT, "Requirements, paths or URLs") },
+  requiresOneOf: ["package", "requirements", "editable", "group"],
+  flags: {
+    ...PACKAGE_FLAGS,
+    noEditable: toggle("Install editable requirements as regular packages", { variable: "UV_NO_EDITABLE" }),
+    noEditablePackage: list(NAME, "`--no-editable` for one package", { separator: /\s+/ }),
+    ...INPUT_FLAGS,
+    ...DEPENDENCY_FLAGS,
+    ...HASH_FLAGS,
+    exact: toggle("Also remove every package that is not needed", { negation: "inexact" }),
+    ...CHANGE_FLAGS,
+    user: toggle("Install into the user's own site-packages; Linux only, outside a virtual environment", {
+      negation: "no-user",
+      conflicts: ["target", "prefix"],
+    }),
+    ...TARGET_FLAGS,
+    ...STRICT_FLAG,
+    upgradeStrategy: value(
+      choice(["eager", "only-if-needed"]),
+      "Whether `--upgrade` also moves dependencies that need not move",
+      {
+        placeholder: "STRATEGY",
+      },
+    ),
+    ignoreInstalled: toggle("pip's nearest thing to `--reinstall`", { short: "I", hidden: true }),
+    ...PIP_FETCH_FLAGS,
+    ...PIP_CHANGE_FLAGS,
+  },
+  async run({ flags, args, session }) {
+    await pipInstall(flags.ignoreInstalled ? session.withSettings({ reinstall: "all" }) : session, {
+      ...flags,
+      ...inputOptions(flags),
+      packages: args.package,
+      noEditable: flags.noEditable
+        ? "all"
+        : flags.noEditablePackage.length > 0
+        ? new Set(flags.noEditablePackage)
+        : undefined,
+      upgradeOnlyNamed: flags.upgradeStrategy === "only-if-needed",
+    });
+  },
+});

@@ -1,0 +1,30 @@
+import { pipSync } from "../../operations/pip/install.ts";
+import { toggle } from "../../project/settings/option.ts";
+import { argument, defineCommand, PIP_INSTALL_SETTINGS } from "../command.ts";
+import { CHANGE_FLAGS, STRICT_FLAG, TARGET_FLAGS } from "./environment_flags.ts";
+import { PIP_CHANGE_FLAGS, PIP_FETCH_FLAGS, PIP_SYNC_FLAGS } from "./foreign_flags.ts";
+import { HASH_FLAGS, INPUT_FILE, INPUT_FLAGS, inputOptions } from "./input_flags.ts";
+
+export default defineCommand({
+  description: "Dependencies are not followed, so the files must list every package, as those from `pip compile` do.",
+  settings: PIP_INSTALL_SETTINGS,
+  arguments: { srcFile: argument.many(INPUT_FILE, "Requirements files, or one `pylock.toml`; `-` is stdin") },
+  requiresOneOf: ["srcFile", "group"],
+  flags: {
+    ...INPUT_FLAGS,
+    ...HASH_FLAGS,
+    allowEmptyRequirements: toggle("Empty the environment if the files list nothing", {
+      negation: "no-allow-empty-requirements",
+      pipKey: true,
+    }),
+    ...CHANGE_FLAGS,
+    ...TARGET_FLAGS,
+    ...STRICT_FLAG,
+    ...PIP_FETCH_FLAGS,
+    ...PIP_CHANGE_FLAGS,
+    ...PIP_SYNC_FLAGS,
+  },
+  async run({ flags, args, session }) {
+    await pipSync(session, { ...flags, ...inputOptions(flags), files: args.srcFile });
+  },
+});

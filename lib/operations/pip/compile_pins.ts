@@ -1,0 +1,116 @@
+import type { DistributionFile } from "../../distribution/types.ts";
+import type { MarkerEnvironment } from "../../marker/environment.ts";
+import { assignExtras } from "../../marker/extras.ts";
+import { Marker } from "../../marker/marker.ts";
+import { simplifyPython } from "../../marker/python.ts";
+import { compareText, type Name } from "../../requirement/name.ts";
+import type { Requirement } from "../../requirement/types.ts";
+import type { SpecificTarget, UniversalTarget } from "../../resolver/options.ts";
+import type { Resolution, ResolvedEdge, ResolvedPackage } from "../../resolver/resolution.ts";
+import { createHasher } from "../../system/hash.ts";
+import type { Session } from "../session.ts";
+import type { Pin } from "./compile_output.ts";
+import type { PreviousPin } from "./previous_pins.ts";
+import type { RequirementInputs } from "./requirement_inputs.ts";
+
+/** What a resolution was made from, and what its pins should carry. */
+export interface PinOptions {
+  readonly inputs: RequirementInputs;
+  readonly target: UniversalTarget | SpecificTarget;
+  readonly previous: readonly PreviousPin[];
+  readonly generateHashes?: boolean;
+  readonly markers?: boolean;
+  readonly omit?: readonly Name[];
+}
+
+/** One pin for each package of a resolution, with who asked for it. */
+export function pinsOf(resolution: Resolution, options: PinOptions): Promise<Pin[]> {
+  const { inputs, target, omit = [] } = options;
+  const links = resolution.packages.flatMap((owner) => edgesOf(owner).map((edge) => ({ owner, edge })));
+  const incoming = Map.groupBy(
+    [...links, ...resolution.roots.map((edge) => ({ owner: undefined, edge }))],
+    ({ edge }) => edge.target,
+  );
+  const applying = [...inputs.requirements, ...inputs.constraints, ...inputs.overrides]
+    .filter(({ marker }) => target.kind === "universal" || marker.evaluate(target.environment));
+  const namedBy = Map.groupBy(applying, ({ name }) => name);
+  const reach = target.kind === "specific" && options.markers
+    ? reachOf(resolution, inputs, target.environment)
+    : undefined;
+  const emitted = resolution.packages.filter(({ name }) => !omit.includes(name));
+  return Promise.all(emitted.map(async (resolved) => {
+    const { name, version, distribution } = resolved;
+    const needs = incoming.get(resolved) ?? [];
+    return {
+      name,
+      version,
+      extras: sortedSet(needs.flatMap(({ edge }) => edge.extras)),
+      marker: target.kind === "universal"
+        ? simplifyPython(resolved.marker, target.requiresPython)
+        : reach?.get(name) ?? Marker.TRUE,
+      source: distribution?.kind === "direct" ? distribution.source : undefined,
+      index: distribution?.kind === "registry" ? distribution.index : undefined,
+      hashes: options.generateHashes ? sortedSet(await hashesOf(resolved, options)) : [],
+      origins: sortedSet((namedBy.get(name) ?? []).flatMap(({ origin }) => origin ?? [])),
+      dependents: sortedSet(needs.flatMap(({ owner }) => owner && owner.name !== name ? [owner.name] : [])),
+    };
+  }));
+}
+
+function sortedSet<T extends string>(items: readonly T[]): T[] {
+  return [...new Set(items)].sort(compareText);
+}
+
+function edgesOf({ dependencies, optionalDependencies }: ResolvedPackage): ResolvedEdge[] {
+  return [dependencies, ...optionalDependencies.values()].flat();
+}
+
+/** Where each package is needed, counting only the requirements that hold in the one environment resolved for. */
+function reachOf(
+  { packages }: Resolution,
+  inputs: RequirementInputs,
+  environment: MarkerEnvironment,
+): Map<string, Marker> {
+  const byName = new Map(packages.map((resolved) => [resolved.name, resolved]));
+  const reach = new Map<string, Marker>();
+  const pending = inputs.requirements.map((requirement): [Requirement, Marker] => [requirement, requirement.marker]);
+  for (const [{ name, extras }, where] of pending) {
+    if (!where.evaluate(environment)) continue;
+    for (const extra of [undefined, ...extras]) {
+      const key = extra ? `${name}[${extra}]` : name;
+      const before = reach.get(key) ?? Marker.FALSE;
+      if (where.implies(before)) continue;
+      reach.set(key, before.or(where));
+      for (const next of byName.get(name)?.metadata?.requiresDist ?? []) {
+        pending.push([next, where.and(assignExtras(next.marker, (other) => other === extra))]);
+      }
+    }
+  }
+  return reach;
+}
+
+async function hashesOf(
+  { name, version, distribution, files }: ResolvedPackage,
+  options: PinOptions,
+): Promise<readonly string[]> {
+  if (distribution?.kind !== "registry") return distribution?.hashes.slice(0, 1) ?? [];
+  // A file that is added to a release later must not become trusted without anyone asking for it.
+  const earlier = options.previous.find((pin) =>
+    pin.name === name && pin.version.equals(version) && pin.hashes.length > 0
+  );
+  if (earlier) return earlier.hashes;
+  const { session } = options.inputs;
+  return await Promise.all(
+    files.map(async (file) =>
+      file.hashes.find((hash) => hash.startsWith("sha256:")) ?? file.hashes.find((hash) => !hash.startsWith("md5:")) ??
+        await computeHash(session, file, await session.indexClient().locate({ ...distribution, file }))
+    ),
+  );
+}
+
+async function computeHash(session: Session, { filename }: DistributionFile, url: string): Promise<string> {
+  session.reporter({ type: "debug", message: `Hashing ${filename}, as its index gives no strong hash` });
+  const hasher = await createHasher();
+  for await (const chunk of session.http().download(url, { signal: session.signal })) hasher.update(chunk);
+  return hasher.digest()[0];
+}

@@ -1,0 +1,181 @@
+import { type Distribution, type PackageSelection, selects } from "../../distribution/types.ts";
+import { seedPackages } from "../../install/seed_packages.ts";
+import { type InstalledPackage, readInstalled } from "../../install/site_packages.ts";
+import { unite } from "../../project/settings/assemble.ts";
+import type { PythonEnvironment } from "../../python/environment.ts";
+import type { InstalledCandidate } from "../../resolver/options.ts";
+import { distributionsOf } from "../../resolver/resolution.ts";
+import type { InstallOptions, InstallResult } from "../install.ts";
+import type { Session } from "../session.ts";
+import { createSourceBuilder } from "../source_builder.ts";
+import { runsOn, warnOfIncompatibilities } from "./check.ts";
+import { type PipInputs, readPipInputs } from "./configured_inputs.ts";
+import { type EnvironmentOptions, environmentToChange } from "./environment.ts";
+import { checkAllHashed } from "./hash_policy.ts";
+import { inputKind } from "./input_files.ts";
+import { namesInGroups } from "./project_inputs.ts";
+import { pylockAmong, pylockDistributions } from "./pylock_input.ts";
+import type { RequirementSources } from "./requirement_inputs.ts";
+import { builderOptionsOf, type HashOptions, hashPolicyOf, resolveInputs } from "./resolve_inputs.ts";
+import { alreadySatisfied } from "./satisfaction.ts";
+import { targetFor, type TargetOptions } from "./target.ts";
+
+/** What to install, and where. Indexes, upgrades and the like come from the session's settings. */
+export interface PipInstallOptions extends RequirementSources, EnvironmentOptions, TargetOptions, HashOptions {
+  /** Install the requirements alone, without their dependencies. */
+  readonly noDeps?: boolean;
+  /** Also remove every package that is not needed. */
+  readonly exact?: boolean;
+  /** Packages to install as regular ones, though they were asked for as editable. */
+  readonly noEditable?: PackageSelection;
+  /** Narrow an upgrade of everything to the packages that are named, as pip does. */
+  readonly upgradeOnlyNamed?: boolean;
+  /** Warn afterwards of what is wrong in the environment. */
+  readonly strict?: boolean;
+  /** Only say what would change. */
+  readonly dryRun?: boolean;
+}
+
+/** What to make an environment hold. */
+export interface PipSyncOptions extends Omit<PipInstallOptions, "noDeps" | "exact"> {
+  /** Empty the environment if there are no requirements, which otherwise changes nothing. */
+  readonly allowEmptyRequirements?: boolean;
+}
+
+const UNCHANGED: InstallResult = { changes: [], installed: [] };
+
+/** Installs requirements and their dependencies, keeping what is installed and already satisfies them. */
+export function pipInstall(session: Session, options: PipInstallOptions): Promise<InstallResult> {
+  return install(session, { ...options, allowEmptyRequirements: true });
+}
+
+/** Makes an environment hold exactly the requirements, whose dependencies must be listed too. */
+export function pipSync(session: Session, options: PipSyncOptions): Promise<InstallResult> {
+  return install(session, { ...options, noDeps: true, exact: true });
+}
+
+/** One installation, once its inputs are read. */
+interface Job {
+  readonly inputs: PipInputs;
+  readonly environment: PythonEnvironment;
+  readonly target: ReturnType<typeof targetFor>;
+  readonly options: PipInstallOptions;
+}
+
+/** What the environment should hold. */
+type Wanted = Pick<InstallOptions, "distributions" | "keep" | "hashes" | "requireHashes" | "reinstall">;
+
+async function install(given: Session, options: PipInstallOptions & PipSyncOptions): Promise<InstallResult> {
+  let found: Promise<PythonEnvironment> | undefined;
+  const find = () => found ??= environmentToChange(given, options);
+  const pylock = pylockAmong(options);
+  const sources = pylock ? { buildConstraints: options.buildConstraints } : options;
+  const inputs = await readPipInputs(given, sources, { interpreter: async () => (await find()).interpreter });
+  const { session } = inputs;
+  if (!pylock && inputs.requirements.length === 0 && !options.allowEmptyRequirements) {
+    const message = "No requirements found (hint: use `--allow-empty-requirements` to clear the environment)";
+    session.reporter({ type: "status", message });
+    return UNCHANGED;
+  }
+  const environment = await find();
+  const job = { inputs, environment, options, target: targetFor(environment.interpreter, options, session.env) };
+  const wanted = pylock ? await lockedIn(pylock, job) : await resolved(job);
+  const result = wanted ? await apply(wanted, job) : UNCHANGED;
+  if (options.strict && !options.dryRun) warnOfIncompatibilities(session, environment, options);
+  return result;
+}
+
+async function lockedIn(pylock: string, { inputs, options, target }: Job): Promise<Wanted> {
+  const distributions = await pylockDistributions(inputs.session, pylock, { ...options, target });
+  const hashes = new Map(distributions.map((one) => [one.name, one.kind === "direct" ? one.hashes : one.file.hashes]));
+  return { distributions, hashes, requireHashes: options.requireHashes };
+}
+
+/** Undefined where the environment is already as it should be. */
+async function resolved(job: Job): Promise<Wanted | undefined> {
+  const { inputs, environment: { interpreter }, options, target } = job;
+  const { settings } = inputs.session;
+  const { hashes, required } = hashPolicyOf(inputs, target.environment, options);
+  const typed = inputs.requirements.slice(0, (options.packages?.length ?? 0) + (options.editables?.length ?? 0));
+  const folders = typed.filter(({ source }) => source?.kind === "directory").map(({ name }) => name);
+  const reinstall = unite([settings.reinstall, new Set(folders)]);
+  const upgrade = upgradesOf(job);
+  const installed = usablePackages(job);
+  if (!reinstall && !upgrade && isFinished(job, installed)) return undefined;
+  const candidates = installed.filter(({ name }) => !selects(reinstall, name));
+  const resolution = await resolveInputs(inputs, {
+    interpreter,
+    target,
+    hashes,
+    noDeps: options.noDeps,
+    installed: candidates.map((one): InstalledCandidate => ({
+      name: one.name,
+      version: one.version,
+      metadata: () => one.metadata(),
+      upgrade: selects(upgrade, one.name),
+    })),
+  });
+  const distributions = distributionsOf(resolution);
+  if (required) checkAllHashed(resolution.packages, hashes);
+  const keep = resolution.packages.filter(({ distribution }) => !distribution).map(({ name }) => name);
+  return { distributions, keep, hashes, requireHashes: required, reinstall };
+}
+
+function upgradesOf({ inputs: { session, requirements }, options }: Job): PackageSelection | undefined {
+  const { upgrade, upgradeGroups } = session.settings;
+  const named = upgrade === "all" && options.upgradeOnlyNamed ? new Set(requirements.map(({ name }) => name)) : upgrade;
+  return unite([named, new Set(namesInGroups(requirements, upgradeGroups))]);
+}
+
+/** The installed packages that may stay: not doubled, and not made for another platform than the one asked for. */
+function usablePackages({ environment, options, target }: Job): InstalledPackage[] {
+  const foreign = options.pythonPlatform !== undefined || options.pythonVersion !== undefined;
+  return [...Map.groupBy(readInstalled(environment), ({ name }) => name).values()]
+    .flatMap((copies) => copies.length === 1 && (!foreign || runsOn(copies[0], target.tags)) ? copies : []);
+}
+
+/** Reports "Checked 3 packages" if nothing needs to be resolved. */
+function isFinished({ inputs, environment, options, target }: Job, installed: readonly InstalledPackage[]): boolean {
+  const started = performance.now();
+  const { session: { env, reporter }, requirements } = inputs;
+  const fromProject = options.groups?.length || options.files?.some((file) => inputKind(file) === "project");
+  if (options.exact || options.noEditable || fromProject || inputs.scopedOverrides.length > 0) return false;
+  const builder = createSourceBuilder(inputs.session, builderOptionsOf(inputs, environment.interpreter));
+  const { environment: markers, tags } = target;
+  if (!alreadySatisfied(inputs, installed, { environment, markers, tags, builder, env, noDeps: options.noDeps })) {
+    return false;
+  }
+  reporter({
+    type: "summary",
+    action: "Checked",
+    count: requirements.length,
+    milliseconds: performance.now() - started,
+  });
+  if (options.dryRun) reporter({ type: "status", message: "Would make no changes" });
+  return true;
+}
+
+async function apply(wanted: Wanted, { inputs, environment, options, target }: Job): Promise<InstallResult> {
+  const { installDistributions } = await import("../install.ts");
+  const { session } = inputs;
+  const distributions = wanted.distributions.map((one) =>
+    selects(options.noEditable, one.name) ? notEditable(one) : one
+  );
+  const building = { ...builderOptionsOf(inputs, environment.interpreter), environment, runtime: distributions };
+  return await installDistributions(session, {
+    ...wanted,
+    environment,
+    distributions,
+    exact: options.exact,
+    spare: seedPackages(environment),
+    dryRun: options.dryRun,
+    tags: target.tags,
+    builder: createSourceBuilder(session, building),
+  });
+}
+
+function notEditable(one: Distribution): Distribution {
+  return one.kind === "direct" && one.source.kind === "directory"
+    ? { ...one, source: { ...one.source, mode: "regular" } }
+    : one;
+}

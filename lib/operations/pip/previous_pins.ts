@@ -1,0 +1,57 @@
+import { KraitError } from "../../diagnostic/error.ts";
+import { isPylockPath } from "../../lock/pylock_name.ts";
+import { parseMarker } from "../../marker/parse.ts";
+import { parseName } from "../../requirement/name.ts";
+import { isUnnamed, parseRequirement } from "../../requirement/parse.ts";
+import { logicalLines } from "../../requirement/requirements_file_lines.ts";
+import type { Preference } from "../../resolver/options.ts";
+import { statIfExists } from "../../system/files.ts";
+import { displayPath } from "../../system/platform.ts";
+import { readTextFile } from "../../system/text.ts";
+import { readToml } from "../../toml/table_reader.ts";
+import { parseVersion } from "../../version/version.ts";
+import { pinnedVersion } from "./hash_policy.ts";
+
+/** A version that an earlier `pip compile` chose. */
+export interface PreviousPin extends Preference {
+  readonly hashes: readonly string[];
+}
+
+/** The pins in an output file, if it exists. A file that cannot be read is an error, since its pins would be lost. */
+export function readPreviousPins(path: string, cwd: string): PreviousPin[] {
+  if (!statIfExists(path)?.isFile) return [];
+  const [text, shown] = [readTextFile(path), displayPath(path, cwd)];
+  try {
+    return isPylockPath(path) ? lockedPins(text, shown) : listedPins(text, shown);
+  } catch (error) {
+    if (!(error instanceof KraitError)) throw error;
+    throw new KraitError(`Failed to read the pins in \`${shown}\``, {
+      cause: error,
+      hints: ["Repair the file, or pass `--upgrade` to choose every version afresh"],
+    });
+  }
+}
+
+function listedPins(text: string, file: string): PreviousPin[] {
+  return logicalLines(text).flatMap(({ requirement: line, options, number }) => {
+    if (line === "" || isUnnamed(line) || /^[^;]*@/.test(line)) return [];
+    try {
+      const requirement = parseRequirement(line);
+      const version = pinnedVersion(requirement);
+      const hashes = options.filter(({ name }) => name === "--hash").map(({ value }) => value);
+      return version ? [{ name: requirement.name, version, marker: requirement.marker, hashes }] : [];
+    } catch (cause) {
+      throw cause instanceof KraitError
+        ? new KraitError(`Failed to parse \`${file}\` at line ${number}`, { cause })
+        : cause;
+    }
+  });
+}
+
+function lockedPins(text: string, file: string): PreviousPin[] {
+  return (readToml(text, file).tables("packages") ?? []).flatMap((table) => {
+    const version = table.get("version")?.parsed(parseVersion);
+    const marker = table.get("marker")?.parsed(parseMarker);
+    return version ? [{ name: table.require("name").parsed(parseName), version, marker, hashes: [] }] : [];
+  });
+}
