@@ -9,6 +9,7 @@ import { parseVersion } from "../../version/version.ts";
 import type { SettingSources, SettingsScope } from "./assemble.ts";
 import { findSettingsTables } from "./config_files.ts";
 import { LOCATION_OPTIONS } from "./global_options.ts";
+import { warnOfLackingVariables } from "./lacking_variables.ts";
 import { resolveOptions, type SettingsTable } from "./precedence.ts";
 
 /** Where an operation starts from. */
@@ -44,6 +45,7 @@ export function findSettingSources(search: SourceSearch): SettingSources {
     projectDirectory: start,
   });
   if (!search.anyVersion) checkVersions(tables, reporter);
+  warnOfLackingVariables(env, reporter);
   return { cwd, env, flags, scope, reporter, projectDirectory, noConfig, pip: scope === "pip", ...tables };
 }
 

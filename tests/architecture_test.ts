@@ -1,0 +1,101 @@
+import assert from "node:assert/strict";
+import { posix } from "node:path";
+import { KRAIT_VERSION } from "../lib/diagnostic/product.ts";
+
+const PURE = ["diagnostic", "toml", "version", "marker", "requirement", "distribution", "pubgrub", "resolver", "lock"];
+const LAYERS = [...PURE, "system", "cache", "index", "python", "build", "install", "project", "operations", "commands"];
+const LIB = new URL("../lib/", import.meta.url);
+
+function* filesUnder(folder: string): Generator<string> {
+  for (const { name, isDirectory } of Deno.readDirSync(new URL(folder, LIB))) {
+    if (isDirectory) yield* filesUnder(`${folder}${name}/`);
+    else if (name.endsWith(".ts")) yield folder + name;
+  }
+}
+
+const modules = new Map([...filesUnder("")].map((file) => {
+  const code = Deno.readTextFileSync(new URL(file, LIB)).replace(/^\s*(\/\*[^]*?\*\/|\/\/.*)/gm, "");
+  const statements =
+    /^(?:import|export) (type )?[^;"]*?from "([^"]+)";|(typeof )?import(?:\.meta\.resolve)?\(\s*"([^"]+)"/gm;
+  const imports = [...code.matchAll(statements)].map(([, type, fixed, typeOf, dynamic]) => {
+    const specifier = fixed ?? dynamic;
+    const target = specifier.startsWith(".") ? posix.join(posix.dirname(file), specifier) : specifier;
+    return { target, isType: Boolean(type ?? typeOf), isStatic: fixed !== undefined };
+  });
+  return [file, { code, imports, layer: file.split("/")[0] }];
+}));
+
+function breaches(rule: RegExp, applies: (file: string, layer: string) => boolean) {
+  return [...modules].filter(([file, { layer }]) => applies(file, layer))
+    .flatMap(([file, { code }]) => code.match(rule)?.slice(0, 1).map((found) => `${file}: ${found}`) ?? []);
+}
+
+/** The modules that are loaded with `entries`, whatever they go on to do. */
+function loadedWith(...entries: string[]) {
+  const loaded = new Set(entries);
+  for (const file of loaded) {
+    for (const { target, isType, isStatic } of modules.get(file)?.imports ?? []) {
+      if (isStatic && !isType) loaded.add(target);
+    }
+  }
+  return [...loaded];
+}
+
+Deno.test("each layer imports only those before it", () => {
+  assert.deepEqual([...new Set([...modules.values()].map(({ layer }) => layer))].sort(), LAYERS.toSorted());
+  const upward = [...modules].flatMap(([file, { layer, imports }]) =>
+    imports.filter(({ target }) => LAYERS.indexOf(target.split("/")[0]) > LAYERS.indexOf(layer))
+      .map(({ target }) => `${file} -> ${target}`)
+  );
+  assert.deepEqual(upward, []);
+});
+
+Deno.test("no module imports itself, by any path of static imports", () => {
+  const cycles: string[] = [];
+  const finished = new Set<string>();
+  const visit = (file: string, path: string[]) => {
+    if (path.includes(file)) cycles.push([...path.slice(path.indexOf(file)), file].join(" -> "));
+    if (path.includes(file) || finished.has(file)) return;
+    for (const { target, isType, isStatic } of modules.get(file)?.imports ?? []) {
+      if (isStatic && !isType) visit(target, [...path, file]);
+    }
+    finished.add(file);
+  };
+  for (const file of modules.keys()) visit(file, []);
+  assert.deepEqual(cycles, []);
+});
+
+Deno.test("the pure layers use neither Deno nor Node", () => {
+  assert.deepEqual(breaches(/\bDeno\.\w+|"node:\w+/, (_, layer) => PURE.includes(layer)), []);
+});
+
+Deno.test("only commands print, read arguments or exit", () => {
+  const rule = /\bconsole\.\w+|\bDeno\.(stdout\.write|stderr\.write|args|exit)/;
+  assert.deepEqual(breaches(rule, (_, layer) => layer !== "commands"), []);
+});
+
+Deno.test("variables and the working directory come from the session", () => {
+  const rule = /\bDeno\.(env\b|cwd\(|chdir\()/;
+  assert.deepEqual(breaches(rule, (file, layer) => layer !== "commands" && file !== "operations/session_base.ts"), []);
+});
+
+Deno.test("every import works without an import map, and each package has one importer", () => {
+  const outside = [...modules].flatMap(([file, { imports }]) =>
+    imports.filter(({ target, isType }) => !isType && !modules.has(target) && !target.startsWith("node:"))
+      .map(({ target }) => ({ file, target }))
+  );
+  assert.deepEqual(outside.filter(({ target }) => !/^npm:.+@\d+\.\d+\.\d+/.test(target)), []);
+  const importers = Map.groupBy(outside, ({ target }) => target);
+  assert.deepEqual([...importers.values()].filter((all) => new Set(all.map(({ file }) => file)).size > 1), []);
+});
+
+Deno.test("a sync with nothing to do loads nothing heavy", () => {
+  const heavy = /^(resolver|pubgrub|lock|marker|system\/http)\/|^node:(crypto|fs|zlib|process)/;
+  const loaded = loadedWith("commands/main.ts", "commands/environment/sync.ts");
+  assert.ok(loaded.includes("operations/session_base.ts"));
+  assert.deepEqual(loaded.filter((file) => heavy.test(file)), []);
+});
+
+Deno.test("deno.json has the version that krait reports", () => {
+  assert.equal(JSON.parse(Deno.readTextFileSync(new URL("../deno.json", LIB))).version, KRAIT_VERSION);
+});
