@@ -4,6 +4,7 @@ import { simplifyPython } from "../marker/python.ts";
 import { conflictVariable } from "../requirement/conflict.ts";
 import type { Name } from "../requirement/name.ts";
 import type { ConflictSet } from "../requirement/types.ts";
+import type { Scoped } from "../resolver/options.ts";
 import { pythonRange } from "../version/requires_python.ts";
 import type { Version } from "../version/version.ts";
 import { type LockHeader, requirementsIdentity } from "./declared.ts";
@@ -15,7 +16,6 @@ import type {
   LockedPackage,
   LockedRequirement,
   LockManifest,
-  Scoped,
 } from "./model.ts";
 import { sortedMap, sortScopes } from "./order.ts";
 import { coveredMarker } from "./reach.ts";

@@ -1,7 +1,7 @@
 import type { Marker } from "../marker/marker.ts";
 import type { Name } from "../requirement/name.ts";
 import type { ConflictItem, ConflictSet } from "../requirement/types.ts";
-import type { ForkStrategy, PrereleaseMode, ResolutionMode } from "../resolver/options.ts";
+import type { ForkStrategy, PrereleaseMode, ResolutionMode, Scoped } from "../resolver/options.ts";
 import type { Specifiers } from "../version/specifier.ts";
 import type { Version } from "../version/version.ts";
 
@@ -118,14 +118,6 @@ export interface LockedOptions {
   readonly excludeNewerPackages: ReadonlyMap<Name, LockedCutoff | false>;
 }
 
-/** Overrides or exclusions that hold only for the dependencies of one package. */
-export interface Scoped<T> {
-  /** The package whose dependencies are changed: any version of it, unless one is given. */
-  readonly package: { readonly name: Name; readonly version?: Version };
-  /** The overrides or exclusions. */
-  readonly dependencies: readonly T[];
-}
-
 /** Metadata that the user supplied in place of a package's own, as text. */
 export interface LockedStaticMetadata {
   /** The package. */
@@ -185,3 +177,5 @@ export interface Lock {
   /** Sorted by name, version, then source. */
   readonly packages: readonly LockedPackage[];
 }
+
+export type { Scoped };

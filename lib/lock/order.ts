@@ -1,8 +1,9 @@
 import type { Marker } from "../marker/marker.ts";
 import { compareText, type Name } from "../requirement/name.ts";
+import type { Scoped } from "../resolver/options.ts";
 import type { Specifier } from "../version/specifier.ts";
 import type { Version } from "../version/version.ts";
-import type { LockedEdge, LockedPackage, LockedRequirement, LockedSource, Scoped } from "./model.ts";
+import type { LockedEdge, LockedPackage, LockedRequirement, LockedSource } from "./model.ts";
 import { isUrl } from "./source.ts";
 
 // Each order here is the one that uv's locks show, so that both tools write the same bytes.

@@ -2,11 +2,12 @@ import { Marker } from "../marker/marker.ts";
 import { parseMarker } from "../marker/parse.ts";
 import { type Name, parseName } from "../requirement/name.ts";
 import type { ConflictItem } from "../requirement/types.ts";
+import type { Scoped } from "../resolver/options.ts";
 import { isTable } from "../toml/parse.ts";
 import { type TableReader, ValueReader } from "../toml/table_reader.ts";
 import { parseSpecifiers } from "../version/specifier.ts";
 import { parseVersion } from "../version/version.ts";
-import type { LockedCutoff, LockedOptions, LockedRequirement, LockedSource, LockManifest, Scoped } from "./model.ts";
+import type { LockedCutoff, LockedOptions, LockedRequirement, LockedSource, LockManifest } from "./model.ts";
 
 const SOURCE_KINDS = ["registry", "git", "url", "path", "directory", "editable", "virtual"] as const;
 const PRERELEASE_MODES = ["disallow", "allow", "if-necessary", "explicit", "if-necessary-or-explicit"] as const;

@@ -2,19 +2,12 @@ import { assignExtras, extrasIn } from "../marker/extras.ts";
 import { Marker } from "../marker/marker.ts";
 import type { Name } from "../requirement/name.ts";
 import { canonicalRepository, sourceUrl } from "../requirement/source.ts";
+import type { Scoped } from "../resolver/options.ts";
 import { formatSpecifiers, satisfies } from "../version/specifier.ts";
 import { type CounterExample, counterExample, type Route } from "./counter_example.ts";
 import { sourceIdentity } from "./declared.ts";
 import { allEdges, findMember, lockedMembers, packagesByName, packagesNamed } from "./lookup.ts";
-import type {
-  Lock,
-  LockedEdge,
-  LockedMetadata,
-  LockedPackage,
-  LockedRequirement,
-  LockManifest,
-  Scoped,
-} from "./model.ts";
+import type { Lock, LockedEdge, LockedMetadata, LockedPackage, LockedRequirement, LockManifest } from "./model.ts";
 import { coveredMarker, manifestEdges, type Step, type Universe, walkUniverse } from "./reach.ts";
 import { directSource, indexKey, parseGitLocation, registryUrl } from "./source.ts";
 

@@ -1,6 +1,7 @@
 import type { Marker } from "../marker/marker.ts";
 import type { Name } from "../requirement/name.ts";
 import type { ConflictItem } from "../requirement/types.ts";
+import type { Scoped } from "../resolver/options.ts";
 import { tomlKey } from "../toml/format.ts";
 import { formatSpecifiers } from "../version/specifier.ts";
 import { packagesNamed } from "./lookup.ts";
@@ -15,7 +16,6 @@ import {
   type LockedRequirement,
   type LockedSource,
   type LockManifest,
-  type Scoped,
 } from "./model.ts";
 import { arrayByLine, compactArray, type Field, inlineTable, quote, stringArray, tableText } from "./toml_layout.ts";
 
