@@ -17,8 +17,9 @@ import type { Requirement } from "../requirement/types.ts";
 import { credentialsIn } from "../system/http/credentials.ts";
 import { parseSpecifiers } from "../version/specifier.ts";
 import { type AddSourceOptions, planSource, sourceWithOptions } from "./add_source.ts";
-import { editableFiles, EditFollowUp, type EditOptions, sessionFor } from "./edit_project.ts";
+import { editableFiles, EditFollowUp, type EditOptions } from "./edit_project.ts";
 import { ensureScriptBlock } from "./init_script.ts";
+import { type LockTarget, openLockTarget } from "./lock_target.ts";
 import { readRequirementInputs } from "./pip/requirement_inputs.ts";
 import type { Session } from "./session.ts";
 import type { SyncOptions } from "./sync_options.ts";
@@ -54,12 +55,12 @@ export interface AddResult {
 /** Adds dependencies to a project or a script, then locks and syncs. After a failure, its files are as they were. */
 export async function addDependencies(session: Session, options: AddOptions): Promise<AddResult> {
   if (options.extra && options.group) throw new KraitError("A dependency goes into an extra or a group, not both");
-  if (!options.script) return await addTo(session, openWorkspace(session, options), options);
+  if (!options.script) return await addTo(openLockTarget(session, options), options);
   if (options.extra ?? options.group) throw new KraitError("Scripts have no extras or dependency groups");
   const script = resolvePath(session.cwd, options.script);
   return await withRollback([script], async () => {
     await ensureScriptBlock(session, script);
-    return await addTo(session, openWorkspace(session, options), options);
+    return await addTo(openLockTarget(session, options), options);
   });
 }
 
@@ -68,9 +69,9 @@ interface Entry extends Added {
   readonly list: DependencyList;
 }
 
-async function addTo(given: Session, workspace: Workspace, options: AddOptions): Promise<AddResult> {
+async function addTo({ session: given, workspace }: LockTarget, options: AddOptions): Promise<AddResult> {
   const followUp = new EditFollowUp(options);
-  const { session, requirements } = await readAdditions(sessionFor(given, workspace), { workspace, options, followUp });
+  const { session, requirements } = await readAdditions(given, { workspace, options, followUp });
   const manifest = new Manifest(currentPyproject(workspace).path, { isScript: Boolean(workspace.script) });
   const reopen = () => openWorkspace(session, options);
   return await withRollback(editableFiles(workspace), async () => {

@@ -28,12 +28,6 @@ export function editableFiles({ pyproject, current, lockPath }: Workspace): stri
   return [pyproject.path, ...(current ? [current.pyproject.path] : []), lockPath];
 }
 
-/** A session that also obeys a script's own `[tool.uv]`. */
-export function sessionFor(session: Session, { script, pyproject }: Workspace): Session {
-  const table = script && pyproject.document.table("tool")?.table("uv");
-  return table ? session.withSettingsTable(table, pyproject.directory) : session;
-}
-
 /** Locks and syncs a project, as its options ask, each time that it has been edited. */
 export class EditFollowUp {
   #interpreter?: Promise<Interpreter>;

@@ -25,24 +25,21 @@ export async function pythonForNew(
   { directory, inherited, pin }: NewPythonOptions,
 ): Promise<{ requiresPython: string; pin?: string }> {
   const { request, origin } = choosePython(session, { directory });
-  const named = request.kind === "build" ? request : undefined;
+  // A bare `3` says too little to write down.
+  const named = request.kind === "build" && request.version?.release.length !== 1 ? request : undefined;
   // A version file above the folder already pins it, and only stands in where the workspace says nothing.
   const isPinned = typeof origin !== "string" && !origin.global;
   const existing = origin === "default"
     ? await openEnvironment(resolvePath(directory, ".venv"), session).catch(() => undefined)
     : undefined;
   const range = origin !== "user" && inherited?.length && !existing ? inherited : named?.range;
-  const stated = range ? formatSpecifiers(range, ", ") : named?.version && `>=${lowestOf(named.version.release)}`;
+  const stated = range ? formatSpecifiers(range, ", ") : named?.version && `>=${named.version.release.join(".")}`;
   if (stated && (!pin || isPinned)) return { requiresPython: stated };
   if (stated && named?.version && !range) return { requiresPython: stated, pin: canonicalRequest(named) };
   const interpreter = existing?.interpreter ??
     await findInterpreter(session, { directory, requiresPython: range, environments: "never" });
   const requiresPython = stated ?? `>=${minorOf(interpreter.version)}`;
   return { requiresPython, pin: pin && !isPinned ? pinOf(interpreter) : undefined };
-}
-
-function lowestOf([major, minor = 0, ...patch]: readonly number[]): string {
-  return [major, minor, ...patch].join(".");
 }
 
 function pinOf({ version, key: { implementation, variant } }: Interpreter): string {

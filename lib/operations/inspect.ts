@@ -2,11 +2,11 @@ import type { Lock } from "../lock/model.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { Interpreter } from "../python/interpreter.ts";
 import { statIfExists } from "../system/files.ts";
-import { sessionFor } from "./edit_project.ts";
 import { lockProject } from "./lock.ts";
+import { openLockTarget } from "./lock_target.ts";
 import { findProjectInterpreter } from "./project_python.ts";
 import type { Session } from "./session.ts";
-import { openWorkspace, type TargetOptions } from "./workspace.ts";
+import type { TargetOptions } from "./workspace.ts";
 
 /** Which lock to look at. By default it is first brought up to date. */
 export interface InspectOptions extends TargetOptions {
@@ -32,8 +32,7 @@ export async function lockToInspect(
   options: InspectOptions & { readonly needsInterpreter?: boolean },
 ): Promise<Inspected> {
   const { frozen, locked, script, package: member } = options;
-  const workspace = openWorkspace(given, { script, package: member, skipMissingMembers: frozen });
-  const session = sessionFor(given, workspace);
+  const { session, workspace } = openLockTarget(given, { script, package: member, skipMissingMembers: frozen });
   const interpreter = options.needsInterpreter ? await findProjectInterpreter(session, workspace) : undefined;
   const isLockless = workspace.script && !statIfExists(workspace.lockPath);
   const mode = frozen ? "frozen" : locked ? "locked" : isLockless ? "dry-run" : "write";

@@ -7,7 +7,8 @@ import { removeSource } from "../project/edit/source_entry.ts";
 import { currentPyproject, type Workspace } from "../project/workspace.ts";
 import type { Name } from "../requirement/name.ts";
 import { statIfExists } from "../system/files.ts";
-import { editableFiles, EditFollowUp, type EditOptions, sessionFor } from "./edit_project.ts";
+import { editableFiles, EditFollowUp, type EditOptions } from "./edit_project.ts";
+import { openLockTarget } from "./lock_target.ts";
 import type { Session } from "./session.ts";
 import { openWorkspace } from "./workspace.ts";
 
@@ -18,8 +19,7 @@ export interface RemoveOptions extends EditOptions, ListName {
 
 /** Removes dependencies from a project or a script, then locks and syncs. After a failure, its files are as they were. */
 export async function removeDependencies(given: Session, options: RemoveOptions): Promise<void> {
-  const workspace = openWorkspace(given, options);
-  const session = sessionFor(given, workspace);
+  const { session, workspace } = openLockTarget(given, options);
   const manifest = new Manifest(currentPyproject(workspace).path, { isScript: Boolean(workspace.script) });
   for (const name of new Set(options.packages)) {
     const lists = allLists(manifest);

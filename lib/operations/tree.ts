@@ -1,13 +1,14 @@
 import type { LockedPackage } from "../lock/model.ts";
 import { registryUrl } from "../lock/source.ts";
 import { buildGraph, type DependencyGraph, type GraphView, visiblePart } from "../project/graph/dependency_graph.ts";
-import { select, type SelectionOptions } from "../project/selection.ts";
+import type { SelectionOptions } from "../project/selection.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { Name } from "../requirement/name.ts";
 import { lowestPython } from "../version/requires_python.ts";
 import type { Version } from "../version/version.ts";
 import { type Inspected, type InspectOptions, lockToInspect } from "./inspect.ts";
 import { latestRelease } from "./latest_version.ts";
+import { selectionIn } from "./lock_selection.ts";
 import { targetFor, type TargetOptions } from "./pip/target.ts";
 import type { Session } from "./session.ts";
 
@@ -35,7 +36,11 @@ export interface TreeResult {
 export async function dependencyTree(given: Session, options: TreeOptions = {}): Promise<TreeResult> {
   const inspected = await lockToInspect(given, { ...options, needsInterpreter: !options.universal });
   const { session, workspace, lock, interpreter } = inspected;
-  const { groups, production } = select(workspace, { ...options.selection, allPackages: true, noDefaultExtras: true });
+  const { groups, production } = selectionIn(lock, workspace, {
+    ...options.selection,
+    allPackages: true,
+    noDefaultExtras: true,
+  });
   const environment = interpreter && targetFor(interpreter, options, session.env).environment;
   const graph = buildGraph(lock, { groups, production, environment, prune: options.prune });
   for (const name of options.packages ?? []) {

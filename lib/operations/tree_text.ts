@@ -1,5 +1,6 @@
 import type { LockedPackage } from "../lock/model.ts";
 import type { Step } from "../lock/reach.ts";
+import { Marker } from "../marker/marker.ts";
 import { type DependencyGraph, type GraphView, viewRoots } from "../project/graph/dependency_graph.ts";
 import { packageLabel } from "../project/graph/diagram.ts";
 import { compareText } from "../requirement/name.ts";
@@ -18,6 +19,8 @@ export interface TreeTextOptions extends GraphView {
 interface Item {
   readonly locked: LockedPackage;
   readonly step?: Step;
+  /** In an inverted tree, where the steps from the root to here all apply. */
+  readonly marker?: Marker;
 }
 
 /** A graph as the lines of `uv tree`. */
@@ -26,6 +29,7 @@ export function treeText(graph: DependencyGraph, options: TreeTextOptions): stri
   const stepsOf = options.invert ? dependents : dependencies;
   const children = (item: Item) => {
     const steps = stepsOf(graph, item).map((step) => ({
+      marker: options.invert ? (item.marker ?? Marker.TRUE).and(step.edge.marker) : undefined,
       step,
       locked: options.invert ? step.owner! : step.edge.target,
     }));
@@ -38,16 +42,17 @@ export function treeText(graph: DependencyGraph, options: TreeTextOptions): stri
   return treeLines<Item>(rootsOf(graph, options), {
     label: (item) => labelOf(item) + note(options.size?.(item.locked)),
     children,
-    key: (item) => `${positions.get(item.locked)} ${[...new Set(stepsOf(graph, item).map(partOf(options)))]}`,
+    key: (item) => `${positions.get(item.locked)} ${variantOf(graph, item, options)}`,
     suffix: ({ locked }) => note(options.latest?.(locked)),
     depth: options.depth,
     noDedupe: options.noDedupe,
   });
 }
 
-/** What tells apart two showings of a package that have different children. */
-function partOf({ invert }: GraphView): (step: Step) => string {
-  return ({ owner, extra, group }) => invert ? `${owner?.name} ${extra} ${group}` : `${extra} ${group}`;
+/** What tells apart two showings of a package that may have different children. */
+function variantOf(graph: DependencyGraph, item: Item, { invert }: GraphView): string {
+  if (invert) return `${item.step?.extra} ${item.marker ?? ""}`;
+  return [...new Set(dependencies(graph, item).map(({ extra, group }) => `${extra} ${group}`))].join();
 }
 
 function rootsOf(graph: DependencyGraph, view: GraphView): Item[] {
@@ -63,9 +68,9 @@ function dependencies(graph: DependencyGraph, { locked, step }: Item): Step[] {
 }
 
 /** Below a package that is here for an extra, only those that turn the extra on. */
-function dependents(graph: DependencyGraph, { locked, step }: Item): Step[] {
+function dependents(graph: DependencyGraph, { locked, step, marker = Marker.TRUE }: Item): Step[] {
   return graph.incoming(locked).filter(({ owner, edge }) =>
-    owner !== locked && (!step?.extra || edge.extras.includes(step.extra))
+    owner !== locked && !edge.marker.isDisjoint(marker) && (!step?.extra || edge.extras.includes(step.extra))
   );
 }
 

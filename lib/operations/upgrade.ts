@@ -8,23 +8,16 @@ import { Manifest } from "../project/edit/manifest.ts";
 import { withRollback } from "../project/edit/rollback.ts";
 import { resolvedSpan } from "../project/graph/resolved_span.ts";
 import { parseEntry, type Pyproject } from "../project/pyproject.ts";
-import { parseScript, scriptWorkspace } from "../project/script.ts";
-import { readStaticRequirements } from "../project/static_metadata.ts";
 import type { Workspace } from "../project/workspace.ts";
-import type { Interpreter } from "../python/interpreter.ts";
 import { formatRequirement } from "../requirement/format.ts";
 import type { Name } from "../requirement/name.ts";
 import type { Requirement } from "../requirement/types.ts";
-import type { MetadataProvider } from "../resolver/provider.ts";
 import { statIfExists, writeAtomic } from "../system/files.ts";
-import { parseSpecifiers } from "../version/specifier.ts";
-import { sessionFor } from "./edit_project.ts";
 import { lockProject, readLockFile } from "./lock.ts";
-import { lockHeaderOf } from "./lock_header.ts";
-import { resolveLock } from "./lock_resolve.ts";
-import { createMetadataProvider } from "./metadata_provider.ts";
+import { openLockTarget } from "./lock_target.ts";
 import { findProjectInterpreter } from "./project_python.ts";
 import type { Session } from "./session.ts";
+import { resolveUncapped } from "./upgrade_trial.ts";
 import { openWorkspace, type TargetOptions } from "./workspace.ts";
 
 /** Which requirements to upgrade. By default, all those of every member; `package` names a single member. */
@@ -67,24 +60,19 @@ interface Declaration {
 
 /** Moves the caps and pins in a workspace's files to admit the newest versions that resolve, and locks those. */
 export async function upgradeRequirements(given: Session, options: UpgradeOptions = {}): Promise<UpgradeResult> {
-  const workspace = openWorkspace(given, options);
-  const session = sessionFor(given, workspace);
+  const { session, workspace } = openLockTarget(given, options);
   const declarations = chosenDeclarations(workspace, options);
   const manifests = [...new Set(declarations.map(({ list }) => list.manifest))];
-  const capped = declarations.filter(({ requirement }) => requirement.specifiers.some(isCap));
-  for (const { list, position, requirement } of capped) {
-    list.replace(position, formatRequirement({ ...requirement, specifiers: withoutCaps(requirement.specifiers) }));
-  }
   const interpreter = await findProjectInterpreter(session, workspace);
   const previous = readLockFile(workspace.lockPath, session.cwd);
   const names = new Set(declarations.map(({ requirement }) => requirement.name));
   const trial = await resolveUncapped(session, {
-    workspace: edited(session, workspace, manifests),
+    workspace,
+    edits: uncappedTexts(declarations),
     interpreter,
     previous,
     names,
   });
-  for (const manifest of manifests) manifest.revert();
   const requirements = declarations.flatMap((declaration) => moveBounds(declaration, trial, options));
   const changesTo = (lock: Lock) => previous ? diffPackages(previous.packages, lock.packages) : [];
   if (options.dryRun) return { requirements, packages: changesTo(trial) };
@@ -128,43 +116,16 @@ function chosenDeclarations(workspace: Workspace, options: UpgradeOptions): Decl
   );
 }
 
-/** The workspace as it would be with the edits that have not been saved. */
-function edited(session: Session, workspace: Workspace, manifests: readonly Manifest[]): Workspace {
-  if (!workspace.script) {
-    return openWorkspace(session, { edits: new Map(manifests.map(({ path, text }) => [path, text])) });
+/** The text that each file would have without the declarations' caps, by path. */
+function uncappedTexts(declarations: readonly Declaration[]): Map<string, string> {
+  const capped = declarations.filter(({ requirement }) => requirement.specifiers.some(isCap));
+  for (const { list, position, requirement } of capped) {
+    list.replace(position, formatRequirement({ ...requirement, specifiers: withoutCaps(requirement.specifiers) }));
   }
-  return manifests.length
-    ? scriptWorkspace(parseScript(manifests[0].text, workspace.script)!, workspace.sourceOptions)
-    : workspace;
-}
-
-interface Trial {
-  readonly workspace: Workspace;
-  readonly interpreter: Interpreter;
-  readonly previous?: Lock;
-  /** The packages to take the newest versions of. */
-  readonly names: ReadonlySet<Name>;
-}
-
-async function resolveUncapped(given: Session, { workspace, interpreter, previous, names }: Trial): Promise<Lock> {
-  const started = performance.now();
-  const session = given.withSettings({ upgrade: names, refresh: given.settings.refresh === "all" ? "all" : names });
-  const inner = createMetadataProvider(session, { interpreter, workspace });
-  const provider: MetadataProvider = {
-    ...inner,
-    async direct(name, source) {
-      // A backend that is asked for a member's dynamic version reads the caps that are still on disk.
-      const [found, member] = [await inner.direct(name, source), workspace.members.get(name)];
-      const declared = member && readStaticRequirements(member.root, { workspace });
-      return declared ? { ...found, metadata: { ...declared, version: found.metadata.version } } : found;
-    },
-  };
-  const requiresPython = workspace.requiresPython ?? parseSpecifiers(`>=${interpreter.markers.python_version}`);
-  const header = lockHeaderOf(workspace, session.settings, requiresPython);
-  const lock = await resolveLock(session, { workspace, header, interpreter, provider, previous, keep: "versions" });
-  const milliseconds = performance.now() - started;
-  session.reporter({ type: "summary", action: "Resolved", count: lock.packages.length, milliseconds });
-  return lock;
+  const manifests = new Set(capped.map(({ list }) => list.manifest));
+  const texts = new Map([...manifests].map(({ path, text }) => [path, text]));
+  for (const manifest of manifests) manifest.revert();
+  return texts;
 }
 
 function moveBounds(declaration: Declaration, lock: Lock, { raiseLowerBounds }: UpgradeOptions): RequirementChange[] {

@@ -1,4 +1,4 @@
-import type { Scoped } from "../lock/model.ts";
+import type { Scoped } from "../resolver/options.ts";
 import type { Marker } from "../marker/marker.ts";
 import { parseMarker } from "../marker/parse.ts";
 import { type Name, parseName } from "../requirement/name.ts";

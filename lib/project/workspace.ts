@@ -1,5 +1,5 @@
 import { KraitError } from "../diagnostic/error.ts";
-import type { Scoped } from "../lock/model.ts";
+import type { Scoped } from "../resolver/options.ts";
 import type { Marker } from "../marker/marker.ts";
 import { compareText, type Name } from "../requirement/name.ts";
 import { resolvePath } from "../requirement/portable_path.ts";

@@ -14,7 +14,10 @@ export default defineCommand({
     name: value(NAME, "The project's name; by default, its folder's"),
     bare: toggle("Write `pyproject.toml` and nothing else"),
     package: toggle("Give the project a build system, so that it can be installed", { conflicts: ["noPackage"] }),
-    noPackage: toggle("Make an application that is only a `main.py`", { aliases: ["virtual"], conflicts: ["lib"] }),
+    noPackage: toggle("Make an application that is only a `main.py`", {
+      aliases: ["virtual"],
+      conflicts: ["lib", "buildBackend"],
+    }),
     app: toggle("Make an application, which has a command (the default)", { aliases: ["application"] }),
     lib: toggle("Make a library", { aliases: ["library"], conflicts: ["app"] }),
     script: toggle("Make a single file that lists its own dependencies", {

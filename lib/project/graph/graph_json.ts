@@ -113,12 +113,12 @@ class NodeTable {
     const { script, root, latest } = this.options;
     const part = extra ? { extra } : group ? { group } : undefined;
     if (!owner) return { kind: part ?? (script ? "script" : "workspace"), path: script ?? root, dependencies: [] };
-    const { name, version, source: { kind, subdirectory }, sdist, wheels } = owner;
+    const { name, version, source: { kind, subdirectory }, wheels } = owner;
     const location = this.locationOf(owner);
     const source = { [kind]: kind === "registry" ? { [isUrl(location) ? "url" : "path"]: location } : location };
     const common = { name, version: version?.toString(), source: { ...source, subdirectory } };
     if (part) return { ...common, kind: part, dependencies: [] };
-    const files = { sdist: sdist && fileJson(sdist), wheels: wheels.length ? wheels.map(fileJson) : undefined };
+    const files = { wheels: wheels.length ? wheels.map(fileJson) : undefined };
     return { ...common, kind: "package", dependencies: [], latest_version: latest?.get(owner)?.toString(), ...files };
   }
 }

@@ -53,7 +53,7 @@ export function findPaths(
     ...graph.loose,
     ...graph.members.flatMap((member) => member === target ? [] : graph.outgoing(member)),
   ];
-  extend({ steps: [], marker: Marker.TRUE, chosen: Marker.TRUE }, starts);
+  extend({ steps: [], marker: Marker.TRUE, chosen: Marker.TRUE }, starts.sort((a, b) => rankOf(a) - rankOf(b)));
   const paths: DependencyPath[] = [];
   for (let length = 0, budget = MAX_SEARCH_STEPS; length < queue.length; length++) {
     for (let next; (next = queue[length]?.pop());) {
@@ -64,6 +64,10 @@ export function findPaths(
     }
   }
   return { paths, truncated: false };
+}
+
+function rankOf({ extra, group }: Step): number {
+  return group ? 2 : extra ? 1 : 0;
 }
 
 function distancesTo(graph: DependencyGraph, target: LockedPackage): Map<LockedPackage, number> {
