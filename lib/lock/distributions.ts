@@ -1,7 +1,7 @@
 import { KraitError } from "../diagnostic/error.ts";
 import { isWheel, wheelTagsOf } from "../distribution/filename.ts";
 import { bestWheel, type TagRanking } from "../distribution/tags.ts";
-import { type BuildPolicy, type Distribution, selects } from "../distribution/types.ts";
+import { type BuildPolicy, type Distribution, forbidsBuild, forbidsWheel } from "../distribution/types.ts";
 import type { MarkerEnvironment } from "../marker/environment.ts";
 import { describePackage } from "./lookup.ts";
 import type { LockedFile, LockedPackage } from "./model.ts";
@@ -28,7 +28,7 @@ export function lockedDistribution(locked: LockedPackage, choice: FileChoice): D
   const direct = directSource(source, choice.root);
   const isArchive = direct?.kind === "url" || direct?.kind === "path";
   const hasSource = direct ? !isArchive || !isWheel(filenameOfSource(source)) : locked.sdist !== undefined;
-  const { noBinary, noBuild } = policyFor(locked, choice);
+  const [noBinary, noBuild] = [forbidsWheel(choice, locked.name), forbidsBuild(choice, locked.name)];
   const wheel = noBinary ? undefined : bestWheel(locked.wheels, choice.tags);
   // Installing the project itself as editable does not count as a build from source.
   const mayBuild = hasSource && (!noBuild || source.kind === "editable");
@@ -39,20 +39,8 @@ export function lockedDistribution(locked: LockedPackage, choice: FileChoice): D
   return { kind: "registry", name, version: version!, index, file: registryFile(file!, source, choice.root) };
 }
 
-/** A policy that names a package wins over the opposite one for all packages. */
-function policyFor(
-  { name }: LockedPackage,
-  { noBinary, noBuild }: BuildPolicy,
-): { noBinary: boolean; noBuild: boolean } {
-  const isNamed = (selection: BuildPolicy["noBuild"]) => selection !== "all" && selects(selection, name);
-  return {
-    noBinary: noBinary === "all" ? !isNamed(noBuild) : isNamed(noBinary),
-    noBuild: noBuild === "all" ? !isNamed(noBinary) : isNamed(noBuild),
-  };
-}
-
 function uninstallable(locked: LockedPackage, choice: FileChoice, hasSource: boolean): KraitError {
-  const { noBinary, noBuild } = policyFor(locked, choice);
+  const [noBinary, noBuild] = [forbidsWheel(choice, locked.name), forbidsBuild(choice, locked.name)];
   const because = (reason: string, hints: readonly string[] = []) =>
     new KraitError(`Distribution \`${describePackage(locked)}\` can't be installed because ${reason}`, { hints });
   if (noBinary && noBuild) return because("it is marked as both `--no-build` and `--no-binary`");

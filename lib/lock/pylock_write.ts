@@ -1,6 +1,5 @@
-import { isWheel } from "../distribution/filename.ts";
 import type { TagRanking } from "../distribution/tags.ts";
-import { type BuildPolicy, type DistributionFile, selects } from "../distribution/types.ts";
+import { type BuildPolicy, type DistributionFile, forbidsBuild, forbidsWheel } from "../distribution/types.ts";
 import type { Marker } from "../marker/marker.ts";
 import { simplifyPython } from "../marker/python.ts";
 import { type Name, normalizeName } from "../requirement/name.ts";
@@ -67,10 +66,8 @@ export function pylockFromResolution(resolution: Resolution, options: PylockReso
       const field = directField(source, { hashes, directory, editable: mode === "editable" || undefined });
       return packageTable({ name, version: mode ? undefined : version, marker }, [field]);
     }
-    // What the resolver chose is allowed, even where one option names the package and the other covers all.
-    const choseWheel = isWheel(distribution.file.filename);
-    const sdist = choseWheel && selects(options.noBuild, name) ? undefined : sourceArchiveOf(resolved);
-    const wheels = !choseWheel && selects(options.noBinary, name)
+    const sdist = forbidsBuild(options, name) ? undefined : sourceArchiveOf(resolved);
+    const wheels = forbidsWheel(options, name)
       ? []
       : tags
       ? resolved.files.filter(({ filename }) => tags.rank(filename) !== undefined)
