@@ -14,9 +14,9 @@ const encoder = new TextEncoder();
 
 /** Little-endian fields, each as its width in bytes and its value. */
 function fields(...pairs: (readonly [width: number, value: number])[]): number[] {
-  return pairs.flatMap(([width, value]) =>
-    Array.from({ length: width }, (_, at) => Math.floor(value / 256 ** at) % 256)
-  );
+  const bytes: number[] = [];
+  for (let [width, value] of pairs) for (; width > 0; width--, value = Math.floor(value / 256)) bytes.push(value % 256);
+  return bytes;
 }
 
 /** Writes a wheel of some entries, and a RECORD of them at the path `record`. */
