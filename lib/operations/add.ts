@@ -14,6 +14,7 @@ import { compareText, type Name } from "../requirement/name.ts";
 import { isUnnamed } from "../requirement/parse.ts";
 import { resolvePath } from "../requirement/portable_path.ts";
 import type { Requirement } from "../requirement/types.ts";
+import { NoSolutionError } from "../resolver/no_solution.ts";
 import { credentialsIn } from "../system/http/credentials.ts";
 import { parseSpecifiers } from "../version/specifier.ts";
 import { type AddSourceOptions, planSource, sourceWithOptions } from "./add_source.ts";
@@ -77,7 +78,7 @@ async function addTo({ session: given, workspace }: LockTarget, options: AddOpti
   return await withRollback(editableFiles(workspace), async () => {
     let entries = writeAdditions(session, requirements, { workspace, manifest, options });
     if (!options.frozen) {
-      const lock = await followUp.lock(session, reopen());
+      const lock = await followUp.lock(session, reopen()).catch(suggestFrozen);
       if (!options.raw) entries = entries.map((entry) => withBound(session, entry, { lock, workspace, options }));
       if (manifest.save()) await followUp.lock(session, reopen());
       const { extra, group, noInstall, onlyInstall } = options;
@@ -86,6 +87,12 @@ async function addTo({ session: given, workspace }: LockTarget, options: AddOpti
     }
     return { file: manifest.path, requirements: entries.map(({ text }) => text) };
   });
+}
+
+function suggestFrozen(error: unknown): never {
+  if (!(error instanceof NoSolutionError)) throw error;
+  const hint = "Nothing was changed. To add the requirement even so, without locking, pass `--frozen`";
+  throw Object.assign(error, { hints: [...error.hints, hint] });
 }
 
 /** The requirements to add, each with a name, and a session that has their credentials and constraints. */

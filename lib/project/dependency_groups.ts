@@ -3,10 +3,8 @@ import { pythonMarker } from "../marker/python.ts";
 import { compareText, type Name } from "../requirement/name.ts";
 import type { Requirement } from "../requirement/types.ts";
 import type { Specifiers } from "../version/specifier.ts";
+import { DEV_GROUP } from "./dev_group.ts";
 import { parseEntry, type Pyproject } from "./pyproject.ts";
-
-/** The group that `--dev` means. */
-export const DEV_GROUP = "dev" as Name;
 
 /** A dependency group with the groups that it includes written out. */
 export interface FlatGroup {

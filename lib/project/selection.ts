@@ -1,6 +1,7 @@
 import { KraitError } from "../diagnostic/error.ts";
 import { compareText, type Name } from "../requirement/name.ts";
-import { DEV_GROUP, groupNames } from "./dependency_groups.ts";
+import { groupNames } from "./dependency_groups.ts";
+import { DEV_GROUP } from "./dev_group.ts";
 import type { Pyproject } from "./pyproject.ts";
 import { currentPyproject, memberNamed, type Workspace } from "./workspace.ts";
 

@@ -1,5 +1,5 @@
 import type { EditOptions } from "../../operations/edit_project.ts";
-import { DEV_GROUP } from "../../project/dependency_groups.ts";
+import { DEV_GROUP } from "../../project/dev_group.ts";
 import type { ListName } from "../../project/edit/dependency_list.ts";
 import { toggle, value, type Values } from "../../project/settings/option.ts";
 import { NAME, PATH } from "../../project/settings/value_types.ts";

@@ -1,4 +1,4 @@
-import { DEV_GROUP } from "../../project/dependency_groups.ts";
+import { DEV_GROUP } from "../../project/dev_group.ts";
 import type { SelectionOptions } from "../../project/selection.ts";
 import { list, toggle, type Values } from "../../project/settings/option.ts";
 import { NAME } from "../../project/settings/value_types.ts";

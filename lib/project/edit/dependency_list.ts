@@ -1,7 +1,7 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { compareText, type Name, normalizeName } from "../../requirement/name.ts";
 import { tomlString } from "../../toml/format.ts";
-import { DEV_GROUP } from "../dependency_groups.ts";
+import { DEV_GROUP } from "../dev_group.ts";
 import type { Manifest } from "./manifest.ts";
 import { withItem, withoutItem } from "./toml_array.ts";
 import type { KeyPath } from "./toml_document.ts";
