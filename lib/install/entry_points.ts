@@ -17,7 +17,7 @@ const INTERPRETER = /^(?:pythonw?|pypyw?|graalpy)(?:\d+(?:\.\d+)?t?)?(?:\.exe)?$
 
 /** Refuses a script's name that is a path, or that would replace the environment's interpreter. */
 export function checkScriptName(name: string): void {
-  if (/^\.{0,2}$|^[a-z]:|[/\\\p{Cc}]/iu.test(name)) {
+  if (/^\.*$|^[a-z]:|[/\\\p{Cc}]/iu.test(name)) {
     throw new KraitError(`The script ${JSON.stringify(name)} would be written outside the scripts folder`);
   }
   if (INTERPRETER.test(name)) throw new KraitError(`The script \`${name}\` would replace the interpreter`);

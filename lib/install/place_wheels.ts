@@ -17,7 +17,7 @@ export async function placeWheels(
   for (const wheel of wheels) {
     try {
       const displaced = new Map<string, string>();
-      for (const [from, to] of wheel.trees) transaction.merge(from, to, (path, former) => displaced.set(path, former));
+      for (const [from, to] of wheel.moves) transaction.place(from, to, (path, former) => displaced.set(path, former));
       if (displaced.size > 0) {
         const { keepShadowedFiles } = await import("./shared_files.ts");
         await keepShadowedFiles(wheel, displaced, { others: readInstalled(environment), reporter });

@@ -114,7 +114,7 @@ export class Preparer {
         ...ready.source && { "direct_url.json": JSON.stringify(directUrlOf(ready.source)) },
         ...uvCache && { "uv_cache.json": uvCache },
       };
-      const stage = { folder: transaction.scratchPath(), layout, name: distribution.name, records };
+      const stage = { prefix: transaction.scratchPath(), layout, name: distribution.name, records };
       return { wheel: await this.#stage(ready.request, stage), source: ready.source };
     });
   }

@@ -2,6 +2,7 @@ import { dirname, join, resolve, sep } from "node:path";
 import type { Reporter } from "../diagnostic/reporter.ts";
 import type { PythonEnvironment } from "../python/environment.ts";
 import { listDirectory, onFile, readIfExists, realPath, statIfExists } from "../system/files.ts";
+import { isInside } from "../system/platform.ts";
 import { ownedFiles } from "./installed_files.ts";
 import { findSharedFiles, restoreSharedFiles } from "./shared_files.ts";
 import type { InstalledPackage } from "./site_packages.ts";
@@ -20,7 +21,8 @@ export interface RemovalContext {
 export async function removePackages(packages: readonly InstalledPackage[], context: RemovalContext): Promise<void> {
   const { environment, transaction, staying, reporter } = context;
   const { purelib, platlib, scripts, data, include } = environment.scheme;
-  const roots = [...new Set([purelib, platlib, scripts, include, data].map((path) => resolve(path)))];
+  const outside = isInside(include, data) ? [] : [include];
+  const roots = [...new Set([purelib, platlib, scripts, data, ...outside].map((path) => resolve(path)))];
   const files = new Set<string>();
   for (const installed of packages) {
     const warn = (text: string) => reporter({ type: "warning", message: `The package \`${installed.name}\` ${text}` });

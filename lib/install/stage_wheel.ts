@@ -1,8 +1,8 @@
 import { join, relative } from "node:path";
-import { makeDirectory, onFile, readBytes } from "../system/files.ts";
+import { onFile, readBytes } from "../system/files.ts";
 import { entryPointScript, rewriteShebang, type ScriptHost, windowsLauncher } from "./launcher.ts";
 import { Linker, type LinkMode } from "./link.ts";
-import { DATA_KINDS, type DataKind, filesPath, type Manifest } from "./manifest.ts";
+import { type DataKind, filesPath, type Manifest } from "./manifest.ts";
 import { formatRecordRow, recordHash } from "./record.ts";
 
 /** The environment that a wheel is staged for. Plain data, so that it can go to a worker. */
@@ -18,8 +18,8 @@ export interface Layout extends ScriptHost {
 export interface StageRequest {
   /** The unpacked wheel in the cache. */
   readonly entry: string;
-  /** A folder within the transaction that does not exist yet. */
-  readonly folder: string;
+  /** An unused path within the transaction, with which every staged path starts. */
+  readonly prefix: string;
   readonly layout: Layout;
   readonly name: string;
   /** Text files to add to `.dist-info`, by name. */
@@ -32,8 +32,8 @@ export interface StageRequest {
 export interface StagedWheel {
   readonly name: string;
   readonly version: string;
-  /** Folders whose content goes into others, in this order. */
-  readonly trees: readonly (readonly [from: string, to: string])[];
+  /** Files and folders, and where each belongs. */
+  readonly moves: readonly (readonly [from: string, to: string])[];
   /** The `.dist-info` folder, which must move last. */
   readonly distInfo: readonly [from: string, to: string];
   /** Whether its files had to be copied instead of linked. */
@@ -43,22 +43,34 @@ export interface StagedWheel {
 /** A script larger than this is a compiled program, and has no `#!python` line. */
 const LARGEST_SCRIPT = 8 * 2 ** 20;
 
-/** Links a wheel's files into a staging folder, and writes its scripts and its RECORD there. */
-export async function stageWheel(manifest: Manifest, request: StageRequest): Promise<StagedWheel> {
+const encoder = new TextEncoder();
+const shortTextHashes = new Map<string, Promise<string>>();
+
+/** Links a wheel's files into the transaction's folder, and writes its scripts and its RECORD there. */
+export async function stageWheel(
+  manifest: Manifest,
+  request: StageRequest,
+  onProgress: () => void,
+): Promise<StagedWheel> {
   const stager = new Stager(manifest, request);
-  stager.linkFiles();
+  stager.linkFiles(onProgress);
   await stager.addEntryPoints();
   return await stager.finish();
 }
 
+/** Stages each top-level file or folder by itself, since a folder around them would be slow to remove afterwards. */
 class Stager {
   readonly #linker: Linker;
   readonly #site: string;
   readonly #destinations: Record<DataKind, string>;
-  readonly #kinds = new Set<DataKind>();
+  readonly #data: string;
+  /** Another attempt may have left files behind. */
+  readonly #prefix: string;
+  /** Where each top-level file or folder is staged, by its path in the wheel. */
+  readonly #tops = new Map<string, string>();
   /** Files with content of their own, by their path in the wheel. */
   readonly #generated = new Map<string, Uint8Array<ArrayBuffer>>();
-  readonly #scriptFiles: Set<string>;
+  readonly #recordedFolders = new Map<string, string>();
   readonly #rows: string[] = [];
 
   constructor(private readonly manifest: Manifest, private readonly request: StageRequest) {
@@ -66,33 +78,37 @@ class Stager {
     this.#linker = new Linker(linkMode);
     this.#site = manifest.rootIsPurelib ? purelib : platlib;
     this.#destinations = { purelib, platlib, scripts, data, headers: join(include, request.name) };
-    this.#scriptFiles = new Set(manifest.entryPoints.map(({ name }) => this.#scriptPath(name)));
+    this.#data = `${manifest.data}/`;
+    this.#prefix = `${request.prefix}-${Math.random().toString(36).slice(2, 8)}-`;
   }
 
-  linkFiles(): void {
-    const { folder, layout, entry } = this.request;
-    for (const path of [folder, ...this.manifest.folders.map((name) => `${folder}/${name}`)]) {
+  linkFiles(onProgress: () => void): void {
+    const { layout, entry } = this.request;
+    for (const name of this.manifest.folders) {
+      if (`${name}/`.startsWith(this.#data) && name.split("/", 3).length < 3) continue;
+      const path = this.#stagedPath(name);
       onFile("create the folder", path, () => Deno.mkdirSync(path));
     }
     const source = filesPath(entry);
-    const scripts = `${this.manifest.data}/scripts/`;
+    const scripts = `${this.#data}scripts/`;
+    const replaced = new Set(this.manifest.entryPoints.map(({ name }) => this.#scriptPath(name)));
     for (const [path, hash, size] of this.manifest.files) {
+      onProgress();
       if (path.startsWith(scripts)) {
-        if (this.#scriptFiles.has(path)) continue;
+        if (replaced.has(path)) continue;
         const rewritten = size <= LARGEST_SCRIPT && rewriteShebang(layout, readBytes(`${source}/${path}`));
         if (rewritten) {
           this.#generated.set(path, rewritten);
           continue;
         }
       }
-      this.#linker.link(`${source}/${path}`, `${folder}/${path}`);
+      this.#linker.link(`${source}/${path}`, this.#stagedPath(path));
       this.#rows.push(formatRecordRow(this.#recordedPath(path), hash, size));
     }
   }
 
   async addEntryPoints(): Promise<void> {
-    const { layout, launchers, folder } = this.request;
-    if (this.manifest.entryPoints.length > 0) makeDirectory(`${folder}/${this.manifest.data}/scripts`);
+    const { layout, launchers } = this.request;
     for (const entryPoint of this.manifest.entryPoints) {
       const content = launchers
         ? await windowsLauncher(layout, entryPoint, readBytes(entryPoint.gui ? launchers.gui : launchers.console))
@@ -102,50 +118,60 @@ class Stager {
   }
 
   async finish(): Promise<StagedWheel> {
-    const { distInfo, data, version } = this.manifest;
-    const { folder, records, name } = this.request;
-    for (const [file, text] of Object.entries(records)) {
-      this.#generated.set(`${distInfo}/${file}`, new TextEncoder().encode(text));
-    }
-    await Promise.all([...this.#generated].map(async ([path, content]) => {
+    const { distInfo, version } = this.manifest;
+    const { records, name } = this.request;
+    const add = async (path: string, content: Uint8Array<ArrayBuffer>, hash = recordHash(content)) => {
       this.#write(path, content);
-      this.#rows.push(formatRecordRow(this.#recordedPath(path), await recordHash(content), content.length));
-    }));
-    this.#rows.push(formatRecordRow(`${distInfo}/RECORD`, "", ""));
-    this.#write(`${distInfo}/RECORD`, new TextEncoder().encode(this.#rows.sort().join("")));
-    // Out of the way, so that all that is left in the folder belongs in site-packages.
-    const setAside = (child: string, to: string) =>
-      onFile("write", to, () => Deno.renameSync(`${folder}/${child}`, to));
-    setAside(distInfo, `${folder}.info`);
-    if (this.#kinds.size > 0) setAside(data, `${folder}.data`);
-    const trees = DATA_KINDS.filter((kind) => this.#kinds.has(kind))
-      .map((kind) => [`${folder}.data/${kind}`, this.#destinations[kind]] as const);
-    return {
-      name,
-      version,
-      trees: [[folder, this.#site], ...trees],
-      distInfo: [`${folder}.info`, join(this.#site, distInfo)],
-      fellBack: this.#linker.fellBack,
+      this.#rows.push(formatRecordRow(this.#recordedPath(path), await hash, content.length));
     };
+    await Promise.all([
+      ...[...this.#generated].map(([path, content]) => add(path, content)),
+      ...Object.entries(records).map(([file, text]) =>
+        add(`${distInfo}/${file}`, encoder.encode(text), hashOfText(text))
+      ),
+    ]);
+    this.#rows.push(formatRecordRow(`${distInfo}/RECORD`, "", ""));
+    this.#write(`${distInfo}/RECORD`, encoder.encode(this.#rows.sort().join("")));
+    const move = (top: string) => [this.#tops.get(top)!, join(this.#site, this.#recordedPath(top))] as const;
+    const moves = [...this.#tops.keys()].filter((top) => top !== distInfo).map(move);
+    return { name, version, moves, distInfo: move(distInfo), fellBack: this.#linker.fellBack };
   }
 
   #scriptPath(name: string): string {
-    const file = this.request.layout.os === "windows" ? `${name.replace(/\.py$/, "")}.exe` : name;
-    return `${this.manifest.data}/scripts/${file}`;
+    return `${this.#data}scripts/${this.request.layout.os === "windows" ? `${name.replace(/\.py$/, "")}.exe` : name}`;
+  }
+
+  #stagedPath(path: string): string {
+    const slash = path.indexOf("/", path.startsWith(this.#data) ? path.indexOf("/", this.#data.length) + 1 : 0);
+    const top = slash < 0 ? path : path.slice(0, slash);
+    let staged = this.#tops.get(top);
+    if (staged === undefined) this.#tops.set(top, staged = this.#prefix + this.#tops.size);
+    return slash < 0 ? staged : staged + path.slice(slash);
   }
 
   /** Where a path of the wheel ends up, as seen from site-packages. */
   #recordedPath(path: string): string {
-    if (!path.startsWith(`${this.manifest.data}/`)) return path;
-    const [, kind, ...rest] = path.split("/") as [string, DataKind, ...string[]];
-    this.#kinds.add(kind);
-    return relative(this.#site, join(this.#destinations[kind], ...rest)).replaceAll("\\", "/");
+    if (!path.startsWith(this.#data)) return path;
+    const slash = path.indexOf("/", this.#data.length);
+    const kind = path.slice(this.#data.length, slash) as DataKind;
+    let folder = this.#recordedFolders.get(kind);
+    if (folder === undefined) {
+      this.#recordedFolders.set(kind, folder = relative(this.#site, this.#destinations[kind]).replaceAll("\\", "/"));
+    }
+    return folder === "" ? path.slice(slash + 1) : folder + path.slice(slash);
   }
 
   #write(name: string, content: Uint8Array): void {
-    const path = `${this.request.folder}/${name}`;
-    const mode = name.startsWith(`${this.manifest.data}/`) ? 0o755 : undefined;
+    const path = this.#stagedPath(name);
+    const mode = name.startsWith(this.#data) ? 0o755 : undefined;
     // Never into an existing file, which could be a link into the cache.
     onFile("write", path, () => Deno.writeFileSync(path, content, { createNew: true, mode }));
   }
+}
+
+/** INSTALLER and REQUESTED are the same for every wheel. */
+function hashOfText(text: string): Promise<string> {
+  const hash = shortTextHashes.get(text) ?? recordHash(encoder.encode(text));
+  if (text.length < 16) shortTextHashes.set(text, hash);
+  return hash;
 }

@@ -60,17 +60,14 @@ export class Transaction {
           hints: ["Remove it, or uninstall the package that it belongs to"],
         });
       }
-      if (isFolder) return this.merge(from, to, onDisplaced);
+      if (isFolder) {
+        for (const { name } of listDirectory(from)) this.place(join(from, name), join(to, name), onDisplaced);
+        return;
+      }
       const former = this.discard(to);
       onDisplaced?.(to, former);
-    }
+    } else this.#makeFolder(dirname(to));
     this.#move(from, to);
-  }
-
-  /** Places everything in the folder `from` into the folder `to`, which is created if need be. */
-  merge(from: string, to: string, onDisplaced?: OnDisplaced): void {
-    this.#makeFolder(to);
-    for (const { name } of listDirectory(from)) this.place(join(from, name), join(to, name), onDisplaced);
   }
 
   /** Makes the changes final. Removing the journal is the one step that does so. */

@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
 import { KraitError } from "../diagnostic/error.ts";
-import { fileError, lstatIfExists, makeDirectory, removeTree } from "../system/files.ts";
+import { fileError, lstatIfExists, makeDirectory } from "../system/files.ts";
 import { hashesMatch, hashFile, verifyHashes } from "../system/hash.ts";
 import { type Manifest, readIntactManifest } from "./manifest.ts";
 import { type StagedWheel, type StageRequest, stageWheel } from "./stage_wheel.ts";
@@ -38,11 +38,10 @@ export async function runWheelJob(job: WheelJob, onProgress: () => void): Promis
   }
   try {
     const records = { ...stage.records, ...originRecord(job, manifest) };
-    return { status: "staged", wheel: await stageWheel(manifest, { ...stage, entry, records }) };
+    return { status: "staged", wheel: await stageWheel(manifest, { ...stage, entry, records }, onProgress) };
   } catch (error) {
     // Another process may have replaced the entry meanwhile.
     if (!(error instanceof KraitError) || !/os error [23]\)/.test(error.message)) throw error;
-    removeTree(stage.folder);
     return { status: "absent" };
   }
 }

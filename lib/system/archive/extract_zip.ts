@@ -3,7 +3,7 @@ import { entryPath, foldersOf } from "./entry_path.ts";
 import { checkExpansion } from "./limits.ts";
 import { createEntryFile, writeAll } from "./entry_file.ts";
 import { invalidZip, readZipDirectory, type ZipEntry } from "./zip_directory.ts";
-import { CHUNK_BYTES, readZipEntry, streamZipEntry } from "./zip_entry.ts";
+import { CHUNK_BYTES, readZipEntry, releaseContent, streamZipEntry } from "./zip_entry.ts";
 import type { ZipSource } from "./zip_source.ts";
 
 /** What a zip holds, by safe relative path. */
@@ -45,7 +45,8 @@ export async function extractZipEntry(
     const content = await readZipEntry(source, entry);
     onData?.(content);
     // A mode costs one more system call, and most files need none.
-    return onFile("write", path, () => Deno.writeFileSync(path, content, executable ? { mode: 0o755 } : undefined));
+    onFile("write", path, () => Deno.writeFileSync(path, content, executable ? { mode: 0o755 } : undefined));
+    return releaseContent(content);
   }
   using file = createEntryFile(path, executable);
   await streamZipEntry(source, entry, (piece) => {

@@ -8,6 +8,7 @@ import type { ZipSource } from "./zip_source.ts";
 /** Entries up to this size are inflated in one call; larger ones stream in pieces of this size. */
 export const CHUNK_BYTES = 2 ** 20;
 
+const POOLED_BYTES = 4096;
 const STORED = 0;
 const DEFLATED = 8;
 const ZSTANDARD = 93;
@@ -84,6 +85,12 @@ export async function readZipEntry(source: ZipSource, entry: ZipEntry): Promise<
   }
   checkContent(entry, content.length, content.length === 0 ? 0 : crc32(content));
   return content;
+}
+
+/** Frees what {@link readZipEntry} inflated. The collector would let tens of megabytes pile up in each thread. */
+export function releaseContent({ buffer, length }: Uint8Array): void {
+  // Only a buffer that was made for this content alone has exactly one byte to spare; small ones come from a pool.
+  if (length > POOLED_BYTES && buffer.byteLength === length + 1) (buffer as ArrayBuffer).transfer(0);
 }
 
 /** Passes an entry's content to `write` piece by piece, in bounded memory, and checks it at the end. */
