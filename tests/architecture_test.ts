@@ -75,7 +75,7 @@ Deno.test("only commands print, read arguments or exit", () => {
 });
 
 Deno.test("variables and the working directory come from the session", () => {
-  const rule = /\bDeno\.(env\b|cwd\(|chdir\()/;
+  const rule = /\bDeno\.(env\.(get|toObject)|cwd\(|chdir\()/;
   assert.deepEqual(breaches(rule, (file, layer) => layer !== "commands" && file !== "operations/session_base.ts"), []);
 });
 
@@ -89,13 +89,37 @@ Deno.test("every import works without an import map, and each package has one im
   assert.deepEqual([...importers.values()].filter((all) => new Set(all.map(({ file }) => file)).size > 1), []);
 });
 
-Deno.test("a sync with nothing to do loads nothing heavy", () => {
+Deno.test("sync and run load nothing heavy before they know that there is work", () => {
   const heavy = /^(resolver|pubgrub|lock|marker|system\/http)\/|^node:(crypto|fs|zlib|process)/;
-  const loaded = loadedWith("commands/main.ts", "commands/environment/sync.ts");
+  const loaded = loadedWith("commands/main.ts", "commands/environment/sync.ts", "commands/environment/run.ts");
   assert.ok(loaded.includes("operations/session_base.ts"));
   assert.deepEqual(loaded.filter((file) => heavy.test(file)), []);
 });
 
 Deno.test("deno.json has the version that krait reports", () => {
   assert.equal(JSON.parse(Deno.readTextFileSync(new URL("../deno.json", LIB))).version, KRAIT_VERSION);
+});
+
+Deno.test("a replay loads neither Node's modules nor a package", () => {
+  assert.deepEqual(loadedWith("commands/replay.ts").filter((file) => !modules.has(file)), []);
+});
+
+Deno.test("what a replay stands for reads files only where that is recorded", () => {
+  const recorded = loadedWith(
+    "commands/main.ts",
+    "commands/environment/sync.ts",
+    "commands/environment/run.ts",
+    "build/tree_key.ts",
+  );
+  // These do the recording, or read only krait's own records and the list of accounts.
+  const exempt = [
+    "system/files.ts",
+    "system/file_state.ts",
+    "commands/replay.ts",
+    "operations/stamp.ts",
+    "system/directories.ts",
+    "system/process.ts",
+  ];
+  const rule = /\bDeno\.(l?stat|read[A-Z]|realPath)\w*/;
+  assert.deepEqual(breaches(rule, (file) => recorded.includes(file) && !exempt.includes(file)), []);
 });

@@ -1,3 +1,4 @@
+import type { Launch } from "../operations/run/launch.ts";
 import type { Session } from "../operations/session.ts";
 import type { SessionBase } from "../operations/session_base.ts";
 import type { SettingsScope } from "../project/settings/assemble.ts";
@@ -84,6 +85,16 @@ export interface CommandContext<F = Options, A = Arguments, S = Session> {
   readonly style: Style;
 }
 
+/** What a command's shortcut is given. */
+export interface ShortcutContext<F, A> extends CommandContext<F, A, SessionBase> {
+  /**
+   * Says that all there is left to do is to start `launch`, or else to exit with 0, and that this followed only from
+   * the command line, the variables and files seen through `system/files.ts`. Until one of those changes, the same
+   * command line is then replayed. Its last `passed` words are the last of `launch.args`, and may differ.
+   */
+  remember(launch?: Launch, passed?: number): void;
+}
+
 /** An exit code; nothing means 0. */
 export type Outcome = number | void;
 
@@ -103,7 +114,7 @@ export interface Command<F extends Options = Options, A extends Arguments = Argu
   /** Reads no settings from files, so that a broken one cannot stop it. */
   readonly readsNoFiles?: boolean;
   /** Runs first, before the network's code is loaded. If it gives an exit code, `run` is not called. */
-  shortcut?(context: CommandContext<F, A, SessionBase>): number | undefined | Promise<number | undefined>;
+  shortcut?(context: ShortcutContext<F, A>): number | undefined | Promise<number | undefined>;
   run(context: CommandContext<F, A>): Outcome | Promise<Outcome>;
 }
 

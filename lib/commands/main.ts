@@ -7,7 +7,8 @@ import type { Options } from "../project/settings/option.ts";
 import { ownFlagValues, parseCommandLine, type Question, type Request } from "./framework/command_line.ts";
 import { Interrupts } from "./framework/interrupts.ts";
 import { load } from "./framework/load.ts";
-import { Terminal } from "./framework/terminal.ts";
+import { Recorder } from "./framework/recorder.ts";
+import { type OutputOptions, Terminal } from "./framework/terminal.ts";
 import { TerminalReporter } from "./framework/terminal_reporter.ts";
 
 /** Runs a command line and gives its exit code. It reports each failure itself, and never throws. */
@@ -19,9 +20,10 @@ export async function main(argv: readonly string[]): Promise<number> {
     const env = Deno.env.toObject();
     terminal.configure({}, env);
     const line = await parseCommandLine(argv, env);
-    terminal.configure(resolveOptions(OUTPUT_OPTIONS, { cwd: ".", env, flags: line.shared }), env);
+    const output = resolveOptions(OUTPUT_OPTIONS, { cwd: ".", env, flags: line.shared });
+    terminal.configure(output, env);
     if (line.action === "run") {
-      return await interrupts.guard(() => run(line, { argv, env, terminal, reporter, interrupts }));
+      return await interrupts.guard(() => run(line, { argv, env, output, terminal, reporter, interrupts }));
     }
     return await explain(line, terminal);
   } catch (error) {
@@ -45,18 +47,24 @@ async function explain(line: Question, terminal: Terminal): Promise<number> {
 interface Surroundings {
   readonly argv: readonly string[];
   readonly env: Variables;
+  readonly output: OutputOptions;
   readonly terminal: Terminal;
   readonly reporter: TerminalReporter;
   readonly interrupts: Interrupts;
 }
 
-async function run(request: Request, { argv, env, terminal, reporter, interrupts }: Surroundings): Promise<number> {
-  const { command, cwd, path: [group] } = request;
+async function run(
+  request: Request,
+  { argv, env, output, terminal, reporter, interrupts }: Surroundings,
+): Promise<number> {
+  const { command, directory: cwd, path: [group] } = request;
+  const recorder = new Recorder(argv, output);
+  if (!command.shortcut) recorder.stop();
   const base = openSessionBase({
     cwd,
     env,
     noConfig: command.readsNoFiles,
-    reporter: reporter.report,
+    reporter: recorder.tap(reporter.report),
     signal: interrupts.signal,
   }, {
     flags: request.shared,
@@ -77,7 +85,8 @@ async function run(request: Request, { argv, env, terminal, reporter, interrupts
       print: (text = "") => write(`${text}\n`),
       write,
     };
-    const early = await command.shortcut?.(context);
+    const early = await command.shortcut?.({ ...context, remember: (...launch) => recorder.save(base, ...launch) });
+    recorder.stop();
     if (early !== undefined) return early;
     const { connectSession } = await load<typeof import("../operations/session.ts")>("../operations/session.ts");
     const session = connectSession(base);

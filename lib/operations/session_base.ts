@@ -39,7 +39,7 @@ export interface Invocation {
 
 /** A session without the network, which is quick to load and all that a command with nothing to do needs. */
 export interface SessionBase {
-  /** Absolute, with links resolved. */
+  /** Absolute. */
   readonly cwd: string;
   readonly env: Variables;
   readonly settings: Settings;
@@ -74,7 +74,8 @@ export function openSessionBase(options: SessionOptions = {}, invocation: Invoca
   return { cwd, env, settings, sources, reporter, signal, cache };
 }
 
-function workingDirectory(directory = "."): string {
+function workingDirectory(directory?: string): string {
+  if (directory === undefined) return Deno.cwd();
   if (statIfExists(directory)?.isDirectory) return realPath(directory);
   throw new KraitError(`Cannot work in \`${directory}\`: there is no such folder`);
 }

@@ -17,8 +17,8 @@ type ValuesByProperty = Readonly<Record<string, unknown>>;
 export interface Request extends Route {
   readonly action: "run";
   readonly command: Command;
-  /** The working directory, after `--directory`. */
-  readonly cwd: string;
+  /** The folder of `--directory`. */
+  readonly directory?: string;
   /** The shared flags that were given. */
   readonly shared: ValuesByProperty;
   /** The command's own flags that were given. */
@@ -61,18 +61,19 @@ function readRequest(route: Route & { command: Command }, { uses, positionals }:
   const { command } = route;
   const start = onFile("find the working directory", ".", () => Deno.cwd());
   const flags = flagValues(uses.filter(({ flag }) => flag.name === "directory"), "shared", start);
-  const { directory: cwd = start } = resolveOptions({ directory: LOCATION_OPTIONS.directory }, {
+  const { directory } = resolveOptions({ directory: LOCATION_OPTIONS.directory }, {
     cwd: start,
     env,
     flags,
   });
+  const cwd = directory ?? start;
   const shared = flagValues(uses, "shared", cwd), own = flagValues(uses, "own", cwd);
   const args = argumentValues(positionals, command.arguments ?? {}, cwd);
   const isGiven = (property: string) => [args[property] ?? own[property] ?? shared[property] ?? []].flat().length > 0;
   if (command.requiresOneOf && !command.requiresOneOf.some(isGiven)) {
     throw missing(command.requiresOneOf.map((property) => describeProperty(command, property)).join(" or "));
   }
-  return { ...route, action: "run", cwd, shared, own, args };
+  return { ...route, action: "run", directory, shared, own, args };
 }
 
 function describeProperty(command: Command, property: string): string {

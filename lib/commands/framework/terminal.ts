@@ -1,9 +1,12 @@
+import { KraitError } from "../../diagnostic/error.ts";
 import type { OUTPUT_OPTIONS } from "../../project/settings/global_options.ts";
 import type { Values } from "../../project/settings/option.ts";
-import { errorCode, fileError } from "../../system/files.ts";
 import type { Variables } from "../../system/variables.ts";
 import { escapeControls, hideCredentials } from "./safe_text.ts";
 import { createStyle, type Style } from "./style.ts";
+
+/** The flags that say what to print. */
+export type OutputOptions = Partial<Values<typeof OUTPUT_OPTIONS>>;
 
 /** What stdout and stderr have in common. */
 export interface Sink {
@@ -32,8 +35,9 @@ export class Stream {
       } catch (error) {
         if (error instanceof Deno.errors.BrokenPipe) this.#isClosed = true;
         // Another program may have left a shared pipe non-blocking.
-        else if (errorCode(error) === "EAGAIN") Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
-        else throw error;
+        else if (error instanceof Error && /^WouldBlock|temporarily unavailable/.test(`${error}`)) {
+          Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
+        } else throw error;
       }
     }
   }
@@ -54,7 +58,7 @@ export class Terminal {
   }
 
   /** Applies the flags and variables that say what to print. */
-  configure(options: Partial<Values<typeof OUTPUT_OPTIONS>>, env: Variables): void {
+  configure(options: OutputOptions, env: Variables): void {
     const { quiet = 0, verbose = 0, noProgress, noColor, color = noColor ? "never" : colorFrom(env) } = options;
     this.verbosity = Math.max(-2, Math.min(2, verbose - quiet));
     const isCapable = (stream: Stream) => env.TERM !== "dumb" && stream.isTerminal();
@@ -69,8 +73,8 @@ export class Terminal {
   writeOutput(text: string): void {
     try {
       if (this.verbosity > -2) this.stdout.writeRaw(escapeControls(text, this.stdout.color));
-    } catch (error) {
-      throw fileError("write to", "stdout", error);
+    } catch (cause) {
+      throw new KraitError("Failed to write to stdout", { cause });
     }
   }
 

@@ -1,0 +1,59 @@
+import assert from "node:assert/strict";
+import { pyproject, type Sandbox, sandbox } from "../support/sandbox.ts";
+
+const records = (box: Sandbox) =>
+  box.list(`${box.cache}/krait/environments-v1`).filter((name) => name.endsWith(".replay"))
+    .map((name) => `${box.cache}/krait/environments-v1/${name}`);
+
+/** Runs a command until it is recorded, and marks the record, so that a replay shows as a line on stderr. */
+async function record(box: Sandbox, ...args: string[]) {
+  await box.ok(...args);
+  await box.ok(...args);
+  for (const path of records(box)) {
+    box.write({
+      [path]: JSON.stringify({ ...JSON.parse(box.read(path)), events: [{ type: "status", message: "replayed" }] }),
+    });
+  }
+  assert.equal((await box.ok(...args)).stderr, "replayed\n");
+}
+
+Deno.test("a sync is replayed until a variable, a setting, a member or a package changes", async () => {
+  await using box = sandbox({ "a 1.0": [] });
+  box.project(["a"], '[tool.uv.workspace]\nmembers = ["libs/*"]');
+  await record(box, "sync");
+  await box.fails(2, /UV_LINK_MODE/, "sync", { env: { UV_LINK_MODE: "wrong" } });
+  box.write({ "../home/.config/uv/uv.toml": "not toml" });
+  await box.fails(2, /uv\.toml/, "sync");
+  Deno.removeSync(box.path("../home/.config/uv/uv.toml"));
+  assert.equal((await box.ok("sync")).stderr, "replayed\n");
+
+  box.write({ "libs/new/pyproject.toml": pyproject("new") });
+  assert.match((await box.ok("sync")).stderr, /Resolved 3 packages/);
+  await record(box, "sync");
+  await box.ok("pip uninstall a");
+  assert.match((await box.ok("sync")).stderr, /\+ a==1\.0/);
+});
+
+Deno.test("a replayed run passes on new arguments, stdin and the exit code, and records no secret", async () => {
+  await using box = sandbox();
+  box.project();
+  box.write({ ".env": "TOKEN=secret" });
+  await record(box, "run", "python", "-c", "'secret'");
+  const code = "import os, sys; print(input(), os.environ['VIRTUAL_ENV']); sys.exit(7)";
+  assert.deepEqual(await box.krait("run", "python", "-c", code, { stdin: "typed\n" }), {
+    code: 7,
+    stdout: `typed ${box.path(".venv")}\n`,
+    stderr: "replayed\n",
+  });
+  await box.ok("run --env-file=.env python -c 1");
+  assert.deepEqual(records(box).filter((path) => box.read(path).includes("secret")), []);
+});
+
+Deno.test("a script that gains inline metadata is no longer run in the project's environment", async () => {
+  await using box = sandbox({ "a 1.0": [] });
+  box.project();
+  box.write({ "script.py": "" });
+  await record(box, "run", "script.py");
+  box.write({ "script.py": '# /// script\n# dependencies = ["a"]\n# ///\nimport a; a.main()' });
+  assert.equal((await box.ok("run script.py")).stdout, "a 1.0\n");
+});
