@@ -1,5 +1,5 @@
 import { join, resolve } from "node:path";
-import { userBinDirectory, userDataDirectory } from "../system/directories.ts";
+import { hasHome, userBinDirectory, userDataDirectory } from "../system/directories.ts";
 import { listDirectory, statIfVisible } from "../system/files.ts";
 import { HOST_OS } from "../system/platform.ts";
 import { variable } from "../system/variables.ts";
@@ -24,6 +24,7 @@ export function managedDirectory({ cwd, env, os = HOST_OS }: Place): string {
 /** The folders that managed Pythons are found in: krait's, then uv's, which is never changed. */
 export function managedSearchDirectories(place: Place): string[] {
   const chosen = variable(place.env, "UV_PYTHON_INSTALL_DIR", place.os);
+  if (!chosen && !hasHome(place.env, place.os)) return [];
   const inherited = chosen ? resolve(place.cwd, chosen) : join(userDataDirectory(place.env, place.os), "uv", "python");
   return [managedDirectory(place), inherited];
 }

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { KraitError } from "../diagnostic/error.ts";
-import { userConfigDirectory } from "../system/directories.ts";
+import { hasHome, userConfigDirectory } from "../system/directories.ts";
 import { statIfVisible } from "../system/files.ts";
 import { ancestorsOf, displayPath } from "../system/platform.ts";
 import { readTextFile } from "../system/text.ts";
@@ -45,7 +45,7 @@ export function findVersionFile(context: PythonContext, search: VersionFileSearc
     if (path) return { path, requests: readVersionFile(path, context), global: false };
     if (folder === search.stopAt) break;
   }
-  const path = globalVersionFiles(context.env).find(isFile);
+  const path = hasHome(context.env) ? globalVersionFiles(context.env).find(isFile) : undefined;
   return path === undefined ? undefined : { path, requests: readVersionFile(path, context), global: true };
 }
 

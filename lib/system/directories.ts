@@ -7,6 +7,11 @@ export function homeDirectory(env: Variables, os: OperatingSystem = HOST_OS): st
   return (os === "windows" ? variable(env, "USERPROFILE", os) : undefined) ?? variable(env, "HOME", os);
 }
 
+/** Whether the user has a home folder. A container's made-up user may not, and then there is nothing to look for in it. */
+export function hasHome(env: Variables, os: OperatingSystem = HOST_OS): boolean {
+  return Boolean(homeDirectory(env, os) ?? accountHome());
+}
+
 function underHome(env: Variables, os: OperatingSystem, ...parts: string[]): string {
   const home = homeDirectory(env, os) ?? accountHome();
   if (home) return pathsOf(os).join(home, ...parts);

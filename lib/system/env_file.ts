@@ -1,7 +1,8 @@
 import { resolve } from "node:path";
 import { KraitError } from "../diagnostic/error.ts";
+import { readBytesIfExists } from "./files.ts";
 import { displayPath } from "./platform.ts";
-import { readTextFileIfExists } from "./text.ts";
+import { decodeStyledText } from "./text.ts";
 import type { Variables } from "./variables.ts";
 
 const ASSIGNMENT = /[ \t]*(?:export[ \t]+)?([A-Za-z_][\w.]*)[ \t]*=/y;
@@ -19,6 +20,7 @@ const ESCAPES: Readonly<Record<string, string>> = {
 };
 /** Outside quotes `\n` and `\t` stay as they are, because they are more often part of a Windows path. */
 const UNQUOTED_ESCAPES = "\\\"'$ ";
+const UNREADABLE = "\ufffd";
 /** No system passes a longer variable on, and references could otherwise double a value on every line. */
 export const LONGEST_VALUE = 1 << 20;
 
@@ -66,6 +68,7 @@ export function parseEnvFile(
         continue;
       }
       const character = text[at++], next = text[at] ?? "\n";
+      if (character === UNREADABLE) throw fail(at, "the value is not valid UTF-8; save the file as UTF-8");
       if (character === quote) quote = "";
       else if (character === "\\" && (quote ? quote === '"' && next in ESCAPES : UNQUOTED_ESCAPES.includes(next))) {
         add(ESCAPES[text[at++]]);
@@ -92,8 +95,11 @@ export function parseEnvFile(
 export function loadEnvFiles(files: readonly string[], cwd: string, env: Variables): Variables {
   let loaded: Variables = {};
   for (const path of files.map((file) => resolve(cwd, file))) {
-    const text = readTextFileIfExists(path);
-    if (text === undefined) throw new KraitError(`No environment file found at: \`${displayPath(path, cwd)}\``);
+    const bytes = readBytesIfExists(path);
+    if (!bytes) throw new KraitError(`No environment file found at: \`${displayPath(path, cwd)}\``);
+    const decoded = decodeStyledText(bytes, displayPath(path, cwd));
+    // A legacy code page does no harm in a comment, but in a value it could only be guessed.
+    const text = decoded.style.encoding === "latin1" ? decoded.text.replace(/[\x80-\xff]/g, UNREADABLE) : decoded.text;
     loaded = { ...loaded, ...Object.fromEntries(parseEnvFile(text, displayPath(path, cwd), env, loaded)) };
   }
   return loaded;

@@ -67,8 +67,9 @@ export function spawn(
     return new Deno.Command(program, { args: [...args], cwd, stdin, stdout, stderr, windowsRawArguments, ...variables })
       .spawn();
   } catch (error) {
-    if (!(error instanceof Deno.errors.NotFound)) throw fileError("spawn", command, error);
-    const unusable = isPath && statIfVisible(program) !== undefined;
+    const isRefused = error instanceof Deno.errors.NotFound || error instanceof Deno.errors.PermissionDenied;
+    if (!isRefused) throw fileError("spawn", command, error);
+    const unusable = !(error instanceof Deno.errors.NotFound) || (isPath && statIfVisible(program) !== undefined);
     const cause = unusable ? "It is not executable, or the interpreter on its `#!` line is missing" : undefined;
     throw new KraitError(`Failed to spawn: \`${command}\``, {
       cause: new KraitError(cause ?? "No such file or directory (os error 2)"),

@@ -97,6 +97,7 @@ Deno.test("tool run caches its environment, takes a version, and prefers an inst
     ].map(output),
   );
   assert.deepEqual(outputs, ["hello 1.0", "hello 2.0", "hello 3.0", "kit 1.0", "1.0"]);
+  await box.fails(2, /Expected a version after the `@`/, "tool run hello@");
   await box.fails(1, /not provided by package `kit`[^]*- saw[^]*--from kit saw/, "tool run kit");
 });
 

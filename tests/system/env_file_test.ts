@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
 import { KraitError } from "../../lib/diagnostic/error.ts";
-import { parseEnvFile } from "../../lib/system/env_file.ts";
+import { loadEnvFiles, parseEnvFile } from "../../lib/system/env_file.ts";
+import { sandbox } from "../support/sandbox.ts";
 
 const parse = (text: string, env = {}) => Object.fromEntries(parseEnvFile(text, ".env", env));
 
@@ -37,6 +38,14 @@ Deno.test("a fault in an env file gives its line but not its secret", () => {
     message: "Failed to parse environment file `.env` at line 3: expected a name and `=`",
   });
   assert.throws(() => parse(`A=x\n${"A=$A$A\n".repeat(40)}`), /longer than/);
+});
+
+Deno.test("a legacy code page is accepted in a comment, and not guessed in a value", async () => {
+  await using box = sandbox();
+  const latin1 = (text: string) => Uint8Array.from(text, (character) => character.charCodeAt(0));
+  box.write({ comment: latin1("# café\nA=1 # é"), value: latin1("A=1\nB=café") });
+  assert.deepEqual(loadEnvFiles(["comment"], box.directory, {}), { A: "1" });
+  assert.throws(() => loadEnvFiles(["value"], box.directory, {}), /`value` at line 2: the value is not valid UTF-8/);
 });
 
 Deno.test("any env file gives values or a clear error", () => {

@@ -5,6 +5,7 @@ import type { TaskDefinition } from "../../project/settings/task.ts";
 import { TEXT } from "../../project/settings/value_types.ts";
 import { argument, defineCommand, SYNC_SETTINGS } from "../command.ts";
 import { load } from "../framework/load.ts";
+import { LOCK_MODE_FLAGS } from "../lockfile/lock_flags.ts";
 import { SELECTION_FLAGS, selectionFrom } from "../project/selection_flags.ts";
 import { LAUNCH_FLAGS, launchOptionsFrom, packagesFrom, WITH_FLAGS } from "./launch_flags.ts";
 import { startAll } from "./start.ts";
@@ -23,8 +24,7 @@ const FLAGS = {
   active: toggle("Use the environment in `VIRTUAL_ENV`"),
   noActive: toggle("Ignore `VIRTUAL_ENV` without a warning", { hidden: true }),
   noSync: toggle("Use the environment as it is", { variable: "UV_NO_SYNC" }),
-  locked: toggle("Fail if the lock is out of date", { variable: "UV_LOCKED", conflicts: ["frozen", "upgrade"] }),
-  frozen: toggle("Use the lock as it is", { variable: "UV_FROZEN", conflicts: ["upgrade"] }),
+  ...LOCK_MODE_FLAGS,
   noProject: toggle("Ignore the project", {
     aliases: ["no-workspace"],
     variable: "UV_NO_PROJECT",

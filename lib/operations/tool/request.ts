@@ -31,10 +31,10 @@ export interface ToolSpec {
 export function parseToolSpec(given: string): ToolSpec {
   const [, name, extras = "", version] = /^([a-z0-9][\w.-]*)(\[[^\]]*\])?(?:@([^@/\\]*))?$/i.exec(given.trim()) ?? [];
   if (name === undefined || /\.(whl|zip|tar\.gz)$/i.test(version ?? name)) return { text: given };
-  if (!version || version === "latest") return { text: name + extras, name, latest: version === "latest" };
+  if (version === undefined || version === "latest") return { text: name + extras, name, latest: version === "latest" };
   if (tryParseVersion(version.replace(/\.\*$/, ""))) return { text: `${name}${extras}==${version}`, name };
   if (version.startsWith(".")) return { text: given };
-  throw new KraitError(`\`${version}\` in \`${given}\` is not a version`, {
+  throw new KraitError(`Expected a version after the \`@\` in \`${given}\``, {
     hints: [`Write \`${name}@1.2.3\` or \`${name}@latest\`, or a range as \`'${name}>=1,<2'\``],
   });
 }
