@@ -3,9 +3,10 @@ import { type Name, parseName } from "../requirement/name.ts";
 import { parseRequirement } from "../requirement/parse.ts";
 import { resolvePath } from "../requirement/portable_path.ts";
 import type { Requirement } from "../requirement/types.ts";
-import { readTextFileIfExists } from "../system/text.ts";
+import { readBytesIfExists } from "../system/files.ts";
+import { decodeStyledText } from "../system/text.ts";
 import type { Variables } from "../system/variables.ts";
-import { readToml, type TableReader, type ValueReader } from "../toml/table_reader.ts";
+import { readToml, type TableReader, ValueReader } from "../toml/table_reader.ts";
 import { parseSpecifiers, type Specifiers } from "../version/specifier.ts";
 import { parseVersion, type Version } from "../version/version.ts";
 import { namedEntries, readNamesOrAll, readUvTable, type UvTable } from "./uv_table.ts";
@@ -46,8 +47,25 @@ export interface Pyproject {
 /** The pyproject.toml in a folder, if it has one. `edits` gives text to read in place of files, by path. */
 export function readPyproject(directory: string, edits?: ReadonlyMap<string, string>): Pyproject | undefined {
   const path = resolvePath(directory, "pyproject.toml");
-  const text = edits?.get(path) ?? readTextFileIfExists(path);
-  return text === undefined ? undefined : parsePyproject(text, path);
+  if (edits?.has(path)) return parsePyproject(edits.get(path)!, path);
+  const bytes = readBytesIfExists(path);
+  if (!bytes) return undefined;
+  const { text, style } = decodeStyledText(bytes, path);
+  const file = parsePyproject(text, path);
+  if (style.encoding === "latin1") refuseGuessedText(new ValueReader(file.document.raw, path, ""));
+  return file;
+}
+
+/** Bytes that are not UTF-8 do no harm in a comment, but in a value they could be in any code page. */
+function refuseGuessedText(place: ValueReader): void {
+  const value = place.raw;
+  if (typeof value === "string" && /[\x80-\xff]/.test(value)) {
+    throw place.error("has text outside ASCII, but the file is not valid UTF-8", ["Save the file as UTF-8"]);
+  }
+  if (typeof value !== "object" || value === null) return;
+  for (const [key, inner] of Object.entries(value)) {
+    refuseGuessedText(new ValueReader(inner, place.file, place.path ? `${place.path}.${key}` : key));
+  }
 }
 
 /** Checks the text of the pyproject.toml at the absolute `path`. */

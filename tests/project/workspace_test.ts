@@ -115,6 +115,13 @@ Deno.test("a byte-order mark, CRLF and UTF-16 read as the plain file does", () =
   }
 });
 
+Deno.test("text that is not UTF-8 may be in a comment, but not in a value", () => {
+  const latin1 = (more) => Uint8Array.from(project("p", more), (character) => character.charCodeAt(0));
+  using files = folder({ "a/pyproject.toml": latin1("# café"), "b/pyproject.toml": latin1('description = "café"') });
+  assert.equal(discoverWorkspace(`${files.root}/a`).current.name, "p");
+  assert.throws(() => discoverWorkspace(`${files.root}/b`), saying(/`project.description` .* not valid UTF-8/));
+});
+
 Deno.test("a group that includes a conflicting group conflicts too", () => {
   const { conflicts } = workspaceOf(`[dependency-groups]
     a = []
