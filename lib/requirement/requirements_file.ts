@@ -116,6 +116,7 @@ async function readLine(line: LogicalLine, visit: Visit, parse: Parse): Promise<
   for (const given of line.options) {
     if (given === editable) continue;
     const option = { name: given.name, value: expandVariables(given.value, reader) };
+    if (option.value !== given.value) result.options.spellings.set(option.value, given.value);
     const isConstraints = INCLUDES.get(option.name);
     if (option.name === "--hash") hashes.push(parseHash(valueOf(option)));
     else if (CONFIG_SETTINGS.includes(option.name)) configSettings.push(valueOf(option));

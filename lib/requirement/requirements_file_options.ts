@@ -20,11 +20,13 @@ export interface RequirementsOptions {
   preferBinary?: boolean;
   requireHashes?: boolean;
   readonly trustedHosts: string[];
+  /** How each value that holds a `${NAME}` was written, by what it expands to. */
+  readonly spellings: Map<string, string>;
 }
 
 /** Options that change nothing. */
 export function emptyOptions(): RequirementsOptions {
-  return { extraIndexUrls: [], findLinks: [], binaries: [], trustedHosts: [] };
+  return { extraIndexUrls: [], findLinks: [], binaries: [], trustedHosts: [], spellings: new Map() };
 }
 
 const SWITCHES = new Map<string, "noIndex" | "pre" | "preferBinary" | "requireHashes">([

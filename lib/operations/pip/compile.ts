@@ -14,7 +14,7 @@ import { parseSpecifiers } from "../../version/specifier.ts";
 import type { Session } from "../session.ts";
 import { buildInterpreter } from "./build_interpreter.ts";
 import { formatPins, type PinStyle, withoutSecrets } from "./compile_output.ts";
-import { pinsOf } from "./compile_pins.ts";
+import { pinsOf, reachOf } from "./compile_pins.ts";
 import { type PipInputs, readPipInputs } from "./configured_inputs.ts";
 import { fileNameOf } from "./input_files.ts";
 import { type PreviousPin, readPreviousPins } from "./previous_pins.ts";
@@ -140,7 +140,9 @@ async function pylockLines({ inputs, resolution, target, options }: Compiled, ou
   }
   const lowest = ({ environment }: SpecificTarget) =>
     parsePythonVersion(options.pythonVersion ?? environment.python_full_version);
-  const text = pylockFromResolution(resolution, {
+  const reach = target.kind === "specific" ? reachOf(resolution, inputs, target.environment) : undefined;
+  const packages = resolution.packages.map((one) => ({ ...one, marker: reach?.get(one.name) ?? one.marker }));
+  const text = pylockFromResolution({ ...resolution, packages }, {
     directory: output === undefined ? resolvePath(cwd, ".") : resolvePath(output, ".."),
     requiresPython: target.kind === "universal" ? target.requiresPython : parseSpecifiers(`>=${lowest(target)}`),
     tags: target.kind === "specific" ? target.tags : undefined,

@@ -66,7 +66,7 @@ function edgesOf({ dependencies, optionalDependencies }: ResolvedPackage): Resol
 }
 
 /** Where each package is needed, counting only the requirements that hold in the one environment resolved for. */
-function reachOf(
+export function reachOf(
   { packages }: Resolution,
   inputs: RequirementInputs,
   environment: MarkerEnvironment,

@@ -11,9 +11,9 @@ import type { Session } from "../session.ts";
 export function withFileOptions(session: Session, options: RequirementsOptions): Session {
   const { settings, cwd } = session;
   const { indexUrl, extraIndexUrls, findLinks, trustedHosts, binaries } = options;
-  const index = (given: string) => ({ url: locationUrl(given, cwd), given });
+  const index = (text: string) => ({ url: locationUrl(text, cwd), given: options.spellings.get(text) ?? text });
   const indexes = [...extraIndexUrls.map(index), ...indexUrl ? [{ ...index(indexUrl), default: true }] : []];
-  const links = new Map(findLinks.map((given) => [locationUrl(given, cwd), given]));
+  const links = new Map(findLinks.map(index).map(({ url, given }) => [url, given]));
   // A setting that stays as it is must keep its identity, so that the two sessions share their clients.
   const changes: Partial<Settings> = {
     ...indexes.length > 0 && { indexes: [...settings.indexes, ...indexes] },

@@ -13,6 +13,7 @@ import { parseEntryRequirement, type RequirementEntry } from "../../requirement/
 import { emptyOptions, type RequirementsOptions } from "../../requirement/requirements_file_options.ts";
 import { findInterpreter } from "../find_python.ts";
 import type { Session } from "../session.ts";
+import { withoutSecrets } from "./compile_output.ts";
 import { withFileOptions, withLineSettings } from "./file_settings.ts";
 import type { HashedRequirement } from "./hash_policy.ts";
 import { fileNameOf, inputKind, inputReader } from "./input_files.ts";
@@ -134,7 +135,7 @@ function readArgument(given: string, reader: RequirementsReader, editable: boole
     return { requirement: parseEntryRequirement(given.slice(flag.length).trim(), options), hashes: [] };
   } catch (error) {
     if (!(error instanceof KraitError)) throw error;
-    throw new KraitError(`Failed to parse: \`${displayLocation(given, reader.base)}\``, {
+    throw new KraitError(`Failed to parse: \`${withoutSecrets(given)}\``, {
       cause: error,
       hints: error.hints,
     });
