@@ -5,6 +5,7 @@ import type { Variables } from "../system/variables.ts";
 import type { Arguments, CommandContext } from "./command.ts";
 import type { Options } from "../project/settings/option.ts";
 import { ownFlagValues, parseCommandLine, type Question, type Request } from "./framework/command_line.ts";
+import { reportFailure } from "./framework/failure.ts";
 import { Interrupts } from "./framework/interrupts.ts";
 import { load } from "./framework/load.ts";
 import { Recorder } from "./framework/recorder.ts";
@@ -29,7 +30,6 @@ export async function main(argv: readonly string[]): Promise<number> {
   } catch (error) {
     reporter.close();
     if (interrupts.exitCode !== undefined) return interrupts.exitCode;
-    const { reportFailure } = await import("./framework/failure.ts");
     return reportFailure(error, terminal);
   } finally {
     reporter.close();

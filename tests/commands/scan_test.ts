@@ -4,7 +4,7 @@ import { defineCommand, SYNC_SETTINGS } from "../../lib/commands/command.ts";
 import { flagsOf } from "../../lib/commands/framework/flag_table.ts";
 import { flagValues } from "../../lib/commands/framework/flag_values.ts";
 import { scanWords } from "../../lib/commands/framework/scan.ts";
-import { UsageError } from "../../lib/commands/framework/usage.ts";
+import { UsageError } from "../../lib/commands/framework/usage_error.ts";
 import { list, toggle, value } from "../../lib/project/settings/option.ts";
 import { choice, NAME, TEXT } from "../../lib/project/settings/value_types.ts";
 

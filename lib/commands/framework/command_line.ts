@@ -9,7 +9,8 @@ import { describeFlag, flagsOf } from "./flag_table.ts";
 import { argumentValues, flagValues, missing } from "./flag_values.ts";
 import { descend, ROOT_ROUTE, type Route } from "./route.ts";
 import { type FlagUse, type Scan, scanWords } from "./scan.ts";
-import { describeArgument, UsageError, usageOf } from "./usage.ts";
+import { describeArgument, usageOf } from "./usage.ts";
+import { UsageError } from "./usage_error.ts";
 
 type ValuesByProperty = Readonly<Record<string, unknown>>;
 

@@ -1,7 +1,7 @@
 import { KraitError, messageOf } from "../../diagnostic/error.ts";
 import type { Style } from "./style.ts";
 import type { Terminal } from "./terminal.ts";
-import { UsageError } from "./usage.ts";
+import { UsageError } from "./usage_error.ts";
 
 const MOST_CAUSES = 20;
 const PROGRAMMING_ERRORS = [TypeError, RangeError, ReferenceError, SyntaxError];
@@ -33,7 +33,7 @@ function describeError(error: unknown, style: Style): string {
   const causes = messages.filter((message, position) => position > 0 && !messages[position - 1].includes(message));
   const hints = chain.flatMap((one) => one instanceof KraitError ? one.hints : []);
   const permission = permissionHint(messages.join("\n"));
-  if (permission) hints.splice(0, hints.length, permission);
+  if (permission && !hints.some((hint) => hint.includes("--allow-"))) hints.splice(0, hints.length, permission);
   else if (isBug(error)) {
     hints.push("This is a bug in krait. Run the command again with `-v`, and report what it prints");
   }

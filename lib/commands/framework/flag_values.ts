@@ -3,7 +3,8 @@ import type { ValueType } from "../../project/settings/option.ts";
 import type { Arguments } from "../command.ts";
 import { describeFlag, type Flag } from "./flag_table.ts";
 import { type FlagUse, unexpected } from "./scan.ts";
-import { describeArgument, UsageError } from "./usage.ts";
+import { describeArgument } from "./usage.ts";
+import { UsageError } from "./usage_error.ts";
 
 /** The values of one owner's flags, by property name. Of several uses of a flag with one value, the last wins. */
 export function flagValues(uses: readonly FlagUse[], owner: Flag["owner"], cwd: string): Record<string, unknown> {

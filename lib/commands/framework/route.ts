@@ -3,7 +3,7 @@ import { mostSimilar } from "../../diagnostic/similar.ts";
 import type { Command } from "../command.ts";
 import { type Entry, ROOT } from "../table.ts";
 import { load } from "./load.ts";
-import { UsageError } from "./usage.ts";
+import { UsageError } from "./usage_error.ts";
 
 /** A command, or a group of commands, and the names that lead to it. */
 export interface Route {

@@ -1,6 +1,6 @@
 import { mostSimilar } from "../../diagnostic/similar.ts";
 import { describeFlag, type Flag } from "./flag_table.ts";
-import { UsageError } from "./usage.ts";
+import { UsageError } from "./usage_error.ts";
 
 /** One use of a flag: the text of its value, or whether it turns a toggle on. */
 export interface FlagUse {

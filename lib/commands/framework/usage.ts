@@ -1,13 +1,5 @@
-import { KraitError } from "../../diagnostic/error.ts";
 import { nameOf } from "../../project/settings/option.ts";
 import type { Argument, Command } from "../command.ts";
-
-/** A command line that cannot be understood. Its hints are printed as tips. */
-export class UsageError extends KraitError {
-  override readonly name: string = "UsageError";
-  /** The form that the command takes; set by whoever knows which command it was. */
-  usage?: string;
-}
 
 /** An argument as help shows it, such as `<PACKAGE>` or `[FILES]...`. */
 export function describeArgument(property: string, { kind }: Argument): string {

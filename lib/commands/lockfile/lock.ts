@@ -5,7 +5,7 @@ import { toggle, value } from "../../project/settings/option.ts";
 import { choice, PATH, TEXT } from "../../project/settings/value_types.ts";
 import { displayPath } from "../../system/platform.ts";
 import { type CommandContext, defineCommand, LOCK_SETTINGS } from "../command.ts";
-import { UsageError } from "../framework/usage.ts";
+import { UsageError } from "../framework/usage_error.ts";
 import { lockModeFrom } from "./lock_flags.ts";
 
 const ACTIONS = ["check", "checkExists", "dryRun", "verify", "diff"];
