@@ -92,7 +92,7 @@ export function declaredMetadata(file: Pyproject, { variables }: SourceOptions =
 /** Adds a source tree's sources and groups to the metadata that its build backend gave. */
 export function applySources(metadata: PackageMetadata, directory: string, options: TreeOptions = {}): PackageMetadata {
   const context = sourceContext(directory, options);
-  const dynamicVersion = !context?.pyproject.project?.version || context.pyproject.project.dynamic.has("version");
+  const dynamicVersion = context?.pyproject.project?.dynamic.has("version") ?? false;
   return { ...(context ? withSources(metadata, context) : metadata), dynamicVersion };
 }
 
