@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { defaultPython } from "../support/python.ts";
 import { type Sandbox, sandbox } from "../support/sandbox.ts";
 
 const REPOSITORY = fileURLToPath(new URL("../..", import.meta.url));
@@ -38,4 +39,44 @@ Deno.test("deno install makes a krait command from a clone", FROM_SOURCE, async 
   await deno(box, "install", "--global", "-A", "--name", "krait", "--root", box.home, join(REPOSITORY, "cli.ts"));
   const { stdout, stderr } = await box.run(join(box.home, "bin", "krait"), "run hello");
   assert.equal(stdout, "a 1.0\n", stderr);
+});
+
+Deno.test("Deno's permissions confine krait to named hosts, folders and programs", FROM_SOURCE, async () => {
+  await using box = sandbox({ "a 1.0": [] });
+  await using other = sandbox({ "a 2.0": [] });
+  box.project(["a"]);
+  const python = defaultPython();
+  const granted = {
+    env: "",
+    net: `=${new URL(box.index.origin).host}`,
+    read: `=${[REPOSITORY, box.root, dirname(dirname(python.executable))]}`,
+    write: `=${[box.directory, box.cache]}`,
+    run: `=${python.executable}`,
+  };
+  const confined = (permissions: Partial<typeof granted>, ...args: string[]) => {
+    const flags = Object.entries(permissions).map(([name, scope]) => `--allow-${name}${scope}`);
+    const env = { UV_PYTHON: python.executable, LD_LIBRARY_PATH: undefined };
+    return box.run(Deno.execPath(), "run", "--no-prompt", ...flags, join(REPOSITORY, "cli.ts"), ...args, { env });
+  };
+  const refuses = async (flag: string, ...call: Parameters<typeof confined>) => {
+    const { code, stderr } = await confined(...call);
+    assert.equal(code, 2, stderr);
+    assert.match(stderr, new RegExp(`^hint: .*\`${flag}`, "m"));
+    assert.doesNotMatch(stderr, /^\s+at /m);
+  };
+  await refuses("--allow-read=", {}, "sync");
+  await refuses("--allow-env", { read: granted.read }, "sync");
+  await refuses("--allow-run=", { ...granted, run: "=git" }, "sync");
+  await refuses(`--allow-net=${new URL(other.index.origin).host}`, granted, "lock", "--default-index", other.index.url);
+  await refuses("--allow-write=", granted, "venv", join(box.home, "outside"));
+  assert.deepEqual([other.index.requests, box.exists("../home/outside")], [[], false]);
+
+  const { code, stderr } = await confined(granted, "sync");
+  assert.equal(code, 0, stderr);
+  assert.equal(await box.python("import a; a.main()"), "a 1.0");
+  await refuses("--allow-run=.*python3", granted, "remove", "a");
+  assert.deepEqual(box.installed(), ["a 1.0"]);
+  // Deno lets no program write a file that it may run, so the environment's Python is allowed only once it exists.
+  await confined({ ...granted, run: `${granted.run},${box.executable("python3")}` }, "remove", "a");
+  assert.deepEqual(box.installed(), []);
 });
