@@ -7,6 +7,7 @@ import { withFileLock } from "../system/file_lock.ts";
 import { fileError, listDirectory, lstatIfExists, makeDirectory, onFile, removeTree } from "../system/files.ts";
 import { createHasher, verifyHashes } from "../system/hash.ts";
 import type { HttpClient } from "../system/http/client.ts";
+import { spawn, which } from "../system/process.ts";
 import { executableIn } from "./candidates.ts";
 import type { PythonContext } from "./context.ts";
 import type { PythonDownload } from "./download_list.ts";
@@ -107,10 +108,22 @@ async function unpack(
       throw fileError("write", archive, error);
     });
     verify();
-    await extractArchive(archive, folder);
+    if (/\.bz2($|\?)/.test(download.url)) await extractBzip2(context, archive, folder);
+    else await extractArchive(archive, folder);
   });
   const entries = listDirectory(folder);
   const top = entries.length === 1 && entries[0].isDirectory ? join(folder, entries[0].name) : folder;
   // The "full" archives, such as debug builds, keep the installation beside their build files.
   return lstatIfExists(join(top, "install"))?.isDirectory ? join(top, "install") : top;
+}
+
+/** Only PyPy's older archives need bzip2, which is too little reason to ship a decoder. */
+async function extractBzip2({ env, signal }: PythonContext, archive: string, folder: string): Promise<void> {
+  const program = which("bzip2", env);
+  if (!program) {
+    throw new KraitError("The archive needs `bzip2` to be unpacked", { hints: ["Install `bzip2` and try again"] });
+  }
+  await using child = spawn(program, ["-dc", archive], { env, stdin: "null", stdout: "piped", stderr: "null" });
+  await extractTarStream(child.stdout, folder, { compression: "none", signal });
+  if (!(await child.status).success) throw new KraitError("`bzip2` could not unpack the archive");
 }

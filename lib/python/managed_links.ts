@@ -34,7 +34,7 @@ function targetOf(path: string): string | undefined {
     : undefined;
 }
 
-/** Adds `python3.X`. It replaces a link to an older patch, but no other file; those are returned as `blocked`. */
+/** Adds `python3.X`, and takes over the links to older patches. Other files stay, and are returned as `blocked`. */
 export function linkManagedPython(
   python: ManagedPython,
   options: LinkOptions,
@@ -45,12 +45,15 @@ export function linkManagedPython(
   const stem = implementation === "cpython" ? "python" : implementation;
   const suffix = variant.replace("freethreaded", "t").replace("debug", "d").replace("+", "");
   const result = { linked: [] as string[], blocked: [] as string[] };
-  for (const number of target ? [...(asDefault ? ["", "3"] : []), minorOf(version)] : []) {
+  for (const number of target ? ["", "3", minorOf(version)] : []) {
     const name = `${stem}${number}${suffix}`;
     const path = join(binDirectory, os === "windows" ? `${name}.cmd` : name);
     const current = targetOf(path);
     const owner = current === undefined ? undefined : installed.find((other) => isInside(current, other.path));
-    if (current === target || (owner && !asDefault && !force && owner.key.version.compare(version) >= 0)) continue;
+    const isUpgrade = owner && minorOf(owner.key.version) === minorOf(version) &&
+      owner.key.version.compare(version) < 0;
+    const isWanted = asDefault || isUpgrade || (number.includes(".") && (force || !owner));
+    if (current === target || !isWanted) continue;
     const isDangling = current !== undefined && !lstatIfExists(current);
     if (lstatIfExists(path)?.isDirectory || (lstatIfExists(path) && !owner && !isDangling && !force)) {
       result.blocked.push(path);

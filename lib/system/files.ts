@@ -1,5 +1,6 @@
 import { basename, dirname, join } from "node:path";
 import { KraitError, messageOf } from "../diagnostic/error.ts";
+import { noteFile } from "./file_state.ts";
 
 const HINTS: Readonly<Record<string, string>> = {
   ENOSPC: "The disk is full: free some space (`krait cache prune` may help) and try again",
@@ -43,6 +44,7 @@ export function onFile<T>(action: string, path: string, work: () => T): T {
 }
 
 function unlessMissing<T>(action: string, path: string, work: () => T): T | undefined {
+  noteFile(path);
   try {
     return work();
   } catch (error) {
@@ -53,6 +55,7 @@ function unlessMissing<T>(action: string, path: string, work: () => T): T | unde
 
 /** A file's bytes; an error if it does not exist. */
 export function readBytes(path: string): Uint8Array<ArrayBuffer> {
+  noteFile(path);
   return onFile("read", path, () => Deno.readFileSync(path));
 }
 
@@ -78,6 +81,7 @@ export function lstatIfExists(path: string): Deno.FileInfo | undefined {
 
 /** Like {@link statIfExists}, for searches: a path that may not be looked at counts as absent. */
 export function statIfVisible(path: string): Deno.FileInfo | undefined {
+  noteFile(path);
   try {
     return Deno.statSync(path);
   } catch {

@@ -1,7 +1,7 @@
 import { join, resolve } from "node:path";
 import { KraitError } from "../diagnostic/error.ts";
 import { fileError, statIfVisible } from "./files.ts";
-import { foreground } from "./foreground.ts";
+import { superviseChild } from "./foreground.ts";
 import { HOST_OS, type OperatingSystem } from "./platform.ts";
 import { searchPath, variable, type Variables } from "./variables.ts";
 
@@ -157,36 +157,13 @@ function sendSignal(pid: number, signal: Deno.Signal): void {
   }
 }
 
-const FORWARDED: readonly Deno.Signal[] = ["SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGALRM"];
-/** A terminal sends these to the child too, and a second one would cut its clean-up short. */
-const FROM_KEYBOARD: readonly Deno.Signal[] = HOST_OS === "windows" ? ["SIGINT", "SIGBREAK"] : ["SIGINT", "SIGQUIT"];
-
 /** Runs a program on this process's stdin, stdout and stderr, passes signals on, and returns its exit code. */
-export async function runInForeground(
+export function runInForeground(
   command: string,
   args: readonly string[],
   options: ProcessOptions = {},
 ): Promise<number> {
-  const signals = HOST_OS === "windows" ? FROM_KEYBOARD : [...FROM_KEYBOARD, ...FORWARDED];
-  const listeners = signals.map((signal) => {
-    const listener = () => {
-      if (FROM_KEYBOARD.includes(signal) && (HOST_OS === "windows" || Deno.stdin.isTerminal())) return;
-      try {
-        child.kill(signal);
-      } catch {
-        // It has ended already.
-      }
-    };
-    Deno.addSignalListener(signal, listener);
-    return { signal, listener };
-  });
-  let child: Deno.ChildProcess;
-  foreground.children++;
-  try {
-    child = spawn(command, args, { ...options, stdin: "inherit", stdout: "inherit", stderr: "inherit" });
-    return (await child.status).code;
-  } finally {
-    foreground.children--;
-    for (const { signal, listener } of listeners) Deno.removeSignalListener(signal, listener);
-  }
+  return superviseChild(() =>
+    spawn(command, args, { ...options, stdin: "inherit", stdout: "inherit", stderr: "inherit" })
+  );
 }

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { hostKey } from "../../lib/python/managed.ts";
+import { which } from "../../lib/system/process.ts";
 import { defaultPython } from "../support/python.ts";
 import { type Sandbox, sandbox } from "../support/sandbox.ts";
 
@@ -143,4 +144,29 @@ Deno.test("python pin writes, checks, shows and removes a pin", async () => {
   assert.equal((await box.ok("python find --show-version")).stdout, `${version}\n`);
   await box.ok("python pin --rm");
   await box.fails(2, /No interpreter found for Python 3.99[^]*comes from `.*krait.\.python-version`/, "python find");
+});
+
+Deno.test("an archive may be a local bzip2 file, as PyPy's are", {
+  ignore: ignore || !which("bzip2", Deno.env.toObject()),
+}, async () => {
+  await using box = sandbox();
+  await using mirror = serveMirror(box);
+  box.write({ "pypy3.10-v7/bin/pypy3": "#!/bin/sh\necho PyPy" });
+  await box.run("tar", "-cjf", "pypy.tar.bz2", "pypy3.10-v7");
+  mirror.offer({ name: "pypy", minor: 10, url: `file://${box.path("pypy.tar.bz2")}`, sha256: null });
+  await box.ok("python install pypy@3.10");
+  assert.equal((await box.run(box.path("bin/pypy3.10"))).stdout, "PyPy\n");
+});
+
+Deno.test("an upgrade moves the links to the newest patch, and spares others' programs", { ignore }, async () => {
+  await using box = sandbox();
+  await using mirror = serveMirror(box);
+  box.write({ "bin/python3": "#!/bin/sh" });
+  assert.match((await box.ok("python install --default")).stderr, /python3` exists and is not krait's/);
+  mirror.offer({ patch: 99 });
+  await box.ok("python upgrade");
+  for (const name of ["python", `python${minor}`]) {
+    assert.ok(Deno.readLinkSync(box.path("bin", name)).includes(`${minor}.99`), name);
+  }
+  assert.deepEqual([box.read("bin/python3"), box.exists(`pythons/krait/${KEY}`)], ["#!/bin/sh", true]);
 });

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { encodeText } from "../../lib/system/text.ts";
-import { kraitCommand, sandbox } from "../support/sandbox.ts";
+import { kraitCommand, pyproject, sandbox } from "../support/sandbox.ts";
 
 const ignore = Deno.build.os === "windows";
 const script = (dependencies: string[], body: string) =>
@@ -138,4 +138,21 @@ typo = { depends = ["bas"] }`,
   assert.equal(quoted.stdout, "project\na 1.0 you a; b\n");
   assert.deepEqual([failed.code, failed.stdout], [3, ""]);
   assert.match(listed.stdout, /- all: Everything\n[^]*available in the environment:\n\n- hello\n- python\n/);
+});
+
+Deno.test("--with-editable and an editable tool see changes to their source", { ignore }, async () => {
+  await using box = sandbox();
+  Object.assign(box.env, { UV_TOOL_DIR: box.path("tools"), UV_TOOL_BIN_DIR: box.path("bin") });
+  const project = pyproject(
+    "lib",
+    [],
+    '[project.scripts]\nlib = "lib:main"\n[build-system]\nrequires = ["uv_build"]\nbuild-backend = "uv_build"',
+  );
+  box.write({ "my lib/pyproject.toml": project, "my lib/src/lib/__init__.py": "def main(): print('before')" });
+  const run = async () => (await box.ok("run", "--with-editable", "my lib", "lib")).stdout;
+  assert.equal(await run(), "before\n");
+  await box.ok("tool", "install", "-e", "./my lib");
+  box.write({ "my lib/src/lib/__init__.py": "def main(): print('afterwards')" });
+  assert.deepEqual([await run(), (await box.run(box.path("bin/lib"))).stdout], ["afterwards\n", "afterwards\n"]);
+  assert.equal((await box.ok("tool upgrade lib")).stderr, "Nothing to upgrade\n");
 });

@@ -60,8 +60,12 @@ export default defineCommand({
     command: argument.rest("A program, a task, a script's path or URL, or `-` for stdin, and its arguments"),
   },
 
-  async shortcut({ flags, args, session }) {
-    const launches = await launchesIfReady(session, optionsFrom(flags, args.command));
+  async shortcut({ flags, args, session, remember }) {
+    const options = optionsFrom(flags, args.command);
+    const launches = await launchesIfReady(session, options);
+    // The variables of `.env` files and tasks may be secret, and must stay out of the cache.
+    const mayHoldSecrets = options.envFiles?.length || session.settings.tasks.has(args.command[0]);
+    if (launches && !mayHoldSecrets) remember(launches[0], args.command.length - 1);
     return launches && await startAll(session, launches);
   },
 
