@@ -31,14 +31,14 @@ export interface WheelTarget {
 /** The packages that some choice of extras and groups installs in an environment, and that have no wheel for it. */
 export function missingWheels(lock: Lock, { environment, tags, noBinary }: WheelTarget): MissingWheel[] {
   checkEnvironment(lock, environment);
-  const { reached, world } = walkUniverse(lock);
+  const { reached, within } = walkUniverse(lock);
   return lock.packages.flatMap((locked) => {
     const { name, version, source, wheels, sdist } = locked;
     const marker = reached.get(locked)?.marker;
     // Folders, repositories and source archives named outright are always built.
     const isBuiltAnyway = (source.kind !== "registry" && wheels.length === 0) || (sdist && selects(noBinary, name));
     if (!marker || isBuiltAnyway || bestWheel(wheels, tags)) return [];
-    if (!withoutExtras(marker.and(world)).evaluate(environment)) return [];
+    if (!withoutExtras(within(marker)).evaluate(environment)) return [];
     return [{
       name,
       version: String(version),

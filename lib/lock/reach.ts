@@ -1,4 +1,4 @@
-import { withoutExtras } from "../marker/extras.ts";
+import { extrasIn, withoutExtras } from "../marker/extras.ts";
 import { Marker } from "../marker/marker.ts";
 import { pythonMarker } from "../marker/python.ts";
 import { allowedSelections, conflictMarker, conflictVariable } from "../requirement/conflict.ts";
@@ -115,10 +115,10 @@ export function conflictItems({ conflicts }: Lock): Map<string, ConflictItem> {
 
 /** Where each package is installed, over every environment and every allowed choice of extras and groups. */
 export interface Universe {
-  /** The environments that the lock covers, and the choices that break no conflict. */
-  readonly world: Marker;
-  /** Each marker is to be read within `world`. */
+  /** Each marker is to be read `within` the lock. */
   readonly reached: ReadonlyMap<LockedPackage, Reach>;
+  /** The part of a marker that the lock covers and that breaks no conflict, with the variables that it lacks off. */
+  within(marker: Marker): Marker;
   /** Where a member, an extra or a group is on. */
   isOn(item: ConflictItem): Marker;
 }
@@ -146,6 +146,12 @@ export function walkUniverse(lock: Lock, settle: (marker: Marker) => Marker = (m
     markerOf: (edge) => settle(edge.marker),
     extraMarker: (locked, name) => isOn({ kind: "extra", package: locked.name, name }),
   });
-  const world = coveredMarker(lock).and(allowedSelections(lock.conflicts));
-  return { world, reached, isOn };
+  const covered = coveredMarker(lock);
+  // The marker for all conflict sets at once can be exponentially large, and only those that meet a marker matter.
+  const within = (marker: Marker) => {
+    const variables = new Set(extrasIn(marker));
+    const sets = lock.conflicts.map((set) => set.filter((item) => variables.has(conflictVariable(item))));
+    return sets.reduce((rest, set) => rest.and(allowedSelections([set])), marker.and(covered));
+  };
+  return { reached, within, isOn };
 }

@@ -65,7 +65,7 @@ export function verifyLock(lock: Lock, demands: Demands): LockFault[] {
     ...demands,
     lock,
     manifest: demands.manifest ?? lock.manifest,
-    refute: (where, fault, routes) => record(where.and(universe.world), fault, routes),
+    refute: (where, fault, routes) => record(universe.within(where), fault, routes),
   };
   const message = "The lock does not cover every environment that the workspace supports";
   record((demands.environments ?? Marker.FALSE).and(coveredMarker(lock).not()), { kind: "uncovered", message });

@@ -135,8 +135,7 @@ async function updateLock(
     count: lock.packages.length,
     milliseconds: performance.now() - started,
   });
-  const isSame = previous !== undefined && (lock === previous || formatLock(lock) === formatLock(previous));
-  return { lock, previous, changed: !isSame };
+  return { lock, previous, changed: lock !== previous };
 }
 
 function announce({ reporter }: Session, { keep, reason, isSetting }: Staleness): void {

@@ -1,5 +1,6 @@
 import { selects } from "../distribution/types.ts";
 import type { LockHeader } from "../lock/declared.ts";
+import { isEquivalent } from "../lock/equivalence.ts";
 import { conflictsIdentity, type Staleness } from "../lock/freshness.ts";
 import { lockFromResolution } from "../lock/from_resolution.ts";
 import { pinsOfConflict } from "../lock/merge.ts";
@@ -31,16 +32,17 @@ export interface Relock {
   readonly conflicted?: string;
 }
 
-/** Resolves a workspace, keeping what it can of an earlier lock. */
+/** Resolves a workspace, keeping what it can of an earlier lock: that very lock, if the result means the same. */
 export async function resolveLock(session: Session, relock: Relock): Promise<Lock> {
   const { workspace, header, previous } = relock;
   const carryover = withoutUpgrades(inheritance(relock), workspace, session.settings);
   const resolution = await resolveSparingly(session, relock, carryover);
-  return lockFromResolution(resolution, {
+  const lock = lockFromResolution(resolution, {
     root: workspace.root,
     header: previous ? inOrderOf(previous, header) : header,
     absoluteIndexes: absoluteIndexes(session.settings),
   });
+  return previous && isEquivalent(previous, lock) ? previous : lock;
 }
 
 function inheritance({ previous, keep, conflicted }: Relock): Carryover {
