@@ -64,9 +64,8 @@ export function layoutAround(pyproject: Pyproject, options: DiscoveryOptions = {
 export function nearestPyproject(directory: string, options: DiscoveryOptions = {}): Pyproject | undefined {
   for (let folder = directory;;) {
     const found = readPyproject(folder, options.edits);
-    const parent = resolvePath(folder, "..");
-    if (found || parent === folder || folder === options.ceiling) return found;
-    folder = parent;
+    if (found || !mayClimb(folder, options)) return found;
+    folder = resolvePath(folder, "..");
   }
 }
 
@@ -78,11 +77,17 @@ export function isListed(root: Pyproject, list: "members" | "exclude", directory
   );
 }
 
+/** A search ends at the ceiling, and below a folder that Deno's permissions hide. */
+function mayClimb(folder: string, { ceiling }: DiscoveryOptions): boolean {
+  const parent = resolvePath(folder, "..");
+  return parent !== folder && folder !== ceiling && statIfVisible(parent) !== undefined;
+}
+
 function enclosingRoot(pyproject: Pyproject, options: DiscoveryOptions): Pyproject | undefined {
   const { directory, project, uv } = pyproject;
   const parent = resolvePath(directory, "..");
   if (uv.workspace || !project || uv.managed === false) return undefined;
-  if (parent === directory || directory === options.ceiling) return undefined;
+  if (!mayClimb(directory, options)) return undefined;
   const above = nearestPyproject(parent, options);
   return above && isListed(above, "members", directory) && !isListed(above, "exclude", directory) ? above : undefined;
 }
