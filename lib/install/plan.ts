@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import type { SourceBuilder } from "../build/source_builder.ts";
+import { fileStamp } from "../build/tree_key.ts";
 import type { TagRanking } from "../distribution/tags.ts";
 import { parseHeaders } from "../distribution/headers.ts";
 import { type Distribution, type PackageSelection, selects } from "../distribution/types.ts";
@@ -11,7 +12,7 @@ import { realPath, statIfExists } from "../system/files.ts";
 import type { Variables } from "../system/variables.ts";
 import type { InstalledPackage } from "./site_packages.ts";
 import { isFreshByUvRecord } from "./uv_record.ts";
-import { fileKey, wheelFileOf } from "./wheel_file.ts";
+import { wheelFileOf } from "./wheel_file.ts";
 
 /** What `krait.json` in a `.dist-info` folder holds. */
 export interface OriginRecord {
@@ -66,7 +67,7 @@ export function planInstall(installed: readonly InstalledPackage[], request: Pla
 export function freshnessOf(distribution: Distribution, builder: SourceBuilder): string | undefined {
   const wheel = wheelFileOf(distribution);
   if (!wheel) return builder.freshness(distribution) || undefined;
-  return distribution.kind === "direct" && wheel.path ? fileKey(wheel.path) : undefined;
+  return distribution.kind === "direct" && wheel.path ? fileStamp(wheel.path) : undefined;
 }
 
 function originOf(installed: InstalledPackage): Partial<OriginRecord> | undefined {

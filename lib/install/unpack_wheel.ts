@@ -5,7 +5,7 @@ import { normalizeName } from "../requirement/name.ts";
 import { foldersOf } from "../system/archive/entry_path.ts";
 import { extractZipEntry, listZip } from "../system/archive/extract_zip.ts";
 import type { ZipEntry } from "../system/archive/zip_directory.ts";
-import { readZipEntry } from "../system/archive/zip_entry.ts";
+import { CHUNK_BYTES, readZipEntry } from "../system/archive/zip_entry.ts";
 import { openZipFile } from "../system/archive/zip_source.ts";
 import { onFile } from "../system/files.ts";
 import { tryParseVersion } from "../version/version.ts";
@@ -50,11 +50,12 @@ export async function unpackWheel(wheel: WheelArchive, folder: string, onProgres
   for (const path of [root, ...folders.map((name) => `${root}/${name}`)]) {
     onFile("create the folder", path, () => Deno.mkdirSync(path, { recursive: true }));
   }
+  const spare = new Uint8Array(Math.min(source.size, CHUNK_BYTES));
   const listed: [string, string, number][] = [];
   for (const [name, entry] of placed) {
     const path = `${root}/${name}`;
     const executable = (entry.mode & 0o111) !== 0 || name.startsWith(`${data}/scripts/`);
-    await extractZipEntry(source, entry, { path, executable, onData: onProgress });
+    await extractZipEntry(source, entry, { path, executable, spare, onProgress });
     const [, hash = "", size] = record.get(entry.name) ?? [];
     const isRecorded = size === String(entry.size) && RECORDED_SHA256.test(hash);
     listed.push([name, isRecorded ? hash : await hashForRecord(path), entry.size]);

@@ -2,7 +2,6 @@ import type { Distribution } from "../distribution/types.ts";
 import { isWheel } from "../distribution/filename.ts";
 import { percentDecode, urlToPath } from "../requirement/portable_path.ts";
 import { sourceUrl } from "../requirement/source.ts";
-import { onFile } from "../system/files.ts";
 
 /** A wheel that needs no build. */
 export interface WheelFile {
@@ -30,12 +29,6 @@ function fileOf(distribution: Distribution): WheelFile | undefined {
   if (source.kind === "path") return { filename: lastPart(source.path), path: source.path };
   if (source.kind !== "url") return undefined;
   return { filename: percentDecode(lastPart(new URL(source.url).pathname)), url: source.url };
-}
-
-/** A text that changes when a file on disk does. */
-export function fileKey(path: string): string {
-  const { size, mtime, ctime } = onFile("read", path, () => Deno.statSync(path));
-  return `${size} ${mtime?.getTime()} ${ctime?.getTime()}`;
 }
 
 /** The hashes of which a distribution's file must have one, by its index, its lock or its URL. */

@@ -54,7 +54,7 @@ function originRecord({ origin = {}, filename }: WheelJob, manifest: Manifest): 
 }
 
 async function store(job: WheelJob, { path, scratch }: NonNullable<WheelJob["archive"]>, onProgress: () => void) {
-  const hashes = await hashFile(path, job.hashes);
+  const hashes = await hashFile(path, job.hashes, onProgress);
   verifyHashes(job.subject, job.hashes, hashes);
   const existed = lstatIfExists(job.entry) !== undefined;
   const present = existed ? await readIntactManifest(job.entry) : undefined;

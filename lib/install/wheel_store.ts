@@ -1,3 +1,4 @@
+import { fileStamp } from "../build/tree_key.ts";
 import { type Cache, cacheKey } from "../cache/cache.ts";
 import { KraitError } from "../diagnostic/error.ts";
 import type { Reporter, Task } from "../diagnostic/reporter.ts";
@@ -8,7 +9,7 @@ import { removeTree, statIfVisible } from "../system/files.ts";
 import type { HttpClient } from "../system/http/client.ts";
 import type { JobPool } from "./job_pool.ts";
 import { manifestPath } from "./manifest.ts";
-import { fileKey, type WheelFile } from "./wheel_file.ts";
+import type { WheelFile } from "./wheel_file.ts";
 import type { WheelJob, WheelOutcome } from "./wheel_job.ts";
 
 /** A wheel that is wanted in the cache. */
@@ -46,7 +47,7 @@ export class WheelStore {
   /** The folder of a wheel's entry. */
   entryOf(wheel: WheelRequest): string {
     const { name, filename, path, identity, url = "" } = wheel;
-    const key = path === undefined ? identity ?? withoutCredentials(url) : `${path} ${fileKey(path)}`;
+    const key = path === undefined ? identity ?? withoutCredentials(url) : `${path} ${fileStamp(path)}`;
     return this.context.cache.bucket("wheels", name, cacheKey(`${filename} ${key}`));
   }
 

@@ -2,6 +2,7 @@
 import { cacheKey } from "../cache/cache.ts";
 import { KRAIT_VERSION } from "../diagnostic/product.ts";
 import { expandMemberGlob } from "../project/member_glob.ts";
+import { currentState, noteFile } from "../system/file_state.ts";
 import { listDirectory, statIfVisible } from "../system/files.ts";
 import type { SessionBase } from "./session_base.ts";
 import type { SyncOptions } from "./sync_options.ts";
@@ -76,7 +77,7 @@ export function usesStamp({ settings, cache }: SessionBase, options: SyncOptions
 
 /** Where the stamp for a folder and some options is kept. An exact sync and an inexact one share it. */
 export function stampPath({ cache, cwd, settings }: SessionBase, options: SyncOptions): string {
-  const { exact: _, active, ...rest } = options;
+  const { exact: _, lockFlag: __, active, ...rest } = options;
   const key = cacheKey(canonical([cwd, settings.projectDirectory, String(active), rest]));
   return cache.bucket("environments", `${key}.stamp`);
 }
@@ -97,8 +98,8 @@ export function variablesKey({ env }: SessionBase, names: readonly string[]): st
 
 /** A text that changes when a file is written or replaced; empty if there is none. */
 export function fileState(path: string): string {
-  const info = statIfVisible(path);
-  return info ? `${info.ino} ${info.size} ${Number(info.mtime)} ${Number(info.ctime)}` : "";
+  noteFile(path);
+  return currentState(path);
 }
 
 /** A text that changes when a folder is made or removed, but not with its content. */

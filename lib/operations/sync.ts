@@ -1,14 +1,12 @@
-import { dirname } from "node:path";
 import type { Distribution } from "../distribution/types.ts";
+import { seedPackages } from "../install/seed_packages.ts";
 import { select } from "../project/selection.ts";
 import { requiresPythonWith, type Workspace } from "../project/workspace.ts";
-import type { PythonEnvironment } from "../python/environment.ts";
-import { readPyvenv } from "../python/pyvenv.ts";
-import { type Name, normalizeName } from "../requirement/name.ts";
 import { statIfExists } from "../system/files.ts";
 import { displayPath } from "../system/platform.ts";
 import { installDistributions } from "./install.ts";
 import { lockProject } from "./lock.ts";
+import { openLockTarget } from "./lock_target.ts";
 import { targetFor } from "./pip/target.ts";
 import {
   type EnvironmentPlan,
@@ -22,7 +20,6 @@ import { createSourceBuilder } from "./source_builder.ts";
 import { StampWriter } from "./stamp_writer.ts";
 import type { SyncOptions, SyncResult } from "./sync_options.ts";
 import { distributionsToSync } from "./sync_selection.ts";
-import { openWorkspace } from "./workspace.ts";
 
 export type { SyncOptions, SyncResult };
 
@@ -32,15 +29,7 @@ export type { SyncOptions, SyncResult };
  */
 export async function syncProject(base: Session, given: SyncOptions = {}): Promise<SyncResult> {
   const stamp = new StampWriter(base, given);
-  const workspace = given.workspace ??
-    openWorkspace({ ...base, reporter: stamp.reporter }, { script: given.script, skipMissingMembers: given.frozen });
-  const settings = workspace.script && workspace.pyproject.document.table("tool")?.table("uv");
-  const session = settings && !given.workspace ? base.withSettingsTable(settings, dirname(workspace.script!)) : base;
-  const options = session.settings.torchBackend === undefined
-    ? given
-    : await (await import("./torch_selection.ts")).withTorchSelection(session, workspace, given);
-  // What the machine's GPU is cannot be told from files.
-  if (options !== given && session.settings.torchBackend === "auto") stamp.abandon();
+  const { session, workspace, options } = await openTarget(base, given, stamp);
 
   const python = pythonOptions(workspace, options);
   const plan = options.environment
@@ -84,6 +73,21 @@ export async function syncProject(base: Session, given: SyncOptions = {}): Promi
   };
 }
 
+/** Reads the project or the script, and applies what it and the machine add to the settings and the options. */
+async function openTarget(base: Session, given: SyncOptions, stamp: StampWriter) {
+  const { script, frozen } = given;
+  const opened = given.workspace
+    ? { session: base, workspace: given.workspace }
+    : openLockTarget(base.withReporter(stamp.reporter), { script, skipMissingMembers: frozen });
+  const { workspace } = opened;
+  const session = opened.session.withReporter(base.reporter);
+  if (session.settings.torchBackend === undefined) return { session, workspace, options: given };
+  const options = await (await import("./torch_selection.ts")).withTorchSelection(session, workspace, given);
+  // What the machine's GPU is cannot be told from files.
+  if (options !== given && session.settings.torchBackend === "auto") stamp.abandon();
+  return { session, workspace, options };
+}
+
 /** A group may need a newer Python than its project does. */
 function pythonOptions(workspace: Workspace, options: SyncOptions): ProjectPythonOptions {
   const files = [workspace.pyproject, ...[...workspace.members.values()].map(({ pyproject }) => pyproject)];
@@ -113,7 +117,7 @@ async function obtainLock(
   const mode = options.frozen ? "frozen" : options.locked ? "locked" : options.dryRun ? "dry-run" : "write";
   const existed = statIfExists(workspace.lockPath) !== undefined;
   if (workspace.script && !existed && !options.frozen && !options.locked) return {};
-  const { lock, changed } = await lockProject(session, { workspace, interpreter, mode });
+  const { lock, changed } = await lockProject(session, { workspace, interpreter, mode, flag: options.lockFlag });
   const lockAction = options.frozen ? "use" : !changed ? "check" : existed ? "update" : "create";
   if (options.dryRun && lockAction !== "use") {
     const verb = lockAction === "check" ? "Found up-to-date" : `Would ${lockAction}`;
@@ -123,16 +127,6 @@ async function obtainLock(
     });
   }
   return { lock, lockAction };
-}
-
-/** The installers that an environment was given on purpose, or by a tool other than krait or uv. */
-function seedPackages({ root, interpreter }: PythonEnvironment): Name[] {
-  const settings = readPyvenv(root);
-  // `python -m venv` writes `version` instead.
-  const startsEmpty = settings?.has("version_info") && !settings.has("virtualenv") && settings.get("seed") !== "true";
-  if (startsEmpty) return [];
-  const [major, minor] = interpreter.version.release;
-  return ["pip", "uv", "krait", ...major === 3 && minor < 12 ? ["setuptools", "wheel"] : []].map(normalizeName);
 }
 
 /** A lock does not record yanks, so this goes by the index pages that the cache has, and asks the network nothing. */

@@ -26,6 +26,8 @@ export interface SyncOptions extends SelectionOptions {
   readonly locked?: boolean;
   /** Use the lock as it is, without looking at whether it is up to date. */
   readonly frozen?: boolean;
+  /** How the user asked for `locked` or `frozen`, for errors. Default: the flag of that name. */
+  readonly lockFlag?: string;
   /** Whether to remove the packages that the selection does not need. Default: true. */
   readonly exact?: boolean;
   /** Write neither the lock nor the environment; only say what would change. */

@@ -38,13 +38,20 @@ export async function createHasher(expected: readonly string[] = []): Promise<Ha
   };
 }
 
-/** A file's hashes as `algorithm:hex`: SHA-256 first, then the other algorithms of `expected`. */
-export async function hashFile(path: string, expected: readonly string[] = []): Promise<string[]> {
+/** A file's hashes as `algorithm:hex`: SHA-256 first, then the other algorithms of `expected`. `onProgress` may throw. */
+export async function hashFile(
+  path: string,
+  expected: readonly string[] = [],
+  onProgress?: () => void,
+): Promise<string[]> {
   const hasher = await createHasher(expected);
   onFile("read", path, () => {
     using file = Deno.openSync(path);
-    const buffer = new Uint8Array(READ_BYTES);
-    for (let count; (count = file.readSync(buffer));) hasher.update(buffer.subarray(0, count));
+    const buffer = new Uint8Array(Math.min(READ_BYTES, file.statSync().size || READ_BYTES));
+    for (let count; (count = file.readSync(buffer));) {
+      onProgress?.();
+      hasher.update(buffer.subarray(0, count));
+    }
   });
   return hasher.digest();
 }

@@ -3,6 +3,8 @@ import type { SyncOptions } from "../../operations/sync_options.ts";
 import { toggle, value, type Values } from "../../project/settings/option.ts";
 import { choice, PATH, TEXT } from "../../project/settings/value_types.ts";
 import { defineCommand, SYNC_SETTINGS } from "../command.ts";
+import { load } from "../framework/load.ts";
+import { LOCK_MODE_FLAGS, lockModeFrom } from "../lockfile/lock_flags.ts";
 import { SELECTION_FLAGS, selectionFrom } from "../project/selection_flags.ts";
 import { EDITABLE_FLAGS, INSTALL_FILTER_FLAGS, installChoicesFrom } from "./sync_flags.ts";
 import { syncReport } from "./sync_report.ts";
@@ -14,8 +16,8 @@ const FLAGS = {
   inexact: toggle("Leave packages that the project does not need", { aliases: ["no-exact"], negation: "exact" }),
   active: toggle("Sync the environment in `VIRTUAL_ENV`"),
   noActive: toggle("Ignore `VIRTUAL_ENV` without a warning", { hidden: true }),
-  locked: toggle("Fail if the lock is out of date", { variable: "UV_LOCKED", conflicts: ["frozen", "upgrade"] }),
-  frozen: toggle("Use the lock as it is", { variable: "UV_FROZEN", conflicts: ["upgrade"] }),
+  locked: { ...LOCK_MODE_FLAGS.locked, conflicts: ["frozen", "upgrade"] },
+  frozen: { ...LOCK_MODE_FLAGS.frozen, conflicts: ["upgrade"] },
   dryRun: toggle("Say what would change, and change nothing"),
   check: toggle("Like `--dry-run`, and exit with 1 if the environment is out of date", { negation: "no-check" }),
   script: value(PATH, "Sync the environment of this script, not the project's", {
@@ -31,14 +33,16 @@ const FLAGS = {
   }),
 };
 
-function optionsFrom(flags: Values<typeof FLAGS>): SyncOptions {
-  const { script, locked, frozen, pythonPlatform } = flags;
+function optionsFrom(flags: Values<typeof FLAGS>, argv: readonly string[]): SyncOptions {
+  const { script, pythonPlatform } = flags;
+  const { mode, flag } = lockModeFrom(flags, argv);
   return {
     ...selectionFrom(flags),
     ...installChoicesFrom(flags),
     script,
-    locked,
-    frozen,
+    locked: mode === "locked",
+    frozen: mode === "frozen",
+    lockFlag: flag,
     pythonPlatform,
     exact: !flags.inexact,
     dryRun: flags.dryRun || flags.check,
@@ -52,24 +56,23 @@ export default defineCommand({
   settings: SYNC_SETTINGS,
   flags: FLAGS,
 
-  async shortcut({ flags, session }) {
+  async shortcut({ flags, argv, session, remember }) {
     const started = performance.now();
-    const stamp = flags.outputFormat === "text" && !flags.script && await readFreshStamp(session, optionsFrom(flags));
+    const stamp = flags.outputFormat === "text" && !flags.script &&
+      await readFreshStamp(session, optionsFrom(flags, argv));
     if (!stamp) return undefined;
     const milliseconds = performance.now() - started;
     if (stamp.resolved !== undefined) {
       session.reporter({ type: "summary", action: "Resolved", count: stamp.resolved, milliseconds });
     }
     session.reporter({ type: "summary", action: "Checked", count: stamp.checked, milliseconds });
+    remember();
     return 0;
   },
 
-  async run({ flags, session, print }) {
-    // Not a literal import, which Deno would walk even when the shortcut answers.
-    const operation: typeof import("../../operations/sync.ts") = await import(
-      import.meta.resolve("../../operations/sync.ts")
-    );
-    const options = optionsFrom(flags);
+  async run({ flags, argv, session, print }) {
+    const operation = await load<typeof import("../../operations/sync.ts")>("../operations/sync.ts");
+    const options = optionsFrom(flags, argv);
     const result = await operation.syncProject(session, options);
     if (flags.outputFormat === "json") print(JSON.stringify(syncReport(result, Boolean(options.dryRun)), null, 2));
     if (!flags.check || result.changes.length === 0) return 0;

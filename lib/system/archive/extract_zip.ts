@@ -35,22 +35,32 @@ export async function listZip(source: ZipSource): Promise<ZipListing> {
   return { files, folders };
 }
 
+/** Where {@link extractZipEntry} writes, and with what. */
+export interface EntryTarget {
+  readonly path: string;
+  readonly executable: boolean;
+  /** A buffer to read into, which saves allocating one for each entry. */
+  readonly spare?: Uint8Array;
+  /** Is called for each piece, and may throw to stop. */
+  readonly onProgress?: () => void;
+}
+
 /** Writes one entry to `path`, whose folder exists. A link becomes a file that holds its target, as with pip. */
 export async function extractZipEntry(
   source: ZipSource,
   entry: ZipEntry,
-  { path, executable, onData }: { path: string; executable: boolean; onData?: (piece: Uint8Array) => void },
+  { path, executable, spare, onProgress }: EntryTarget,
 ): Promise<void> {
   if (Math.max(entry.size, entry.compressedSize) <= CHUNK_BYTES) {
-    const content = await readZipEntry(source, entry);
-    onData?.(content);
+    const content = await readZipEntry(source, entry, spare);
+    onProgress?.();
     // A mode costs one more system call, and most files need none.
     onFile("write", path, () => Deno.writeFileSync(path, content, executable ? { mode: 0o755 } : undefined));
     return releaseContent(content);
   }
   using file = createEntryFile(path, executable);
   await streamZipEntry(source, entry, (piece) => {
-    onData?.(piece);
+    onProgress?.();
     writeAll(file, piece, path);
   });
 }

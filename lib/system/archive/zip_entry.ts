@@ -64,13 +64,13 @@ function checkContent(entry: ZipEntry, size: number, crc: number): void {
   if (crc !== entry.crc) throw faulty(entry, "fails its CRC-32 check");
 }
 
-/** An entry's content, checked. It makes one read of the source, from `entry.start` to `entry.end`. */
-export async function readZipEntry(source: ZipSource, entry: ZipEntry): Promise<Uint8Array> {
+/** An entry's content, checked. It makes one read of the source, which may go into `spare`, as may the result. */
+export async function readZipEntry(source: ZipSource, entry: ZipEntry, spare?: Uint8Array): Promise<Uint8Array> {
   if (Math.max(entry.size, entry.end - entry.start) > MAX_ENTRY_IN_MEMORY) {
     throw faulty(entry, `is larger than the limit of ${MAX_ENTRY_IN_MEMORY} bytes`);
   }
   const { crc32, inflateRawSync, zstdDecompressSync } = zlib ?? await loadZlib();
-  const bytes = await source.read(entry.start, entry.end);
+  const bytes = await source.read(entry.start, entry.end, spare);
   const start = checkLocalHeader(new ZipRecord(bytes), entry);
   checkDescriptor(bytes.subarray(start + entry.compressedSize), entry);
   let content = bytes.subarray(start, start + entry.compressedSize);
@@ -88,12 +88,14 @@ export async function readZipEntry(source: ZipSource, entry: ZipEntry): Promise<
 }
 
 /** Frees what {@link readZipEntry} inflated. The collector would let tens of megabytes pile up in each thread. */
-export function releaseContent({ buffer, length }: Uint8Array): void {
+export function releaseContent({ buffer, byteOffset, length }: Uint8Array): void {
   // Only a buffer that was made for this content alone has exactly one byte to spare; small ones come from a pool.
-  if (length > POOLED_BYTES && buffer.byteLength === length + 1) (buffer as ArrayBuffer).transfer(0);
+  if (length > POOLED_BYTES && byteOffset === 0 && buffer.byteLength === length + 1) {
+    (buffer as ArrayBuffer).transfer(0);
+  }
 }
 
-/** Passes an entry's content to `write` piece by piece, in bounded memory, and checks it at the end. */
+/** Passes an entry's content to `write` in pieces, each valid only during that call, and checks it at the end. */
 export async function streamZipEntry(
   source: ZipSource,
   entry: ZipEntry,
@@ -105,14 +107,23 @@ export async function streamZipEntry(
   const end = start + entry.compressedSize;
   checkDescriptor(await source.read(end, entry.end), entry);
   async function* stored() {
-    for (let at = start; at < end; at += CHUNK_BYTES) yield await source.read(at, Math.min(end, at + CHUNK_BYTES));
+    const buffer = new Uint8Array(CHUNK_BYTES);
+    for (let at = start; at < end; at += CHUNK_BYTES) {
+      yield await source.read(at, Math.min(end, at + CHUNK_BYTES), buffer);
+    }
   }
   let [size, crc] = [0, 0];
+  let output: ArrayBufferLike | undefined;
   const take = (piece: Uint8Array) => {
     size += piece.length;
     if (size > entry.size) checkContent(entry, size, crc);
     crc = crc32(piece, crc);
     write(piece);
+    // zlib moves on to a new buffer only when it is done with the last.
+    if (entry.method !== STORED && output !== piece.buffer && output?.byteLength === CHUNK_BYTES) {
+      (output as ArrayBuffer).transfer(0);
+    }
+    output = piece.buffer;
   };
   if (entry.method === STORED) {
     for await (const piece of stored()) take(piece);

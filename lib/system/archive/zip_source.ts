@@ -4,8 +4,8 @@ import { onFile } from "../files.ts";
 export interface ZipSource {
   /** The length of the whole zip. */
   readonly size: number;
-  /** The bytes from `start` up to, but not including, `end`. */
-  read(start: number, end: number): Uint8Array | Promise<Uint8Array>;
+  /** The bytes from `start` up to, but not including, `end`. They may be put into `spare`, if that has room. */
+  read(start: number, end: number, spare?: Uint8Array): Uint8Array | Promise<Uint8Array>;
 }
 
 /** A zip that is in memory. */
@@ -16,8 +16,8 @@ export function zipInMemory(bytes: Uint8Array): ZipSource {
 /** A zip on disk, open until it is disposed of. */
 export function openZipFile(path: string): ZipSource & Disposable {
   const file = onFile("read", path, () => Deno.openSync(path));
-  const read = (start: number, end: number) => {
-    const bytes = new Uint8Array(end - start);
+  const read = (start: number, end: number, spare?: Uint8Array) => {
+    const bytes = spare && spare.length >= end - start ? spare.subarray(0, end - start) : new Uint8Array(end - start);
     file.seekSync(start, Deno.SeekMode.Start);
     let filled = 0;
     while (filled < bytes.length) {
@@ -29,7 +29,7 @@ export function openZipFile(path: string): ZipSource & Disposable {
   };
   return {
     size: file.statSync().size,
-    read: (start, end) => onFile("read", path, () => read(start, end)),
+    read: (start, end, spare) => onFile("read", path, () => read(start, end, spare)),
     [Symbol.dispose]: () => file.close(),
   };
 }
