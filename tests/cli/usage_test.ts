@@ -10,7 +10,7 @@ Deno.test("the version and help work beside a broken configuration", async () =>
   assert.equal((await box.ok("--version")).stdout, `krait ${KRAIT_VERSION} (${Deno.build.target})\n`);
   assert.equal((await box.ok("self version --short")).stdout, `${KRAIT_VERSION}\n`);
   assert.match((await box.ok("help cache dir")).stdout, /^Usage: krait cache dir \[OPTIONS\]$/m);
-  assert.match((await box.ok("sync -h --nonsense")).stdout, /--frozen .*\[env: UV_FROZEN\]/);
+  assert.match((await box.ok("sync -h --nonsense")).stdout, /--frozen [^[]*\[env: UV_FROZEN\]/);
   await box.fails(2, /^error: Failed to parse: `uv.toml`\n {2}Caused by: TOML parse error at line 1/, "cache dir");
 });
 

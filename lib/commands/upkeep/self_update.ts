@@ -1,7 +1,7 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { updateBinary } from "../../operations/self_update.ts";
-import { toggle } from "../../project/settings/option.ts";
-import { parsed } from "../../project/settings/value_types.ts";
+import { refused, toggle } from "../../project/settings/option.ts";
+import { parsed, TEXT } from "../../project/settings/value_types.ts";
 import { parseVersion } from "../../version/version.ts";
 import { argument, defineCommand } from "../command.ts";
 import { BUILT_IN_RELEASE_URL } from "./release_url.ts";
@@ -10,7 +10,10 @@ export default defineCommand({
   description: "The download is checked against the release's checksums, and run once, before it takes this binary's " +
     "place. `KRAIT_RELEASE_URL` says where releases are, if not where this binary came from.",
   arguments: { version: argument.optional(parsed(parseVersion), "The release to move to; by default, the newest") },
-  flags: { dryRun: toggle("Say what would happen, and change nothing") },
+  flags: {
+    dryRun: toggle("Say what would happen, and change nothing"),
+    token: refused("put the credentials in `KRAIT_RELEASE_URL` or in netrc", TEXT),
+  },
   // A project that is merely checked out must not be able to say where the binary comes from.
   scope: "tool",
   async run({ args, flags, session }) {

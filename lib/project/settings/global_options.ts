@@ -11,6 +11,7 @@ export const LOCATION_OPTIONS = {
   }),
   configFile: value(PATH, "Read settings from this `uv.toml` alone", { variable: "UV_CONFIG_FILE" }),
   noConfig: toggle("Read no settings from files", { variable: "UV_NO_CONFIG" }),
+  isolated: toggle("An old name for `--no-config`", { hidden: true }),
   noSystemConfig: toggle("Skip the machine-wide `uv.toml`", { long: false, variable: "UV_NO_SYSTEM_CONFIG" }),
 };
 

@@ -28,11 +28,12 @@ export interface SourceSearch {
 /** Finds and reads the files that settings come from. */
 export function findSettingSources(search: SourceSearch): SettingSources {
   const { cwd, env, flags, scope, reporter } = search;
-  const { project, configFile, noConfig = false, noSystemConfig } = resolveOptions(LOCATION_OPTIONS, {
+  const location = resolveOptions(LOCATION_OPTIONS, {
     cwd,
     env,
     flags,
   });
+  const { project, configFile, noSystemConfig, noConfig = location.isolated ?? false } = location;
   const projectDirectory = project === undefined ? cwd : projectFolder(project);
   const start = scope === "tool" ? undefined : projectDirectory;
   const tables = findSettingsTables({
