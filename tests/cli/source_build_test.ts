@@ -167,6 +167,7 @@ Deno.test("a tree's stale PKG-INFO is ignored, and it is built again when its ca
   box.project(["tree"], '[tool.uv.sources]\ntree = { path = "tree" }');
   await box.ok("sync");
   assert.deepEqual(box.installed(), ["b 1.0", "tree 1.0"]);
+  assert.match(box.read("uv.lock"), /name = "tree"\nversion = "1.0"/);
   box.write({ "tree/src/tree/other.py": "" });
   await box.ok("sync");
   assert.equal(builds().length, 1);
