@@ -76,6 +76,15 @@ Deno.test("pip compile resolves for another Python, another platform, or all of 
   );
 });
 
+Deno.test("an extra that only one platform needs gets a line of its own", async () => {
+  await using box = sandbox({ "app 1.0": { extras: { fast: ["turbo"], safe: [] } }, "turbo 1.0": [] });
+  const stdin = "app[safe]\napp[fast]; os_name == 'nt'";
+  assert.equal(
+    (await box.ok(`pip compile - --universal --no-strip-extras ${BARE}`, { stdin })).stdout,
+    lines("app[safe]==1.0", "app[fast]==1.0 ; os_name == 'nt'", "turbo==1.0 ; os_name == 'nt'"),
+  );
+});
+
 Deno.test("pip compile reads projects, their extras and groups, and scripts", async () => {
   await using box = sandbox({ ...RELEASES, "docs 1.0": [], "lint 1.0": [] });
   box.project(["lib"], '[project.optional-dependencies]\nfast = ["turbo"]\nall = ["project[fast]"]\nother = ["app"]');

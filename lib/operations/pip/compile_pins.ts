@@ -20,41 +20,67 @@ export interface PinOptions {
   readonly previous: readonly PreviousPin[];
   readonly generateHashes?: boolean;
   readonly markers?: boolean;
+  readonly keepExtras?: boolean;
   readonly omit?: readonly Name[];
 }
 
-/** One pin for each package of a resolution, with who asked for it. */
-export function pinsOf(resolution: Resolution, options: PinOptions): Promise<Pin[]> {
+/** A pin for each package of a resolution, with who asked for it, and one for each extra that only some platforms need. */
+export async function pinsOf(resolution: Resolution, options: PinOptions): Promise<Pin[]> {
   const { inputs, target, omit = [] } = options;
   const links = resolution.packages.flatMap((owner) => edgesOf(owner).map((edge) => ({ owner, edge })));
-  const incoming = Map.groupBy(
-    [...links, ...resolution.roots.map((edge) => ({ owner: undefined, edge }))],
-    ({ edge }) => edge.target,
-  );
+  const incoming = Map.groupBy(links, ({ edge }) => edge.target);
   const applying = [...inputs.requirements, ...inputs.constraints, ...inputs.overrides]
     .filter(({ marker }) => target.kind === "universal" || marker.evaluate(target.environment));
   const namedBy = Map.groupBy(applying, ({ name }) => name);
   const reach = target.kind === "specific" && options.markers
     ? reachOf(resolution, inputs, target.environment)
     : undefined;
-  const emitted = resolution.packages.filter(({ name }) => !omit.includes(name));
-  return Promise.all(emitted.map(async (resolved) => {
+  const simplified = (marker: Marker) =>
+    target.kind === "universal" ? simplifyPython(marker, target.requiresPython) : Marker.TRUE;
+  const extrasOf = options.keepExtras ? extrasReach(resolution) : undefined;
+  const pins = resolution.packages.filter(({ name }) => !omit.includes(name)).map(async (resolved) => {
     const { name, version, distribution } = resolved;
-    const needs = incoming.get(resolved) ?? [];
-    return {
+    const marker = simplified(resolved.marker);
+    const extras = [...extrasOf?.get(resolved) ?? []].sort(([a], [b]) => compareText(a, b));
+    const byMarker = Map.groupBy(extras, ([, where]) => simplified(where));
+    const extrasUnder = (where: Marker) => byMarker.get(where)?.map(([extra]) => extra) ?? [];
+    const pin: Pin = {
       name,
       version,
-      extras: sortedSet(needs.flatMap(({ edge }) => edge.extras)),
-      marker: target.kind === "universal"
-        ? simplifyPython(resolved.marker, target.requiresPython)
-        : reach?.get(name) ?? Marker.TRUE,
+      extras: extrasUnder(marker),
+      marker: reach?.get(name) ?? marker,
       source: distribution?.kind === "direct" ? distribution.source : undefined,
       index: distribution?.kind === "registry" ? distribution.index : undefined,
       hashes: options.generateHashes ? sortedSet(await hashesOf(resolved, options)) : [],
       origins: sortedSet((namedBy.get(name) ?? []).flatMap(({ origin }) => origin ?? [])),
-      dependents: sortedSet(needs.flatMap(({ owner }) => owner && owner.name !== name ? [owner.name] : [])),
+      dependents: sortedSet(
+        (incoming.get(resolved) ?? []).map(({ owner }) => owner.name).filter((other) => other !== name),
+      ),
     };
-  }));
+    const narrower = [...byMarker.keys()].filter((where) => where !== marker);
+    return [pin, ...narrower.map((where) => ({ ...pin, extras: extrasUnder(where), marker: where, dependents: [] }))];
+  });
+  return (await Promise.all(pins)).flat();
+}
+
+/** Where each extra of each package is turned on. */
+function extrasReach({ packages, roots }: Resolution): Map<ResolvedPackage, Map<Name, Marker>> {
+  const reach = new Map(packages.map((resolved) => [resolved, new Map<Name, Marker>()]));
+  const under = (where: Marker) => (edge: ResolvedEdge) => ({ edge, where });
+  const pending = [
+    ...roots.map(under(Marker.TRUE)),
+    ...packages.flatMap((one) => one.dependencies.map(under(one.marker))),
+  ];
+  for (const { edge: { target, extras, marker }, where } of pending) {
+    for (const extra of extras) {
+      const before = reach.get(target)!.get(extra) ?? Marker.FALSE;
+      const now = before.or(where.and(marker).and(target.marker));
+      if (now === before) continue;
+      reach.get(target)!.set(extra, now);
+      pending.push(...(target.optionalDependencies.get(extra) ?? []).map(under(now)));
+    }
+  }
+  return reach;
 }
 
 function sortedSet<T extends string>(items: readonly T[]): T[] {

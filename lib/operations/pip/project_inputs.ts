@@ -49,13 +49,7 @@ export function groupRequirements(
   }
   const owner = context.pyproject.project?.name;
   const origin = `${owner ? `${owner} ` : ""}(${shown}:${request.name})`;
-  // A group that names its own project means this folder, not a package of that name on an index.
-  const own = { kind: "directory", path: context.pyproject.directory, mode: "regular" } as const;
-  return requirements.map((requirement) =>
-    requirement.name === owner && !requirement.source
-      ? { ...requirement, specifiers: [], source: own, origin }
-      : { ...requirement, origin }
-  );
+  return requirements.map((requirement) => ({ ...requirement, origin }));
 }
 
 /** What a project needs with some extras on, without the project itself: `name[extra]` within it is written out. */

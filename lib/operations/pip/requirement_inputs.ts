@@ -113,7 +113,7 @@ async function readDraft(session: Session, sources: RequirementSources): Promise
   const reader = inputReader(session);
   const lists = { requirements: [], constraints: [], overrides: [], excludes: [], buildConstraints: [] };
   const draft: Draft = { ...lists, session, reader, options: emptyOptions(), projects: [] };
-  for (const text of sources.packages ?? []) draft.requirements.push(readArgument(text, reader, false));
+  for (const text of sources.packages ?? []) draft.requirements.push(readArgument(text, reader));
   for (const text of sources.editables ?? []) draft.requirements.push(readArgument(text, reader, true));
   for (const file of sources.files ?? []) await readInputFile(file, draft);
   for (const list of ["constraints", "overrides", "excludes", "buildConstraints"] as const) {
@@ -127,7 +127,8 @@ async function readDraft(session: Session, sources: RequirementSources): Promise
   return draft;
 }
 
-function readArgument(given: string, reader: RequirementsReader, editable: boolean): RequirementEntry {
+/** Parses one requirement from a command line. */
+export function readArgument(given: string, reader: RequirementsReader, editable = false): RequirementEntry {
   // Shell scripts often pass `"-e ."` as one word.
   const flag = /^\s*(?:-e|--editable)[\s=]+/.exec(given)?.[0] ?? "";
   try {

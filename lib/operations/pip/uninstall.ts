@@ -1,12 +1,12 @@
 import { type InstalledPackage, readInstalled } from "../../install/site_packages.ts";
 import { parseRequirementsFile } from "../../requirement/requirements_file.ts";
-import { parseEntryRequirement, type RequirementEntry } from "../../requirement/requirements_file_entry.ts";
+import type { RequirementEntry } from "../../requirement/requirements_file_entry.ts";
 import { sourceKey, sourceUrl } from "../../requirement/source.ts";
 import { type InstallResult, uninstallPackages } from "../install.ts";
 import type { Session } from "../session.ts";
 import { type EnvironmentOptions, environmentToChange } from "./environment.ts";
 import { inputKind, inputReader } from "./input_files.ts";
-import { readRequirementInputs } from "./requirement_inputs.ts";
+import { readArgument, readRequirementInputs } from "./requirement_inputs.ts";
 
 /** What to uninstall, and from where. */
 export interface PipUninstallOptions extends EnvironmentOptions {
@@ -42,7 +42,7 @@ export async function pipUninstall(session: Session, options: PipUninstallOption
 /** A path or URL is left without a name: it may be gone by now, and what was installed from it tells the name. */
 async function readRequests(session: Session, { packages = [], files = [] }: PipUninstallOptions): Promise<Request[]> {
   const reader = inputReader(session);
-  let requests: Request[] = packages.map((text) => parseEntryRequirement(text, reader));
+  let requests: Request[] = packages.map((text) => readArgument(text, reader).requirement);
   for (const file of files) {
     requests = requests.concat(
       inputKind(file) === "requirements"
