@@ -20,16 +20,16 @@ export interface Assignment<Set, Fact> {
 export class PartialSolution<Versions extends VersionSet<Versions>, Fact> {
   #trail: Assignment<Versions, Fact>[] = [];
   #latest: (Assignment<Versions, Fact> | undefined)[] = [];
-  #undecided = new Set<number>();
+  #touched: number[] = [];
 
   /** The number of decisions. */
   get level(): number {
     return this.#trail.at(-1)?.level ?? 0;
   }
 
-  /** The packages that must be selected but have no version yet. */
-  get undecided(): ReadonlySet<number> {
-    return this.#undecided;
+  /** The packages whose assignments have changed since the last call. */
+  takeTouched(): number[] {
+    return this.#touched.splice(0);
   }
 
   /** A copy that goes its own way from here. */
@@ -37,7 +37,7 @@ export class PartialSolution<Versions extends VersionSet<Versions>, Fact> {
     const copy = new PartialSolution<Versions, Fact>();
     copy.#trail = this.#trail.slice();
     copy.#latest = this.#latest.slice();
-    copy.#undecided = new Set(this.#undecided);
+    copy.#touched = this.#touched.slice();
     return copy;
   }
 
@@ -83,10 +83,9 @@ export class PartialSolution<Versions extends VersionSet<Versions>, Fact> {
     return assignment;
   }
 
-  /** The earliest assignment that `satisfier` needs beside it to make `term` hold; none if it is enough alone. */
-  helper(satisfier: Assignment<Versions, Fact>, term: Term<Versions>): Assignment<Versions, Fact> | undefined {
-    if (satisfies(satisfier.term, term)) return undefined;
-    let assignment = satisfier.previous!;
+  /** The package's earliest assignment that, together with `satisfier`, makes `term` hold. */
+  helper(satisfier: Assignment<Versions, Fact>, term: Term<Versions>): Assignment<Versions, Fact> {
+    let assignment = satisfier;
     while (assignment.previous && satisfies(intersect(assignment.previous.known, satisfier.term), term)) {
       assignment = assignment.previous;
     }
@@ -95,7 +94,6 @@ export class PartialSolution<Versions extends VersionSet<Versions>, Fact> {
 
   #setLatest(id: number, assignment: Assignment<Versions, Fact> | undefined): void {
     this.#latest[id] = assignment;
-    if (assignment?.cause && assignment.known.positive) this.#undecided.add(id);
-    else this.#undecided.delete(id);
+    this.#touched.push(id);
   }
 }

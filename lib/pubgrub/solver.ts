@@ -21,10 +21,17 @@ export class Solver<Versions extends VersionSet<Versions>, Fact> {
   #changed: number[] = [];
   /** Incompatibilities that propagation has yet to look at. */
   #fresh: Incompatibility<Versions, Fact>[] = [];
+  #hasBacktracked = false;
 
-  /** The packages that must be selected but have no version yet. */
-  get undecided(): ReadonlySet<number> {
-    return this.#solution.undecided;
+  /** Whether a package must be selected but has no version yet. */
+  isUndecided(id: number): boolean {
+    const latest = this.#solution.latest(id);
+    return latest?.cause !== undefined && latest.known.positive;
+  }
+
+  /** The packages about which something has been derived or undone since the last call. */
+  takeTouched(): number[] {
+    return this.#solution.takeTouched();
   }
 
   /** A copy that goes its own way from here. */
@@ -34,6 +41,7 @@ export class Solver<Versions extends VersionSet<Versions>, Fact> {
     copy.#watches = this.#watches.slice();
     copy.#changed = this.#changed.slice();
     copy.#fresh = this.#fresh.slice();
+    copy.#hasBacktracked = this.#hasBacktracked;
     return copy;
   }
 
@@ -55,7 +63,7 @@ export class Solver<Versions extends VersionSet<Versions>, Fact> {
 
   /** States an incompatibility, for the next propagation to take into account. */
   add(incompatibility: Incompatibility<Versions, Fact>): void {
-    this.#watch(incompatibility);
+    this.watch(incompatibility);
     this.#fresh.push(incompatibility);
   }
 
@@ -69,13 +77,14 @@ export class Solver<Versions extends VersionSet<Versions>, Fact> {
     dependencies: readonly Incompatibility<Versions, Fact>[] = [],
   ): Incompatibility<Versions, Fact> | undefined {
     const decision = { package: id, positive: true, versions: version };
-    const obstacle = dependencies.find(({ terms }) =>
+    // Most searches never meet a conflict, so until one does, dependencies are not checked ahead.
+    const obstacle = (this.#hasBacktracked ? dependencies : []).find(({ terms }) =>
       terms.every((term) => {
         const known = term.package === id ? decision : this.#solution.latest(term.package)?.known;
         return known !== undefined && satisfies(known, term);
       })
     );
-    for (const dependency of dependencies) this.#watch(dependency);
+    for (const dependency of dependencies) this.watch(dependency);
     if (!obstacle) this.#solution.assign(decision);
     this.#changed.push(id);
     return obstacle;
@@ -83,7 +92,7 @@ export class Solver<Versions extends VersionSet<Versions>, Fact> {
 
   /** Takes back a package's decision and all later ones. */
   undo(id: number): void {
-    if (this.isDecided(id)) this.#solution.backtrack(this.#solution.latest(id)!.level - 1);
+    if (this.isDecided(id)) this.#backtrack(this.#solution.latest(id)!.level - 1);
   }
 
   /** Derives all that follows, backtracking out of conflicts. Returns the proof if there is no solution. */
@@ -97,7 +106,13 @@ export class Solver<Versions extends VersionSet<Versions>, Fact> {
     return undefined;
   }
 
-  #watch(incompatibility: Incompatibility<Versions, Fact>): void {
+  #backtrack(level: number): void {
+    this.#solution.backtrack(level);
+    this.#hasBacktracked = true;
+  }
+
+  /** States an incompatibility that matters only once one of its packages changes. */
+  watch(incompatibility: Incompatibility<Versions, Fact>): void {
     for (const term of incompatibility.terms) {
       while (this.#watches.length < term.package) this.#watches.push(undefined);
       this.#watches[term.package] = { incompatibility, next: this.#watches[term.package] };
@@ -133,7 +148,7 @@ export class Solver<Versions extends VersionSet<Versions>, Fact> {
     }
     if (!open) return true;
     incompatibility.settledBy = this.#solution.assign(negate(open), incompatibility);
-    this.#changed.push(open.package);
+    if (!this.#changed.includes(open.package)) this.#changed.push(open.package);
     return false;
   }
 
@@ -146,8 +161,8 @@ export class Solver<Versions extends VersionSet<Versions>, Fact> {
     while (current.terms.length > 0) {
       const { satisfier, previousLevel } = this.#lastSatisfier(current);
       if (!satisfier.cause || previousLevel < satisfier.level) {
-        this.#solution.backtrack(previousLevel);
-        if (current !== conflict) this.#watch(current);
+        this.#backtrack(previousLevel);
+        if (current !== conflict) this.watch(current);
         onConflict?.(satisfier.term.package, current);
         break;
       }
@@ -162,7 +177,7 @@ export class Solver<Versions extends VersionSet<Versions>, Fact> {
   ): { satisfier: Assignment<Versions, Fact>; previousLevel: number } {
     const satisfiers = terms.map((term) => this.#solution.satisfier(term));
     const satisfier = satisfiers.reduce((last, other) => other.position > last.position ? other : last);
-    let previousLevel = this.#solution.helper(satisfier, terms[satisfiers.indexOf(satisfier)])?.level ?? 0;
+    let previousLevel = this.#solution.helper(satisfier, terms[satisfiers.indexOf(satisfier)]).level;
     for (const other of satisfiers) if (other !== satisfier) previousLevel = Math.max(previousLevel, other.level);
     return { satisfier, previousLevel };
   }

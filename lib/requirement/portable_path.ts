@@ -63,6 +63,8 @@ export function percentDecode(text: string): string {
 /** The path of a `file:` URL, without its fragment. */
 export function urlToPath(url: string): string {
   const rest = percentDecode(url.replace(/#.*/s, "").replace(/^file:(?:\/\/(?:localhost)?(?=\/|[A-Za-z]:|\.))?/i, ""));
-  const { root, parts } = split(rest.replace(/^\/+(?=[A-Za-z]:[/\\])/, ""));
+  const { root, parts } = split(
+    (/^file:\/{4}/i.test(url) ? rest.replace(/^\/+/, "/") : rest).replace(/^\/+(?=[A-Za-z]:[/\\])/, ""),
+  );
   return root + parts.join("/");
 }

@@ -11,7 +11,7 @@ import {
 import { wheelFitsPython } from "../distribution/wheel_reach.ts";
 import type { Marker } from "../marker/marker.ts";
 import type { Name } from "../requirement/name.ts";
-import type { VersionRange } from "../version/range.ts";
+import { cutAbove, cutBelow, VersionRange } from "../version/range.ts";
 import { parseLenientSpecifiers, type Specifiers } from "../version/specifier.ts";
 import type { Version } from "../version/version.ts";
 import type { ResolveOptions } from "./options.ts";
@@ -31,8 +31,11 @@ export type Rejection =
 export interface Candidate {
   readonly name: Name;
   readonly version: Version;
-  /** The versions that facts about this one may speak for. */
-  readonly span: VersionRange;
+  /**
+   * The version with the gaps to its two neighbours. The solver states facts about spans, so that a run of rejected
+   * versions stays one interval.
+   */
+  readonly span: () => VersionRange;
   /** What to install; absent for a package that is installed already, or rejected. */
   readonly distribution?: Distribution;
   /** The files on its index. */
@@ -99,7 +102,7 @@ export class Candidates {
     const { name } = this;
     const { target } = this.#options;
     const version = listing.versionAt(position);
-    const span = this.list.spanAt(merged);
+    const span = (): VersionRange => this.#spanAt(merged);
     const usable = allowYanked ? files : files.filter(({ yanked }) => yanked === undefined);
     if (usable.length === 0) {
       return { name, version, span, files, rejection: { reason: "yanked", detail: files[0].yanked! } };
@@ -139,6 +142,23 @@ export class Candidates {
       describedBy: described === file ? distribution : { ...distribution, file: described },
       requiresPython: file.requiresPython ? parseLenientSpecifiers(file.requiresPython) : undefined,
     };
+  }
+
+  #spanAt(position: number): VersionRange {
+    const neighbour = (step: number): Version | undefined => {
+      let next = position + step;
+      while (this.#limit !== undefined && next >= 0 && next < this.list.length && !this.#exists(next)) next += step;
+      return next >= 0 && next < this.list.length ? this.list.versionAt(next) : undefined;
+    };
+    const [below, above] = [neighbour(-1), neighbour(1)];
+    return VersionRange.between(below && cutAbove(below), above && cutBelow(above));
+  }
+
+  #exists(merged: number): boolean {
+    if (this.#made.has(merged)) return this.#made.get(merged) !== undefined;
+    return this.list.offersAt(merged).some(({ listing, position }) =>
+      listing.flat || listing.filesAt(position).some((file) => this.#isInTime(file))
+    );
   }
 
   #isInTime(file: DistributionFile): boolean {

@@ -39,7 +39,7 @@ export class Catalog {
       this.#installed.set(name, {
         name,
         version,
-        span: VersionRange.exactly(version),
+        span: () => VersionRange.exactly(version),
         files: [],
         metadata,
         isUpgradable,
@@ -96,7 +96,7 @@ export class Catalog {
         return then(provider.direct(name, source), ({ metadata, source, hashes }) => ({
           name,
           version: metadata.version,
-          span: VersionRange.ALL,
+          span: () => VersionRange.ALL,
           files: [],
           metadata: () => metadata,
           distribution: { kind: "direct", name, version: metadata.version, source, hashes },

@@ -18,8 +18,8 @@ export interface Choice {
   readonly candidate: Candidate;
   /** The environments and selections in which it is the version to use, should the package be needed. */
   where: Marker;
-  /** For each of its parts that some fork solved, the dependencies that applied in any. */
-  readonly parts: Map<Part, Set<Dependency>>;
+  /** For each of its parts that some fork solved, each dependency with the forks that it applied in. */
+  readonly parts: Map<Part, Map<Dependency, Marker>>;
 }
 
 function identity({ distribution, version }: Candidate): string {
@@ -48,10 +48,13 @@ export function mergeChoices(solved: readonly Solved[]): Map<Name, Choice[]> {
   const regions = solved.map(({ forks }) => {
     const found = new Map<Choice, Marker>();
     for (const fork of forks) {
-      for (const { part, candidate, dependencies } of fork.decisions()) {
+      for (const { part, candidate, dependencies } of fork.reached().values()) {
         const choice = choiceOf(candidate);
-        const known = choice.parts.get(part) ?? new Set();
-        for (const dependency of dependencies) known.add(dependency);
+        const known = choice.parts.get(part) ?? new Map<Dependency, Marker>();
+        for (const dependency of dependencies) {
+          if (!dependency.marker.isTrue && dependency.marker.isDisjoint(fork.region)) continue;
+          known.set(dependency, (known.get(dependency) ?? Marker.FALSE).or(fork.region));
+        }
         choice.parts.set(part, known);
         if (part.kind !== "extra") found.set(choice, (found.get(choice) ?? Marker.FALSE).or(fork.region));
       }

@@ -46,6 +46,7 @@ export class Context {
       catalog: this.catalog,
       reader: this.reader,
       selector: this.selector,
+      needsMetadata: !options.noDeps,
       wish: (name, range, fork) => this.wish(name, range, fork),
       runsOn: ({ requiresPython }, fork) => this.pythonFit(requiresPython, fork),
     });

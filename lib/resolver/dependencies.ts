@@ -16,8 +16,10 @@ export interface Dependency {
   readonly range: VersionRange;
   /** Where it applies. It never mentions extras, and is true for a specific target. */
   readonly marker: Marker;
-  /** The parts that it needs: usually the package, then its extras. */
+  /** The parts that it needs: the package, then its extras. */
   readonly parts: readonly Part[];
+  /** What the solver is asked for to get them: the package itself, or gates. */
+  readonly targets: readonly Part[];
   /** What the user said, where it is not the package's own requirement. */
   readonly imposed?: "constraint" | "override";
 }
@@ -50,7 +52,7 @@ export class DependencyReader {
       ];
       const { source } = this.#options.members![position];
       const requirement = { name, extras: [], specifiers: [], marker: Marker.TRUE, source };
-      found.push({ name, requirement, range: specifiersToRange([]), marker: Marker.TRUE, parts });
+      found.push({ name, requirement, range: specifiersToRange([]), marker: Marker.TRUE, parts, targets: parts });
     });
     return this.#finish(found, this.#excludes);
   }
@@ -85,11 +87,15 @@ export class DependencyReader {
         const marker = dependency.marker.and(within);
         if (marker.isFalse) continue;
         if (dependency.name !== metadata.name) {
-          found.push(marker === dependency.marker ? dependency : { ...dependency, marker });
+          found.push(
+            marker === dependency.marker
+              ? dependency
+              : this.#dependency(dependency.requirement, marker, dependency.imposed),
+          );
           continue;
         }
         if (!dependency.range.contains(metadata.version)) {
-          found.push({ ...dependency, marker, parts: dependency.parts.slice(0, 1) });
+          found.push(this.#dependency({ ...dependency.requirement, extras: [] }, marker, dependency.imposed));
         }
         for (const own of dependency.requirement.extras) {
           const before = expanded.get(own) ?? Marker.FALSE;
@@ -116,8 +122,8 @@ export class DependencyReader {
       // An override takes the place of the marker too, but still belongs to the same extra.
       if (replacements && markerUnder(requirement.marker, extra).isFalse && mentioned.length > 0) continue;
       for (const actual of replacements ?? [requirement]) {
-        const marker = this.#settle(markerUnder(actual.marker, extra));
-        if (!marker.isFalse) found.push(this.#dependency(actual, marker, replacements && "override"));
+        const marker = markerUnder(actual.marker, extra);
+        if (this.#mayHold(marker)) found.push(this.#dependency(actual, marker, replacements && "override"));
       }
     }
     return found;
@@ -130,8 +136,8 @@ export class DependencyReader {
       : dependencies.flatMap((dependency) => {
         if (excludes.has(dependency.name) && dependency.requirement.source?.kind !== "directory") return [];
         const constraints = (this.#constraints.get(dependency.name) ?? []).flatMap((constraint) => {
-          const marker = this.#settle(markerUnder(constraint.marker, undefined)).and(dependency.marker);
-          return marker.isFalse ? [] : [this.#dependency({ ...constraint, extras: [] }, marker, "constraint")];
+          const marker = markerUnder(constraint.marker, undefined).and(dependency.marker);
+          return this.#mayHold(marker) ? [this.#dependency({ ...constraint, extras: [] }, marker, "constraint")] : [];
         });
         return [dependency, ...constraints];
       });
@@ -139,16 +145,25 @@ export class DependencyReader {
     return this.#options.target.kind === "universal" ? found.sort((a, b) => compareText(a.name, b.name)) : found;
   }
 
-  #settle(marker: Marker): Marker {
+  #mayHold(marker: Marker): boolean {
     const { target } = this.#options;
-    return target.kind === "universal" ? marker : marker.evaluate(target.environment) ? Marker.TRUE : Marker.FALSE;
+    return target.kind === "universal" ? !marker.isFalse : marker.evaluate(target.environment);
   }
 
   #dependency(requirement: Requirement, marker: Marker, imposed: Dependency["imposed"]): Dependency {
     const { name, extras, specifiers } = requirement;
     const parts = [this.#parts.package(name)];
     for (const extra of extras) parts.push(this.#parts.optional(name, "extra", extra));
-    return { name, requirement, range: specifiersToRange(specifiers), marker, parts, imposed };
+    const gated = extras.length > 0 ? parts.slice(1) : marker.isTrue ? [] : parts;
+    return {
+      name,
+      requirement,
+      range: specifiersToRange(specifiers),
+      marker: this.#options.target.kind === "universal" ? marker : Marker.TRUE,
+      parts,
+      targets: gated.length > 0 ? gated.map((part) => this.#parts.gate(part, marker)) : parts,
+      imposed,
+    };
   }
 }
 

@@ -1,5 +1,5 @@
 import type { Marker } from "../marker/marker.ts";
-import type { Incompatibility } from "../pubgrub/incompatibility.ts";
+import { type Incompatibility, premises } from "../pubgrub/incompatibility.ts";
 import type { VersionRange } from "../version/range.ts";
 import type { Candidate, Rejection } from "./candidate.ts";
 import type { Dependency } from "./dependencies.ts";
@@ -15,13 +15,27 @@ export interface Dependent {
 export type Fact =
   & { readonly marker: Marker }
   & (
-    /** A part needs `target`. With no `from`, the user does. */
-    | { readonly kind: "dependency"; readonly from?: Dependent; readonly dependency: Dependency; readonly target: Part }
-    | { readonly kind: "rejected"; readonly part: Part; readonly candidate: Candidate; readonly rejection: Rejection }
-    | { readonly kind: "no-versions"; readonly part: Part; readonly range: VersionRange }
-    /** An extra needs its package. */
-    | { readonly kind: "extra"; readonly part: Part }
+    | {
+      readonly kind: "dependency";
+      /** Absent where the user gave the requirement to the resolver. */
+      readonly from?: Dependent;
+      readonly dependency: Dependency;
+      readonly target: Part;
+      /** The same dependency of other versions, for which the clause speaks too. */
+      readonly earlier?: Fact;
+    }
+    | { readonly kind: "rejected"; readonly candidate: Candidate; readonly rejection: Rejection }
+    | { readonly kind: "no-versions"; readonly part: Part }
+    /** A gate and what is behind it have one version. */
+    | { readonly kind: "gate" }
   );
 
 /** An incompatibility of the resolver's. */
 export type Clause = Incompatibility<VersionRange, Fact>;
+
+/** The facts that a proof rests on, in a stable order. */
+export function factsOf(proof: Clause): Fact[] {
+  const facts = new Set(premises(proof).map(({ fact }) => fact!));
+  for (const fact of facts) if (fact.kind === "dependency" && fact.earlier) facts.add(fact.earlier);
+  return [...facts];
+}

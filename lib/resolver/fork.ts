@@ -2,10 +2,10 @@ import type { Marker } from "../marker/marker.ts";
 import { Solver } from "../pubgrub/solver.ts";
 import type { Name } from "../requirement/name.ts";
 import type { DirectSource } from "../requirement/types.ts";
-import type { VersionRange } from "../version/range.ts";
+import { VersionRange } from "../version/range.ts";
 import type { Candidate } from "./candidate.ts";
 import type { Dependency } from "./dependencies.ts";
-import type { Fact } from "./fact.ts";
+import type { Clause, Fact } from "./fact.ts";
 import type { Part, Parts } from "./part.ts";
 import { Priorities } from "./priorities.ts";
 
@@ -46,8 +46,8 @@ export class Fork {
   /** The version that the parent fork was about to decide when it split. */
   inherited: Candidate | undefined;
   #decisions: (Decision | undefined)[] = [];
-  /** For each part, the candidates whose dependencies the solver has. */
   #stated: (Stated | undefined)[] = [];
+  #lastTried: Candidate | undefined;
   readonly #parts: Parts;
 
   constructor(region: Marker, selection: Selection, parts: Parts) {
@@ -83,19 +83,41 @@ export class Fork {
     return part.kind !== "extra" || this.admits(this.#parts.package(part.name));
   }
 
-  /** Records a decision, and says whether its dependencies are new to the solver. */
-  record(decision: Decision): boolean {
+  /** The parts that the solver must have for a dependency, given the selection. */
+  targetsOf({ targets, parts }: Dependency): readonly Part[] {
+    if (parts.every((part) => this.admits(part))) return targets;
+    const admitted = targets.filter((target) => this.admits(target.behind.at(-1) ?? target));
+    return admitted.length > 0 || !this.admits(parts[0]) ? admitted : [parts[0]];
+  }
+
+  /** The candidate for a part where no choice is left: the parent fork made it, or a gate did. */
+  settled({ name }: Part, range: VersionRange): Candidate | undefined {
+    if (this.inherited?.name === name && range.contains(this.inherited.version)) return this.inherited;
+    const last = this.#lastTried;
+    return last?.name === name && range.cuts.length === 2 && range.equals(VersionRange.exactly(last.version))
+      ? last
+      : undefined;
+  }
+
+  /** Records a decision. Returns the clauses that `entailed` makes, unless the solver has had them before. */
+  record(decision: Decision, entailed: () => readonly Clause[]): readonly Clause[] {
     const { part: { id }, candidate } = decision;
     while (this.#decisions.length <= id) {
       this.#decisions.push(undefined);
       this.#stated.push(undefined);
     }
     this.#decisions[id] = decision;
-    for (let stated = this.#stated[id]; stated; stated = stated.earlier) {
-      if (stated.candidate === candidate) return false;
-    }
-    this.#stated[id] = { candidate, earlier: this.#stated[id] };
-    return true;
+    this.#lastTried = candidate;
+    this.inherited = undefined;
+    for (let stated = this.#stated[id]; stated; stated = stated.earlier) if (stated.candidate === candidate) return [];
+    const clauses = entailed();
+    this.#stated[id] = { candidate, clauses, earlier: this.#stated[id] };
+    return clauses;
+  }
+
+  /** What the solver has been told of a part's versions, latest first. */
+  stated({ id }: Part): Stated | undefined {
+    return this.#stated[id];
   }
 
   /** A part's decision, if it stands. */
@@ -103,9 +125,29 @@ export class Fork {
     return this.solver.isDecided(part.id) ? this.#decisions[part.id] : undefined;
   }
 
-  /** The decisions that stand, in the order of deciding. */
+  /** The decisions on packages, extras and groups that stand, in the order of deciding. */
   decisions(): Decision[] {
-    return this.solver.decisions().map((id) => this.#decisions[id]!);
+    return this.solver.decisions().flatMap((id) => this.#decisions[id] ?? []).filter(({ part }) =>
+      part.kind !== "gate"
+    );
+  }
+
+  /** The decisions that the requirements lead to within the region, which may be narrower than when they were made. */
+  reached(): Map<Part, Decision> {
+    const reached = new Map<Part, Decision>();
+    const queue = [this.roots!];
+    for (const dependencies of queue) {
+      for (const { marker, parts } of dependencies) {
+        if (!marker.isTrue && marker.isDisjoint(this.region)) continue;
+        for (const part of parts) {
+          const decision = reached.has(part) ? undefined : this.decision(part);
+          if (!decision) continue;
+          reached.set(part, decision);
+          queue.push(decision.dependencies);
+        }
+      }
+    }
+    return reached;
   }
 
   /** The version of each decided package. */
@@ -114,7 +156,9 @@ export class Fork {
   }
 }
 
-interface Stated {
+/** The clauses of one version of a part, and of those tried before it. */
+export interface Stated {
   readonly candidate: Candidate;
+  readonly clauses: readonly Clause[];
   readonly earlier: Stated | undefined;
 }

@@ -59,7 +59,7 @@ export function buildResolution(context: Context, { solved, reach }: Solution): 
     }
   }
   const packages = [...edges.drafts.values()].sort(comparePackages);
-  return { packages, roots: edges.write(context.roots, context.universe), forks };
+  return { packages, roots: edges.write(context.roots.map((root) => [root, Marker.TRUE]), context.universe), forks };
 }
 
 function comparePackages(left: ResolvedPackage, right: ResolvedPackage): number {
@@ -97,12 +97,12 @@ class EdgeWriter {
     }, marker);
   }
 
-  write(dependencies: Iterable<Dependency>, within: Marker): ResolvedEdge[] {
+  write(dependencies: Iterable<readonly [Dependency, Marker]>, within: Marker): ResolvedEdge[] {
     const markers = new Map<Choice, Map<Name | undefined, Marker>>();
-    for (const dependency of dependencies) {
+    for (const [dependency, forks] of dependencies) {
       if (dependency.imposed === "constraint") continue;
       for (const choice of this.#reach.targets(dependency)) {
-        const marker = dependency.marker.and(choice.where);
+        const marker = dependency.marker.and(forks).and(choice.where);
         if (marker.isFalse || !this.drafts.has(choice)) continue;
         const byExtra = markers.get(choice) ?? new Map<Name | undefined, Marker>();
         markers.set(choice, byExtra);
@@ -114,7 +114,9 @@ class EdgeWriter {
     }
     return [...markers].flatMap(([choice, byExtra]) => {
       const alike = Map.groupBy(byExtra, ([, marker]) => this.#simplify(marker, within));
-      return [...alike].filter(([marker]) => !marker.isFalse).map(([marker, entries]) => ({
+      return [...alike].filter(([marker]) => !marker.isFalse || !this.#context.options.conflicts?.length).map((
+        [marker, entries],
+      ) => ({
         target: this.drafts.get(choice)!,
         extras: entries.flatMap(([extra]) => extra ?? []).sort(),
         marker,

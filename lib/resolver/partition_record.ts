@@ -1,4 +1,5 @@
-import { Marker, possibleEnvironments } from "../marker/marker.ts";
+import type { Marker } from "../marker/marker.ts";
+import { parseMarker } from "../marker/parse.ts";
 import { assignVariable } from "../marker/rewrite.ts";
 import type { Solved } from "./choices.ts";
 import type { Context } from "./context.ts";
@@ -35,18 +36,19 @@ function endAlike(left: Fork, right: Fork): boolean {
 }
 
 /**
- * uv discards a lock whose forks do not cover `requires-python` in plain Boolean logic. So an impossible pair of
- * values goes to the fork that has the same environment with some other `os_name` and `platform_system`.
+ * uv discards a lock unless its forks, read back, cover `requires-python` in plain Boolean logic, and reading drops
+ * a clause that only impossible platforms meet. So each such gap goes to the fork that has the same environment with
+ * some other `os_name` and `platform_system`, where it merges into a wider clause.
  */
 function coverImpossible(regions: Marker[], universe: Marker): Marker[] {
-  const covered = regions.reduce((union, region) => union.plainOr(region), Marker.FALSE);
-  if (universe.plainAnd(covered.not()).isFalse) return regions;
-  const possible = possibleEnvironments();
-  return regions.map((region) => {
-    const neighbour = assignVariable(
+  const readBack = regions.map((region) => region.isTrue ? region : parseMarker(region.toString()));
+  const gap = readBack.reduce((rest, region) => rest.plainAnd(region.not()), universe);
+  if (gap.isFalse) return regions;
+  return readBack.map((region) => {
+    const neighbours = assignVariable(
       region,
       ({ kind, name }) => kind === "text" && (name === "os_name" || name === "platform_system") ? "\uffff" : undefined,
     );
-    return region.plainAnd(possible).plainOr(neighbour.plainAnd(possible.not()));
+    return region.plainOr(neighbours.plainAnd(gap));
   });
 }

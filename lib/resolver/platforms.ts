@@ -1,6 +1,7 @@
 import { isWheel } from "../distribution/filename.ts";
 import { wheelMarker } from "../distribution/wheel_reach.ts";
 import { Marker } from "../marker/marker.ts";
+import type { Name } from "../requirement/name.ts";
 import type { Candidate } from "./candidate.ts";
 import type { Fork } from "./fork.ts";
 import type { Part } from "./part.ts";
@@ -30,8 +31,8 @@ export function localVersionGap(local: Marker, plain: Marker): Marker {
   return gap;
 }
 
-/** The environments in which the decisions so far need a part. */
-export function neededIn(fork: Fork, wanted: Part): Marker {
+/** The environments in which the decisions so far need a package. */
+export function neededIn(fork: Fork, name: Name): Marker {
   const needed = new Map<Part, Marker>();
   const queue = [{ dependencies: fork.roots ?? [], within: fork.region }];
   for (const { dependencies, within } of queue) {
@@ -46,5 +47,5 @@ export function neededIn(fork: Fork, wanted: Part): Marker {
     }
   }
   // The solver can know that a package is needed before it has decided what needs it.
-  return needed.get(wanted) ?? fork.region;
+  return [...needed].find(([part]) => part.name === name && part.kind === "package")?.[1] ?? fork.region;
 }

@@ -4,6 +4,7 @@ import type { VersionRange } from "../version/range.ts";
 import type { Candidate } from "./candidate.ts";
 import type { Catalog, Shelf } from "./catalog.ts";
 import type { Dependency, DependencyReader } from "./dependencies.ts";
+import type { Dependent } from "./fact.ts";
 import type { Fork } from "./fork.ts";
 import type { Part } from "./part.ts";
 import { supportedPythons } from "./region.ts";
@@ -14,6 +15,7 @@ export interface PrefetchContext {
   readonly catalog: Catalog;
   readonly reader: DependencyReader;
   readonly selector: Selector;
+  readonly needsMetadata: boolean;
   /** What the solver would wish for a package in a fork. */
   wish(name: Name, range: VersionRange, fork: Fork): Wish;
   /** Whether a fork could use a candidate with the Python that it has. */
@@ -67,7 +69,7 @@ export class Prefetcher {
   }
 
   /** Notes that the solver tries one more version of a package, and now and then fetches the next ones at once. */
-  walk(shelf: Shelf, part: Part, next: Candidate, fork: Fork): void {
+  walk(shelf: Shelf, { part, candidate: next }: Dependent, fork: Fork): void {
     if (!this.#context.catalog.hasWaited) return;
     const earlier = this.#tried.get(shelf) ?? new Set();
     if (earlier.has(next)) return;
@@ -80,7 +82,7 @@ export class Prefetcher {
     candidates.list.find(range, this.#context.wish(part.name, range, fork).descending, (position) => {
       const candidate = candidates.list.versionAt(position).isPrerelease ? undefined : candidates.at(position);
       if (candidate && this.#context.runsOn(candidate, fork) !== "none") {
-        this.#explore(candidate, [part], fork, tried > BATCH_POINTS[0]);
+        this.#explore(candidate, part.kind === "gate" ? part.behind : [part], fork, tried > BATCH_POINTS[0]);
       }
       return --wanted === 0;
     });
@@ -96,7 +98,7 @@ export class Prefetcher {
     for (let rest = range, steps = 0; steps < LARGEST_BATCH; steps++) {
       const candidate = selector.select(candidates, { ...wanted, range: rest });
       if (!candidate) return;
-      rest = rest.subtract(candidate.span);
+      rest = rest.subtract(candidate.span());
       const fit = candidate.rejection ? "none" : runsOn(candidate, fork);
       if (fit === "none") continue;
       const isSameFloor = fit === "some" && previous &&
@@ -108,7 +110,7 @@ export class Prefetcher {
   }
 
   #explore(candidate: Candidate, parts: readonly Part[], fork: Fork, isDeep = true): void {
-    if (!candidate.describedBy || !isWheel(candidate.describedBy.file.filename)) return;
+    if (!this.#context.needsMetadata || !candidate.describedBy || !isWheel(candidate.describedBy.file.filename)) return;
     const explored = this.#explored.get(candidate) ?? new Set();
     const fresh = isDeep ? parts.filter((part) => !explored.has(part)) : [];
     this.#explored.set(candidate, explored);

@@ -40,7 +40,7 @@ export class Reach {
     spread(roots, universe);
     for (const node of stale) {
       stale.delete(node);
-      spread(node.choice.parts.get(node.part)!, node.reach);
+      spread(node.choice.parts.get(node.part)!.keys(), node.reach);
     }
   }
 
@@ -53,7 +53,7 @@ export class Reach {
   *gaps(): Generator<Marker> {
     for (const parts of this.nodes.values()) {
       for (const { choice, part, reach } of parts.values()) {
-        for (const dependency of choice.parts.get(part)!) {
+        for (const dependency of choice.parts.get(part)!.keys()) {
           for (const needed of dependency.parts) {
             const met = Marker.any(
               this.targets(dependency).filter(({ parts }) => parts.has(needed)).map(({ where }) => where),

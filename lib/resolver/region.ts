@@ -59,7 +59,7 @@ export function partition(region: Marker, dependencies: readonly Dependency[], o
       piece,
       floor: pythonFloor(piece),
       caps: capped.reduce(
-        (sum, { marker, parts }) => sum + (marker.isDisjoint(piece) ? 0 : Math.max(1, parts.length - 1)),
+        (sum, { marker, targets }) => sum + (marker.isDisjoint(piece) ? 0 : targets.length),
         0,
       ),
     }))

@@ -1,7 +1,6 @@
 import { Marker } from "../marker/marker.ts";
-import { premises } from "../pubgrub/incompatibility.ts";
 import type { Context } from "./context.ts";
-import type { Clause } from "./fact.ts";
+import { type Clause, factsOf } from "./fact.ts";
 import { Fork, type Selection } from "./fork.ts";
 import { divide } from "./region.ts";
 import { Step } from "./step.ts";
@@ -65,13 +64,14 @@ async function solveFork(context: Context, fork: Fork): Promise<Fork[] | undefin
   while (true) {
     const proof = fork.solver.propagate(step.blame);
     if (proof) return splitAround(fork, proof);
-    for (const culprit of fork.priorities.demoteCulprits()) fork.solver.undo(parts.package(culprit).id);
-    const part = fork.priorities.first(fork.solver.undecided, (id) => parts.at(id));
+    for (const culprit of fork.priorities.demoteCulprits()) fork.solver.undo(culprit.id);
+    for (const id of fork.solver.takeTouched()) if (fork.solver.isUndecided(id)) fork.priorities.enqueue(parts.at(id));
+    const part = fork.priorities.first(({ id }) => fork.solver.isUndecided(id));
     if (fork.roots && !part) return undefined;
     const interruption = part ? step.advance(part) : step.stateRoots();
     if (Array.isArray(interruption)) return interruption;
     if (interruption) {
-      if (!context.options.noDeps) followDecisions(context, fork);
+      followDecisions(context, fork);
       await interruption;
     } else if (
       ++steps % STEPS_BETWEEN_CLOCK_READS === 0 && performance.now() - lastYield > MILLISECONDS_BETWEEN_YIELDS
@@ -99,10 +99,10 @@ function followDecisions(context: Context, fork: Fork): void {
  */
 function splitAround(fork: Fork, proof: Clause): Fork[] {
   let together = fork.region;
-  for (const { fact } of premises(proof)) {
-    together = together.and(fact!.marker);
+  for (const { marker } of factsOf(proof)) {
+    together = together.and(marker);
     if (!together.isFalse) continue;
-    const halves = divide(fork.region, fact!.marker);
+    const halves = divide(fork.region, marker);
     fork.splitFrom ??= fork.region;
     // A fact from before the fork narrowed may not apply in it at all.
     return (halves ?? [fork.region]).map((half) => fork.restarted(half));

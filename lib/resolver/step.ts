@@ -1,17 +1,18 @@
 import { forbidsBuild } from "../distribution/types.ts";
 import { Marker } from "../marker/marker.ts";
 import { stated } from "../pubgrub/incompatibility.ts";
-import type { Term } from "../pubgrub/term.ts";
 import { VersionRange } from "../version/range.ts";
+import { pythonRange } from "../version/requires_python.ts";
 import type { Specifiers } from "../version/specifier.ts";
 import { type Candidate, isLocalTree, type Rejection } from "./candidate.ts";
 import type { Shelf } from "./catalog.ts";
+import { chosen, dependencyClauses, gateClauses, missing } from "./clauses.ts";
 import type { Context } from "./context.ts";
 import type { Dependency } from "./dependencies.ts";
 import type { Clause, Dependent } from "./fact.ts";
 import type { Fork } from "./fork.ts";
 import { ANY_INDEX, claimOrigins } from "./origins.ts";
-import type { Part } from "./part.ts";
+import { describePart, type Part } from "./part.ts";
 import { coverage, localVersionGap, neededIn } from "./platforms.ts";
 import { Urgency } from "./priorities.ts";
 import { divide, partition, supportedPythons } from "./region.ts";
@@ -22,10 +23,11 @@ import { divide, partition, supportedPythons } from "./region.ts";
  */
 export type Interruption = Promise<void> | Fork[];
 
-/** One step of one fork: it tells the solver one more thing about one part. */
+/** The steps of one fork: each tells the solver one more thing about one part. */
 export class Step {
   readonly #context: Context;
   readonly #fork: Fork;
+  #current: Part | undefined;
 
   constructor(context: Context, fork: Fork) {
     this.#context = context;
@@ -38,50 +40,50 @@ export class Step {
     const interruption = this.#prepare(dependencies, undefined);
     if (interruption) return interruption;
     this.#fork.roots = dependencies;
-    for (const clause of this.#clauses(dependencies, undefined)) this.#fork.solver.add(clause);
+    for (const clause of dependencyClauses(this.#fork, dependencies)) this.#fork.solver.add(clause);
+    this.#context.prefetcher.follow(dependencies, this.#fork);
     return undefined;
   }
 
   /** Decides a part, or rules out the version that was next in line. */
   advance(part: Part): Interruption | undefined {
-    const { catalog, parts, members, options, reader } = this.#context;
-    const fork = this.#fork;
-    const candidate = part.kind === "package"
-      ? this.#choose(part)
-      : part.kind === "group"
-      ? members.get(part.name)!
-      : fork.decision(parts.package(part.name))!.candidate;
+    const { catalog, options, reader } = this.#context;
+    this.#current = part;
+    const range = this.#fork.solver.allowed(part.id);
+    if (part.kind === "python") return this.#exhaust(part, range);
+    const candidate = this.#choose(part, range);
     if (!candidate || candidate instanceof Promise || Array.isArray(candidate)) return candidate;
-    if (options.noDeps) return this.#decide({ part, candidate }, []);
+    const from = { part, candidate };
+    if (part.kind === "gate" || options.noDeps) return this.#decide(from, []);
     const metadata = catalog.metadata(candidate);
     if (metadata instanceof Promise) return metadata;
-    if ("unusable" in metadata) return this.#reject(candidate, { reason: "metadata", problem: metadata });
-    if (part.kind === "package" && this.#context.pythonFit(metadata.requiresPython, fork) !== "all") {
-      return this.#meetPython(candidate, metadata.requiresPython!);
+    if ("unusable" in metadata) return this.#reject(from, { reason: "metadata", problem: metadata });
+    const { requiresPython } = metadata;
+    if (requiresPython && this.#context.pythonFit(requiresPython, this.#fork) !== "all") {
+      return this.#meetPython(from, requiresPython);
     }
-    return this.#decide({ part, candidate }, this.#applicable(reader.of(metadata, part)));
+    return this.#decide(from, this.#applicable(reader.of(metadata, part)));
   }
 
-  /** Tells the priorities that `affected` lost a version to the other packages of a clause. */
+  /** Tells the priorities that the last step lost a version of `affected` to the other packages of a clause. */
   readonly blame = (affected: number, { terms }: Clause): void => {
     const { parts } = this.#context;
-    const victim = parts.at(affected).name;
-    const others = terms.map((term) => parts.at(term.package).name).filter((name) => name !== victim);
-    this.#fork.priorities.blame(victim, others.length > 1 ? [...new Set(others)] : others);
+    const others = terms.map((term) => parts.at(term.package)).filter(({ name }) => name !== parts.at(affected).name);
+    if (this.#current) this.#fork.priorities.blame(this.#current, others);
   };
 
-  #choose(part: Part): Candidate | Interruption | undefined {
+  #choose(part: Part, range: VersionRange): Candidate | Interruption | undefined {
     const { catalog, selector, prefetcher } = this.#context;
     const fork = this.#fork;
     const { name } = part;
-    const range = fork.solver.allowed(part.id);
-    if (fork.inherited?.name === name && range.contains(fork.inherited.version)) return fork.inherited;
+    const settled = fork.settled(part, range);
+    if (settled) return settled;
     if (!fork.origins.has(name)) fork.origins.set(name, ANY_INDEX);
     const { source, index } = fork.origins.get(name)!;
     if (source) {
       const only = catalog.direct(name, source);
-      if (only instanceof Promise) return only;
-      return range.contains(only.version) ? only : this.#exhaust(part, VersionRange.exactly(only.version).complement());
+      if (only instanceof Promise || range.contains(only.version)) return only;
+      return this.#exhaust(part, range);
     }
     const wish = this.#context.wish(name, range, fork);
     const present = catalog.installed(name);
@@ -95,46 +97,52 @@ export class Step {
     const shelf = catalog.shelf(name, index);
     if (shelf instanceof Promise) return shelf;
     const candidate = selector.select(shelf.candidates, wish);
-    if (
-      installed?.isUpgradable &&
-      !(candidate && candidate.version.compare(installed.version) * (wish.descending ? 1 : -1) > 0)
-    ) return installed;
     if (!candidate) return installed ?? this.#exhaust(part, range);
-    if (candidate.rejection) return this.#reject(candidate, candidate.rejection);
-    if (this.#context.pythonFit(candidate.requiresPython, fork) !== "all") {
-      return this.#meetPython(candidate, candidate.requiresPython!);
+    if (installed?.isUpgradable && candidate.version.compare(installed.version) * (wish.descending ? 1 : -1) <= 0) {
+      return installed;
     }
-    prefetcher.walk(shelf, part, candidate, fork);
-    return this.#meetPlatforms(part, candidate, shelf);
+    const from = { part, candidate };
+    if (candidate.rejection) return this.#reject(from, candidate.rejection);
+    if (this.#context.pythonFit(candidate.requiresPython, fork) !== "all") {
+      return this.#meetPython(from, candidate.requiresPython!);
+    }
+    prefetcher.walk(shelf, from, fork);
+    return this.#meetPlatforms(from, shelf);
   }
 
-  /** Gives the newer Pythons a fork of their own where a version supports only those; otherwise rejects it. */
-  #meetPython(candidate: Candidate, requiresPython: Specifiers): Fork[] | undefined {
-    const { target, forkStrategy } = this.#context.options;
+  /** Gives the newer Pythons a fork of their own where a version supports only those; otherwise rules it out. */
+  #meetPython({ part, candidate }: Dependent, requiresPython: Specifiers): Fork[] | undefined {
+    const { options: { target, forkStrategy }, parts } = this.#context;
+    const fork = this.#fork;
     const supported = supportedPythons(requiresPython);
-    const halves = target.kind === "universal" && forkStrategy !== "fewest" && divide(this.#fork.region, supported);
-    if (halves) return halves.map((half) => this.#fork.narrowed(half));
-    const where = target.kind === "universal" ? supported.not() : Marker.TRUE;
-    return this.#reject(candidate, { reason: "requires-python", requiresPython }, where);
+    const halves = target.kind === "universal" && forkStrategy !== "fewest" && divide(fork.region, supported);
+    if (halves) return halves.map((half) => fork.narrowed(half));
+    const marker = target.kind === "universal" ? supported.not() : Marker.TRUE;
+    const terms = [chosen(part, this.#spanOf(candidate)), missing(parts.python, pythonRange(requiresPython))];
+    const rejection = { reason: "requires-python", requiresPython } as const;
+    fork.inherited = undefined;
+    fork.priorities.notice(parts.python, Urgency.Python);
+    fork.solver.watch(stated(terms, { kind: "rejected", candidate, rejection, marker }));
+    fork.solver.decide(part.id, VersionRange.exactly(candidate.version));
+    return undefined;
   }
 
   /** Handles a version that has wheels for some platforms only. */
-  #meetPlatforms(part: Part, candidate: Candidate, { candidates }: Shelf): Candidate | Fork[] | undefined {
+  #meetPlatforms(from: Dependent, { candidates }: Shelf): Candidate | Fork[] | undefined {
     const { options, options: { target }, selector } = this.#context;
+    const { part, candidate } = from;
     const fork = this.#fork;
     if (target.kind !== "universal") return candidate;
     const required = [...target.requiredEnvironments ?? [], ...target.environments ?? []];
     if (required.length === 0 && candidate.version.local === undefined) return candidate;
     const canBuild = !forbidsBuild(options, part.name);
     const covered = coverage(candidate, canBuild);
-    const missing = covered.isTrue
-      ? undefined
-      : required.find((environment) =>
-        covered.isDisjoint(environment) && !neededIn(fork, part).isDisjoint(environment)
-      );
-    if (missing) {
-      return divide(fork.region, missing)?.reverse().map((half) => fork.narrowed(half)) ??
-        this.#reject(candidate, { reason: "platform", environment: missing }, missing);
+    const lacking = required.find((environment) =>
+      covered.isDisjoint(environment) && !neededIn(fork, part.name).isDisjoint(environment)
+    );
+    if (lacking) {
+      return divide(fork.region, lacking)?.reverse().map((half) => fork.narrowed(half)) ??
+        this.#reject(from, { reason: "platform", environment: lacking }, lacking);
     }
     if (candidate.version.local === undefined) return candidate;
     const range = fork.solver.allowed(part.id).intersect(VersionRange.exactly(candidate.version.withoutLocal()));
@@ -147,28 +155,32 @@ export class Step {
   }
 
   #exhaust(part: Part, range: VersionRange): undefined {
-    const fact = { kind: "no-versions", part, range, marker: Marker.TRUE } as const;
-    this.#fork.solver.add(stated([selected(part, range)], fact));
+    this.#fork.solver.add(stated([chosen(part, range)], { kind: "no-versions", part, marker: Marker.TRUE }));
   }
 
-  #reject(candidate: Candidate, rejection: Rejection, marker: Marker = Marker.TRUE): undefined {
-    const part = this.#context.parts.package(candidate.name);
+  #reject({ part, candidate }: Dependent, rejection: Rejection, marker: Marker = Marker.TRUE): undefined {
     this.#fork.inherited = undefined;
     this.#fork.solver.add(
-      stated([selected(part, this.#spanOf(candidate))], { kind: "rejected", part, candidate, rejection, marker }),
+      stated([chosen(part, this.#spanOf(candidate))], { kind: "rejected", candidate, rejection, marker }),
     );
   }
 
   #decide(from: Dependent, dependencies: readonly Dependency[]): Interruption | undefined {
     const { part, candidate } = from;
+    const { prefetcher, options: { reporter } } = this.#context;
     const fork = this.#fork;
     const interruption = this.#prepare(dependencies, from);
     if (interruption) return interruption;
-    fork.inherited = undefined;
-    const clauses = fork.record({ part, candidate, dependencies }) ? this.#clauses(dependencies, from) : [];
-    const version = part.kind === "package" ? VersionRange.exactly(candidate.version) : VersionRange.ALL;
-    const obstacle = fork.solver.decide(part.id, version, clauses);
+    const clauses = fork.record({ part, candidate, dependencies }, () => {
+      const span = this.#spanOf(candidate);
+      prefetcher.follow(dependencies, fork);
+      return part.kind === "gate"
+        ? gateClauses(fork, from, span)
+        : dependencyClauses(fork, dependencies, { part, candidate, span });
+    });
+    const obstacle = fork.solver.decide(part.id, VersionRange.exactly(candidate.version), clauses);
     if (obstacle) this.blame(part.id, obstacle);
+    reporter?.({ type: "debug", level: 2, message: `Trying ${describePart(part)}==${candidate.version}` });
     return undefined;
   }
 
@@ -181,10 +193,10 @@ export class Step {
   #prepare(dependencies: readonly Dependency[], from: Dependent | undefined): Interruption | undefined {
     const { options: { target, resolution, forkStrategy }, catalog, selector, prefetcher } = this.#context;
     const fork = this.#fork;
+    if (dependencies.length === 0) return undefined;
     if (target.kind === "universal") {
       const regions = partition(fork.region, dependencies, resolution === "lowest" || forkStrategy === "fewest");
-      const inherited = from?.part.kind === "package" ? from.candidate : undefined;
-      if (regions.length > 1) return regions.map((region) => fork.narrowed(region, inherited));
+      if (regions.length > 1) return regions.map((region) => fork.narrowed(region, from?.candidate));
     }
     const interruption = claimOrigins(fork, dependencies, { catalog, dependent: from?.candidate });
     if (interruption) return interruption;
@@ -198,55 +210,8 @@ export class Step {
     return undefined;
   }
 
-  #clauses(dependencies: readonly Dependency[], from: Dependent | undefined): Clause[] {
-    const { parts, prefetcher, options } = this.#context;
-    const fork = this.#fork;
-    const given: Term<VersionRange>[] = [];
-    if (from && from.part.kind !== "package") given.push(selected(from.part, VersionRange.ALL));
-    if (from && from.part.kind !== "group") {
-      given.push(selected(parts.package(from.part.name), this.#spanOf(from.candidate)));
-    }
-    const clauses: Clause[] = [];
-    for (const dependency of dependencies) {
-      const urgency = fork.origins.get(dependency.name)?.source
-        ? Urgency.Url
-        : isPin(dependency)
-        ? Urgency.Pinned
-        : Urgency.Ordinary;
-      for (const target of dependency.parts) {
-        if (!fork.admits(target)) continue;
-        fork.priorities.notice(target, urgency);
-        const needed = {
-          package: target.id,
-          positive: false,
-          versions: target.kind === "package" ? dependency.range : VersionRange.ALL,
-        };
-        clauses.push(
-          stated([...given, needed], { kind: "dependency", from, dependency, target, marker: dependency.marker }),
-        );
-        if (target.kind !== "extra") continue;
-        const owner = { package: dependency.parts[0].id, positive: false, versions: VersionRange.ALL };
-        clauses.push(
-          stated([selected(target, VersionRange.ALL), owner], { kind: "extra", part: target, marker: Marker.TRUE }),
-        );
-      }
-    }
-    if (!options.noDeps) prefetcher.follow(dependencies, fork);
-    return clauses;
-  }
-
   /** An installed version need not be on the index, so it may lie within the span of one that is. */
   #spanOf({ name, span, version }: Candidate): VersionRange {
-    return this.#context.catalog.installed(name) ? VersionRange.exactly(version) : span;
+    return this.#context.catalog.installed(name) ? VersionRange.exactly(version) : span();
   }
-}
-
-function selected(part: Part, versions: VersionRange): Term<VersionRange> {
-  return { package: part.id, positive: true, versions };
-}
-
-function isPin({ requirement }: Dependency): boolean {
-  return requirement.specifiers.some(({ operator, wildcard }) =>
-    (operator === "==" && !wildcard) || operator === "==="
-  );
 }

@@ -1,5 +1,5 @@
 import type { VersionListing } from "../distribution/types.ts";
-import { type Cut, cutBelow, VersionRange } from "../version/range.ts";
+import type { Cut, VersionRange } from "../version/range.ts";
 import type { Version } from "../version/version.ts";
 
 /** One index's entry for a version. */
@@ -50,18 +50,6 @@ export class VersionList {
   positionOf(version: Version): number | undefined {
     const position = this.#firstPast(version);
     return position < this.length && this.versionAt(position).equals(version) ? position : undefined;
-  }
-
-  /**
-   * The version at a position, together with the gap up to the next one. The solver states facts about spans, so
-   * that a run of rejected versions stays one interval.
-   */
-  spanAt(position: number): VersionRange {
-    const from = position === 0 ? undefined : cutBelow(this.versionAt(position));
-    return VersionRange.between(
-      from,
-      position + 1 === this.length ? undefined : cutBelow(this.versionAt(position + 1)),
-    );
   }
 
   /** The first position within a range, from the top or the bottom, that `accept` takes. */

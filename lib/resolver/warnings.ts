@@ -18,7 +18,7 @@ export function* warningsFor(context: Context, { reach }: Solution, { packages }
   const { resolution } = context.options;
   if (resolution !== "lowest" && resolution !== "lowest-direct") return;
   const all = [...reach.nodes.keys()].flatMap(({ candidate, parts }) =>
-    [...parts.values()].flatMap((dependencies) => [...dependencies]).map((dependency) => ({
+    [...parts.values()].flatMap((dependencies) => [...dependencies.keys()]).map((dependency) => ({
       dependency,
       isDirect: isLocalTree(candidate),
     }))

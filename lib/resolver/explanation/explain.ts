@@ -2,7 +2,7 @@ import { Marker } from "../../marker/marker.ts";
 import { simplifyPython } from "../../marker/python.ts";
 import { premises } from "../../pubgrub/incompatibility.ts";
 import type { Context } from "../context.ts";
-import type { Clause } from "../fact.ts";
+import { type Clause, factsOf } from "../fact.ts";
 import type { BlamedRequirement, Explanation } from "../no_solution.ts";
 import { describePart } from "../part.ts";
 import type { Unsolvable } from "../search.ts";
@@ -16,7 +16,7 @@ import { condense, type Statement } from "./statements.ts";
 export function explain(context: Context, { fork, proof }: Unsolvable): Explanation {
   const { target, reporter } = context.options;
   reporter?.({ type: "debug", level: 2, message: `Derivation tree:\n${rawTree(context, proof).join("\n")}` });
-  const facts = premises(proof).map(({ fact }) => fact!);
+  const facts = factsOf(proof);
   const known = knownVersions(context, fork, facts);
   const derivation = condense(context, facts, known);
   const statements = premises(derivation).map(({ fact }) => fact!);
@@ -39,9 +39,9 @@ function blamed({ members }: Context, statement: Statement): BlamedRequirement[]
   const part = statement.subject?.part;
   if (imposed || !part) return [{ requirement, imposed }];
   if (!members.has(part.name)) return [];
-  const owner = part.kind === "package"
-    ? { kind: "project", package: part.name } as const
-    : { kind: part.kind, package: part.name, name: part.label! };
+  const owner = part.kind === "extra" || part.kind === "group"
+    ? { kind: part.kind, package: part.name, name: part.label! }
+    : { kind: "project", package: part.name } as const;
   return [{ requirement, owner }];
 }
 

@@ -65,7 +65,7 @@ export function knownVersions(context: Context, fork: Fork, facts: readonly Fact
       : fact.kind === "dependency"
       ? fact.from?.candidate
       : undefined;
-    const name = fact.kind === "no-versions" ? fact.part.name : candidate?.name;
+    const name = fact.kind === "no-versions" && fact.part.kind !== "python" ? fact.part.name : candidate?.name;
     if (!name || known.has(name) || (candidate && candidate === context.catalog.installed(name))) continue;
     known.set(name, lookUp(context, fork, name));
   }

@@ -48,9 +48,6 @@ export class Phrases {
 
   /** A statement, as one or more clauses to follow "because". */
   statement(statement: Statement): string[] {
-    if (statement.kind === "extra") {
-      return [`${describePart(statement.subject.part)} is an extra of ${statement.subject.part.name}`];
-    }
     const { subject } = statement;
     const introduction = subject ? this.#introduce(subject.part.name) : [];
     if (statement.kind === "rejected") {

@@ -3,7 +3,7 @@ import { Solver } from "../../pubgrub/solver.ts";
 import type { Term } from "../../pubgrub/term.ts";
 import type { Name } from "../../requirement/name.ts";
 import { VersionRange } from "../../version/range.ts";
-import type { Rejection } from "../candidate.ts";
+import type { Candidate, Rejection } from "../candidate.ts";
 import type { Context } from "../context.ts";
 import type { Dependency } from "../dependencies.ts";
 import type { Fact } from "../fact.ts";
@@ -26,8 +26,7 @@ export type Statement =
     /** The requirements that it sums up. */
     readonly dependencies: readonly Dependency[];
   }
-  | { readonly kind: "rejected"; readonly subject: Subject; readonly rejections: readonly Rejection[] }
-  | { readonly kind: "extra"; readonly subject: Subject };
+  | { readonly kind: "rejected"; readonly subject: Subject; readonly rejections: readonly Rejection[] };
 
 /** A derivation from statements. */
 export type Derivation = Incompatibility<VersionRange, Statement>;
@@ -41,7 +40,7 @@ export function condense(
   facts: readonly Fact[],
   known: ReadonlyMap<Name, KnownVersions>,
 ): Derivation {
-  const single = facts.flatMap((fact) => statementOf(fact, known) ?? []);
+  const single = facts.flatMap((fact) => statementsOf(context, fact, known));
   let statements = [...Map.groupBy(single, exactKey).values()].map(merge);
   let proof = prove(context, statements)!;
   // Versions that each need another range of one package, as boto3's do of botocore, often fail together too.
@@ -56,40 +55,33 @@ export function condense(
   return proof;
 }
 
-function statementOf(fact: Fact, known: ReadonlyMap<Name, KnownVersions>): Statement | undefined {
+/** Gates are the solver's business: here an extra is only on or off, and has its package's version. */
+function statementsOf({ parts }: Context, fact: Fact, known: ReadonlyMap<Name, KnownVersions>): Statement[] {
   const snap = (name: Name, range: VersionRange): VersionRange => known.get(name)?.snap(range) ?? range;
-  switch (fact.kind) {
-    case "no-versions":
-      return undefined;
-    case "extra":
-      return { kind: "extra", subject: { part: fact.part, versions: VersionRange.ALL } };
-    case "rejected": {
-      const { candidate: { name, version }, rejection, part } = fact;
-      return {
-        kind: "rejected",
-        subject: { part, versions: snap(name, VersionRange.exactly(version)) },
-        rejections: [rejection],
-      };
-    }
-    case "dependency": {
-      const { from, target, dependency } = fact;
-      return {
-        kind: "dependency",
-        subject: from &&
-          { part: from.part, versions: snap(from.part.name, VersionRange.exactly(from.candidate.version)) },
-        target: {
-          part: target,
-          versions: target.kind === "package" ? snap(target.name, dependency.range) : VersionRange.ALL,
-        },
-        dependencies: [dependency],
-      };
-    }
+  const subjectOf = (part: Part, { version }: Candidate): Subject => ({
+    part,
+    versions: snap(part.name, VersionRange.exactly(version)),
+  });
+  if (fact.kind === "rejected") {
+    const { candidate, rejection } = fact;
+    return [{
+      kind: "rejected",
+      subject: subjectOf(parts.package(candidate.name), candidate),
+      rejections: [rejection],
+    }];
   }
+  if (fact.kind !== "dependency") return [];
+  const { from, target, dependency } = fact;
+  return (target.kind === "gate" ? target.behind : [target]).map((part) => ({
+    kind: "dependency",
+    subject: from && subjectOf(from.part, from.candidate),
+    target: { part, versions: part.kind === "package" ? snap(part.name, dependency.range) : VersionRange.ALL },
+    dependencies: [dependency],
+  }));
 }
 
 function looseKey(statement: Statement): string {
   const subject = statement.subject?.part.id;
-  if (statement.kind === "extra") return `${subject}`;
   if (statement.kind === "rejected") return `${subject} ${statement.rejections[0].reason}`;
   return `${subject} ${statement.target.part.id} ${
     statement.dependencies[0].imposed
@@ -128,8 +120,8 @@ function termsOf({ parts, members }: Context, statement: Statement): Term<Versio
   if (subject && !members.has(subject.part.name)) {
     const owner = parts.package(subject.part.name);
     if (subject.part !== owner) terms.push({ package: subject.part.id, positive: true, versions: VersionRange.ALL });
-    terms.push({ package: owner.id, positive: statement.kind !== "extra", versions: subject.versions });
-  } else if (statement.kind === "extra") return undefined;
+    terms.push({ package: owner.id, positive: true, versions: subject.versions });
+  }
   if (statement.kind !== "dependency") return terms;
   const { part, versions } = statement.target;
   if (members.has(part.name) && !versions.isEmpty) return undefined;
@@ -147,7 +139,7 @@ function prove(context: Context, statements: readonly Statement[]): Derivation |
   for (const clause of clauses) solver.add(clause);
   while (true) {
     const proof = solver.propagate();
-    const [next] = solver.undecided;
+    const next = byPackage.keys().find((id) => solver.isUndecided(id));
     if (proof || next === undefined) return proof;
     // Versions that no statement tells apart are one choice.
     const alike = byPackage.get(next)!.reduce(
