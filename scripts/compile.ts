@@ -35,7 +35,18 @@ function stage(folder: string, releaseUrl: string | undefined): void {
 
 async function compile(staged: string, target: string, output: string): Promise<void> {
   // Commands and workers are loaded by URL, which Deno cannot follow, so all of lib/ goes in.
-  const args = ["compile", "--allow-all", "--no-check", "--quiet", "--include", "lib", "--target", target];
+  // The code cache would be a file with a known name in the shared temporary folder, and saves next to nothing.
+  const args = [
+    "compile",
+    "--allow-all",
+    "--no-check",
+    "--no-code-cache",
+    "--quiet",
+    "--include",
+    "lib",
+    "--target",
+    target,
+  ];
   const { success } = await new Deno.Command(Deno.execPath(), {
     args: [...args, "--output", output, "cli.ts"],
     cwd: staged,
