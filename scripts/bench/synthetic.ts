@@ -1,3 +1,5 @@
+import { cacheKey } from "../../lib/cache/cache.ts";
+
 /** What a growth case has more of, and how many at its smaller size. */
 export const GROWTH_SIZES = { packages: 200, versions: 300, forks: 4, members: 30 } as const;
 
@@ -57,7 +59,8 @@ export function answerSynthetic(path: string): Response {
   }
   const files = upTo(name.startsWith("node") ? 10 : Number(size)).map((version) => {
     const filename = `${name}-${version}-py3-none-any.whl`;
-    return { filename, url: filename, hashes: { sha256: "0".repeat(64) }, "core-metadata": true };
+    // uv takes files with equal hashes for one file.
+    return { filename, url: filename, hashes: { sha256: cacheKey(filename).padEnd(64, "0") }, "core-metadata": true };
   });
   return Response.json({ meta: { "api-version": "1.0" }, name, files }, {
     headers: { "content-type": "application/vnd.pypi.simple.v1+json" },
