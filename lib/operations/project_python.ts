@@ -1,14 +1,15 @@
 import { basename, resolve } from "node:path";
 import { cacheKey } from "../cache/cache.ts";
-import { KraitError, messageOf } from "../diagnostic/error.ts";
+import { KraitError } from "../diagnostic/error.ts";
 import type { Workspace } from "../project/workspace.ts";
+import { executableIn } from "../python/candidates.ts";
 import { meetsPreference, meetsRequest } from "../python/discovery.ts";
 import { openEnvironment, type PythonEnvironment } from "../python/environment.ts";
 import type { Interpreter } from "../python/interpreter.ts";
 import { minorOf } from "../python/key.ts";
 import { readPyvenv } from "../python/pyvenv.ts";
 import { excludesRequest } from "../python/request.ts";
-import { realPath } from "../system/files.ts";
+import { realPath, statIfExists } from "../system/files.ts";
 import { displayPath, isInside } from "../system/platform.ts";
 import { variable } from "../system/variables.ts";
 import { allowsPython } from "../version/requires_python.ts";
@@ -92,13 +93,7 @@ export async function findProjectPython(
 ): Promise<ProjectPython> {
   const root = projectEnvironmentPath(session, workspace, options.active);
   const { requiresPython, choice, wanted } = whatIsWanted(session, workspace, options.requiresPython);
-  const environment = await openEnvironment(root, session).catch((error: unknown) => {
-    if (!(error instanceof KraitError)) throw error;
-    session.reporter({
-      type: "warning",
-      message: `Ignoring the environment at \`${displayPath(root, session.cwd)}\`: ${messageOf(error)}`,
-    });
-  });
+  const environment = await openUnlessOrphaned(session, root);
   if (environment) {
     const flaw = await flawOf(
       session,
@@ -131,6 +126,35 @@ export async function findProjectInterpreter(
   options: ProjectPythonOptions = {},
 ): Promise<Interpreter> {
   return (await findProjectPython(session, workspace, { active: false, ...options })).interpreter;
+}
+
+/**
+ * An environment whose Python is gone may be replaced. One that fails for another reason, such as a missing permission
+ * or library, may well work tomorrow, so that is an error.
+ */
+async function openUnlessOrphaned(session: Session, root: string): Promise<PythonEnvironment | undefined> {
+  try {
+    return await openEnvironment(root, session);
+  } catch (cause) {
+    if (!(cause instanceof KraitError)) throw cause;
+    const shown = displayPath(root, session.cwd);
+    if (![executableIn(root), readPyvenv(root)?.get("home")].some((path) => path !== undefined && isGone(path))) {
+      throw new KraitError(`The environment at \`${shown}\` cannot be used`, {
+        cause,
+        hints: [`If it is broken for good, remove \`${shown}\` and run the command again`],
+      });
+    }
+    session.reporter({ type: "warning", message: `Ignoring the environment at \`${shown}\`: ${cause.message}` });
+    return undefined;
+  }
+}
+
+function isGone(path: string): boolean {
+  try {
+    return statIfExists(path) === undefined;
+  } catch {
+    return false;
+  }
 }
 
 function whatIsWanted(session: Session, workspace: Workspace, requiresPython = workspace.requiresPython) {

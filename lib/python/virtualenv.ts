@@ -34,7 +34,9 @@ export function createVirtualEnvironment(
   options: VirtualEnvironmentOptions = {},
 ): PythonEnvironment {
   makeRoom(root, interpreter, options.existing ?? "fail");
-  for (const entry of layOutVirtualEnvironment(root, interpreter, options)) create(join(root, entry.path), entry);
+  for (const entry of layOutVirtualEnvironment(root, interpreter, options)) {
+    create(join(root, entry.path), entry.kind === "link" && !mayLink() ? withoutLink(entry, interpreter) : entry);
+  }
   const executable = join(root, interpreter.virtualScheme.scripts, executableName("python", interpreter.os));
   return environmentOf(inVirtualEnvironment(interpreter, root, executable));
 }
@@ -75,6 +77,16 @@ export function clearVirtualEnvironment(root: string): void {
     name !== LOCK_FILE && name !== "lost+found"
   );
   for (const name of names.sort((left, right) => rank(left) - rank(right))) removeTree(join(root, name));
+}
+
+/** Deno makes symbolic links only for a program that may read and write everywhere. */
+function mayLink(): boolean {
+  return (["read", "write"] as const).every((name) => Deno.permissions.querySync({ name }).state === "granted");
+}
+
+/** What takes a link's place, as under `python -m venv --copies`. */
+function withoutLink({ path }: LayoutEntry, { baseExecutable }: Interpreter): LayoutEntry {
+  return path === "lib64" ? { kind: "folder", path } : { kind: "copy", path, target: baseExecutable };
 }
 
 function create(path: string, entry: LayoutEntry): void {

@@ -47,3 +47,23 @@ Deno.test("a relocatable, seeded environment works after a move", { ignore }, as
   const { stdout } = await box.run("bash", "-c", 'source after/bin/activate; echo "$VIRTUAL_ENV"; pip');
   assert.equal(stdout, `${box.path("after")}\npip 25.0\n`);
 });
+
+Deno.test(
+  "a project's environment is replaced when its Python is gone, but not when it merely fails",
+  { ignore },
+  async () => {
+    await using box = sandbox();
+    box.project();
+    await box.ok("venv");
+    Deno.removeSync(box.path(".venv/bin/python"));
+    box.write({ ".venv/bin/python": "#!/bin/sh\necho 'a library is missing' >&2; exit 127", ".venv/note": "" });
+    await box.fails(2, /`.venv` cannot be used[^]*a library is missing/, "run true");
+    assert.ok(box.exists(".venv/note"));
+    Deno.removeSync(box.path(".venv/bin/python"));
+    Deno.symlinkSync("/missing/python", box.path(".venv/bin/python"));
+    assert.match(
+      (await box.ok("run true")).stderr,
+      /its Python interpreter was removed[^]*Removed virtual environment/,
+    );
+  },
+);
