@@ -50,18 +50,16 @@ export function restrict(marker: Marker, context: Marker): Marker {
 }
 
 function restrictNode(marker: Marker, context: Marker): Marker {
-  if (context.plainAnd(marker).isFalse) return Marker.FALSE;
-  if (context.plainAnd(marker.not()).isFalse) return Marker.TRUE;
   if (context.variable!.order < marker.variable!.order) return restrict(marker, unionOf(context.children));
-  // A division that the context rules out takes the value of a neighbour, so that its boundary goes.
+  // The divisions that the context rules out all take one value, so that `==` and `!=` stay what they are.
   const results: (Marker | undefined)[] = [];
   combine(marker, context, (child, care) => {
     results.push(care.isFalse ? undefined : restrict(child, care));
     return Marker.TRUE;
   });
-  let last = results.find((result) => result)!;
+  const filler = results.find((result) => result)!;
   let position = 0;
-  return combine(marker, context, () => last = results[position++] ?? last);
+  return combine(marker, context, () => results[position++] ?? filler);
 }
 
 /** The marker once `keyOf` has given some variables a value; those for which it returns `undefined` stay. */
