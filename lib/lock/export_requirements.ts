@@ -45,8 +45,10 @@ function requirementOf({ locked: { name, version, source }, editable }: Exported
     : /^\.\.?(\/|$)/.test(relative)
     ? relative
     : `./${relative}`;
-  // pip splits the value of `-e` as a shell would.
-  return editable ? `-e ${/\s/.test(path) ? `"${path}"` : path}` : path;
+  // pip splits the value of `-e` as a shell would, and uv keeps quotes. Both read a relative `file:` URL.
+  const isPlain = !/[\s#'"\\]/.test(path) || path.startsWith("file:");
+  const spelled = isPlain ? path : `file:${path.split("/").map(encodeURIComponent).join("/").replaceAll("'", "%27")}`;
+  return editable ? `-e ${spelled}` : spelled;
 }
 
 function annotation(via: readonly Name[]): string {
