@@ -21,6 +21,7 @@ Deno.test("a mistaken command line exits with 2 and a suggestion", async () => {
   await box.fails(2, /tip: .*'krait pip install'/, "install flask");
   await box.fails(2, /'--frozn' found\n\n {2}tip: .*'--frozen'\n\nUsage: krait sync/, "sync --frozn");
   await box.fails(2, /'--locked' cannot be used with '--frozen'/, "sync --locked --frozen");
+  await box.fails(2, /'UV_LOCKED' cannot be used with '--frozen'/, "sync --frozen", { env: { UV_LOCKED: "1" } });
   await box.fails(2, /required arguments were not provided:\n {2}<SHELL>/, "generate-shell-completion");
   await box.fails(2, /krait has no `format` command\n\nhint: .*ruff/, "format");
 });

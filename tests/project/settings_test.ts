@@ -86,6 +86,20 @@ Deno.test("indexes are joined in order, and a flag hides the variable", () => {
   assert.deepEqual(givenIndexes.map(({ given }) => given), ["https://default.test", "./here"]);
 });
 
+Deno.test("an index from a file can be chosen by its name, and an empty flag counts as absent", () => {
+  const files = { "p/uv.toml": '[[index]]\nname = "own"\nurl = "https://own.test"\nexplicit = true' };
+  const { indexes } = settingsOf({ files, flags: "--default-index own --index-url=" });
+  assert.deepEqual(indexes.map((one) => [one.url, one.explicit, one.default]), [
+    ["https://own.test", false, true],
+    ["https://own.test", true, undefined],
+  ]);
+});
+
+Deno.test("no flag lifts a safeguard in passing", () => {
+  assert.throws(() => open({ flags: "--refresh", env: { UV_OFFLINE: "1" } }), /`--refresh` cannot be used with/);
+  assert.equal(settingsOf({ scope: "pip", flags: "--only-binary a", env: { UV_NO_BUILD: "1" } }).noBuild, "all");
+});
+
 Deno.test("a member takes its workspace root's settings, and an excluded project its own", () => {
   const files = {
     "p/pyproject.toml": '[tool.uv]\nresolution = "lowest"\nworkspace = { members = ["libs/*"], exclude = ["libs/b"] }' +
@@ -183,6 +197,8 @@ Deno.test("a bad value is an error that says where it is", () => {
   fails({ env: { UV_OFFLINE: "maybe" } }, /`UV_OFFLINE` with invalid value `maybe`/);
   fails({ files: { "p/uv.toml": "offline = 1" } }, /`uv.toml`.*`offline` must be `true` or `false`/);
   fails({ files: { "p/uv.toml": "[index]\nurl = 'x'" } }, /`index` must be an array/);
+  fails({ files: { "p/uv.toml": "[[index]]\nname = 'a'\nurl = 'x'\n".repeat(2) } }, /repeats the index name `a`/);
+  fails({ files: { "p/uv.toml": "[[index]]\ndefault = true\nurl = 'x'\n".repeat(2) } }, /a second index with `default/);
   fails({ files: { "p/uv.toml": "[sources]" } }, /`sources` is not allowed in a `uv.toml`/);
   fails({ files: { "p/pyproject.toml": '[tool.krait]\nrequired-version = ">=99"' } }, /Required krait version `>=99`/);
   fails(

@@ -10,7 +10,8 @@ import { UsageError } from "./usage_error.ts";
 export function flagValues(uses: readonly FlagUse[], owner: Flag["owner"], cwd: string): Record<string, unknown> {
   const values: Record<string, unknown> = {};
   for (const { flag, value } of uses) {
-    if (flag.owner !== owner) continue;
+    // `--index-url "$URL"` with nothing in the variable counts as absent, as an empty variable does.
+    if (flag.owner !== owner || (value === "" && flag.option.variable && owner === "shared")) continue;
     const { property, option: { kind, type, separator } } = flag;
     const read = (text: string) => convert(text, type!, describeFlag(flag), cwd);
     if (typeof value === "boolean") values[property] = kind === "count" ? Number(values[property] ?? 0) + 1 : value;

@@ -1,3 +1,4 @@
+import { KraitError } from "../../diagnostic/error.ts";
 import type { PackageSelection } from "../../distribution/types.ts";
 import type { Name } from "../../requirement/name.ts";
 import { userCacheDirectory } from "../../system/directories.ts";
@@ -25,6 +26,11 @@ type Raw = Values<typeof ALL_SETTINGS>;
 /** Works out the settings, folding the several spellings of each into one value. */
 export function assembleSettings(sources: SettingSources): Settings {
   const raw = resolveOptions(ALL_SETTINGS, sources);
+  if (raw.refresh && raw.offline) {
+    throw new KraitError("`--refresh` cannot be used with `--offline`, `UV_OFFLINE` or the `offline` setting", {
+      hints: ["Pass `--no-offline` to use the network for this command"],
+    });
+  }
   const resolver = resolverSettings(raw);
   const reinstall = selection(raw.reinstall, raw.reinstallPackage);
   const refresh = unite([selection(raw.refresh, raw.refreshPackage), resolver.upgrade, reinstall]);
@@ -65,9 +71,13 @@ export function assembleSettings(sources: SettingSources): Settings {
 function indexSettings(raw: Raw, { cwd, env, flags, scope }: SettingSources): IndexSettings {
   const asDefault = (index?: GivenIndex) => index ? [{ ...index, default: true }] : [];
   const direct = resolveOptions(INDEX_OPTIONS, { cwd, env, flags });
+  // A flag or a variable may name an index that a file defines.
+  const definition = (index: GivenIndex) => raw.index.find(({ name }) => !index.name && name === index.given);
+  const chosen = [...asDefault(direct.defaultIndex), ...direct.index];
+  const active = chosen.map((index) => ({ ...definition(index) ?? index, explicit: false, default: index.default }));
   return {
-    indexes: [...asDefault(raw.defaultIndex), ...raw.index, ...raw.extraIndexUrl, ...asDefault(raw.indexUrl)],
-    givenIndexes: [...asDefault(direct.defaultIndex), ...direct.index],
+    indexes: [...active, ...raw.index.slice(direct.index.length), ...raw.extraIndexUrl, ...asDefault(raw.indexUrl)],
+    givenIndexes: chosen.map((index) => definition(index) ?? index),
     findLinks: [...new Set(raw.findLinks.map(({ url }) => url))],
     findLinksAsGiven: new Map(raw.findLinks.map(({ url, given }) => [url, given])),
     noIndex: raw.noIndex ?? false,

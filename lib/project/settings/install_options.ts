@@ -82,12 +82,10 @@ export const PIP_BINARY_OPTIONS = {
     long: "no-binary",
     separator: ",",
     pipKey: true,
-    conflicts: ["noBuild"],
   }),
   onlyBinary: list(PIP_SELECTOR, "Use only wheels for these packages; also `:all:` and `:none:`", {
     separator: ",",
     pipKey: true,
-    conflicts: ["noBuild"],
   }),
   preferBinary: toggle("Prefer an older version that has a wheel to a newer one that must be built"),
 };

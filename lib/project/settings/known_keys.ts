@@ -65,8 +65,16 @@ export function checkUvKeys(table: TableReader, { inPyproject, reporter }: KeyCh
   warnOfOthers(table, [...declaredKeys("key"), ...others], reporter);
   const pip = table.table("pip");
   if (pip) warnOfOthers(pip, [...declaredKeys("pipKey"), ...PIP_COMMAND_KEYS], reporter);
-  if (Array.isArray(table.raw.index)) {
-    table.tables("index")?.forEach((index) => warnOfOthers(index, INDEX_KEYS, reporter));
+  if (Array.isArray(table.raw.index)) checkIndexes(table.tables("index") ?? [], reporter);
+}
+
+function checkIndexes(indexes: readonly TableReader[], reporter: Reporter): void {
+  for (const [position, index] of indexes.entries()) {
+    warnOfOthers(index, INDEX_KEYS, reporter);
+    const { name, default: isDefault } = index.raw;
+    const earlier = indexes.slice(0, position).map(({ raw }) => raw);
+    if (name && earlier.some((one) => one.name === name)) throw index.error(`repeats the index name \`${name}\``);
+    if (isDefault && earlier.some((one) => one.default)) throw index.error("is a second index with `default = true`");
   }
 }
 

@@ -37,6 +37,9 @@ interface Given {
 
 const FIRST_TABLE_RANK = 2;
 
+/** Variables that CI sets to forbid something, so that a flag which conflicts with one is an error. */
+const SAFEGUARDS: readonly (string | undefined)[] = ["UV_LOCKED", "UV_FROZEN", "UV_REQUIRE_HASHES"];
+
 /**
  * Gives each option its value: from a flag, else a variable, else the first table that has it. Lists are joined
  * instead, except that a flag hides the variable. Of two conflicting options, the one given more directly wins.
@@ -126,13 +129,13 @@ function checkRelations(options: Options, found: Map<string, Given[]>, reporter?
     for (const name of conflicts) {
       const other = active(name);
       if (!other || Math.min(given.rank, other.rank) >= FIRST_TABLE_RANK) continue;
-      if (other.rank === given.rank) {
+      const loser = other.rank > given.rank ? name : property;
+      const [kept, dropped] = loser === name ? [given, other] : [other, given];
+      if (kept.rank === dropped.rank || (dropped.rank === 1 && SAFEGUARDS.includes(options[loser].variable))) {
         throw new KraitError(
           `the argument ${given.spelling} cannot be used with ${other.spelling}`.replaceAll("`", "'"),
         );
       }
-      const loser = other.rank > given.rank ? name : property;
-      const [kept, dropped] = loser === name ? [given, other] : [other, given];
       if (dropped.rank < FIRST_TABLE_RANK) {
         reporter?.({ type: "warning", message: `Ignoring ${dropped.spelling} because ${kept.spelling} was given` });
       }

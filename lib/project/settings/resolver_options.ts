@@ -88,6 +88,6 @@ export const RESOLVER_OPTIONS = {
 
 /** When the cache is checked again. */
 export const REFRESH_OPTIONS = {
-  refresh: toggle("Check everything in the cache again", { negation: "no-refresh", conflicts: ["offline"] }),
+  refresh: toggle("Check everything in the cache again", { negation: "no-refresh" }),
   refreshPackage: list(NAME, "`--refresh` for one package"),
 };
