@@ -1,5 +1,5 @@
 import type { Incompatibility } from "./incompatibility.ts";
-import { intersect, satisfies, type Term, type VersionSet } from "./term.ts";
+import { intersect, negate, satisfies, type Term, type VersionSet } from "./term.ts";
 
 /** A decision, or a term derived from an incompatibility. Assignments never change, so copies share them. */
 export interface Assignment<Set, Fact> {
@@ -14,6 +14,8 @@ export interface Assignment<Set, Fact> {
   readonly cause: Incompatibility<Set, Fact> | undefined;
   /** The package's assignment before this one. */
   readonly previous: Assignment<Set, Fact> | undefined;
+  /** The level of the package's first assignment. */
+  readonly firstLevel: number;
 }
 
 /** The assignments made so far, in order. */
@@ -61,7 +63,15 @@ export class PartialSolution<Versions extends VersionSet<Versions>, Fact> {
     const previous = this.#latest[term.package];
     const known = previous && cause ? intersect(previous.known, term) : term;
     const level = this.level + (cause ? 0 : 1);
-    const assignment = { term, known, position: this.#trail.length, level, cause, previous };
+    const assignment = {
+      term,
+      known,
+      position: this.#trail.length,
+      level,
+      cause,
+      previous,
+      firstLevel: previous?.firstLevel ?? level,
+    };
     this.#trail.push(assignment);
     while (this.#latest.length < term.package) this.#latest.push(undefined);
     this.#setLatest(term.package, assignment);
@@ -83,13 +93,19 @@ export class PartialSolution<Versions extends VersionSet<Versions>, Fact> {
     return assignment;
   }
 
-  /** The package's earliest assignment that, together with `satisfier`, makes `term` hold. */
-  helper(satisfier: Assignment<Versions, Fact>, term: Term<Versions>): Assignment<Versions, Fact> {
+  /** The level of the package's earliest assignment that, together with `satisfier`, makes `term` hold. */
+  supportLevel(satisfier: Assignment<Versions, Fact>, term: Term<Versions>): number {
+    if (satisfies(satisfier.term, term)) return satisfier.firstLevel;
     let assignment = satisfier;
     while (assignment.previous && satisfies(intersect(assignment.previous.known, satisfier.term), term)) {
       assignment = assignment.previous;
     }
-    return assignment;
+    return assignment.level;
+  }
+
+  /** The earliest assignment that rules `term` out, given that it is ruled out now. */
+  contradictor(term: Term<Versions>): Assignment<Versions, Fact> {
+    return this.satisfier(negate(term));
   }
 
   #setLatest(id: number, assignment: Assignment<Versions, Fact> | undefined): void {

@@ -6,6 +6,8 @@ import { contradicts, negate, satisfies, type Term, type VersionSet } from "./te
 interface Watch<Set, Fact> {
   readonly incompatibility: Incompatibility<Set, Fact>;
   readonly next: Watch<Set, Fact> | undefined;
+  /** While this assignment stands, every incompatibility from here on is settled. */
+  restSettledBy: { readonly position: number } | undefined;
 }
 
 /** Hears of each incompatibility that was found to hold in full, and of the package that it then ruled on. */
@@ -115,7 +117,7 @@ export class Solver<Versions extends VersionSet<Versions>, Fact> {
   watch(incompatibility: Incompatibility<Versions, Fact>): void {
     for (const term of incompatibility.terms) {
       while (this.#watches.length < term.package) this.#watches.push(undefined);
-      this.#watches[term.package] = { incompatibility, next: this.#watches[term.package] };
+      this.#watches[term.package] = { incompatibility, next: this.#watches[term.package], restSettledBy: undefined };
     }
   }
 
@@ -124,13 +126,32 @@ export class Solver<Versions extends VersionSet<Versions>, Fact> {
       if (this.#holdsInFull(fresh)) return fresh;
     }
     for (let id = this.#changed.pop(); id !== undefined; id = this.#changed.pop()) {
-      for (let watch = this.#watches[id]; watch; watch = watch.next) {
-        const { settledBy } = watch.incompatibility;
-        if (settledBy && this.#solution.has(settledBy)) continue;
-        if (this.#holdsInFull(watch.incompatibility)) return watch.incompatibility;
-      }
+      const conflict = this.#scan(id);
+      if (conflict) return conflict;
     }
     return undefined;
+  }
+
+  /** Looks at a package's incompatibilities. Those of versions ruled out long ago are skipped as one. */
+  #scan(id: number): Incompatibility<Versions, Fact> | undefined {
+    const settled: Watch<Versions, Fact>[] = [];
+    let watch = this.#watches[id];
+    for (; watch && !this.#stands(watch.restSettledBy); watch = watch.next) {
+      const { incompatibility } = watch;
+      if (!this.#stands(incompatibility.settledBy) && this.#holdsInFull(incompatibility)) return incompatibility;
+      if (this.#stands(incompatibility.settledBy)) settled.push(watch);
+      else settled.length = 0;
+    }
+    let latest = watch?.restSettledBy;
+    for (watch = settled.pop(); watch; watch = settled.pop()) {
+      const own = watch.incompatibility.settledBy!;
+      watch.restSettledBy = latest = latest && latest.position > own.position ? latest : own;
+    }
+    return undefined;
+  }
+
+  #stands(assignment: { readonly position: number } | undefined): boolean {
+    return assignment !== undefined && this.#solution.has(assignment);
   }
 
   /** Where all terms but one hold, this also derives the opposite of that one. */
@@ -140,7 +161,7 @@ export class Solver<Versions extends VersionSet<Versions>, Fact> {
       const latest = this.#solution.latest(term.package);
       if (latest && satisfies(latest.known, term)) continue;
       if (latest && contradicts(latest.known, term)) {
-        incompatibility.settledBy = latest;
+        incompatibility.settledBy = this.#solution.contradictor(term);
         return false;
       }
       if (open) return false;
@@ -177,7 +198,7 @@ export class Solver<Versions extends VersionSet<Versions>, Fact> {
   ): { satisfier: Assignment<Versions, Fact>; previousLevel: number } {
     const satisfiers = terms.map((term) => this.#solution.satisfier(term));
     const satisfier = satisfiers.reduce((last, other) => other.position > last.position ? other : last);
-    let previousLevel = this.#solution.helper(satisfier, terms[satisfiers.indexOf(satisfier)]).level;
+    let previousLevel = this.#solution.supportLevel(satisfier, terms[satisfiers.indexOf(satisfier)]);
     for (const other of satisfiers) if (other !== satisfier) previousLevel = Math.max(previousLevel, other.level);
     return { satisfier, previousLevel };
   }

@@ -11,7 +11,7 @@ import { Urgency } from "./priorities.ts";
 const GATE: Fact = { kind: "gate", marker: Marker.TRUE };
 
 /** How many of a part's earlier versions are searched for the same dependency. */
-const MERGE_WINDOW = 64;
+const MERGE_WINDOW = 16;
 
 /** The term "this part is chosen, at one of these versions". */
 export function chosen(part: Part, versions: VersionRange): Term<VersionRange> {

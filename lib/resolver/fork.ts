@@ -109,9 +109,14 @@ export class Fork {
     this.#decisions[id] = decision;
     this.#lastTried = candidate;
     this.inherited = undefined;
-    for (let stated = this.#stated[id]; stated; stated = stated.earlier) if (stated.candidate === candidate) return [];
+    const earlier = this.#stated[id];
+    const { key } = candidate.version;
+    // A search mostly walks down a package's versions, where this spares it a look at each earlier one.
+    for (let stated = earlier; stated && stated.lowest <= key; stated = stated.earlier) {
+      if (stated.candidate === candidate) return [];
+    }
     const clauses = entailed();
-    this.#stated[id] = { candidate, clauses, earlier: this.#stated[id] };
+    this.#stated[id] = { candidate, clauses, earlier, lowest: earlier && earlier.lowest < key ? earlier.lowest : key };
     return clauses;
   }
 
@@ -161,4 +166,6 @@ export interface Stated {
   readonly candidate: Candidate;
   readonly clauses: readonly Clause[];
   readonly earlier: Stated | undefined;
+  /** The key of the lowest version from here back. */
+  readonly lowest: string;
 }

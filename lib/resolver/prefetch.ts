@@ -1,6 +1,7 @@
 import { isWheel } from "../distribution/filename.ts";
+import type { PackageMetadata } from "../distribution/types.ts";
 import type { Name } from "../requirement/name.ts";
-import type { VersionRange } from "../version/range.ts";
+import { VersionRange } from "../version/range.ts";
 import type { Candidate } from "./candidate.ts";
 import type { Catalog, Shelf } from "./catalog.ts";
 import type { Dependency, DependencyReader } from "./dependencies.ts";
@@ -22,9 +23,10 @@ export interface PrefetchContext {
   runsOn(candidate: Candidate, fork: Fork): "all" | "some" | "none";
 }
 
-/** The number of versions tried at which a batch is fetched; after the last, at each multiple of it. */
-const BATCH_POINTS = [4, 8, 20];
-const LARGEST_BATCH = 100;
+/** Trying this many versions of a package counts as a walk. */
+const WALK_LENGTH = 4;
+/** The most versions of one package that are looked at ahead of the solver. */
+const MOST_AHEAD = 80;
 
 /**
  * Guesses what the solver will ask for, and asks first. It only fills the catalog, so a wrong guess costs a request
@@ -68,24 +70,23 @@ export class Prefetcher {
     }
   }
 
-  /** Notes that the solver tries one more version of a package, and now and then fetches the next ones at once. */
-  walk(shelf: Shelf, { part, candidate: next }: Dependent, fork: Fork): void {
+  /** Notes that the solver tries a version. Once it walks down a package's versions, this keeps well ahead of it. */
+  walk(shelf: Shelf, { part, candidate }: Dependent, fork: Fork): void {
     if (!this.#context.catalog.hasWaited) return;
-    const earlier = this.#tried.get(shelf) ?? new Set();
-    if (earlier.has(next)) return;
-    this.#tried.set(shelf, earlier.add(next));
-    const tried = earlier.size;
-    const range = fork.solver.allowed(part.id);
-    if (!BATCH_POINTS.includes(tried) && tried % BATCH_POINTS.at(-1)! !== 0) return;
-    const { candidates } = shelf;
-    let wanted = Math.min(tried * 3, LARGEST_BATCH);
-    candidates.list.find(range, this.#context.wish(part.name, range, fork).descending, (position) => {
-      const candidate = candidates.list.versionAt(position).isPrerelease ? undefined : candidates.at(position);
-      if (candidate && this.#context.runsOn(candidate, fork) !== "none") {
-        this.#explore(candidate, part.kind === "gate" ? part.behind : [part], fork, tried > BATCH_POINTS[0]);
-      }
-      return --wanted === 0;
-    });
+    const tried = this.#tried.get(shelf) ?? new Set();
+    if (tried.has(candidate)) return;
+    this.#tried.set(shelf, tried.add(candidate));
+    if (tried.size < WALK_LENGTH || tried.size % WALK_LENGTH !== 0) return;
+    const { candidates, candidates: { list } } = shelf;
+    // The range at this moment is no guide: a dependent that walks too may widen it by one version at a time.
+    const direction = this.#context.wish(part.name, VersionRange.ALL, fork).descending ? -1 : 1;
+    let wanted = Math.min(tried.size * 3, MOST_AHEAD);
+    for (let at = list.positionOf(candidate.version)!; wanted > 0 && at >= 0 && at < list.length; at += direction) {
+      const next = list.versionAt(at).isPrerelease === candidate.version.isPrerelease ? candidates.at(at) : undefined;
+      if (!next) continue;
+      wanted--;
+      if (this.#context.runsOn(next, fork) !== "none") this.#fetch(next, () => {});
+    }
   }
 
   /** The best version, and below it the best for each older Python that the fork has. */
@@ -95,7 +96,7 @@ export class Prefetcher {
     if (decided && range.contains(decided.version)) return this.#explore(decided, parts, fork);
     const wanted = wish(name, range, fork);
     let previous: Candidate | undefined;
-    for (let rest = range, steps = 0; steps < LARGEST_BATCH; steps++) {
+    for (let rest = range, steps = 0; steps < MOST_AHEAD; steps++) {
       const candidate = selector.select(candidates, { ...wanted, range: rest });
       if (!candidate) return;
       rest = rest.subtract(candidate.span());
@@ -109,17 +110,20 @@ export class Prefetcher {
     }
   }
 
-  #explore(candidate: Candidate, parts: readonly Part[], fork: Fork, isDeep = true): void {
-    if (!this.#context.needsMetadata || !candidate.describedBy || !isWheel(candidate.describedBy.file.filename)) return;
+  #explore(candidate: Candidate, parts: readonly Part[], fork: Fork): void {
     const explored = this.#explored.get(candidate) ?? new Set();
-    const fresh = isDeep ? parts.filter((part) => !explored.has(part)) : [];
-    this.#explored.set(candidate, explored);
-    if (isDeep && fresh.length === 0) return;
-    for (const part of fresh) explored.add(part);
-    this.#when(() => this.#context.catalog.metadata(candidate), (metadata) => {
-      if ("unusable" in metadata) return;
+    const fresh = parts.filter((part) => !explored.has(part));
+    if (fresh.length === 0) return;
+    this.#explored.set(candidate, new Set([...explored, ...fresh]));
+    this.#fetch(candidate, (metadata) => {
       for (const part of fresh) this.follow(this.#context.reader.of(metadata, part), fork);
     });
+  }
+
+  #fetch(candidate: Candidate, use: (metadata: PackageMetadata) => void): void {
+    const { needsMetadata, catalog } = this.#context;
+    if (!needsMetadata || !candidate.describedBy || !isWheel(candidate.describedBy.file.filename)) return;
+    this.#when(() => catalog.metadata(candidate), (metadata) => "unusable" in metadata || use(metadata));
   }
 
   #when<T>(ask: () => T | Promise<void>, use: (answer: T) => void): void {
