@@ -69,7 +69,8 @@ async function readRemote(context: IndexContext, url: string): Promise<Links | u
   const key = url.split("?", 1)[0];
   const found = readEntry<StoredAnswer & Links>(path, cache);
   const stored = found?.header.key === key ? found : undefined;
-  if (http.offline || (stored && isCurrent(context, stored) && !cache.refreshesAnything)) return stored?.header;
+  const current = stored && isCurrent(context, stored.header.freshness, stored.storedAt) && !cache.refreshesAnything;
+  if (http.offline || current) return stored?.header;
 
   const { readRecords, requestPage } = await loadPageFetch();
   const response = await requestPage(http, url, stored?.header.freshness);

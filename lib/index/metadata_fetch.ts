@@ -1,16 +1,12 @@
-import { cacheKey } from "../cache/cache.ts";
-import { readEntry } from "../cache/entry.ts";
 import { parseHeaders } from "../distribution/headers.ts";
 import type { Name } from "../requirement/name.ts";
 import { HttpError } from "../system/http/errors.ts";
 import type { IndexContext } from "./context.ts";
-import { store } from "./storage.ts";
+import { SidecarSupport } from "./sidecar_support.ts";
 
 /** The largest METADATA file, in bytes. */
 export const MAX_METADATA_BYTES = 16 * 1024 * 1024;
 
-/** For how long a host that had no unadvertised `.metadata` file is not asked for another. */
-const RETRY_SIDECARS_MILLISECONDS = 7 * 24 * 3600 * 1000;
 const FIELDS = ["name", "version", "requires-python", "requires-dist", "provides-extra"];
 const decoder = new TextDecoder();
 
@@ -32,7 +28,7 @@ export interface Reading {
 /** Gets a wheel's metadata by the cheapest way that its host allows. */
 export class MetadataFetcher {
   readonly #context: IndexContext;
-  readonly #servesSidecars = new Map<string, boolean | undefined>();
+  readonly #hosts = new Map<string, SidecarSupport>();
 
   /** Creates a fetcher. */
   constructor(context: IndexContext) {
@@ -42,17 +38,23 @@ export class MetadataFetcher {
   /** Tries the `.metadata` file, then the end of the wheel, then all of it. */
   async fetch(wheel: RemoteWheel): Promise<Reading & { headers?: Headers }> {
     if (wheel.sidecar !== "none" && !wheel.url.startsWith("file:")) {
-      const { origin } = new URL(wheel.url);
-      const guessing = wheel.sidecar === "possible";
-      if (!guessing || this.#recall(origin) !== false) {
+      const host = wheel.sidecar === "possible" ? this.#hostOf(wheel.url) : undefined;
+      if (host?.isWorthAsking(wheel.size) ?? true) {
         const reading = await this.#fetchSidecar(wheel.url);
-        if (guessing) this.#learn(origin, reading !== undefined);
+        host?.learn(reading !== undefined);
         if (reading !== undefined) return reading;
       }
     }
     const { readWheelMetadata } = await import("./remote_wheel.ts");
     const { bytes, fault, headers } = await readWheelMetadata(this.#context, wheel, MAX_METADATA_BYTES);
     return { fields: bytes && fieldsOf(bytes), fault, headers };
+  }
+
+  #hostOf(url: string): SidecarSupport {
+    const origin = url.split("/", 3).join("/");
+    let host = this.#hosts.get(origin);
+    if (!host) this.#hosts.set(origin, host = new SidecarSupport(this.#context, origin));
+    return host;
   }
 
   async #fetchSidecar(url: string): Promise<Reading & { headers: Headers } | undefined> {
@@ -66,28 +68,6 @@ export class MetadataFetcher {
       const tooLarge = error instanceof HttpError && error.status !== undefined;
       if (!tooLarge) throw error;
     }
-  }
-
-  #recall(origin: string): boolean | undefined {
-    if (!this.#servesSidecars.has(origin)) {
-      const { cache } = this.#context;
-      const entry = cache.shouldRefresh() ? undefined : readEntry<boolean>(this.#pathOf(origin), cache);
-      const recent = entry !== undefined && Date.now() - entry.storedAt < RETRY_SIDECARS_MILLISECONDS;
-      this.#servesSidecars.set(origin, recent ? entry.header : undefined);
-    }
-    return this.#servesSidecars.get(origin);
-  }
-
-  // One success outweighs any number of failures, as a host may lack the files for old wheels alone.
-  #learn(origin: string, served: boolean): void {
-    const known = this.#servesSidecars.get(origin);
-    if (known === true || known === served) return;
-    this.#servesSidecars.set(origin, served);
-    store(this.#context, this.#pathOf(origin), served);
-  }
-
-  #pathOf(origin: string): string {
-    return this.#context.cache.bucket("hosts", `sidecars-${cacheKey(origin)}`);
   }
 }
 

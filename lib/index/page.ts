@@ -37,7 +37,8 @@ export interface ListingOptions {
 }
 
 const ALGORITHMS = ["sha512", "sha384", "sha256", "blake2b", "md5"];
-const PLAIN_URL = /^https:\/\/[a-z][a-z0-9.-]*(?:\/[\w%+!~-][\w.%+!~-]*)+$/;
+/** An absolute URL that parsing would leave as it is. */
+const PLAIN_URL = /^https?:\/\/[a-z0-9.-]+(?::[1-9]\d{3,4})?(?:\/[\w%+!~-][\w.%+!~-]*)+$/;
 const PLAIN_FILENAME = /^[\w.+!-]+$/;
 
 /** The version of a package that a file holds; undefined for another package's file, or an unusable name. */

@@ -46,7 +46,7 @@ export function loadPage(context: IndexContext, query: PageQuery): Eventually<Pa
   const stored = found?.header.key === `${root}/${query.name}/` && (http.offline || found.isIntact())
     ? found
     : undefined;
-  if (stored && isCurrent(context, stored, query.name)) return pageOf(stored);
+  if (stored && isCurrent(context, stored.header.freshness, stored.storedAt, query.name)) return pageOf(stored);
   return http.offline ? "offline" : fetchPage(context, { ...query, url, path, stored });
 }
 

@@ -1,4 +1,4 @@
-import { type Entry, writeEntry } from "../cache/entry.ts";
+import { writeEntry } from "../cache/entry.ts";
 import { messageOf } from "../diagnostic/error.ts";
 import type { Name } from "../requirement/name.ts";
 import type { IndexContext } from "./context.ts";
@@ -13,16 +13,20 @@ export interface StoredAnswer {
 
 const warned = new WeakSet<IndexContext>();
 
-/** Whether a stored answer may be used without asking the server. */
-export function isCurrent({ cache, http }: IndexContext, entry: Entry<StoredAnswer>, name?: Name): boolean {
-  if (http.offline) return true;
-  return isFresh(entry.header.freshness, entry.storedAt) && !cache.shouldRefresh(name, entry.storedAt);
+/** Whether an answer that was stored at `storedAt` may be used without asking the server. */
+export function isCurrent({ cache, http }: IndexContext, freshness: Freshness, storedAt: number, name?: Name): boolean {
+  return http.offline || (isFresh(freshness, storedAt) && !cache.shouldRefresh(name, storedAt));
 }
 
-/** Stores an answer. The work can go on without that, so a failure is one warning. Returns whether it worked. */
+/** Stores an answer as an entry of its own. Returns whether that worked. */
 export function store(context: IndexContext, path: string, header: unknown, body?: Uint8Array): boolean {
+  return tryToStore(context, () => writeEntry(path, header, body));
+}
+
+/** Writes to the cache. The work can go on without that, so failures come to one warning. */
+export function tryToStore(context: IndexContext, write: () => void): boolean {
   try {
-    writeEntry(path, header, body);
+    write();
     return true;
   } catch (error) {
     const message = `${messageOf(error)}. What is fetched will not be cached.`;

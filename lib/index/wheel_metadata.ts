@@ -1,5 +1,5 @@
 import { cacheKey } from "../cache/cache.ts";
-import { readEntry } from "../cache/entry.ts";
+import { RecordLog } from "../cache/record_log.ts";
 import { KraitError } from "../diagnostic/error.ts";
 import { parseWheelFilename } from "../distribution/filename.ts";
 import { metadataFromHeaders } from "../distribution/metadata.ts";
@@ -12,11 +12,17 @@ import type { Version } from "../version/version.ts";
 import { type IndexContext, once, whenReady } from "./context.ts";
 import { type Freshness, freshnessOf } from "./freshness.ts";
 import type { MetadataFetcher, Reading, RemoteWheel } from "./metadata_fetch.ts";
-import { isCurrent, store, type StoredAnswer } from "./storage.ts";
+import { isCurrent, tryToStore } from "./storage.ts";
 import type { IndexDefinition } from "./types.ts";
 
 /** A file with a published hash can never change. */
 const FOR_EVER: Freshness = { lifetime: 2 ** 31 };
+
+interface StoredReading extends Reading {
+  readonly storedAt: number;
+  /** Absent for a file with a published hash. */
+  readonly freshness?: Freshness;
+}
 
 interface MetadataQuery extends Omit<RemoteWheel, "url"> {
   /** Its identity in the cache. */
@@ -32,6 +38,7 @@ export class WheelMetadataSource {
   readonly #context: IndexContext;
   readonly #locate: (distribution: RegistryDistribution) => Eventually<string>;
   readonly #answers = new Map<string, Eventually<PackageMetadata | UnusableMetadata>>();
+  readonly #logs = new Map<Name, RecordLog<StoredReading>>();
   #fetcher?: Promise<MetadataFetcher>;
 
   /** `locate` gives the URL that a file is fetched from. */
@@ -71,18 +78,27 @@ export class WheelMetadataSource {
   }
 
   #read(query: MetadataQuery): Eventually<Reading | undefined> {
-    const { cache, http } = this.#context;
     if (query.url.startsWith("file:")) return this.#fetch(query);
-    const key = `${query.url.split("?", 1)[0]} ${query.hash ?? cacheKey(query.url)}`;
-    const path = cache.bucket("metadata", query.name, cacheKey(key));
-    const stored = readEntry<StoredAnswer & Reading>(path, cache);
-    if (stored?.header.key === key && isCurrent(this.#context, stored, query.name)) return stored.header;
-    if (http.offline) return undefined;
+    // A query may be a secret, and one that is signed changes while the file does not.
+    const address = query.url.includes("?") ? query.url.slice(0, query.url.indexOf("?")) : query.url;
+    const key = `${address} ${query.hash ?? cacheKey(query.url)}`;
+    const log = this.#logOf(query.name);
+    const stored = log.get(key);
+    if (stored && isCurrent(this.#context, stored.freshness ?? FOR_EVER, stored.storedAt, query.name)) return stored;
+    if (this.#context.http.offline) return undefined;
     return this.#fetch(query).then(({ fields, fault, headers }) => {
-      const freshness = query.hash ? FOR_EVER : freshnessOf(headers ?? new Headers(), query.cacheControl);
-      if (freshness && fields) store(this.#context, path, { key, freshness, fields });
+      const freshness = query.hash ? undefined : freshnessOf(headers ?? new Headers(), query.cacheControl);
+      if (fields && (query.hash || freshness)) {
+        tryToStore(this.#context, () => log.set(key, { storedAt: Date.now(), freshness, fields }));
+      }
       return { fields, fault };
     });
+  }
+
+  #logOf(name: Name): RecordLog<StoredReading> {
+    let log = this.#logs.get(name);
+    if (!log) this.#logs.set(name, log = new RecordLog(this.#context.cache.bucket("metadata", name, "wheels")));
+    return log;
   }
 
   async #fetch(query: MetadataQuery): Promise<Reading & { headers?: Headers }> {

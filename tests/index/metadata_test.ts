@@ -29,6 +29,19 @@ for (
   });
 }
 
+Deno.test("a host that lacked one metadata file is asked again before long", async () => {
+  const names = Array.from({ length: 10 }, (_, at) => `p${at}`);
+  await using index = serveIndex(Object.fromEntries(names.map((name) => [name, []])), { metadata: false });
+  using run = runs();
+  await metadata(run.open(index.url), names.shift());
+  index.options.metadata = "unadvertised";
+  index.requests.length = 0;
+  const client = run.open(index.url);
+  for (const name of names) await metadata(client, name);
+  const asked = index.requests.filter((line) => line.endsWith(".metadata")).map((line) => /p\d/.exec(line)[0]);
+  assert.deepEqual(asked, ["p8", "p9"]);
+});
+
 Deno.test("a large wheel is read by ranges, or downloaded where they fail", async () => {
   const bytes = makeZip({
     "A-1.0.0.dist-info/METADATA": metadataOf("a 1.0", { requires: ["x"] }),
