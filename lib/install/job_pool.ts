@@ -11,6 +11,23 @@ const MOST_WORKERS = 8;
 const LONGEST_TURN_MS = 50;
 const MAIN_THREAD = -1;
 
+const spareWorkers: Worker[] = [];
+
+/** Starts a worker for a pool that is yet to be made, so that it loads while this thread does other things. */
+export function startSpareWorker(): Disposable {
+  const worker = createWorker();
+  const dispose = () => {
+    if (spareWorkers.includes(worker)) spareWorkers.splice(spareWorkers.indexOf(worker), 1)[0].terminate();
+  };
+  worker.onerror = (event) => (event.preventDefault(), dispose());
+  spareWorkers.push(worker);
+  return { [Symbol.dispose]: dispose };
+}
+
+function createWorker(): Worker {
+  return new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });
+}
+
 /** Does wheel jobs on this thread while they are few and small, and on workers too once that pays. */
 export class JobPool {
   readonly #workers = new Map<number, Worker>();
@@ -79,7 +96,7 @@ export class JobPool {
   }
 
   #startWorker(thread: number): void {
-    const worker = new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });
+    const worker = spareWorkers.pop() ?? createWorker();
     this.#workers.set(thread, worker);
     worker.onmessage = ({ data }: MessageEvent<Receipt>) => this.#settle(data);
     // A worker that cannot start, as under narrow permissions, costs speed only.

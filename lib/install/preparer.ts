@@ -89,6 +89,7 @@ export class Preparer {
       signal?.removeEventListener("abort", stop);
       await stop();
       await Promise.allSettled(work);
+      this.#store.close();
       signal?.throwIfAborted();
     }
   }

@@ -1,4 +1,4 @@
-import { dirname, join, relative, resolve } from "node:path";
+import { dirname, join, relative, resolve, sep } from "node:path";
 import { KraitError } from "../diagnostic/error.ts";
 import { writeAll } from "../system/archive/entry_file.ts";
 import {
@@ -29,18 +29,20 @@ export type OnDisplaced = (path: string, formerFile: string) => void;
  */
 export class Transaction {
   readonly #folder: string;
+  readonly #journalPath: string;
   #journal?: Deno.FsFile;
   #count = 0;
 
   /** Begins a transaction in `sitePackages`, where none may be left over. */
   constructor(private readonly sitePackages: string) {
     this.#folder = join(sitePackages, TRANSACTION_FOLDER);
+    this.#journalPath = journalPath(this.#folder);
     makeDirectory(this.#folder);
   }
 
   /** An unused path within the transaction, which goes away with it. */
   scratchPath(): string {
-    return join(this.#folder, String(this.#count++));
+    return this.#folder + sep + this.#count++;
   }
 
   /** Takes a file or a folder out of the environment, and returns where it lies until the transaction ends. */
@@ -73,7 +75,7 @@ export class Transaction {
   /** Makes the changes final. Removing the journal is the one step that does so. */
   commit(): void {
     this.#closeJournal();
-    removeTree(journalPath(this.#folder));
+    removeTree(this.#journalPath);
     removeLeftovers(this.#folder);
   }
 
@@ -89,10 +91,17 @@ export class Transaction {
   }
 
   #note(kind: Step[0], ...paths: string[]): void {
-    const path = journalPath(this.#folder);
+    const path = this.#journalPath;
     this.#journal ??= onFile("write", path, () => Deno.openSync(path, { append: true, create: true }));
-    const line = JSON.stringify([kind, ...paths.map((each) => relative(this.#folder, each))]);
+    const line = JSON.stringify([kind, ...paths.map((each) => this.#relative(each))]);
     writeAll(this.#journal, new TextEncoder().encode(`${line}\n`), path);
+  }
+
+  /** `relative`, which is slow enough to matter, is needed only outside site-packages. */
+  #relative(path: string): string {
+    if (path.startsWith(this.#folder + sep)) return path.slice(this.#folder.length + 1);
+    if (path.startsWith(this.sitePackages + sep)) return `..${path.slice(this.sitePackages.length)}`;
+    return relative(this.#folder, path);
   }
 
   #makeFolder(path: string): void {

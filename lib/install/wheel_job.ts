@@ -14,7 +14,7 @@ export interface WheelJob {
   readonly subject: string;
   /** The wheel must have one of these, if there are any. */
   readonly hashes: readonly string[];
-  /** The wheel's file and an empty folder on the cache's file system; without them the entry must exist. */
+  /** The wheel's file and the start of unused paths on the cache's file system; without them the entry must exist. */
   readonly archive?: { readonly path: string; readonly scratch: string };
   /** Without it, the wheel is only put into the cache. */
   readonly stage?: Omit<StageRequest, "entry">;
@@ -60,11 +60,11 @@ async function store(job: WheelJob, { path, scratch }: NonNullable<WheelJob["arc
   const present = existed ? await readIntactManifest(job.entry) : undefined;
   if (present && hashes.every((hash) => present.hashes.includes(hash))) return present;
   const { unpackWheel } = await import("./unpack_wheel.ts");
-  const unpacked = `${scratch}/unpacked`;
+  const unpacked = `${scratch}.unpacked`;
   const manifest = await unpackWheel({ path, filename: job.filename, hashes }, unpacked, onProgress);
   makeDirectory(dirname(job.entry));
   try {
-    if (existed) Deno.renameSync(job.entry, `${scratch}/replaced`);
+    if (existed) Deno.renameSync(job.entry, `${scratch}.replaced`);
   } catch (error) {
     if (!(error instanceof Deno.errors.NotFound)) throw fileError("replace", job.entry, error);
   }

@@ -31,7 +31,7 @@ export interface WheelStoreContext {
 
 // Rough times in milliseconds. They order the jobs and decide on workers, so only their scale matters.
 const UNPACK_COST_PER_BYTE = 40 / 1e6;
-const LINK_COST_PER_MANIFEST_BYTE = 0.2 / 1000;
+const LINK_COST_PER_MANIFEST_BYTE = 0.3 / 1000;
 const USUAL_WHEEL_BYTES = 200_000;
 /** Processes that replace a damaged entry at the same time can each make another start over. */
 const MOST_ATTEMPTS = 4;
@@ -40,6 +40,8 @@ const MOST_ATTEMPTS = 4;
 export class WheelStore {
   /** The packages that were not in the cache. */
   readonly fetched = new Set<Name>();
+  #scratch?: string;
+  #attempts = 0;
 
   /** Creates a store that does its jobs in `pool`. */
   constructor(private readonly context: WheelStoreContext, private readonly pool: JobPool) {}
@@ -89,15 +91,20 @@ export class WheelStore {
     return outcome;
   }
 
+  /** Removes what failed jobs left behind. No job may be under way. */
+  close(): void {
+    if (this.#scratch !== undefined) removeTree(this.#scratch);
+  }
+
   async #unpack(wheel: WheelRequest, job: WheelJob): Promise<WheelOutcome> {
-    const scratch = this.context.cache.makeTemporaryFolder();
+    const scratch = `${this.#scratch ??= this.context.cache.makeTemporaryFolder()}/${this.#attempts++}`;
     try {
-      const path = wheel.path ?? `${scratch}/download`;
+      const path = wheel.path ?? `${scratch}.whl`;
       if (wheel.path === undefined) await this.#download(wheel, path);
       const cost = (statIfVisible(path)?.size ?? 0) * UNPACK_COST_PER_BYTE;
       return await this.pool.run({ ...job, archive: { path, scratch } }, cost);
     } finally {
-      removeTree(scratch);
+      if (wheel.path === undefined) removeTree(`${scratch}.whl`);
     }
   }
 

@@ -121,7 +121,8 @@ export async function compileEnvironment(
   const processes = session.settings.concurrentInstalls ?? navigator.hardwareConcurrency;
   const { env, signal } = session;
   await compileBytecode(files, { python: environment.interpreter.executable, processes, env, signal });
-  const time = `${Math.round(performance.now() - started)}ms`;
+  const elapsed = performance.now() - started;
+  const time = elapsed < 1000 ? `${Math.round(elapsed)}ms` : `${(elapsed / 1000).toFixed(2)}s`;
   session.reporter({
     type: "status",
     message: `Bytecode compiled ${files.length} file${files.length > 1 ? "s" : ""} in ${time}`,

@@ -1,4 +1,5 @@
 import type { Distribution } from "../distribution/types.ts";
+import { startSpareWorker } from "../install/job_pool.ts";
 import { seedPackages } from "../install/seed_packages.ts";
 import { select } from "../project/selection.ts";
 import { requiresPythonWith, type Workspace } from "../project/workspace.ts";
@@ -23,6 +24,9 @@ import { distributionsToSync } from "./sync_selection.ts";
 
 export type { SyncOptions, SyncResult };
 
+/** Filling an empty environment from a lock of this size almost always takes a worker. */
+const LARGE_LOCK_BYTES = 100_000;
+
 /**
  * Brings the lock up to date, then makes the environment match it. Everything is fetched and built before a package
  * changes, and a failure after that is rolled back.
@@ -36,6 +40,7 @@ export async function syncProject(base: Session, given: SyncOptions = {}): Promi
     ? { action: "use" as const, ...options.environment, environment: options.environment }
     : await planEnvironment(session, workspace, python);
   announce(session, workspace, plan, options);
+  using _worker = hasMuchToInstall(session, workspace, plan) && !options.dryRun ? startSpareWorker() : undefined;
   // One that is to be replaced stays until it is known that there is something to put in its place.
   const early = plan.action === "create" && !options.dryRun &&
     await realizeEnvironment(session, workspace, plan, python);
@@ -99,6 +104,11 @@ function pythonOptions(workspace: Workspace, options: SyncOptions): ProjectPytho
   };
   const { groups } = select(workspace, options, () => asked);
   return { active: options.active, requiresPython: requiresPythonWith(workspace, groups) };
+}
+
+function hasMuchToInstall({ settings }: Session, { lockPath }: Workspace, { action }: EnvironmentPlan): boolean {
+  return action !== "use" && (settings.concurrentInstalls ?? navigator.hardwareConcurrency) > 1 &&
+    (statIfExists(lockPath)?.size ?? 0) > LARGE_LOCK_BYTES;
 }
 
 function announce(session: Session, { script }: Workspace, { action, root }: EnvironmentPlan, { dryRun }: SyncOptions) {
