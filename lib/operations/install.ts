@@ -38,6 +38,8 @@ export interface InstallOptions {
   readonly tags?: TagRanking;
   /** By default, one for the environment's interpreter. */
   readonly builder?: SourceBuilder;
+  /** Whether `compile-bytecode` covers the packages that stay, too; by default only under `exact`. */
+  readonly compileAll?: boolean;
   /** Is called once the environment is right, while no other process may change it. */
   readonly onSettled?: () => void;
 }
@@ -80,7 +82,7 @@ export async function installDistributions(session: Session, options: InstallOpt
     changes = await applyPlan(session, phasesOf(plan, session.settings.noBuildIsolation), context);
   }
   if (!dryRun && session.settings.compileBytecode) {
-    await compileEnvironment(session, environment, options.exact ? undefined : plan.install);
+    await compileEnvironment(session, environment, (options.compileAll ?? options.exact) ? undefined : plan.install);
   }
   options.onSettled?.();
   if (changes.length > 0) session.reporter({ type: "changes", changes });

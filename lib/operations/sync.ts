@@ -63,6 +63,7 @@ export async function syncProject(base: Session, given: SyncOptions = {}): Promi
     environment,
     exact: options.exact ?? true,
     spare: seedPackages(environment),
+    compileAll: true,
     dryRun: options.dryRun,
     tags: target.tags,
     builder: createSourceBuilder(session, { interpreter, workspace, environment, runtime: wanted.distributions }),
