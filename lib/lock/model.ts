@@ -177,5 +177,3 @@ export interface Lock {
   /** Sorted by name, version, then source. */
   readonly packages: readonly LockedPackage[];
 }
-
-export type { Scoped };

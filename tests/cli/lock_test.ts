@@ -150,7 +150,9 @@ Deno.test("git, URL, archive and dynamic sources are recorded, and a commit stay
   await using box = sandbox({ "u 1.0": [] });
   const first = await box.commit("../repo", within("sub", makeTree("g 1.0")));
   const wheel = makeWheel("w 1.0");
-  box.write({ [wheel.filename]: wheel.bytes, ...within("dynamic", makeTree("dynamic 1.0", { sdist: "dynamic" })) });
+  const tree = makeTree("dynamic 1.0");
+  tree["pyproject.toml"] += `[project]\nname = "dynamic"\ndynamic = ["version"]\n`;
+  box.write({ [wheel.filename]: wheel.bytes, ...within("dynamic", tree) });
   const sources = `[tool.uv.sources]
 g = { git = "file://${box.path("../repo")}", branch = "main", subdirectory = "sub" }
 u = { url = "${box.index.file("u-1.0-py3-none-any.whl").url}" }
@@ -160,6 +162,7 @@ dynamic = { path = "dynamic" }`;
   await box.ok("lock");
   assert.ok(box.read("uv.lock").includes(`/repo?subdirectory=sub&branch=main#${first}" }`));
   assert.ok(box.read("uv.lock").includes(`{ filename = "${wheel.filename}", hash = "sha256:${wheel.sha256}" }`));
+  assert.ok(box.read("uv.lock").includes(`name = "dynamic"\nsource = { directory = "dynamic" }`));
   await box.ok("lock --check --offline");
   const second = await box.commit("../repo", {});
   box.project(["g", "w"], sources);
