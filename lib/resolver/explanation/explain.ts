@@ -6,27 +6,38 @@ import { type Clause, factsOf } from "../fact.ts";
 import type { BlamedRequirement, Explanation } from "../no_solution.ts";
 import { describePart } from "../part.ts";
 import type { Unsolvable } from "../search.ts";
+import { condense } from "./condense.ts";
 import { hintsFor } from "./hints.ts";
 import { knownVersions } from "./known_versions.ts";
+import { withOwnLast } from "./own_last.ts";
 import { Phrases } from "./phrases.ts";
 import { narrate } from "./sentences.ts";
-import { condense, type Statement } from "./statements.ts";
+import { isOwn, type Statement, statementsFrom } from "./statements.ts";
+import { Wording } from "./wording.ts";
 
 /** Turns the solver's proof into an explanation, and reports the proof itself for `-vv`. */
-export function explain(context: Context, { fork, proof }: Unsolvable): Explanation {
+export function explain(context: Context, failure: Unsolvable): Explanation {
+  const { fork, proof } = failure;
   const { target, reporter } = context.options;
   reporter?.({ type: "debug", level: 2, message: `Derivation tree:\n${rawTree(context, proof).join("\n")}` });
   const facts = factsOf(proof);
-  const known = knownVersions(context, fork, facts);
-  const derivation = condense(context, facts, known);
+  const known = knownVersions(context, failure);
+  const derivation = condense(context, statementsFrom(context, facts, known));
   const statements = premises(derivation).map(({ fact }) => fact!);
+  // What a package offers depends on where it comes from, which can differ between environments.
+  const origins = [...known.keys()].flatMap((name) => fork.origins.get(name) ?? []);
   const everywhere = facts.reduce((all, { marker }) => all.and(marker), Marker.TRUE);
+  const where = origins.reduce((all, { marker }) => all.isDisjoint(marker) ? all : all.and(marker), everywhere);
+  const environments = target.kind === "universal" ? simplifyPython(where, target.requiresPython) : Marker.TRUE;
   const names = statements.flatMap((one) =>
     [one.subject?.part.name ?? [], one.kind === "dependency" ? one.target.part.name : []].flat()
   );
   return {
-    derivation: narrate(derivation, new Phrases(context, known, statements)),
-    environments: target.kind === "universal" ? simplifyPython(everywhere, target.requiresPython) : Marker.TRUE,
+    derivation: narrate(
+      withOwnLast(derivation, (statement) => isOwn(context, statement)),
+      new Phrases(new Wording(context, known, statements)),
+    ),
+    environments,
     blamed: statements.flatMap((statement) => blamed(context, statement)),
     packages: [...new Set(names)].sort(),
     hints: hintsFor(context, statements, known),

@@ -1,202 +1,222 @@
 import { simplifyPython } from "../../marker/python.ts";
 import type { Term } from "../../pubgrub/term.ts";
 import type { Name } from "../../requirement/name.ts";
-import { formatInterval, VersionRange } from "../../version/range.ts";
+import { sourceUrl } from "../../requirement/source.ts";
+import { VersionRange } from "../../version/range.ts";
 import { lowestPython } from "../../version/requires_python.ts";
 import { formatSpecifiers } from "../../version/specifier.ts";
 import { compareVersions, type Version } from "../../version/version.ts";
-import type { Rejection } from "../candidate.ts";
-import type { Context } from "../context.ts";
 import type { Dependency } from "../dependencies.ts";
-import { describePart, type Part } from "../part.ts";
-import type { KnownVersions } from "./known_versions.ts";
-import type { Statement, Subject } from "./statements.ts";
-
-/** Joins phrases as "a, b and c". */
-export function listed(phrases: readonly string[], conjunction = "and"): string {
-  return phrases.length < 3
-    ? phrases.join(` ${conjunction} `)
-    : `${phrases.slice(0, -1).join(", ")} ${conjunction} ${phrases.at(-1)}`;
-}
+import { describePart } from "../part.ts";
+import { isOwn, type Rejected, type Statement, type Subject } from "./statements.ts";
+import { ALL_VERSIONS, isPin, listed, ONLY_VERSION, type Wording } from "./wording.ts";
 
 /** The least Python that any of some rejected versions asks for. */
-export function leastPython(rejections: readonly Rejection[]): Version | undefined {
-  const floors = rejections.flatMap((one) =>
-    one.reason === "requires-python" && lowestPython(one.requiresPython) || []
+export function leastPython(rejected: readonly Rejected[]): Version | undefined {
+  const floors = rejected.flatMap(({ rejection }) =>
+    rejection.reason === "requires-python" && lowestPython(rejection.requiresPython) || []
   );
   return floors.sort(compareVersions).at(0);
 }
 
+type Requiring = Statement & { kind: "dependency" };
+
+const PLURALS: Readonly<Record<string, string>> = {
+  depends: "depend",
+  has: "have",
+  needs: "need",
+  requires: "require",
+  was: "were",
+};
+
+function agree(subject: string, predicate: string): string {
+  const isPlural = subject.startsWith(ALL_VERSIONS);
+  return `${subject} ${isPlural ? predicate.replace(/^\w+/, (verb) => PLURALS[verb] ?? verb) : predicate}`;
+}
+
 /** Puts statements and conclusions into words. */
 export class Phrases {
-  readonly #context: Context;
-  readonly #known: ReadonlyMap<Name, KnownVersions>;
-  readonly #statements: readonly Statement[];
-  readonly #introduced = new Set<Name>();
+  readonly #wording: Wording;
 
-  constructor(context: Context, known: ReadonlyMap<Name, KnownVersions>, statements: readonly Statement[]) {
-    this.#context = context;
-    this.#known = known;
-    this.#statements = statements;
+  constructor(wording: Wording) {
+    this.#wording = wording;
   }
 
-  /** "your project" or "your workspace"; nothing where the user gave plain requirements. */
-  get #owner(): string | undefined {
-    const { size } = this.#context.members;
-    return size === 0 ? undefined : size === 1 ? "your project" : "your workspace";
+  /** Whether a statement is one of the user's own requirements. */
+  isOwn(statement: Statement): boolean {
+    return isOwn(this.#wording.context, statement);
   }
 
-  /** A statement, as one or more clauses to follow "because". */
-  statement(statement: Statement): string[] {
-    const { subject } = statement;
-    const introduction = subject ? this.#introduce(subject.part.name) : [];
-    if (statement.kind === "rejected") {
-      return [...introduction, `${this.#subject(statement.subject)} ${this.#rejection(statement.rejections)}`];
-    }
-    const { target, dependencies } = statement;
-    const { imposed } = dependencies[0];
-    const who = subject
-      ? `${this.#subject(subject)} depends on`
-      : this.#owner
-      ? `${this.#owner} requires`
-      : "you require";
-    const claim = `${who} ${this.#wanted(target, dependencies)}${imposed ? ` (by your ${imposed})` : ""}`;
-    return [
-      ...introduction,
-      ...target.versions.isEmpty ? [this.#availability(target.part.name, dependencies)] : [],
-      claim,
-    ];
+  /** Some statements, as clauses to follow "because". Those with one subject share a clause. */
+  clauses(statements: readonly Statement[]): string[] {
+    const wording = this.#wording;
+    const bySubject = Map.groupBy(
+      statements,
+      (one) => one.kind === "rejected" ? one : one.subject && wording.subject(one.subject),
+    );
+    const clauses = [...bySubject.values()].flatMap((alike) => {
+      const [first] = alike;
+      if (first.kind !== "rejected") return this.#requiring(alike as Requiring[]);
+      const why = this.#rejection(first.rejected);
+      if (wording.remark(first.subject) !== ONLY_VERSION) return agree(this.#introduce(first.subject), why);
+      return [`only ${wording.subject(first.subject)} is available`, `${wording.subject(first.subject)} ${why}`];
+    });
+    return [...new Set(clauses)];
+  }
+
+  /** The members, extras and groups whose requirements clash, where there is more than one. */
+  rivals(): string[] {
+    const { context: { members }, statements, owner } = this.#wording;
+    const parts = new Set(
+      statements.flatMap(({ subject }) => subject && members.has(subject.part.name) ? subject.part : []),
+    );
+    const rivals = [...parts].filter((part) =>
+      part.kind !== "package" ||
+      (owner !== "your project" && ![...parts].some((other) => other.kind === "extra" && other.name === part.name))
+    );
+    return rivals.length > 1 ? rivals.map(describePart).sort() : [];
+  }
+
+  /** "your project requires", or its like. */
+  get userRequires(): string {
+    const { owner } = this.#wording;
+    return owner ? `${owner} requires` : "you require";
   }
 
   /** What it means that some terms cannot all hold. */
   conclusion(terms: readonly Term<VersionRange>[]): string {
-    const { parts } = this.#context;
-    if (terms.length === 0) return `${this.#owner ? `${this.#owner}'s` : "your"} requirements are unsatisfiable`;
-    const all = terms.map(({ package: id, positive, versions }) => ({ part: parts.at(id), positive, versions }));
-    const chosen = all.filter(({ positive }) => positive);
-    // An extra and the versions of its package read as one: `a[x]==1.0`.
-    const causes = chosen.flatMap(({ part, versions }) => {
-      const others = chosen.filter((other) => other.part !== part && other.part.name === part.name);
-      if (part.kind === "package") return others.length > 0 ? [] : [this.#subject({ part, versions })];
-      return [
-        this.#subject({ part, versions: others.find((other) => other.part.kind === "package")?.versions ?? versions }),
-      ];
-    });
-    const needs = listed(all.filter(({ positive }) => !positive).map((subject) => this.#range(subject)), "or");
-    if (causes.length === 0) return `${this.#owner ? `${this.#owner} requires` : "you require"} ${needs}`;
-    if (needs) return `${listed(causes)} ${causes.length === 1 ? "depends" : "together depend"} on ${needs}`;
-    if (causes.length > 1) return `${listed(causes)} are incompatible`;
-    return causes[0].startsWith("every ")
-      ? `no ${causes[0].slice("every ".length)} can be used`
+    const wording = this.#wording;
+    if (terms.length === 0) return `${wording.owner ? `${wording.owner}'s` : "your"} requirements are unsatisfiable`;
+    const all = terms.map(({ package: id, ...rest }) => ({ part: wording.context.parts.at(id), ...rest }));
+    const causes: string[] = [];
+    const needed: string[] = [];
+    for (const alike of Map.groupBy(all, ({ part }) => part.name).values()) {
+      const extras = alike.filter(({ part, positive }) => positive && part.kind === "extra");
+      const base = extras.length > 0 ? alike.find(({ part }) => part.kind === "package") : undefined;
+      for (const term of alike.filter((term) => term !== base && !extras.includes(term))) {
+        if (term.positive) causes.push(wording.subject(term));
+        else needed.push(wording.need(term));
+      }
+      if (extras.length === 0) continue;
+      // Extras and the versions of their package read as one: `a[x,y]==1.0`.
+      const label = extras.map(({ part }) => part.label).sort().join(",") as Name;
+      const versions = !base ? VersionRange.ALL : base.positive ? base.versions : base.versions.complement();
+      causes.push(wording.subject({ part: { ...extras[0].part, label }, versions }));
+    }
+    causes.sort();
+    const needs = listed(needed.sort(), "or");
+    if (causes.length === 0) return `${this.userRequires} ${needs}`;
+    if (causes.length > 1) return `${listed(causes)} ${needs ? `together depend on ${needs}` : "are incompatible"}`;
+    if (needs) return agree(causes[0], `depends on ${needs}`);
+    return causes[0].startsWith(ALL_VERSIONS)
+      ? `no version of ${causes[0].slice(ALL_VERSIONS.length)} can be used`
       : `${causes[0]} cannot be used`;
   }
 
-  /** Says, once, that a package has a single version, which a reader cannot tell from its requirement. */
-  #introduce(name: Name): string[] {
-    const known = this.#known.get(name);
-    if (!known?.shelf || known.versions.length !== 1 || this.#introduced.has(name)) return [];
-    this.#introduced.add(name);
-    const isPinned = this.#dependenciesOn(name).some(({ requirement }) => requirement.specifiers[0]?.operator === "==");
-    return isPinned ? [] : [`only ${name}==${known.versions[0]} is available`];
+  #introduce(subject: Subject): string {
+    const remark = this.#wording.remark(subject);
+    return this.#wording.subject(subject) + (remark ? ` (${remark})` : "");
   }
 
-  #dependenciesOn(name: Name): Dependency[] {
-    return this.#statements.flatMap((one) =>
-      one.kind === "dependency" && one.target.part.name === name ? one.dependencies : []
-    );
+  /** What one subject asks for, after the reasons why some of it cannot be had, and before any constraints. */
+  #requiring(statements: readonly Requiring[]): string[] {
+    const wording = this.#wording;
+    const { subject } = statements[0];
+    const isSelf = ({ target }: Requiring): boolean => target.part.name === subject?.part.name;
+    const isConstraint = ({ dependencies }: Requiring): boolean => dependencies[0].imposed === "constraint";
+    const wanted = [...new Set(statements.filter((one) => !isConstraint(one)).map((one) => this.#wanted(one)))].sort();
+    const constraints = statements.filter(isConstraint);
+    // A constraint counts only because something requires the package.
+    const names = new Set(statements.filter((one) => !isConstraint(one)).map(({ target }) => target.part.name));
+    wanted.push(...new Set(constraints.map(({ target }) => target.part.name).filter((name) => !names.has(name))));
+    const object = statements.every((one) => isSelf(one) && one.target.part.kind === "package")
+      ? `itself at an incompatible version (${listed(wanted)})`
+      : listed(wanted);
+    return [
+      ...statements.filter((one) => one.target.versions.isEmpty && !(isSelf(one) && this.isOwn(one)))
+        .map(({ dependencies }) => this.#availability(dependencies)),
+      subject ? agree(this.#introduce(subject), `depends on ${object}`) : `${this.userRequires} ${object}`,
+      ...constraints.map(({ target: { part, versions }, dependencies }) =>
+        `your constraints allow only ${part.name}${wording.asked(dependencies, versions)}`
+      ),
+    ];
   }
 
-  #subject({ part, versions }: Subject): string {
-    const label = describePart(part);
-    if (this.#context.members.has(part.name)) {
-      return part.kind === "package" && this.#owner === "your project" ? this.#owner : label;
-    }
-    const text = this.#describe(part, versions);
-    return text === label && this.#known.has(part.name) ? `every version of ${label}` : text;
-  }
-
-  #describe(part: Part, versions: VersionRange): string {
-    const label = describePart(part);
-    return this.#known.get(part.name)?.describe(label, versions) ||
-      versions.intervals().map((interval) => label + formatInterval(interval)).join(" or ") || label;
-  }
-
-  /** A needed range, as some requirement spells it if one does. */
-  #range({ part, versions }: Subject): string {
-    if (part.kind !== "package") return describePart(part);
-    const known = this.#known.get(part.name);
-    const spelled = this.#dependenciesOn(part.name).find(({ range }) => (known?.snap(range) ?? range).equals(versions));
-    return spelled ? part.name + formatSpecifiers(spelled.requirement.specifiers) : this.#describe(part, versions);
-  }
-
-  #wanted({ part, versions }: Subject, dependencies: readonly Dependency[]): string {
-    if (part.kind !== "package") return describePart(part);
-    const spellings = new Set(dependencies.map(({ requirement }) => formatSpecifiers(requirement.specifiers)));
-    if (spellings.size === 1) return part.name + [...spellings][0];
-    if (!versions.isEmpty) return this.#describe(part, versions);
-    const all = dependencies.reduce((union, { range }) => union.union(range), VersionRange.EMPTY).intervals();
-    return part.name + formatInterval({ from: all.at(0)?.from, to: all.at(-1)?.to });
+  /** The statements for a package and for its extras come from one requirement, and read as that. */
+  #wanted({ target: { part, versions }, dependencies }: Requiring): string {
+    const [{ requirement: { extras }, imposed }] = dependencies;
+    const note = imposed ? ` (by your ${imposed})` : "";
+    const isUniform = new Set(
+      dependencies.map(({ requirement }) => `${requirement.extras} ${formatSpecifiers(requirement.specifiers)}`),
+    ).size === 1;
+    if (!isUniform && part.kind !== "package") return describePart(part) + note;
+    const brackets = isUniform && extras.length > 0 ? `[${extras.join(",")}]` : "";
+    return part.name + brackets + this.#wording.asked(dependencies, versions) + note;
   }
 
   /** Why no version meets some requirements. */
-  #availability(name: Name, dependencies: readonly Dependency[]): string {
-    const wanted = this.#wanted({ part: dependencies[0].parts[0], versions: VersionRange.EMPTY }, dependencies);
-    const known = this.#known.get(name);
+  #availability(dependencies: readonly Dependency[]): string {
+    const wording = this.#wording;
+    const [{ name, parts: [part] }] = dependencies;
+    const wanted = name + wording.asked(dependencies, VersionRange.EMPTY);
+    const known = wording.known.get(name);
     if (!known || dependencies.every(({ range }) => range.isEmpty)) return `no version can satisfy ${wanted}`;
-    const { versions, shelf } = known;
-    if (this.#context.members.has(name)) {
-      return `${this.#subject({ part: dependencies[0].parts[0], versions: VersionRange.ALL })} is at version ${
-        versions[0]
-      }`;
+    const { versions, shelf, setAside } = known;
+    if (wording.context.members.has(name)) {
+      return `${wording.subject({ part, versions: VersionRange.ALL })} is at version ${versions[0]}`;
     }
-    if (shelf?.listings.length === 0) {
-      const place = shelf.absence === "offline"
-        ? "cache"
-        : shelf.absence === "no-index"
-        ? "provided package locations"
-        : "package registry";
-      return `${name} was not found in the ${place}`;
+    if (known.source) return `only ${name}==${versions[0]} is available from ${sourceUrl(known.source)}`;
+    if (shelf?.listings.length === 0 && versions.length === 0) {
+      const places = { offline: "cache", "no-index": "provided package locations", unlisted: "package registry" };
+      return `${name} was not found in the ${places[shelf.absence ?? "unlisted"]}`;
+    }
+    if (setAside.some((version) => dependencies.some(({ range }) => range.contains(version)))) {
+      return `${wanted} was yanked`;
     }
     if (versions.length === 0) return `there are no versions of ${name}`;
-    this.#introduced.add(name);
     if (versions.length === 1) return `only ${name}==${versions[0]} is available`;
-    const isPin = dependencies.every(({ requirement }) => requirement.specifiers[0]?.operator === "==");
     const cuts = dependencies.flatMap(({ range }) => range.cuts);
-    if (!isPin && cuts.every(({ key }) => key > versions.at(-1)!.key)) {
-      return `only ${name}<=${versions.at(-1)} is available`;
+    if (!dependencies.every(isPin)) {
+      if (cuts.every(({ key }) => key > versions.at(-1)!.key)) return `only ${name}<=${versions.at(-1)} is available`;
+      if (cuts.every(({ key }) => key <= versions[0].key)) return `only ${name}>=${versions[0]} is available`;
     }
-    if (!isPin && cuts.every(({ key }) => key <= versions[0].key)) return `only ${name}>=${versions[0]} is available`;
     return `there is no version of ${wanted}`;
   }
 
-  #rejection(rejections: readonly Rejection[]): string {
-    const { target } = this.#context.options;
-    const [first] = rejections;
-    switch (first.reason) {
-      case "yanked":
-        return `was yanked${rejections.length === 1 && first.detail ? ` (reason: ${first.detail})` : ""}`;
+  #rejection(rejected: readonly Rejected[]): string {
+    const { context: { options: { target } }, owner } = this.#wording;
+    const [{ rejection }] = rejected;
+    switch (rejection.reason) {
+      case "yanked": {
+        const isShared = rejected.every((one) =>
+          one.rejection.reason === "yanked" && one.rejection.detail === rejection.detail
+        );
+        return `was yanked${
+          isShared && rejection.detail ? ` (reason: ${rejection.detail.replace(/\s+/g, " ").trim()})` : ""
+        }`;
+      }
       case "no-build":
         return "has no usable wheels";
       case "no-binary":
         return "has no source distribution";
       case "python-wheels":
-        return "has no wheels for any Python that `requires-python` allows";
-      case "tags":
-        return `has no wheels with a matching ${
-          { python: "Python version", abi: "Python ABI", platform: "platform" }[first.mismatch]
-        } tag`;
-      case "platform":
-        return `has no wheels for \`${
-          target.kind === "universal" ? simplifyPython(first.environment, target.requiresPython) : first.environment
-        }\``;
+        return "has no wheels with a matching Python version tag";
+      case "tags": {
+        const kind = { python: "Python version", abi: "Python ABI", platform: "platform" }[rejection.mismatch];
+        return `has no wheels with a matching ${kind} tag`;
+      }
+      case "platform": {
+        const { environment } = rejection;
+        const shown = target.kind === "universal" ? simplifyPython(environment, target.requiresPython) : environment;
+        return `has no wheels for \`${shown.isTrue ? environment : shown}\``;
+      }
       case "requires-python": {
-        const least = leastPython(rejections);
+        const least = leastPython(rejected);
+        const needed = least && rejected.length > 1 ? `>=${least}` : formatSpecifiers(rejection.requiresPython);
         const ours = target.kind === "specific"
           ? `the Python version is ${target.environment.python_full_version}`
-          : `${this.#owner ? `${this.#owner} supports` : "you ask for"} Python${
-            formatSpecifiers(target.requiresPython)
-          }`;
-        return `requires Python${least ? `>=${least}` : formatSpecifiers(first.requiresPython)} (${ours})`;
+          : `${owner ? `${owner} supports` : "you ask for"} Python${formatSpecifiers(target.requiresPython)}`;
+        return `requires Python${needed} (${ours})`;
       }
       case "metadata":
         return {
@@ -204,7 +224,7 @@ export class Phrases {
           inconsistent: "has inconsistent metadata",
           offline: "needs to be downloaded from a registry",
           "requires-python": "cannot be built with this Python",
-        }[first.problem.unusable];
+        }[rejection.problem.unusable];
     }
   }
 }

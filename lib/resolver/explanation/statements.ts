@@ -1,6 +1,3 @@
-import { type Incompatibility, stated } from "../../pubgrub/incompatibility.ts";
-import { Solver } from "../../pubgrub/solver.ts";
-import type { Term } from "../../pubgrub/term.ts";
 import type { Name } from "../../requirement/name.ts";
 import { VersionRange } from "../../version/range.ts";
 import type { Candidate, Rejection } from "../candidate.ts";
@@ -16,6 +13,12 @@ export interface Subject {
   readonly versions: VersionRange;
 }
 
+/** A version, and why it cannot be used. */
+export interface Rejected {
+  readonly candidate: Candidate;
+  readonly rejection: Rejection;
+}
+
 /** A fact about a run of versions that behave alike. */
 export type Statement =
   | {
@@ -26,33 +29,21 @@ export type Statement =
     /** The requirements that it sums up. */
     readonly dependencies: readonly Dependency[];
   }
-  | { readonly kind: "rejected"; readonly subject: Subject; readonly rejections: readonly Rejection[] };
+  | {
+    readonly kind: "rejected";
+    readonly subject: Subject;
+    /** The versions that it sums up, all rejected for one kind of reason. */
+    readonly rejected: readonly Rejected[];
+  };
 
-/** A derivation from statements. */
-export type Derivation = Incompatibility<VersionRange, Statement>;
-
-/**
- * Proves a failure again, for a reader. The solver's own proof has a step for each version that it tried; this one
- * starts from one statement for each run of versions, and takes the members for granted.
- */
-export function condense(
+/** One statement for each set of versions of which the facts say the same. */
+export function statementsFrom(
   context: Context,
   facts: readonly Fact[],
   known: ReadonlyMap<Name, KnownVersions>,
-): Derivation {
+): Statement[] {
   const single = facts.flatMap((fact) => statementsOf(context, fact, known));
-  let statements = [...Map.groupBy(single, exactKey).values()].map(merge);
-  let proof = prove(context, statements)!;
-  // Versions that each need another range of one package, as boto3's do of botocore, often fail together too.
-  for (const alike of Map.groupBy(statements, looseKey).values()) {
-    if (alike.length < 3) continue;
-    const merged = statements.flatMap((statement) =>
-      statement === alike[0] ? [merge(alike)] : alike.includes(statement) ? [] : [statement]
-    );
-    const shorter = prove(context, merged);
-    if (shorter) [statements, proof] = [merged, shorter];
-  }
-  return proof;
+  return [...Map.groupBy(single.filter(({ subject }) => !subject?.versions.isEmpty), exactKey).values()].map(merge);
 }
 
 /** Gates are the solver's business: here an extra is only on or off, and has its package's version. */
@@ -63,12 +54,8 @@ function statementsOf({ parts }: Context, fact: Fact, known: ReadonlyMap<Name, K
     versions: snap(part.name, VersionRange.exactly(version)),
   });
   if (fact.kind === "rejected") {
-    const { candidate, rejection } = fact;
-    return [{
-      kind: "rejected",
-      subject: subjectOf(parts.package(candidate.name), candidate),
-      rejections: [rejection],
-    }];
+    const { candidate } = fact;
+    return [{ kind: "rejected", subject: subjectOf(parts.package(candidate.name), candidate), rejected: [fact] }];
   }
   if (fact.kind !== "dependency") return [];
   const { from, target, dependency } = fact;
@@ -80,28 +67,45 @@ function statementsOf({ parts }: Context, fact: Fact, known: ReadonlyMap<Name, K
   }));
 }
 
-function looseKey(statement: Statement): string {
+/** The same for statements that differ only in their versions. */
+export function looseKey(statement: Statement): string {
   const subject = statement.subject?.part.id;
-  if (statement.kind === "rejected") return `${subject} ${statement.rejections[0].reason}`;
+  if (statement.kind === "rejected") return `${subject} ${kindOf(statement.rejected[0].rejection)}`;
   return `${subject} ${statement.target.part.id} ${
     statement.dependencies[0].imposed
   } ${statement.target.versions.isEmpty}`;
 }
 
+function kindOf(rejection: Rejection): string {
+  switch (rejection.reason) {
+    case "tags":
+      return `tags ${rejection.mismatch}`;
+    case "platform":
+      return `platform ${rejection.environment}`;
+    case "metadata":
+      return `metadata ${rejection.problem.unusable}`;
+    default:
+      return rejection.reason;
+  }
+}
+
 function exactKey(statement: Statement): string {
   if (statement.kind !== "dependency") return looseKey(statement);
   const { versions } = statement.target;
-  return `${looseKey(statement)} ${versions.isEmpty ? statement.dependencies[0].range : versions}`;
+  return `${looseKey(statement)} ${
+    versions.isEmpty ? statement.dependencies[0].range : [versions.startsInside, ...versions.cuts.map(({ key }) => key)]
+  }`;
 }
 
-function merge(statements: readonly Statement[]): Statement {
+/** The one statement that some alike ones imply. */
+export function merge(statements: readonly Statement[]): Statement {
   const unite = (left: Subject, right: Subject): Subject => ({
     ...left,
     versions: left.versions.union(right.versions),
   });
   return statements.reduce((all, next) => {
     if (all.kind === "rejected" && next.kind === "rejected") {
-      return { ...all, subject: unite(all.subject, next.subject), rejections: [...all.rejections, ...next.rejections] };
+      return { ...all, subject: unite(all.subject, next.subject), rejected: [...all.rejected, ...next.rejected] };
     }
     if (all.kind !== "dependency" || next.kind !== "dependency") return all;
     return {
@@ -113,39 +117,7 @@ function merge(statements: readonly Statement[]): Statement {
   });
 }
 
-/** `undefined` for a statement that rules nothing out. */
-function termsOf({ parts, members }: Context, statement: Statement): Term<VersionRange>[] | undefined {
-  const terms: Term<VersionRange>[] = [];
-  const { subject } = statement;
-  if (subject && !members.has(subject.part.name)) {
-    const owner = parts.package(subject.part.name);
-    if (subject.part !== owner) terms.push({ package: subject.part.id, positive: true, versions: VersionRange.ALL });
-    terms.push({ package: owner.id, positive: true, versions: subject.versions });
-  }
-  if (statement.kind !== "dependency") return terms;
-  const { part, versions } = statement.target;
-  if (members.has(part.name) && !versions.isEmpty) return undefined;
-  return [...terms, { package: part.id, positive: false, versions }];
-}
-
-/** The proof that some statements cannot all hold; `undefined` if they can. */
-function prove(context: Context, statements: readonly Statement[]): Derivation | undefined {
-  const solver = new Solver<VersionRange, Statement>();
-  const clauses = statements.flatMap((statement) => {
-    const terms = termsOf(context, statement);
-    return terms ? [stated(terms, statement)] : [];
-  });
-  const byPackage = Map.groupBy(clauses.flatMap(({ terms }) => terms), (term) => term.package);
-  for (const clause of clauses) solver.add(clause);
-  while (true) {
-    const proof = solver.propagate();
-    const next = byPackage.keys().find((id) => solver.isUndecided(id));
-    if (proof || next === undefined) return proof;
-    // Versions that no statement tells apart are one choice.
-    const alike = byPackage.get(next)!.reduce(
-      (set, { versions }) => set.isDisjoint(versions) ? set : set.intersect(versions),
-      solver.allowed(next),
-    );
-    solver.decide(next, alike);
-  }
+/** Whether it is one of the user's own requirements, which hold whatever is chosen. */
+export function isOwn({ members }: Context, statement: Statement): boolean {
+  return statement.kind === "dependency" && (!statement.subject || members.has(statement.subject.part.name));
 }
