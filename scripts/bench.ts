@@ -3,6 +3,7 @@ import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { KraitError } from "../lib/diagnostic/error.ts";
+import { removeTree } from "../lib/system/files.ts";
 import { Replay } from "./bench/replay.ts";
 import { formatReport } from "./bench/report.ts";
 import { allRows } from "./bench/rows.ts";
@@ -68,6 +69,10 @@ async function main(): Promise<number> {
   const programs = await installTools({ folder, python, tools, krait });
   await using replay = new Replay({ folder, python, latency: Number(flags.latency) });
   const scratch = Deno.makeTempDirSync({ dir: folder, prefix: "scratch-" });
+  Deno.addSignalListener("SIGINT", () => {
+    removeTree(scratch);
+    Deno.exit(130);
+  });
   try {
     const bench: Bench = {
       scratch,
@@ -86,7 +91,7 @@ async function main(): Promise<number> {
     console.log(markdown);
     return holds ? 0 : 1;
   } finally {
-    Deno.removeSync(scratch, { recursive: true });
+    removeTree(scratch);
   }
 }
 

@@ -1,13 +1,11 @@
 import type { BuildContext, FetchContext } from "../build/context.ts";
-import type { Workspace } from "../project/workspace.ts";
 import { environmentOf } from "../python/environment.ts";
-import { expandVariables } from "../requirement/source.ts";
 import type { HttpClient } from "../system/http/client.ts";
-import { credentialsIn } from "../system/http/credentials.ts";
 import { Semaphore } from "../system/semaphore.ts";
 import { packageBuildSettings } from "./build_settings.ts";
 import type { Session } from "./session.ts";
 import type { BuilderOptions } from "./source_builder.ts";
+import { rememberSourceCredentials } from "./workspace_access.ts";
 
 /** Sessions that share a client are parts of one operation, and share its limit on builds too. */
 const slots = new WeakMap<HttpClient, Semaphore>();
@@ -44,31 +42,4 @@ export async function createBuildContext(
       return await prepareBuildEnvironment(session, { ...options, interpreter }, request);
     },
   };
-}
-
-/** A lock has no credentials, so those in the URLs of the workspace's own files must serve for what it names. */
-function rememberSourceCredentials(session: Session, workspace: Workspace): void {
-  for (
-    const file of new Set([
-      workspace.pyproject,
-      ...[...workspace.members.values()].map(({ pyproject }) => pyproject),
-    ])
-  ) {
-    const { project, script, dependencyGroups, uv } = file;
-    const sources = [...uv.sources.values()].flat().flatMap((entry) => entry.kind === "remote" ? [entry.source] : []);
-    const texts = [
-      sources.map((source) => source.kind === "git" ? source.repository : source.url),
-      project?.dependencies ?? script?.dependencies ?? [],
-      ...project?.optionalDependencies.values() ?? [],
-      ...dependencyGroups.values(),
-      uv.devDependencies ?? [],
-    ].flat().filter((text) => typeof text === "string");
-    for (const text of texts) {
-      const url = URL.parse(
-        /https?:\/\/[^\s/]+@\S+/.exec(expandVariables(text, { variables: session.env }))?.[0] ?? "",
-      );
-      const credentials = url && credentialsIn(url);
-      if (credentials) session.http().credentials.remember(url, credentials);
-    }
-  }
 }

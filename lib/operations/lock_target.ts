@@ -2,10 +2,11 @@ import type { DiscoveryOptions } from "../project/discovery.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { Session } from "./session.ts";
 import { openWorkspace, type TargetOptions } from "./workspace.ts";
+import { withWorkspaceAccess } from "./workspace_access.ts";
 
 /** A workspace or a script, with the session to lock it in. */
 export interface LockTarget {
-  /** For a script, it also has the settings in the script's `[tool.uv]`. */
+  /** It can reach the workspace's indexes and URLs; for a script, it has the settings in its `[tool.uv]`. */
   readonly session: Session;
   /** What to lock. */
   readonly workspace: Workspace;
@@ -15,8 +16,8 @@ export interface LockTarget {
 export function openLockTarget(session: Session, options: TargetOptions & DiscoveryOptions = {}): LockTarget {
   const workspace = openWorkspace(session, options);
   const table = workspace.script ? workspace.pyproject.document.table("tool")?.table("uv") : undefined;
-  if (!table) return { session, workspace };
+  if (!table) return { session: withWorkspaceAccess(session, workspace), workspace };
   const own = session.withSettingsTable(table, workspace.root);
   // The table may change how sources apply.
-  return { session: own, workspace: openWorkspace(own, options) };
+  return { session: withWorkspaceAccess(own, workspace), workspace: openWorkspace(own, options) };
 }

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { serveIndex } from "../support/index_server.ts";
-import { sandbox } from "../support/sandbox.ts";
+import { pyproject, sandbox } from "../support/sandbox.ts";
 import { makeWheel } from "../support/wheel.ts";
 
 Deno.test("an index that fails every third request gives the right result", async () => {
@@ -54,5 +54,27 @@ Deno.test("an index with no hashes, sizes or times locks; under exclude-newer, a
   box.project(["a"]);
   await box.fails(1, /upload (date|time)/, "lock --exclude-newer 2030-01-01");
   await box.ok("sync");
+  assert.deepEqual(box.installed(), ["a 1.0"]);
+});
+
+Deno.test("a member's own index gets its credentials, and serves only what is pinned to it", async () => {
+  await using box = sandbox({ "b 1.0": [] });
+  await using index = serveIndex({ "a 1.0": ["b"], "b 2.0": [] }, { credentials: "me:pw" });
+  const settings = `[tool.uv.sources]\na = { index = "corp" }\n[[tool.uv.index]]\nname = "corp"\nurl = "${index.url}"`;
+  box.project([], '[tool.uv.workspace]\nmembers = ["member"]');
+  box.write({ "member/pyproject.toml": pyproject("member", ["a"], settings) });
+  Object.assign(box.env, { UV_INDEX_CORP_USERNAME: "me", UV_INDEX_CORP_PASSWORD: "pw" });
+  await box.ok("lock");
+  await box.ok("sync --frozen --no-cache --all-packages");
+  assert.deepEqual(box.installed(), ["a 1.0", "b 1.0"]);
+});
+
+Deno.test("a URL's credentials stay out of the lock, and still serve a frozen sync", async () => {
+  await using box = sandbox();
+  await using host = serveIndex({ "a 1.0": [] }, { credentials: "me:s3cret" });
+  box.project([`a @ ${host.file("a-1.0-py3-none-any.whl").url.replace("//", "//me:s3cret@")}`]);
+  await box.ok("lock");
+  assert.ok(!box.read("uv.lock").includes("s3cret"));
+  await box.ok("sync --frozen --no-cache");
   assert.deepEqual(box.installed(), ["a 1.0"]);
 });
