@@ -30,6 +30,8 @@ export interface Relock {
   readonly keep: Staleness["keep"];
   /** The text of a lock that has git's conflict marks, to start from in place of `previous`. */
   readonly conflicted?: string;
+  /** Whether the workspace differs from its files, so that no fix to them could be vouched for. */
+  readonly isTrial?: boolean;
 }
 
 /** Resolves a workspace, keeping what it can of an earlier lock: that very lock, if the result means the same. */
@@ -80,7 +82,12 @@ async function resolveSparingly(session: Session, relock: Relock, carryover: Car
       return resolution;
     }
   }
-  return await resolveRequirements(session, { ...inputs, interpreter, provider });
+  const request = { ...inputs, interpreter, provider };
+  return await resolveRequirements(session, request).catch(async (error: unknown) => {
+    if (!(error instanceof NoSolutionError) || relock.isTrial) throw error;
+    const { suggestFixes } = await import("./suggest_fixes.ts");
+    throw await suggestFixes(session, error, { request, workspace, commits: carryover.commits });
+  });
 }
 
 /** uv writes some lists in the order of a hash. Keeping that order spares the file a needless change. */

@@ -76,7 +76,8 @@ async function resolveWithin(given: Session, trial: Trial, floors: readonly Upgr
   };
   const requiresPython = workspace.requiresPython ?? parseSpecifiers(`>=${interpreter.markers.python_version}`);
   const header = lockHeaderOf(workspace, session.settings, requiresPython);
-  return await resolveLock(session, { workspace, header, interpreter, provider, previous, keep: "versions" });
+  const relock = { workspace, header, interpreter, provider, previous };
+  return await resolveLock(session, { ...relock, keep: "versions", isTrial: true });
 }
 
 function edited(session: Session, { workspace, edits }: Trial): Workspace {

@@ -1,6 +1,7 @@
 import type { MarkerEnvironment } from "../../marker/environment.ts";
 import type { Interpreter } from "../../python/interpreter.ts";
 import type { Name } from "../../requirement/name.ts";
+import { NoSolutionError } from "../../resolver/no_solution.ts";
 import type { ResolverInputs } from "../../resolver/options.ts";
 import type { Resolution } from "../../resolver/resolution.ts";
 import type { BuilderOptions } from "../source_builder.ts";
@@ -67,7 +68,7 @@ export async function resolveInputs(inputs: PipInputs, options: InputResolutionO
     hashes,
     hashWheels,
   });
-  const resolution = await resolveRequirements(session, {
+  const whole = {
     ...request,
     provider,
     requirements,
@@ -76,6 +77,11 @@ export async function resolveInputs(inputs: PipInputs, options: InputResolutionO
     excludes,
     scopedOverrides,
     scopedExcludes,
+  };
+  const resolution = await resolveRequirements(session, whole).catch(async (error: unknown) => {
+    // Another version would not match the hashes that are given.
+    if (!(error instanceof NoSolutionError) || hashes?.size) throw error;
+    throw await (await import("../suggest_fixes.ts")).suggestFixes(session, error, { request: whole });
   });
   const count = resolution.packages.length;
   session.reporter({ type: "summary", action: "Resolved", count, milliseconds: performance.now() - started });

@@ -1,0 +1,142 @@
+import type { PackageMetadata } from "../../distribution/types.ts";
+import { whenReady } from "../../index/context.ts";
+import { withMovedBounds } from "../../project/bounds.ts";
+import { compareText } from "../../requirement/name.ts";
+import type { Requirement } from "../../requirement/types.ts";
+import type { BlamedRequirement, Explanation } from "../../resolver/no_solution.ts";
+import type { Resolution } from "../../resolver/resolution.ts";
+import { lowerCut, upperCut } from "../../version/requires_python.ts";
+import {
+  formatSpecifier,
+  formatSpecifiers,
+  parseSpecifiers,
+  satisfies,
+  type Specifier,
+  type Specifiers,
+  specifiersToRange,
+} from "../../version/specifier.ts";
+import { compareVersions, type Version } from "../../version/version.ts";
+import type { Outcome, Trials } from "../trials.ts";
+import { describeLoosening, isSameBound } from "./declarations.ts";
+import type { Fix } from "./fix.ts";
+
+/** The most bounds to try. Each takes a bisection of its package's versions. */
+const MAX_BOUNDS = 6;
+
+/** Loosens each of the user's own bounds that a failure rests on, alone, to the nearest version that works. */
+export async function* loosenBounds(trials: Trials, { blamed }: Explanation): AsyncGenerator<Fix> {
+  const keyOf = ({ requirement: { name, specifiers }, owner, imposed }: BlamedRequirement) =>
+    `${name} ${formatSpecifiers(specifiers)} ${owner?.package} ${imposed}`;
+  const bounds = new Map(
+    blamed.filter(({ requirement }) => requirement.specifiers.length > 0).map((one) => [keyOf(one), one]),
+  );
+  for (const [, bound] of [...bounds].sort(([left], [right]) => compareText(left, right)).slice(0, MAX_BOUNDS)) {
+    const specifiers = await leastLoosening(trials, bound);
+    if (specifiers) yield describeLoosening(trials, bound, specifiers);
+  }
+}
+
+async function leastLoosening(trials: Trials, bound: BlamedRequirement): Promise<Specifiers | undefined> {
+  const old = bound.requirement.specifiers;
+  const works = async (specifiers: Specifiers) => Boolean((await solveWith(trials, bound, specifiers)).resolution);
+  const { resolution } = await solveWith(trials, bound, []);
+  if (!resolution) return undefined;
+  for (const versions of directions(old, await versionsOf(trials, bound.requirement, resolution))) {
+    if (versions.length === 0 || !await works(widened(old, versions.at(-1)!))) continue;
+    // A wider range has every solution that a narrower one has.
+    let [low, high] = [0, versions.length - 1];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (await works(widened(old, versions[middle]))) high = middle;
+      else low = middle + 1;
+    }
+    const styled = restyled(old, versions[high]);
+    return await works(styled) ? styled : widened(old, versions[high]);
+  }
+  return [];
+}
+
+/** Resolves with other specifiers wherever the bound's owner has this bound. */
+function solveWith(trials: Trials, bound: BlamedRequirement, specifiers: Specifiers): Promise<Outcome> {
+  const { provider, problem: { request } } = trials;
+  const { owner, imposed } = bound;
+  const change = (list: readonly Requirement[] = []) =>
+    list.map((one) => isSameBound(one, bound.requirement) ? { ...one, specifiers } : one);
+  if (imposed === "constraint") return trials.solve({ constraints: change(request.constraints) });
+  if (imposed === "override") {
+    const scoped = request.scopedOverrides?.map((scope) => ({ ...scope, dependencies: change(scope.dependencies) }));
+    return trials.solve({ overrides: change(request.overrides), scopedOverrides: scoped });
+  }
+  if (!owner) return trials.solve({ requirements: change(request.requirements) });
+  const edit = (metadata: PackageMetadata): PackageMetadata => ({
+    ...metadata,
+    requiresDist: change(metadata.requiresDist),
+    dependencyGroups: new Map([...metadata.dependencyGroups ?? []].map(([group, list]) => [group, change(list)])),
+  });
+  return trials.solve({
+    provider: {
+      ...provider,
+      direct: (name, source) =>
+        whenReady(
+          provider.direct!(name, source),
+          (found) => name === owner.package ? { ...found, metadata: edit(found.metadata) } : found,
+        ),
+    },
+  });
+}
+
+/** The versions worth naming in a bound, in ascending order: releases that are not yanked, and those of a solution. */
+async function versionsOf(trials: Trials, { name, index }: Requirement, solved: Resolution): Promise<Version[]> {
+  const chosen = solved.packages.filter((one) => one.name === name);
+  const versions = chosen.map(({ version }) => version);
+  // The name of a package at a path is nothing to ask an index about.
+  const isPublished = chosen.some(({ distribution }) => distribution?.kind === "registry");
+  for (const listing of isPublished ? (await trials.provider.versions(name, index)).listings : []) {
+    for (let position = 0; position < listing.length; position++) {
+      const version = listing.versionAt(position);
+      if (version.isPrerelease || listing.filesAt(position).every(({ yanked }) => yanked !== undefined)) continue;
+      versions.push(version);
+    }
+  }
+  return [...new Map(versions.map((version) => [version.key, version])).values()].sort(compareVersions);
+}
+
+/** The ways out of a bound, each nearest first: upwards, downwards, and to a version that `!=` excludes. */
+function directions(specifiers: Specifiers, versions: readonly Version[]): Version[][] {
+  const [exclusions, limits] = [true, false].map((is) =>
+    specifiers.filter(({ operator }) => (operator === "!=") === is)
+  );
+  const isAbove = (version: Version) => limits.some((clause) => isAboveClause(version, clause));
+  const allowed = versions.filter((version) => satisfies(version, exclusions));
+  return [
+    allowed.filter(isAbove),
+    allowed.filter((version) => !isAbove(version) && !satisfies(version, limits)).reverse(),
+    ...exclusions.map((clause) => versions.filter((one) => satisfies(one, limits) && !satisfies(one, [clause]))),
+  ];
+}
+
+function isAboveClause(version: Version, clause: Specifier): boolean {
+  const end = upperCut(specifiersToRange([clause]));
+  return end !== undefined && end.key <= version.key;
+}
+
+/** Specifiers that admit what these do, one more version, and all between. */
+function widened(specifiers: Specifiers, version: Version): Specifiers {
+  const plain = version.withoutLocal();
+  const clauses = specifiers.flatMap((clause) => {
+    const range = specifiersToRange([clause]);
+    if (range.contains(version)) return [formatSpecifier(clause)];
+    if (clause.operator === "!=") return [];
+    const [from, to] = [lowerCut(range), upperCut(range)];
+    return isAboveClause(version, clause)
+      ? [...from ? [`>=${from.version.withoutLocal()}`] : [], `<=${plain}`]
+      : [`>=${plain}`, ...to ? [`${to.above ? "<=" : "<"}${to.version.withoutLocal()}`] : []];
+  });
+  return parseSpecifiers(clauses.join(","));
+}
+
+/** Specifiers moved to admit a version, each in its own style: a pin stays a pin, and `<2` becomes `<3`. */
+function restyled(specifiers: Specifiers, version: Version): Specifiers {
+  const kept = specifiers.flatMap((clause) => /^[>!]/.test(clause.operator) ? widened([clause], version) : [clause]);
+  return parseSpecifiers(withMovedBounds(formatSpecifiers(kept), { lowest: version, highest: version }, false));
+}

@@ -1,0 +1,42 @@
+import type { Pyproject } from "../../project/pyproject.ts";
+import { displayPath } from "../../system/platform.ts";
+import type { Session } from "../session.ts";
+
+/** A change with which the requirements were solved. */
+export interface Fix {
+  readonly kind: "conflicts" | "requires-python" | "prerelease" | "environments" | "requirement";
+  /** What to do, in a sentence. */
+  readonly summary: string;
+  /** The file to change, where that is known. */
+  readonly file?: string;
+  /** A table's header and one key, which takes the place of that key if the file has it. */
+  readonly toml?: string;
+  /** The requirement to write in place of the old one. */
+  readonly requirement?: string;
+}
+
+/** A key to set in a file. */
+export interface Setting {
+  readonly file: Pick<Pyproject, "path" | "script">;
+  /** Absent for a key at the top. */
+  readonly table?: string;
+  /** `key = value`. */
+  readonly entry: string;
+}
+
+/** A fix that sets one key. */
+export function settingFix({ cwd }: Session, kind: Fix["kind"], action: string, setting: Setting): Fix {
+  const { file, table, entry } = setting;
+  const toml = table ? `[${table}]\n${entry}` : entry;
+  return {
+    kind,
+    summary: `${action}, in \`${displayPath(file.path, cwd)}\``,
+    file: file.path,
+    toml: file.script ? toml.replace(/^/gm, "# ") : toml,
+  };
+}
+
+/** A TOML array of values that are already formatted: on one line for one, else one a line. */
+export function tomlArray(values: readonly string[]): string {
+  return values.length === 1 ? `[${values[0]}]` : `[\n${values.map((value) => `    ${value},\n`).join("")}]`;
+}
