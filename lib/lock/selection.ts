@@ -27,8 +27,10 @@ export interface LockSelection {
   readonly members: readonly Name[];
   /** The extras to turn on, in each of those members and in no other package. */
   readonly extras: ReadonlySet<Name>;
-  /** The groups to turn on, in each of those members and in a root that is no project. */
+  /** The groups to turn on, in each of those members. */
   readonly groups: ReadonlySet<Name>;
+  /** The groups to turn on in the root, and its name if it is a project. Default: `groups`, in a root that is not. */
+  readonly root?: { readonly name?: Name; readonly groups: ReadonlySet<Name> };
   /** False to leave out the members themselves and take only their groups. */
   readonly production: boolean;
 }
@@ -106,15 +108,16 @@ export function reachOf(lock: Lock, options: ReachOptions): Map<LockedPackage, R
   }
 }
 
-function isChosen(item: ConflictItem, { members, extras, groups, production }: LockSelection): boolean {
+function isChosen(item: ConflictItem, { members, extras, groups, root, production }: LockSelection): boolean {
+  if (item.kind === "group" && item.package === root?.name && root.groups.has(item.name)) return true;
   if (!members.includes(item.package)) return false;
   if (item.kind === "group") return groups.has(item.name);
   return production && (item.kind === "project" || extras.has(item.name));
 }
 
-function startsOf(lock: Lock, { members, extras, groups, production }: LockSelection): Start[] {
+function startsOf(lock: Lock, { members, extras, groups, root = { groups }, production }: LockSelection): Start[] {
   const { requirements, dependencyGroups } = lock.manifest;
-  const shared = [...requirements, ...[...groups].flatMap((group) => dependencyGroups.get(group) ?? [])];
+  const shared = [...requirements, ...[...root.groups].flatMap((group) => dependencyGroups.get(group) ?? [])];
   const starts = manifestEdges(lock, shared).map((edge): Start => [{ edge }, Marker.TRUE]);
   for (const name of members) {
     const owner = findMember(lock, name);
@@ -124,11 +127,16 @@ function startsOf(lock: Lock, { members, extras, groups, production }: LockSelec
       });
     }
     if (production) starts.push([rootStep(owner, [...extras]), Marker.TRUE]);
-    for (const group of groups) {
-      for (const edge of owner.groupDependencies.get(group) ?? []) starts.push([{ owner, group, edge }, Marker.TRUE]);
-    }
+    starts.push(...groupStarts(owner, groups));
   }
-  return starts;
+  const rootProject = root.name && findMember(lock, root.name);
+  return rootProject ? [...starts, ...groupStarts(rootProject, root.groups)] : starts;
+}
+
+function groupStarts(owner: LockedPackage, groups: ReadonlySet<Name>): Start[] {
+  return [...groups].flatMap((group) =>
+    (owner.groupDependencies.get(group) ?? []).map((edge): Start => [{ owner, group, edge }, Marker.TRUE])
+  );
 }
 
 function edgeJudge(

@@ -103,8 +103,8 @@ function pythonOptions(workspace: Workspace, options: SyncOptions): ProjectPytho
     extras: options.extras ?? [],
     groups: [options.groups, options.onlyGroups, options.noGroups].flatMap((names) => names ?? []),
   };
-  const { groups } = select(workspace, options, () => asked);
-  return { active: options.active, requiresPython: requiresPythonWith(workspace, groups) };
+  const selection = select(workspace, options, () => asked);
+  return { active: options.active, requiresPython: requiresPythonWith(workspace, selection) };
 }
 
 function hasMuchToInstall({ settings }: Session, { lockPath }: Workspace, { action }: EnvironmentPlan): boolean {

@@ -29,8 +29,10 @@ export interface Selection {
   readonly members: readonly Name[];
   /** The extras to turn on, in each of those members that has them. */
   readonly extras: ReadonlySet<Name>;
-  /** The groups to turn on, in each of those members that has them and in a root that has no `[project]`. */
+  /** The groups to turn on, in each of those members that has them. */
   readonly groups: ReadonlySet<Name>;
+  /** The groups to turn on in the workspace's root, and its name if it is a project. */
+  readonly root: { readonly name?: Name; readonly groups: ReadonlySet<Name> };
   /** False under `--only-group`: the members and their own dependencies are left out. */
   readonly production: boolean;
 }
@@ -43,13 +45,14 @@ export function select(workspace: Workspace, options: SelectionOptions = {}, loc
   const members = selectMembers(workspace, options, locked);
   const files = members.flatMap((name) => workspace.members.get(name)?.pyproject ?? []);
   const recorded = members.flatMap((name) => locked?.(name) ?? []);
-  if (!workspace.pyproject.project) files.push(workspace.pyproject);
   const extras = new Set([
     ...files.flatMap(({ project }) => [...project?.optionalDependencies.keys() ?? []]),
     ...recorded.flatMap((names) => [...names.extras]),
   ]);
-  const groups = new Set([...files.flatMap(groupNames), ...recorded.flatMap((names) => [...names.groups])]);
-  const only = members.length === 1 && (workspace.current || options.packages?.length) ? members[0] : undefined;
+  const isOne = members.length === 1 && !options.allPackages && (workspace.current || options.packages?.length);
+  const only = isOne ? members[0] : undefined;
+  const shared = only || !workspace.pyproject.project ? groupNames(workspace.pyproject) : [];
+  const groups = new Set([...files.flatMap(groupNames), ...recorded.flatMap((names) => [...names.groups]), ...shared]);
   const extrasKnown = locked || !files.some(({ project }) => project?.dynamic.has("optional-dependencies"));
   checkNames(workspace, options, { only, groups, extras: extrasKnown ? extras : undefined });
   // With one `--package`, that member's defaults hold.
@@ -57,8 +60,16 @@ export function select(workspace: Workspace, options: SelectionOptions = {}, loc
     currentPyproject(workspace);
   const production = !options.onlyGroups?.length;
   const chosenGroups = chooseGroups(home, options, groups);
+  const own = only && new Set(files.length ? groupNames(files[0]) : recorded[0].groups);
+  const lent = shared.filter((name) => chosenGroups.has(name) && (!own || (!own.has(name) && isNamed(name, options))));
   const chosenExtras = production ? chooseExtras({ workspace, home, extras, groups: chosenGroups }, options) : [];
-  return { members, extras: new Set(chosenExtras.sort(compareText)), groups: chosenGroups, production };
+  const root = { name: workspace.pyproject.project?.name, groups: new Set(lent) };
+  return { members, extras: new Set(chosenExtras.sort(compareText)), groups: chosenGroups, root, production };
+}
+
+/** A lone member gets a group of the root's only by asking for it, never by default. */
+function isNamed(group: Name, { allGroups, groups = [], onlyGroups = [] }: SelectionOptions): boolean {
+  return allGroups || groups.includes(group) || onlyGroups.includes(group);
 }
 
 function selectMembers(

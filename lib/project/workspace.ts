@@ -109,13 +109,22 @@ export function memberSource(workspace: Layout, name: Name): DirectorySource {
   return memberNamed(workspace, name).source;
 }
 
+/** The groups that are on in some members, and in the root. */
+export interface ChosenGroups {
+  readonly members: readonly Name[];
+  readonly groups: Iterable<Name>;
+  readonly root: { readonly groups: Iterable<Name> };
+}
+
 /** The Pythons that an environment with some groups may have: a group can ask for more than its project. */
-export function requiresPythonWith(workspace: Workspace, groups: Iterable<Name>): Specifiers | undefined {
-  const chosen = [...groups];
+export function requiresPythonWith(
+  workspace: Workspace,
+  { members, groups, root }: ChosenGroups,
+): Specifiers | undefined {
   const pythons = projectPythons(workspace);
-  const files = new Set([workspace.pyproject, ...[...workspace.members.values()].map((member) => member.pyproject)]);
-  for (const file of files) {
-    if (file.uv.groupPythons.size === 0) continue;
+  const files = members.map((name) => [workspace.members.get(name)?.pyproject, groups] as const);
+  for (const [file, chosen] of [...files, [workspace.pyproject, root.groups] as const]) {
+    if (!file?.uv.groupPythons.size) continue;
     const flat = flattenGroups(file);
     for (const group of chosen) {
       const specifiers = flat.get(group)?.requiresPython ?? [];

@@ -52,6 +52,27 @@ Deno.test("a root without [project] has groups of its own, and selects every mem
   assert.deepEqual([...select(workspace).groups], ["dev"]);
 });
 
+Deno.test("a lone member gets the root's groups only by name, and only those that it lacks", () => {
+  for (const head of ["", project("root")]) {
+    using files = folder({
+      "pyproject.toml": `${head}[tool.uv.workspace]\nmembers = ["a", "b"]
+        [dependency-groups]\ndev = []\nlint = []\ntest = []
+        [tool.uv.dependency-groups]\ndev = { requires-python = ">=3.12" }`,
+      "a/pyproject.toml": project("a", 'requires-python = ">=3.9"\n[dependency-groups]\ntest = []'),
+      "b/pyproject.toml": project("b"),
+    });
+    const workspace = discoverWorkspace(`${files.root}/a`);
+    const lent = (options) => [...select(workspace, options).root.groups].join(" ");
+    assert.equal(lent({}), "");
+    assert.equal(lent({ groups: ["lint", "test"] }), "lint");
+    assert.equal(lent({ packages: ["b"], onlyGroups: ["test"] }), "test");
+    assert.equal(lent({ allGroups: true, noGroups: ["lint"] }), "dev");
+    assert.equal(lent({ packages: ["a", "b"] }), head ? "" : "dev");
+    const python = (options) => formatSpecifiers(requiresPythonWith(workspace, select(workspace, options)));
+    assert.deepEqual([{}, { groups: ["dev"] }, { allPackages: true }].map(python), [">=3.9", ">=3.12", ">=3.12"]);
+  }
+});
+
 Deno.test("a malformed workspace names the member at fault", () => {
   const root = project("root", 'requires-python = "<3.9"\n[tool.uv.workspace]\nmembers = ["m"]');
   for (
@@ -157,8 +178,8 @@ Deno.test("groups are chosen from defaults and flags, and may narrow the Python"
     () => groups({ extras: ["x"] }),
     /Extra `x` is not defined in the `optional-dependencies` table for `p`/,
   );
-  assert.equal(formatSpecifiers(requiresPythonWith(workspace, ["dev"])), ">=3.9");
-  assert.equal(formatSpecifiers(requiresPythonWith(workspace, ["all"])), ">=3.12");
+  assert.equal(formatSpecifiers(requiresPythonWith(workspace, select(workspace, { onlyGroups: ["dev"] }))), ">=3.9");
+  assert.equal(formatSpecifiers(requiresPythonWith(workspace, select(workspace, { onlyGroups: ["all"] }))), ">=3.12");
   assert.throws(() => select(workspaceOf('[tool.uv]\ndefault-groups = ["x"]')), /Default group `x`/);
 });
 
