@@ -38,10 +38,11 @@ export async function stalenessOf(lock: Lock, inputs: FreshnessInputs): Promise<
   return undefined;
 }
 
-/** With none configured, a lock may be from any index. */
+/** With none configured, a lock may be from any index. One that another has replaced, as the default or by name, is out. */
 function configuredIndexes({ indexes, findLinks, noIndex }: Settings): string[] | undefined {
   if (indexes.length === 0 && findLinks.length === 0 && !noIndex) return undefined;
-  const usable = noIndex ? indexes.filter(({ format }) => format === "flat") : [...indexes, ...searchOrder(indexes)];
+  const inForce = [...searchOrder(indexes), ...indexes.filter(({ explicit }) => explicit)];
+  const usable = noIndex ? inForce.filter(({ format }) => format === "flat") : inForce;
   return [...usable.map(({ url }) => url), ...findLinks];
 }
 

@@ -44,11 +44,15 @@ function declaredSets(file: Pyproject): ConflictSet[] {
 function expand(file: Pyproject, declared: readonly ConflictSet[]): ConflictSet[] {
   const sets = new Map(declared.map((set) => [set.map(keyOf).join(), set]));
   for (const [key, item] of new Map(declared.flat().map((item) => [keyOf(item), item]))) {
-    if (item.kind !== "group" || item.package !== file.project?.name) continue;
+    // uv goes by the group's name, whichever member it is of, and calls a lock with other sets stale.
+    if (item.kind !== "group" || !file.project) continue;
+    const owner = file.project.name;
     const including = [...flattenGroups(file)].filter(([, group]) => group.includes.has(item.name));
     for (const set of [...sets.values()].filter((set) => set.some((other) => keyOf(other) === key))) {
       for (const [name] of including) {
-        const replaced = sortedSet(set.map((other) => keyOf(other) === key ? { ...item, name } : other));
+        const replaced = sortedSet(
+          set.map((other) => keyOf(other) === key ? { ...item, package: owner, name } : other),
+        );
         if (replaced.length > 1) sets.set(replaced.map(keyOf).join(), replaced);
       }
       if (sets.size > MAX_CONFLICT_SETS) {

@@ -129,6 +129,8 @@ Deno.test("--check notices each input, offline and with no cache, and says which
     /`a` being from an index that is not configured/,
     `${check} --default-index ${box.index.origin}/other`,
   );
+  box.write({ "../home/.config/uv/uv.toml": `[[index]]\nurl = "${box.index.url}"\ndefault = true` });
+  await box.fails(1, /not configured/, check, { env: { UV_DEFAULT_INDEX: `${box.index.origin}/other` } });
   const changes: [RegExp, string, string][] = [
     [/dependencies of `local`/, "local/pyproject.toml", pyproject("local", ["a"])],
     [/version of `local`/, "local/pyproject.toml", files["local/pyproject.toml"].replace("0.1.0", "0.2")],

@@ -157,6 +157,12 @@ Deno.test("a group that includes a conflicting group conflicts too", () => {
   assert.deepEqual(sets.sort(), ["a b", "a d", "b c", "b e", "c d", "d e"]);
 });
 
+Deno.test("an included group counts by its name, also where the conflict is another member's", () => {
+  const { conflicts } = workspaceOf(`[dependency-groups]\ng = []\ndev = [{ include-group = "g" }]
+    [tool.uv]\nconflicts = [[{ package = "m", group = "g" }, { package = "m", extra = "x" }]]`);
+  assert.deepEqual(conflicts.map((set) => set.map(describeConflictItem).join(" ")), ["m[x] m:g", "m[x] p:dev"]);
+});
+
 Deno.test("groups are chosen from defaults and flags, and may narrow the Python", () => {
   const workspace = workspaceOf(`requires-python = ">=3.9"
     [dependency-groups]
