@@ -74,7 +74,8 @@ export function openSessionBase(options: SessionOptions = {}, invocation: Invoca
   return { cwd, env, settings, sources, reporter, signal, cache };
 }
 
-function workingDirectory(directory?: string): string {
+/** The real path of a folder to work in; by default, that of the process. */
+export function workingDirectory(directory?: string): string {
   if (directory === undefined) return Deno.cwd();
   if (statIfExists(directory)?.isDirectory) return realPath(directory);
   throw new KraitError(`Cannot work in \`${directory}\`: there is no such folder`);

@@ -1,6 +1,7 @@
 import { changeLines, diffPackages } from "../../lock/diff.ts";
 import { type LockOptions, lockProject } from "../../operations/lock.ts";
 import { type LockTarget, openLockTarget } from "../../operations/lock_target.ts";
+import type { FixableError } from "../../operations/suggest_fixes.ts";
 import { toggle, value } from "../../project/settings/option.ts";
 import { choice, PATH, TEXT } from "../../project/settings/value_types.ts";
 import { displayPath } from "../../system/platform.ts";
@@ -75,7 +76,15 @@ async function lock(
   { mode, flag }: Pick<LockOptions, "mode" | "flag">,
 ): Promise<void> {
   const force = session.settings.refresh !== undefined;
-  const { lock, previous, changed } = await lockProject(session, { workspace, mode, flag, force });
+  const { lock, previous, changed } = await lockProject(session, { workspace, mode, flag, force })
+    .catch((error: unknown) => {
+      if (flags.outputFormat === "json" && hasFixes(error)) {
+        const { explanation: { environments, derivation, packages, hints }, fixes } = error;
+        const noSolution = { environments, derivation, packages, hints, fixes };
+        print(JSON.stringify({ path: workspace.lockPath, noSolution }, null, 2));
+      }
+      throw error;
+    });
   const changes = changed ? diffPackages(previous?.packages ?? [], lock.packages) : [];
   if (mode === "frozen") {
     const message = `The lockfile at \`${displayPath(workspace.lockPath, session.cwd)}\` was only checked for ` +
@@ -92,6 +101,11 @@ async function lock(
     lines.push(changed ? "Lockfile changes detected" : "No lockfile changes detected");
   }
   for (const message of lines) session.reporter({ type: "status", message });
+}
+
+/** Goes by shape, since the class is loaded only on failure. */
+function hasFixes(error: unknown): error is FixableError {
+  return error instanceof Error && "fixes" in error;
 }
 
 async function verify({ flags, print, write }: Context, { session, workspace }: LockTarget): Promise<number> {

@@ -1,0 +1,103 @@
+/**
+ * krait as a library: Python's versions, requirements and markers, a universal resolver, `uv.lock`, and locking and
+ * syncing projects. Nothing here prints or exits. Only {@link lock} and {@link sync} need any permission.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { memoryProvider, NoSolutionError, resolve } from "@krait/krait";
+ *
+ * const provider = memoryProvider({ a: { "1.0": ["c<2"] }, c: { "1.0": [], "2.0": [] } });
+ *
+ * const { packages } = await resolve({ provider, requirements: ["a"] });
+ * assert.deepEqual(packages.map(({ name, version }) => `${name}==${version}`), ["a==1.0", "c==1.0"]);
+ *
+ * await assert.rejects(resolve({ provider, requirements: ["a", "c>=2"] }), NoSolutionError);
+ * ```
+ *
+ * @module
+ */
+
+// Errors and events.
+export { KraitError, type KraitErrorOptions, ParseError, type Span } from "./lib/diagnostic/error.ts";
+export type { Event, PackageChange, Reporter, Task } from "./lib/diagnostic/reporter.ts";
+export { type BlamedRequirement, type Explanation, NoSolutionError } from "./lib/resolver/no_solution.ts";
+
+// Versions and specifiers.
+export { compareVersions, parseVersion } from "./lib/version/version.ts";
+export type { Count, Prerelease, Version, VersionParts } from "./lib/version/version.ts";
+export { formatSpecifiers, parseSpecifiers, satisfies } from "./lib/version/specifier.ts";
+export type { Operator, Specifier, Specifiers } from "./lib/version/specifier.ts";
+
+// Markers.
+export { parseMarker } from "./lib/marker/parse.ts";
+export type { Marker } from "./lib/marker/marker.ts";
+export type { MarkerEnvironment } from "./lib/marker/environment.ts";
+export { type EnvironmentDescription, markerEnvironment } from "./lib/operations/library/environment.ts";
+
+// Requirements.
+export { type Name, parseName } from "./lib/requirement/name.ts";
+export { parseRequirement, type RequirementOptions } from "./lib/requirement/parse.ts";
+export { formatRequirement } from "./lib/requirement/format.ts";
+export type { SourceContext } from "./lib/requirement/source.ts";
+export type {
+  ConflictItem,
+  ConflictSet,
+  DirectorySource,
+  DirectSource,
+  GitReference,
+  GitSource,
+  PathSource,
+  Requirement,
+  SourceSpelling,
+  UrlSource,
+} from "./lib/requirement/types.ts";
+
+// Resolving.
+export { resolve } from "./lib/operations/library/resolve.ts";
+export type { Resolution, ResolvedPackage, ResolveOptions } from "./lib/operations/library/resolve.ts";
+export { memoryProvider, type PackageData, type ReleaseData } from "./lib/operations/library/memory_provider.ts";
+export type { ForkStrategy, PrereleaseMode, ResolutionMode, Scoped } from "./lib/resolver/options.ts";
+export type {
+  DirectMetadata,
+  Eventually,
+  MetadataProvider,
+  PackageListings,
+  UnusableMetadata,
+} from "./lib/resolver/provider.ts";
+export type {
+  DistributionFile,
+  PackageMetadata,
+  RegistryDistribution,
+  VersionListing,
+} from "./lib/distribution/types.ts";
+
+// Lock files.
+export { parseLock, type ReadOptions } from "./lib/lock/read.ts";
+export { formatLock } from "./lib/lock/write.ts";
+export { exportLock, selectPackages } from "./lib/operations/library/locks.ts";
+export type { ExportOptions, LockSelection, SelectOptions } from "./lib/operations/library/locks.ts";
+export type { LockChange, LockedRelease } from "./lib/lock/diff.ts";
+export type {
+  Lock,
+  LockedCutoff,
+  LockedEdge,
+  LockedFile,
+  LockedMetadata,
+  LockedOptions,
+  LockedPackage,
+  LockedRequirement,
+  LockedSource,
+  LockedStaticMetadata,
+  LockManifest,
+} from "./lib/lock/model.ts";
+
+// Projects.
+export { lock, sync } from "./lib/operations/library/project.ts";
+export type {
+  LockOptions,
+  LockResult,
+  Settings,
+  SyncOptions,
+  SyncResult,
+} from "./lib/operations/library/project_options.ts";
