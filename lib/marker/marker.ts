@@ -1,3 +1,4 @@
+import { KraitError } from "../diagnostic/error.ts";
 import { releaseOf } from "../version/requires_python.ts";
 import { tryParseVersion } from "../version/version.ts";
 import { formatClauses, pathClauses, type Term } from "./dnf.ts";
@@ -9,6 +10,26 @@ const NOTHING: ReadonlySet<string> = new Set();
 const nodes = new Map<string, Marker>();
 let nextId = 0;
 let possibleWorlds: Marker | undefined;
+let allowance = Infinity;
+
+/** The most conjunctions that a printed marker may have. */
+export const MAX_MARKER_CLAUSES = 1000;
+
+/** What making a node costs of an allowance, beside one for each of its children. */
+const NODE_COST = 16;
+
+/** Runs `work`, unless it builds more of diagrams than `limit` allows: a short text can describe a vast one. */
+export function withinAllowance<T>(limit: number, work: () => T): T | undefined {
+  allowance = limit;
+  try {
+    return work();
+  } catch (error) {
+    if (allowance < 0) return undefined;
+    throw error;
+  } finally {
+    allowance = Infinity;
+  }
+}
 
 /**
  * A set of environments: a PEP 508 marker as a reduced, ordered decision diagram. Markers are interned, so `===`
@@ -52,6 +73,7 @@ export class Marker {
 
   /** The node that tests `variable`. Its children must test only later variables. */
   static node(variable: Variable, boundaries: readonly Boundary[], children: readonly Marker[]): Marker {
+    if ((allowance -= NODE_COST + children.length) < 0) throw new RangeError("The allowance is used up");
     const keptBoundaries: Boundary[] = [];
     const keptChildren = [children[0]];
     let key = `${variable.order}\n${children[0].id}`;
@@ -193,9 +215,14 @@ export class Marker {
   /** Conjunctions that cover the marker, with no term or conjunction to spare. */
   shortestClauses(): Term[][] {
     const conjunction = (terms: readonly Term[]): Marker =>
-      terms.reduce((all, term) => all.plainAnd(Marker.ofTerm(term)), Marker.TRUE);
+      terms.reduceRight((all, term) => all.plainAnd(Marker.ofTerm(term)), Marker.TRUE);
     const clauses: Term[][] = [];
-    for (let rest = this.plainAnd(Marker.TRUE); !rest.isFalse;) {
+    // What the clauses before each one leave uncovered.
+    const rests: Marker[] = [this];
+    for (let rest = rests[0]; !rest.isFalse; rests.push(rest)) {
+      if (clauses.length === MAX_MARKER_CLAUSES) {
+        throw new KraitError(`A marker is too complex to write: it has over ${MAX_MARKER_CLAUSES} alternatives`);
+      }
       let clause = pathClauses(rest, "first")![0];
       for (const term of clause.toReversed()) {
         const shorter = clause.filter((other) => other !== term);
@@ -204,10 +231,10 @@ export class Marker {
       clauses.push(clause);
       rest = rest.plainAnd(conjunction(clause).not());
     }
-    for (const clause of clauses.toReversed()) {
-      const others = clauses.filter((other) => other !== clause);
-      const covered = others.reduce((union, other) => union.plainOr(conjunction(other)), Marker.FALSE);
-      if (covered === this) clauses.splice(clauses.indexOf(clause), 1);
+    let later = Marker.FALSE;
+    for (let position = clauses.length - 1; position >= 0; position--) {
+      if (rests[position].plainAnd(later.not()).isFalse) clauses.splice(position, 1);
+      else later = later.plainOr(conjunction(clauses[position]));
     }
     return clauses;
   }

@@ -1,13 +1,23 @@
 import { ParseError } from "../diagnostic/error.ts";
 import { comparisonMarker, type MarkerOperator, type VariableName } from "./comparison.ts";
-import { Marker } from "./marker.ts";
-import { TEXT_VARIABLES } from "./variable.ts";
+import { Marker, withinAllowance } from "./marker.ts";
+import { TEXT_VARIABLES, type Variable } from "./variable.ts";
 
 /** The deepest nesting of parentheses that is accepted. */
 export const MAX_MARKER_DEPTH = 100;
 
 /** The most comparisons that one marker may have. */
 export const MAX_MARKER_COMPARISONS = 50_000;
+
+/** The most distinct extras and `in` tests that one marker may have. Each makes its diagram one level deeper. */
+export const MAX_MARKER_QUESTIONS = 500;
+
+/** The longest quoted value, in characters. */
+export const MAX_MARKER_VALUE = 4096;
+
+/** How much building one marker may take; see {@link withinAllowance}. A lock's conflict markers can be very long. */
+const BASE_WORK = 3_000_000;
+const WORK_PER_CHARACTER = 100;
 
 const OTHER_VARIABLES = [
   "python_version",
@@ -41,6 +51,7 @@ class MarkerParser {
   readonly #input: string;
   #position: number;
   #comparisons = 0;
+  readonly #questions = new Set<Variable>();
 
   constructor(input: string, start: number) {
     this.#input = input;
@@ -87,13 +98,14 @@ class MarkerParser {
     const symbol = this.#take(OPERATOR) ?? this.#expected("a marker operator such as `==`, `>=` or `not in`");
     const right = this.#operand();
     const operator = (symbol.startsWith("not") ? "not in" : symbol) as MarkerOperator;
-    if (left.name && !right.name) {
-      return comparisonMarker({ name: left.name, operator, value: right.value, mirrored: false });
+    const name = left.name ?? right.name;
+    if (!name || (left.name && right.name)) return undefined;
+    const marker = comparisonMarker({ name, operator, value: (left.name ? right : left).value, mirrored: !left.name });
+    const variable = marker?.variable;
+    if (variable && "value" in variable && this.#questions.add(variable).size > MAX_MARKER_QUESTIONS) {
+      this.#fail(`A marker may have at most ${MAX_MARKER_QUESTIONS} different extras and \`in\` tests`);
     }
-    if (right.name && !left.name) {
-      return comparisonMarker({ name: right.name, operator, value: left.value, mirrored: true });
-    }
-    return undefined;
+    return marker;
   }
 
   #operand(): { name?: VariableName; value: string } {
@@ -102,6 +114,10 @@ class MarkerParser {
       const next = this.#input[this.#position];
       if (next === "'" || next === '"') this.#fail("This quote is never closed");
       return this.#expected("a quoted string or a marker name");
+    }
+    if (token.length - 2 > MAX_MARKER_VALUE) {
+      this.#position -= token.length;
+      this.#fail(`A value in a marker may have at most ${MAX_MARKER_VALUE} characters`);
     }
     if (token[0] === "'" || token[0] === '"') return { value: token.slice(1, -1) };
     const name = VARIABLES.get(token);
@@ -128,13 +144,18 @@ class MarkerParser {
   }
 }
 
-const parsed = new Map<string, Marker>();
+/** `undefined` for a text that is too complex, which a second try must not get further with. */
+const parsed = new Map<string, Marker | undefined>();
 
 /** Parses the marker that runs from `start` to the end of a longer text, which errors then show whole. */
 export function parseMarkerAt(input: string, start: number): Marker {
   const text = input.slice(start);
   let marker = parsed.get(text);
-  if (!marker) parsed.set(text, marker = new MarkerParser(input, start).whole());
+  if (!marker && !parsed.has(text)) {
+    const limit = BASE_WORK + WORK_PER_CHARACTER * text.length;
+    parsed.set(text, marker = withinAllowance(limit, () => new MarkerParser(input, start).whole()));
+  }
+  if (!marker) throw new ParseError("This marker is too complex to work with", { input, start, length: text.length });
   return marker;
 }
 

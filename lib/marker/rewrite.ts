@@ -51,6 +51,8 @@ export function restrict(marker: Marker, context: Marker): Marker {
 
 function restrictNode(marker: Marker, context: Marker): Marker {
   if (context.variable!.order < marker.variable!.order) return restrict(marker, unionOf(context.children));
+  const standIn = marker.variable!.kind === "member" && childForBoth(marker, context);
+  if (standIn) return restrict(standIn, context);
   // The divisions that the context rules out all take one value, so that `==` and `!=` stay what they are.
   const results: (Marker | undefined)[] = [];
   combine(marker, context, (child, care) => {
@@ -60,6 +62,14 @@ function restrictNode(marker: Marker, context: Marker): Marker {
   const filler = results.find((result) => result)!;
   let position = 0;
   return combine(marker, context, () => results[position++] ?? filler);
+}
+
+/** Where one extra rules out another, testing both is one test too many: the child that is right either way. */
+function childForBoth(marker: Marker, context: Marker): Marker | undefined {
+  const [off, on] = marker.children;
+  const [careOff, careOn] = context.variable === marker.variable ? context.children : [context, context];
+  const differ = off.plainAnd(on.not()).plainOr(on.plainAnd(off.not()));
+  return differ.plainAnd(careOn).isFalse ? off : differ.plainAnd(careOff).isFalse ? on : undefined;
 }
 
 /** The marker once `keyOf` has given some variables a value; those for which it returns `undefined` stay. */

@@ -38,6 +38,22 @@ const HEAD = /^\s*([A-Za-z0-9][A-Za-z0-9._-]*)\s*/;
  * ```
  */
 export function parseRequirement(text: string, options: RequirementOptions = {}): Requirement {
+  try {
+    return readNamed(text, options);
+  } catch (error) {
+    throw withoutSecrets(error);
+  }
+}
+
+/** An error repeats its input. Stars of the same length keep the carets in place. */
+function withoutSecrets(error: unknown): unknown {
+  if (!(error instanceof ParseError)) return error;
+  const mask = (text: string): string =>
+    text.replace(/(?<=:\/\/)[^/\s]+(?=@)/g, (secret) => secret === "git" ? secret : "*".repeat(secret.length));
+  return new ParseError(mask(error.reason), { ...error.span, input: mask(error.span.input) }, { hints: error.hints });
+}
+
+function readNamed(text: string, options: RequirementOptions): Requirement {
   const head = HEAD.exec(text);
   if (!head || isUnnamed(text)) throw nameError(text);
   if (!isValidName(head[1])) {
@@ -74,6 +90,14 @@ export function isUnnamed(text: string): boolean {
 
 /** Parses a bare URL or path, with optional extras and a marker: `./tools[cli] ; os_name == 'nt'`. */
 export function parseUnnamedRequirement(text: string, options: RequirementOptions = {}): UnnamedRequirement {
+  try {
+    return readUnnamed(text, options);
+  } catch (error) {
+    throw withoutSecrets(error);
+  }
+}
+
+function readUnnamed(text: string, options: RequirementOptions): UnnamedRequirement {
   const { location, marker } = splitLocation(text, 0);
   if (!location) throw nameError(text);
   const brackets = /\[[^[\]/]*\]$/.exec(location);
@@ -128,8 +152,7 @@ function sourceAt(input: string, location: string, context: SourceContext): Dire
   try {
     return parseSource(location, context);
   } catch (error) {
-    // The caret line would repeat any credentials in the URL.
-    if (!(error instanceof KraitError) || /:\/\/[^/]*@/.test(location)) throw error;
+    if (!(error instanceof KraitError)) throw error;
     const span = { input, start: input.indexOf(location), length: location.length };
     throw new ParseError(error.message, span, { hints: error.hints });
   }

@@ -121,7 +121,7 @@ export function sourceUrl(source: DirectSource): string {
 
 /** A repository's URL with the differences that do not matter taken out: credentials, `.git`, a final slash. */
 export function canonicalRepository(repository: string): string {
-  const url = withoutCredentials(repository).replace(/\/+$/, "").replace(/\.git$/i, "");
+  const url = withoutCredentials(repository).replace(/(?<!\/)\/+$/, "").replace(/\.git$/i, "");
   return /^[a-z+]+:\/\/(?:git@)?github\.com\//i.test(url) ? url.toLowerCase() : url;
 }
 

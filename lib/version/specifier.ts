@@ -1,6 +1,6 @@
 import { ParseError } from "../diagnostic/error.ts";
 import { type Cut, cutAbove, cutBelow, VersionRange } from "./range.ts";
-import { parseVersion, tryParseVersion, Version } from "./version.ts";
+import { parseVersion, releaseParts, successor, tryParseVersion, Version } from "./version.ts";
 
 /** A PEP 440 comparison. */
 export type Operator = "==" | "!=" | "<" | "<=" | ">" | ">=" | "~=" | "===";
@@ -17,6 +17,9 @@ export interface Specifier {
 
 /** Clauses that must all hold. With none, any version will do. */
 export type Specifiers = readonly Specifier[];
+
+/** The most clauses that one list of specifiers may have. */
+export const MAX_SPECIFIER_CLAUSES = 1000;
 
 const CLAUSE = /^(\s*)(===|==|!=|<=|>=|~=|<|>)?(\s*)([^]*)$/;
 
@@ -37,7 +40,10 @@ export function parseSpecifiers(text: string): Specifiers {
   let specifiers = parsed.get(text);
   if (specifiers) return specifiers;
   let start = 0;
-  const clauses = text.trim() === "" ? [] : text.split(",").map((clause) => {
+  const clauses = text.trim() === "" ? [] : text.split(",").map((clause, position) => {
+    if (position === MAX_SPECIFIER_CLAUSES) {
+      throw new ParseError(`At most ${MAX_SPECIFIER_CLAUSES} version specifiers may be listed`, { input: text, start });
+    }
     const specifier = parseClause(clause, text, start);
     start += clause.length + 1;
     return specifier;
@@ -176,8 +182,10 @@ function clauseRange({ operator, version, wildcard }: Specifier): VersionRange {
 const LOWEST = new Version({ release: [0], dev: 0 });
 
 /** The first release that does not start with the first `length` numbers of `version`. */
-export function nextRelease({ epoch, release }: Version, length: number = release.length): Version {
-  return new Version({ epoch, release: [...release.slice(0, length - 1), (release[length - 1] ?? 0) + 1] });
+export function nextRelease(version: Version, length: number = version.release.length): Version {
+  const release = version.exactRelease ?? version.release;
+  const next = [...release.slice(0, length - 1), successor(release[length - 1] ?? 0)];
+  return new Version({ epoch: version.epoch, ...releaseParts(next) });
 }
 
 // Each cut takes the key of the next possible version where there is one, so that equal sets have equal cuts.
@@ -187,13 +195,15 @@ function belowPrereleases(version: Version): Cut {
 }
 
 function aboveLocals(version: Version): Cut {
-  const next = version.dev === undefined ? { post: (version.post ?? -1) + 1, dev: 0 } : { dev: version.dev + 1 };
+  const next = version.dev === undefined
+    ? { post: successor(version.post ?? -1), dev: 0 }
+    : { dev: successor(version.dev) };
   return { key: new Version({ ...version, ...next }).key, version, above: true };
 }
 
 function abovePostReleases(version: Version): Cut {
   if (version.post !== undefined || version.dev !== undefined) return aboveLocals(version);
   const { pre } = version;
-  const next = pre ? { pre: { kind: pre.kind, number: pre.number + 1 }, dev: 0 } : { post: Infinity };
+  const next = pre ? { pre: { kind: pre.kind, number: successor(pre.number) }, dev: 0 } : { post: Infinity };
   return { key: new Version({ ...version, ...next }).key, version, above: true };
 }

@@ -1,11 +1,14 @@
 import { ParseError } from "../diagnostic/error.ts";
 
+/** A number in a version: a `bigint` only where a double cannot hold it exactly, as with some timestamps. */
+export type Count = number | bigint;
+
 /** The pre-release part of a version, such as `rc1`. */
 export interface Prerelease {
   /** Alpha, beta or release candidate. */
   readonly kind: "a" | "b" | "rc";
   /** The number after it. */
-  readonly number: number;
+  readonly number: Count;
 }
 
 /** The components of a {@link Version}. */
@@ -14,12 +17,14 @@ export interface VersionParts {
   readonly epoch?: number;
   /** The dotted numbers. */
   readonly release: readonly number[];
+  /** The dotted numbers again, where `release` has had to round one. */
+  readonly exactRelease?: readonly Count[];
   /** The pre-release part. */
   readonly pre?: Prerelease;
   /** The number after `.post`. */
-  readonly post?: number;
+  readonly post?: Count;
   /** The number after `.dev`. */
-  readonly dev?: number;
+  readonly dev?: Count;
   /** The normalized text after `+`. */
   readonly local?: string;
 }
@@ -30,12 +35,14 @@ export class Version implements VersionParts {
   readonly epoch: number;
   /** The dotted numbers. */
   readonly release: readonly number[];
+  /** The dotted numbers again, where `release` has had to round one. */
+  readonly exactRelease: readonly Count[] | undefined;
   /** The pre-release part. */
   readonly pre: Prerelease | undefined;
   /** The number after `.post`. */
-  readonly post: number | undefined;
+  readonly post: Count | undefined;
   /** The number after `.dev`. */
-  readonly dev: number | undefined;
+  readonly dev: Count | undefined;
   /** The normalized text after `+`. */
   readonly local: string | undefined;
   /** A text that sorts as the version does, and is the same for equal versions. */
@@ -46,6 +53,7 @@ export class Version implements VersionParts {
   constructor(parts: VersionParts, text?: string) {
     this.epoch = parts.epoch ?? 0;
     this.release = parts.release;
+    this.exactRelease = parts.exactRelease;
     this.pre = parts.pre;
     this.post = parts.post;
     this.dev = parts.dev;
@@ -76,7 +84,7 @@ export class Version implements VersionParts {
 
   /** The normalized spelling. */
   toString(): string {
-    return this.#text ??= spell(this, this.release);
+    return this.#text ??= spell(this);
   }
 
   /** The normalized spelling, for `JSON.stringify`. */
@@ -85,14 +93,29 @@ export class Version implements VersionParts {
   }
 }
 
-function spell({ epoch, pre, post, dev, local }: VersionParts, release: readonly (number | bigint)[]): string {
-  return (epoch ? `${epoch}!` : "") + release.join(".") + (pre ? pre.kind + pre.number : "") +
+function count(value: string | bigint): Count {
+  return Number.isSafeInteger(Number(value)) ? Number(value) : BigInt(value);
+}
+
+/** The number after another. */
+export function successor(value: Count): Count {
+  return count(BigInt(value) + 1n);
+}
+
+/** Dotted numbers as components of a version. */
+export function releaseParts(numbers: readonly Count[]): Pick<VersionParts, "release" | "exactRelease"> {
+  const isExact = numbers.every((number) => typeof number === "number");
+  return { release: numbers.map(Number), exactRelease: isExact ? undefined : numbers };
+}
+
+function spell({ epoch, release, exactRelease, pre, post, dev, local }: Version): string {
+  return (epoch ? `${epoch}!` : "") + (exactRelease ?? release).join(".") + (pre ? pre.kind + pre.number : "") +
     (post === undefined ? "" : `.post${post}`) + (dev === undefined ? "" : `.dev${dev}`) +
     (local === undefined ? "" : `+${local}`);
 }
 
 /** A length comes first, so that numbers of any size sort as text. Infinity sorts after them all. */
-function numberKey(value: number | string): string {
+function numberKey(value: Count | string): string {
   if (value === Infinity) return "~";
   const digits = `${value}`;
   return String.fromCharCode(48 + digits.length) + digits;
@@ -100,7 +123,8 @@ function numberKey(value: number | string): string {
 
 const PRERELEASE_ORDER = { a: "1", b: "2", rc: "3" } as const;
 
-function sortKey({ epoch, release, pre, post, dev, local }: Version): string {
+function sortKey({ epoch, release: rounded, exactRelease, pre, post, dev, local }: Version): string {
+  const release = exactRelease ?? rounded;
   let length = release.length;
   while (length > 0 && release[length - 1] === 0) length--;
   // Joining gives a flat string, which V8 compares much faster than a chain of concatenations.
@@ -148,19 +172,16 @@ function parseInFull(text: string): Version | undefined {
   const match = GRAMMAR.exec(text.toLowerCase());
   if (!match || match[0].length !== text.length) return undefined;
   const [, epoch, release, preKind, preNumber, implicitPost, postKind, postNumber, devKind, devNumber, local] = match;
-  const numbers = release.split(".");
-  const parts: VersionParts = {
+  return new Version({
     epoch: Number(epoch ?? 0),
-    release: numbers.map(Number),
+    ...releaseParts(release.split(".").map(count)),
     pre: preKind
-      ? { kind: preKind[0] === "a" ? "a" : preKind[0] === "b" ? "b" : "rc", number: Number(preNumber ?? 0) }
+      ? { kind: preKind[0] === "a" ? "a" : preKind[0] === "b" ? "b" : "rc", number: count(preNumber ?? "0") }
       : undefined,
-    post: implicitPost ? Number(implicitPost) : postKind ? Number(postNumber ?? 0) : undefined,
-    dev: devKind ? Number(devNumber ?? 0) : undefined,
+    post: implicitPost ? count(implicitPost) : postKind ? count(postNumber ?? "0") : undefined,
+    dev: devKind ? count(devNumber ?? "0") : undefined,
     local: local?.split(/[-_.]/).map((segment) => /^\d+$/.test(segment) ? BigInt(segment) : segment).join("."),
-  };
-  // Timestamps used as release numbers can exceed what a double spells exactly.
-  return new Version(parts, spell(parts, numbers.map(BigInt)));
+  });
 }
 
 /**
