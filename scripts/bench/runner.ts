@@ -128,7 +128,8 @@ async function prepare(bench: Bench, row: Row, tool: Tool, job: Case): Promise<(
       const sample = await once();
       const [requests, recorded] = [counts.requests - before.requests, counts.recorded - before.recorded];
       const note = recorded > 0 ? `, of which ${recorded} went to PyPI` : "";
-      console.error(`${row.name}, ${tool}: ${sample.seconds.toFixed(3)} s, ${requests} requests${note}`);
+      const figures = `${sample.seconds.toFixed(3)} s, ${Math.round(sample.megabytes)} MB`;
+      console.error(`${row.name}, ${tool}: ${figures}, ${requests} requests${note}`);
       if (recorded === 0) return sample;
       if (repeats === MAX_REPEATS) throw new KraitError("it keeps making requests that have no recording");
     }
