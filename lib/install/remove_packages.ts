@@ -22,7 +22,9 @@ export async function removePackages(packages: readonly InstalledPackage[], cont
   const { environment, transaction, staying, reporter } = context;
   const { purelib, platlib, scripts, data, include } = environment.scheme;
   const outside = isInside(include, data) ? [] : [include];
-  const roots = [...new Set([purelib, platlib, scripts, data, ...outside].map((path) => resolve(path)))];
+  // The `bin` of a plain folder is there only for its packages' sake, and goes with the last of them.
+  const programs = environment.kind === "target" ? [] : [scripts];
+  const roots = [...new Set([purelib, platlib, ...programs, data, ...outside].map((path) => resolve(path)))];
   const files = new Set<string>();
   for (const installed of packages) {
     const warn = (text: string) => reporter({ type: "warning", message: `The package \`${installed.name}\` ${text}` });

@@ -97,6 +97,11 @@ export class WheelStore {
   }
 
   async #unpack(wheel: WheelRequest, job: WheelJob): Promise<WheelOutcome> {
+    const kept = this.#keptDownload(wheel);
+    // A copy that is damaged fails its hash, and is downloaded again.
+    const outcome = kept && await this.#unpack({ ...wheel, path: kept }, job).catch(() => undefined);
+    if (outcome) return outcome;
+    this.context.signal.throwIfAborted();
     const scratch = `${this.#scratch ??= this.context.cache.makeTemporaryFolder()}/${this.#attempts++}`;
     try {
       const path = wheel.path ?? `${scratch}.whl`;
@@ -106,6 +111,13 @@ export class WheelStore {
     } finally {
       if (wheel.path === undefined) removeTree(`${scratch}.whl`);
     }
+  }
+
+  /** Locking downloads a wheel at a URL to learn its hash, and keeps it. */
+  #keptDownload({ name, path, identity, hashes }: WheelRequest): string | undefined {
+    if (path !== undefined || identity === undefined || !hashes?.includes(identity)) return undefined;
+    const kept = this.context.cache.bucket("sources", name, identity.replace(":", "-"));
+    return statIfVisible(kept)?.isFile ? kept : undefined;
   }
 
   async #download(wheel: WheelRequest, path: string): Promise<void> {

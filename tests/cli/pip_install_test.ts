@@ -118,3 +118,10 @@ Deno.test("pip download saves another platform's files, and only whole, verified
   await box.fails(1, /Hash mismatch/, "pip download -r - -d other --python-platform linux", wrong);
   assert.deepEqual(box.list("other"), []);
 });
+
+Deno.test("uninstalling from a plain folder leaves no empty bin", async () => {
+  await using box = sandbox({ "a 1.0": { scripts: { a: "a:main" } } });
+  await box.ok("pip install --target vendor a");
+  await box.ok("pip uninstall --target vendor a");
+  assert.deepEqual(box.list("vendor").filter((name) => !name.startsWith(".")), []);
+});

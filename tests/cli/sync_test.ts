@@ -168,3 +168,18 @@ Deno.test("a killed sync is repaired by the next", async () => {
   const moments = await killSyncs({ rounds: 3, seed: 1, packages: 6, filesEach: 100 });
   assert.equal(Object.values(moments).reduce((sum, count) => sum + count), 3);
 });
+
+Deno.test("a wheel at a URL is downloaded once to lock and install, and again only if that copy is damaged", async () => {
+  await using box = sandbox({ "a 1.0": [] });
+  const { url, filename, sha256 } = box.index.file("a-1.0-py3-none-any.whl");
+  const downloads = () => box.index.requests.filter((request) => request === `GET /files/${filename}`).length;
+  box.project([`a @ ${url}`]);
+  await box.ok("sync");
+  assert.equal(downloads(), 1);
+  for (const folder of [".venv", `${box.cache}/krait/wheels-v1`]) {
+    Deno.removeSync(box.path(folder), { recursive: true });
+  }
+  box.write({ [`${box.cache}/krait/sources-v1/a/sha256-${sha256}`]: "damaged" });
+  await box.ok("sync");
+  assert.deepEqual([downloads(), box.installed()], [2, ["a 1.0"]]);
+});
