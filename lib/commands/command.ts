@@ -83,10 +83,6 @@ export interface CommandContext<F = Options, A = Arguments, S = Session> {
   write(text: string): void;
   /** Colors for stdout, which do nothing when color is off. */
   readonly style: Style;
-}
-
-/** What a command's shortcut is given. */
-export interface ShortcutContext<F, A> extends CommandContext<F, A, SessionBase> {
   /**
    * Says that all there is left to do is to start `launch`, or else to exit with 0, and that this followed only from
    * the command line, the variables and files seen through `system/files.ts`. Until one of those changes, the same
@@ -114,7 +110,9 @@ export interface Command<F extends Options = Options, A extends Arguments = Argu
   /** Reads no settings from files, so that a broken one cannot stop it. */
   readonly readsNoFiles?: boolean;
   /** Runs first, before the network's code is loaded. If it gives an exit code, `run` is not called. */
-  shortcut?(context: ShortcutContext<F, A>): number | undefined | Promise<number | undefined>;
+  shortcut?(context: CommandContext<F, A, SessionBase>): number | undefined | Promise<number | undefined>;
+  /** Whether `run` may call `remember` too, and not only `shortcut`. */
+  readonly remembersLate?: boolean;
   run(context: CommandContext<F, A>): Outcome | Promise<Outcome>;
 }
 

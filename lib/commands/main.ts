@@ -59,7 +59,7 @@ async function run(
 ): Promise<number> {
   const { command, directory: cwd, path: [group] } = request;
   const recorder = new Recorder(argv, output);
-  if (!command.shortcut) recorder.stop();
+  if (!command.shortcut && !command.remembersLate) recorder.stop();
   const base = openSessionBase({
     cwd,
     env,
@@ -69,6 +69,9 @@ async function run(
   }, {
     flags: request.shared,
     scope: command.scope ?? (group === "pip" || group === "tool" ? group : "project"),
+    pipConfig: group === "pip"
+      ? (await load<typeof import("./pip/stand_in.ts")>("./pip/stand_in.ts")).pipConfigFor(request, env)
+      : undefined,
     anyVersion: group === "self",
   });
   let close = () => base.cache.close();
@@ -84,9 +87,10 @@ async function run(
       style: terminal.stdout.style,
       print: (text = "") => write(`${text}\n`),
       write,
+      remember: (...launch) => recorder.save(base, ...launch),
     };
-    const early = await command.shortcut?.({ ...context, remember: (...launch) => recorder.save(base, ...launch) });
-    recorder.stop();
+    const early = await command.shortcut?.(context);
+    if (!command.remembersLate) recorder.stop();
     if (early !== undefined) return early;
     const { connectSession } = await load<typeof import("../operations/session.ts")>("../operations/session.ts");
     const session = connectSession(base);

@@ -1,7 +1,7 @@
 // Loading the flag tables, the settings and a TOML parser takes longer than all else that `sync` and `run` do when
 // nothing has changed. So a command that finds nothing to do records what it looked at and what came of it, and this
 // module, which imports almost nothing, repeats that for as long as the same words, variables and files hold.
-import { bucketFolder, cacheKey } from "../cache/cache.ts";
+import { bucketFolder, Cache, cacheKey } from "../cache/cache.ts";
 import { KRAIT_VERSION } from "../diagnostic/product.ts";
 import type { Event } from "../diagnostic/reporter.ts";
 import { currentState } from "../system/file_state.ts";
@@ -17,6 +17,10 @@ export interface Replay {
   /** How many words mattered. Only with `launch` may more follow; they are passed on. */
   readonly words: number;
   readonly files: readonly (readonly [path: string, state: string])[];
+  /** When it stops being valid, in milliseconds since 1970. */
+  readonly expires?: number;
+  /** Whether the program lives in the cache, which must then be held against pruning. */
+  readonly usesCache?: boolean;
   readonly output: OutputOptions;
   readonly events: readonly Event[];
   /** The program to start. `env` has only the variables that were changed for it. */
@@ -40,7 +44,7 @@ export function usualCacheRoot(env: Variables): string {
 
 /** The file of a command line's record. Lines that differ only after the first word that follows the command share it. */
 export function replayPath(argv: readonly string[], env: Variables): string {
-  const end = argv.findIndex((word, position) => position > 0 && !word.startsWith("-"));
+  const end = argv.findIndex((word, position) => position > (argv[0] === "tool" ? 1 : 0) && !word.startsWith("-"));
   const name = cacheKey([Deno.cwd(), ...argv.slice(0, end < 0 ? undefined : end + 1)].join("\0"));
   return `${usualCacheRoot(env)}/${bucketFolder("environments")}/${name}.replay`;
 }
@@ -48,13 +52,15 @@ export function replayPath(argv: readonly string[], env: Variables): string {
 /** Repeats what the same command line did before and gives the exit code, if nothing that it depended on has changed. */
 export async function replay(argv: readonly string[]): Promise<number | undefined> {
   if (!argv.includes("sync") && !argv.includes("run")) return undefined;
+  let held: Cache | undefined;
   try {
     const started = performance.now();
     const env = Deno.env.toObject();
-    const { key, words, files, output, events, launch }: Replay = JSON.parse(
+    const { key, words, files, expires = Infinity, usesCache, output, events, launch }: Replay = JSON.parse(
       Deno.readTextFileSync(replayPath(argv, env)),
     );
-    if (key !== replayKey(launch ? argv.slice(0, words) : argv, env)) return undefined;
+    if (key !== replayKey(launch ? argv.slice(0, words) : argv, env) || Date.now() > expires) return undefined;
+    if (usesCache) (held = new Cache({ root: usualCacheRoot(env) })).bucket("environments");
     if (files.some(([path, state]) => currentState(path) !== state)) return undefined;
     const milliseconds = performance.now() - started;
     const terminal = new Terminal();
@@ -67,5 +73,7 @@ export async function replay(argv: readonly string[]): Promise<number | undefine
   } catch {
     // There is no record, or the program does not start: the usual way either works or says why.
     return undefined;
+  } finally {
+    held?.close();
   }
 }

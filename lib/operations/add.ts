@@ -28,7 +28,7 @@ import { openWorkspace } from "./workspace.ts";
 
 /** What to add, and to which list: the project's dependencies, unless `extra` or `group` names another. */
 export interface AddOptions
-  extends EditOptions, AddSourceOptions, ListName, Pick<SyncOptions, "noInstall" | "onlyInstall"> {
+  extends EditOptions, AddSourceOptions, ListName, Pick<SyncOptions, "noInstall" | "onlyInstall" | "noEditable"> {
   /** PEP 508 requirements, URLs or paths. */
   readonly packages?: readonly string[];
   /** Requirements files, whose requirements are added too. */
@@ -81,9 +81,9 @@ async function addTo({ session: given, workspace }: LockTarget, options: AddOpti
       const lock = await followUp.lock(session, reopen()).catch(suggestFrozen);
       if (!options.raw) entries = entries.map((entry) => withBound(session, entry, { lock, workspace, options }));
       if (manifest.save()) await followUp.lock(session, reopen());
-      const { extra, group, noInstall, onlyInstall } = options;
+      const { extra, group, noInstall, onlyInstall, noEditable } = options;
       const selection = { extras: extra && [extra], groups: group && [group] };
-      await followUp.sync(session, reopen(), { ...selection, noInstall, onlyInstall, exact: false });
+      await followUp.sync(session, reopen(), { ...selection, noInstall, onlyInstall, noEditable, exact: false });
     }
     return { file: manifest.path, requirements: entries.map(({ text }) => text) };
   });

@@ -37,7 +37,7 @@ export async function cachedEnvironment(
   interpreter: Interpreter,
   needs: PackageNeeds,
   preferred: readonly InstalledPackage[] = [],
-): Promise<PythonEnvironment> {
+): Promise<PythonEnvironment & { readonly validUntil?: number }> {
   const { cache, settings } = session;
   const python = [realPath(interpreter.baseExecutable), `${interpreter.version}`];
   const versions = preferred.map(({ name, version }) => `${name} ${version}`);
@@ -45,10 +45,10 @@ export async function cachedEnvironment(
     "environments",
     `answer-${keyOf(python, needs, versions, { ...settings, refresh: undefined })}`,
   );
-  const age = Date.now() - (statIfVisible(answer)?.mtime?.getTime() ?? 0);
-  const known = !settings.refresh && (age < ANSWER_FRESH_MS || settings.offline) ? readIfExists(answer) : undefined;
+  const validUntil = (statIfVisible(answer)?.mtime?.getTime() ?? 0) + ANSWER_FRESH_MS;
+  const known = !settings.refresh && (Date.now() < validUntil || settings.offline) ? readIfExists(answer) : undefined;
   const ready = known && await openComplete(session, resolve(cache.bucket("environments", known)));
-  if (ready) return ready;
+  if (ready) return { ...ready, validUntil };
 
   const resolution = await resolveNeeds(session, interpreter, needs, preferred);
   const distributions = distributionsOf(resolution);

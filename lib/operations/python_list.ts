@@ -1,3 +1,4 @@
+import { dirname } from "node:path";
 import { KraitError, messageOf } from "../diagnostic/error.ts";
 import { findPython, listPythons } from "../python/discovery.ts";
 import { compareKeys, formatKey, minorOf, type PythonKey } from "../python/key.ts";
@@ -61,7 +62,12 @@ export async function listAllPythons(session: Session, options: PythonListOption
     });
     listed.push(...downloads.filter(({ key }) => !managed.has(formatKey(key))));
   }
-  return listed.sort((left, right) => compareKeys(left.key, right.key));
+  return listed.sort((left, right) => compareKeys(left.key, right.key) || withinFolder(left, right));
+}
+
+/** Of one folder's names for an interpreter, the most exact comes first: `python3.12`, `python3`, `python`. */
+function withinFolder({ path: left }: ListedPython, { path: right }: ListedPython): number {
+  return left && right && dirname(left) === dirname(right) ? right.length - left.length : 0;
 }
 
 async function listDownloads(

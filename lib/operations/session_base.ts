@@ -33,6 +33,8 @@ export interface Invocation {
   /** The shared flags, parsed, by property name. */
   readonly flags?: Readonly<Record<string, unknown>>;
   readonly scope?: SettingsScope;
+  /** pip's own settings, where krait stands in for pip. */
+  readonly pipConfig?: SettingSources["pipConfig"];
   /** Accept any `required-version`. */
   readonly anyVersion?: boolean;
 }
@@ -53,7 +55,7 @@ export interface SessionBase {
 /** Reads the settings. The caller closes the cache. */
 export function openSessionBase(options: SessionOptions = {}, invocation: Invocation = {}): SessionBase {
   const { env = Deno.env.toObject(), reporter = silentReporter, signal = new AbortController().signal } = options;
-  const { scope = "project", anyVersion } = invocation;
+  const { scope = "project", anyVersion, pipConfig } = invocation;
   const cwd = workingDirectory(options.cwd);
   const absolute = (path?: string) => path === undefined ? undefined : pathsOf(HOST_OS).resolve(cwd, path);
   const located = {
@@ -61,7 +63,7 @@ export function openSessionBase(options: SessionOptions = {}, invocation: Invoca
     configFile: absolute(options.configFile),
     noConfig: options.noConfig,
   };
-  const sources = findSettingSources({
+  const found = findSettingSources({
     cwd,
     env,
     reporter,
@@ -69,6 +71,7 @@ export function openSessionBase(options: SessionOptions = {}, invocation: Invoca
     anyVersion,
     flags: { ...located, ...invocation.flags },
   });
+  const sources = { ...found, pipConfig };
   const settings = { ...assembleSettings(sources), ...options.settings };
   const cache = new Cache({ root: settings.cacheDirectory, noCache: settings.noCache, refresh: settings.refresh });
   return { cwd, env, settings, sources, reporter, signal, cache };

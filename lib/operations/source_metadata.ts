@@ -84,6 +84,7 @@ export async function directMetadata(
   source: DirectSource,
 ): Promise<DirectMetadata> {
   const request = { kind: "direct", name, source, hashes: (name && lookup.options.hashes?.get(name)) || [] } as const;
+  if ("path" in source && !statIfExists(source.path)) throw notFound(source.path);
   if ((source.kind === "url" || source.kind === "path") && isWheel(filenameOf(source))) {
     return await wheelMetadata(lookup, source, request);
   }
@@ -123,7 +124,6 @@ async function wheelMetadata(
       }`,
     );
   }
-  if (source.kind === "path" && !statIfExists(source.path)) throw notFound(source.path);
   const wanted = archiveAt(source, request);
   try {
     const archive = options.hashWheels === false ? undefined : await fetchArchive(fetchContextOf(session), wanted);

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { pathToFileURL } from "node:url";
 import { pyproject, sandbox } from "../support/sandbox.ts";
 import { makeTree, makeWheel, within } from "../support/wheel.ts";
 
@@ -142,4 +143,20 @@ Deno.test("pip compile reads a requirements file as PowerShell saves it, and nam
   box.write({ "wide.in": utf16, "bad.in": "lib\nlib >= two\n" });
   assert.equal((await box.ok(`pip compile wide.in ${BARE}`)).stdout, "lib==1.0\n");
   await box.fails(2, /`bad.in` at line 2[^]*lib >= two\n +\^/, "pip compile bad.in");
+});
+
+Deno.test("a pylock.toml keeps its git commits until they are upgraded", async () => {
+  await using box = sandbox();
+  const first = await box.commit("repo", makeTree("lib 1.0"));
+  box.write({ "requirements.in": `lib @ git+${pathToFileURL(box.path("repo"))}@main` });
+  assert.match((await box.ok("pip compile requirements.in -o pylock.toml")).stderr, new RegExp(`Updated .*${first}`));
+  const second = await box.commit("repo", {});
+  assert.match((await box.ok("pip compile requirements.in -o pylock.toml")).stdout, new RegExp(first));
+  assert.match((await box.ok("pip compile requirements.in -o pylock.toml -P lib")).stdout, new RegExp(second));
+});
+
+Deno.test("extras are spaced as uv spaces them, and no annotations means no list of omissions", async () => {
+  await using box = sandbox({ "a 1.0": { extras: { x: ["b"], y: [] } }, "b 1.0": [] });
+  const command = "pip compile - --no-strip-extras --no-annotate --no-header --no-emit-package b";
+  assert.equal((await box.ok(command, { stdin: "a[x,y]" })).stdout, "a[x, y]==1.0\n");
 });

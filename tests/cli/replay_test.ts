@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { ANSWER_FRESH_MS } from "../../lib/operations/cached_environment.ts";
 import { pyproject, type Sandbox, sandbox } from "../support/sandbox.ts";
 
 const records = (box: Sandbox) =>
@@ -56,4 +57,29 @@ Deno.test("a script that gains inline metadata is no longer run in the project's
   await record(box, "run", "script.py");
   box.write({ "script.py": '# /// script\n# dependencies = ["a"]\n# ///\nimport a; a.main()' });
   assert.equal((await box.ok("run script.py")).stdout, "a 1.0\n");
+});
+
+Deno.test("a run that syncs nothing is replayed until its environment goes", async () => {
+  await using box = sandbox();
+  box.project();
+  await record(box, "run", "--no-sync", "python", "-V");
+  Deno.removeSync(box.path(".venv"), { recursive: true });
+  assert.match((await box.ok("run --no-sync python -V")).stderr, /Creating virtual environment/);
+  assert.equal((await box.ok("run --no-sync python -V")).stderr, "");
+});
+
+Deno.test("a tool's run is replayed until its answer expires, or the tool is installed", async () => {
+  const scripts = { hello: "hello:main" };
+  await using box = sandbox({ "hello 1.0": { scripts }, "hello 2.0": { scripts } });
+  await record(box, "tool", "run", "hello");
+  assert.deepEqual(await box.krait("tool run hello you"), { code: 0, stdout: "hello 2.0 you\n", stderr: "replayed\n" });
+  const [path] = records(box);
+  const saved = JSON.parse(box.read(path));
+  assert.ok(saved.usesCache && saved.expires <= Date.now() + ANSWER_FRESH_MS);
+  box.write({ [path]: JSON.stringify({ ...saved, expires: Date.now() - 1 }) });
+  assert.equal((await box.ok("tool run hello")).stderr, "");
+  await box.ok("tool install hello==1.0");
+  assert.equal((await box.ok("tool run hello")).stdout, "hello 1.0\n");
+  await box.ok("tool uninstall hello");
+  assert.equal((await box.ok("tool run hello")).stdout, "hello 2.0\n");
 });

@@ -46,12 +46,15 @@ export async function resolveCommit(context: FetchContext, source: GitSource): P
   resolved.set(context.http, known);
   const key = `${keyOf(source)} ${JSON.stringify(reference)}`;
   const name = reference.kind === "default" ? "HEAD" : reference.name;
-  const fetch = (database: GitDatabase) =>
-    withTask(
-      context.reporter,
-      { kind: "checkout", subject: `${database.git.url} (${name})` },
-      () => database.resolve(reference),
-    );
+  const fetch = (database: GitDatabase) => {
+    const task = { kind: "checkout" as const, subject: `${database.git.url} (${name})` };
+    return withTask(context.reporter, task, async () => {
+      const commit = await database.resolve(reference);
+      // A build's log then says which commit it got.
+      task.subject = `${database.git.url} (${commit})`;
+      return commit;
+    });
+  };
   if (!known.has(key)) known.set(key, withDatabase(context, source, fetch));
   return await known.get(key)!;
 }

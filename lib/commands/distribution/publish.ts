@@ -27,6 +27,7 @@ export default defineCommand({
     noAttestations: toggle("Do not upload the `.attestation` files beside the distributions", {
       variable: "UV_PUBLISH_NO_ATTESTATIONS",
     }),
+    direct: refused("krait uploads only as PyPI's upload API takes files"),
     skipExisting: refused(
       "Indexes do not say reliably that a file exists already. Pass `--check-url` with the index's URL instead",
     ),

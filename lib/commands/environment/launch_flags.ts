@@ -1,5 +1,5 @@
 import type { LaunchOptions } from "../../operations/run/launch.ts";
-import { list, toggle, value, type Values } from "../../project/settings/option.ts";
+import { ignored, list, toggle, value, type Values } from "../../project/settings/option.ts";
 import { integer, TEXT } from "../../project/settings/value_types.ts";
 
 /** The flags that add packages to a run or a tool. */
@@ -13,6 +13,7 @@ export const WITH_FLAGS = {
 export const LAUNCH_FLAGS = {
   envFile: list(TEXT, "Load variables from this `.env` file", { placeholder: "FILE", variable: "UV_ENV_FILE" }),
   noEnvFile: toggle("Load no `.env` file", { variable: "UV_NO_ENV_FILE" }),
+  showResolution: ignored("`krait sync` and `krait tool install` list what they change"),
   maxRecursionDepth: value(integer(), "How deep `run` may start itself", {
     variable: "UV_RUN_MAX_RECURSION_DEPTH",
     hidden: true,

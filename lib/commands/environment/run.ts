@@ -1,5 +1,6 @@
 import type { RunOptions } from "../../operations/run/prepare.ts";
 import { launchesIfReady } from "../../operations/run/shortcut.ts";
+import type { SessionBase } from "../../operations/session_base.ts";
 import { toggle, value, type Values } from "../../project/settings/option.ts";
 import type { TaskDefinition } from "../../project/settings/task.ts";
 import { TEXT } from "../../project/settings/value_types.ts";
@@ -50,6 +51,11 @@ function optionsFrom(flags: Values<typeof FLAGS>, command: readonly string[]): R
   };
 }
 
+/** The variables of `.env` files and tasks may be secret, and must stay out of the cache. */
+function mayHoldSecrets({ settings }: SessionBase, { envFiles = [], command }: RunOptions): boolean {
+  return envFiles.length > 0 || settings.tasks.has(command[0]);
+}
+
 export default defineCommand({
   description: "In a project, the lock and the environment are brought up to date first. A script with inline " +
     "metadata gets an environment of its own. Elsewhere, the active or nearest virtual environment is used, or else " +
@@ -63,15 +69,18 @@ export default defineCommand({
   async shortcut({ flags, args, session, remember }) {
     const options = optionsFrom(flags, args.command);
     const launches = await launchesIfReady(session, options);
-    // The variables of `.env` files and tasks may be secret, and must stay out of the cache.
-    const mayHoldSecrets = options.envFiles?.length || session.settings.tasks.has(args.command[0]);
-    if (launches && !mayHoldSecrets) remember(launches[0], args.command.length - 1);
+    if (launches && !mayHoldSecrets(session, options)) remember(launches[0], args.command.length - 1);
     return launches && await startAll(session, launches);
   },
 
-  async run({ flags, args: { command }, session, print }) {
+  remembersLate: true,
+  async run({ flags, args: { command }, session, print, remember }) {
     const { prepareRun } = await load<typeof import("../../operations/run/prepare.ts")>("../operations/run/prepare.ts");
-    using plan = await prepareRun(session, optionsFrom(flags, command));
+    const options = optionsFrom(flags, command);
+    using plan = await prepareRun(session, options);
+    if (plan.launches[0]?.validUntil && !mayHoldSecrets(session, options)) {
+      remember(plan.launches[0], command.length - 1);
+    }
     if (command.length > 0) return await startAll(session, plan.launches);
     const section = (title: string, items: string[]) =>
       items.length > 0 && print(`${title}\n\n- ${items.join("\n- ")}\n`);

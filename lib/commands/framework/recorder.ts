@@ -38,13 +38,14 @@ export class Recorder {
     const isUsualCache = !cache.isTemporary && pathsOf(HOST_OS).normalize(usualCacheRoot(env)) === cache.root;
     if (!events || output.verbose || !isUsualCache) return;
     const changes = Object.entries(launch?.env ?? {}).filter(([name, value]) => env[name] !== value);
-    // A program that lives in the cache needs it held against pruning.
-    if ([...launch?.args ?? [], ...changes.flat()].some((text) => text?.includes(cache.root))) return;
+    const usesCache = [...launch?.args ?? [], ...changes.flat()].some((text) => text?.includes(cache.root));
     const words = argv.length - passed;
     const record: Replay = {
       key: replayKey(argv.slice(0, words), env),
       words,
       files: [...this.#files],
+      expires: launch?.validUntil === Infinity ? undefined : launch?.validUntil,
+      usesCache,
       output,
       events,
       launch: launch && {

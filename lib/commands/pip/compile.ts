@@ -46,6 +46,16 @@ const OUTPUT_FLAGS = {
   emitIndexAnnotation: setting("Say in a comment which index each package is from", "no-emit-index-annotation"),
 };
 
+/** The file that pip-compile writes when it is given one input and no output. */
+function outputBeside([file, ...others]: readonly string[]): string | undefined {
+  if (!file || others.length > 0 || file.includes("://")) return undefined;
+  const output = file.replace(/\.in$/, ".txt").replace(
+    /(?<=^|[\\/])(pyproject\.toml|setup\.(py|cfg))$/,
+    "requirements.txt",
+  );
+  return output === file ? undefined : output;
+}
+
 export default defineCommand({
   description: "With no file and no group, it compiles `requirements.in` to `requirements.txt`, as pip-compile does.",
   settings: PIP_RESOLVE_SETTINGS,
@@ -71,12 +81,14 @@ export default defineCommand({
   async run({ flags, args, session, argv, verbosity, write, style }) {
     const byDefault = args.srcFile.length + flags.group.length === 0;
     if (byDefault && !statIfVisible(join(session.cwd, "requirements.in"))) throw missing("<SRC_FILE|--group <GROUP>>");
-    const output = flags.outputFile ?? (byDefault && flags.format !== "pylock.toml" ? "requirements.txt" : undefined);
+    const files = byDefault ? ["requirements.in"] : args.srcFile;
+    const asPipCompile = (byDefault || session.sources.pipConfig) && flags.format !== "pylock.toml";
+    const output = flags.outputFile ?? (asPipCompile ? outputBeside(files) : undefined);
     const outputFile = output === "-" || output === "/dev/stdout" ? undefined : output;
     const { text } = await pipCompile(session, {
       ...flags,
       ...inputOptions(flags),
-      files: byDefault ? ["requirements.in"] : args.srcFile,
+      files,
       outputFile,
       annotations: flags.noAnnotate ? "none" : flags.annotationStyle,
       keepExtras: flags.noStripExtras,

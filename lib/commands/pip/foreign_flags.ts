@@ -9,7 +9,7 @@ export const PIP_GENERAL_FLAGS = {
   disablePipVersionCheck: ignored("krait never looks for a newer version of itself unasked"),
   noInput: ALWAYS,
   noPythonVersionWarning: ALWAYS,
-  isolated: ignored("pip's settings are never read; `--no-config` skips krait's"),
+  isolated: toggle("Read none of pip's settings", { hidden: true }),
   useFeature: ignored("it is particular to pip", TEXT),
   useDeprecated: ignored("it is particular to pip", TEXT),
   log: ignored("pass `-v` and redirect stderr to keep a log", TEXT),
@@ -36,6 +36,7 @@ export const PIP_CHANGE_FLAGS = {
   rootUserAction: list(TEXT, "", { hidden: true }),
   noWarnScriptLocation: ALWAYS,
   noWarnConflicts: ALWAYS,
+  requireVirtualenv: toggle("Never fall back to the system's Python", { hidden: true }),
   root: refused("use `--prefix` or `--target`", TEXT),
   report: refused("`--dry-run` shows the changes, and `krait pip compile --format pylock.toml` the files", TEXT),
 } satisfies Options;
@@ -63,6 +64,7 @@ export const PIP_COMPILE_FLAGS = {
     pipKey: true,
   }),
   newline: ignored("lines always end in LF", TEXT),
+  clientCert: PIP_GENERAL_FLAGS.clientCert,
   pipArgs: refused("pass the arguments directly", TEXT),
   config: refused("name a `uv.toml` with `--config-file`", TEXT),
   buildDepsFor: refused("list the build requirements in an input file", TEXT),
@@ -74,6 +76,7 @@ export const PIP_COMPILE_FLAGS = {
 export const PIP_SYNC_FLAGS = {
   ask: refused("`--dry-run` shows the changes first", undefined, { short: "a" }),
   force: ALWAYS,
+  user: refused("use `--prefix`, or `krait pip install --user`"),
   pythonExecutable: refused("use `--python`", TEXT),
   pipArgs: PIP_COMPILE_FLAGS.pipArgs,
   config: PIP_COMPILE_FLAGS.config,

@@ -48,7 +48,9 @@ export default defineCommand({
         : flags.noEditablePackage.length > 0
         ? new Set(flags.noEditablePackage)
         : undefined,
-      upgradeOnlyNamed: flags.upgradeStrategy === "only-if-needed",
+      upgradeOnlyNamed: flags.upgradeStrategy
+        ? flags.upgradeStrategy === "only-if-needed"
+        : !!session.sources.pipConfig,
     });
   },
 });

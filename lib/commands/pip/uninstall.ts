@@ -15,6 +15,7 @@ export default defineCommand({
     ...PIP_GENERAL_FLAGS,
     ...YES_FLAG,
     rootUserAction: PIP_CHANGE_FLAGS.rootUserAction,
+    requireVirtualenv: PIP_CHANGE_FLAGS.requireVirtualenv,
   },
   async run({ flags, args, session }) {
     await pipUninstall(session, { ...flags, packages: args.package, files: flags.requirements });

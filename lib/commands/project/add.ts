@@ -3,7 +3,7 @@ import { addDependencies } from "../../operations/add.ts";
 import { list, toggle, value } from "../../project/settings/option.ts";
 import { choice, NAME, parsed, TEXT } from "../../project/settings/value_types.ts";
 import { argument, defineCommand, SYNC_SETTINGS } from "../command.ts";
-import { INSTALL_FILTER_FLAGS, installChoicesFrom } from "../environment/sync_flags.ts";
+import { EDITABLE_FLAGS, INSTALL_FILTER_FLAGS, installChoicesFrom } from "../environment/sync_flags.ts";
 import { EDIT_FLAGS, editOptionsFrom, LIST_FLAGS } from "./edit_flags.ts";
 
 export default defineCommand({
@@ -48,15 +48,16 @@ export default defineCommand({
     }),
     ...EDIT_FLAGS,
     ...INSTALL_FILTER_FLAGS,
+    noEditablePackage: { ...EDITABLE_FLAGS.noEditablePackage, hidden: true },
   },
   settings: SYNC_SETTINGS,
   async run({ session, flags, args: { packages } }) {
     const { marker, editable, raw, bounds, lfs, workspace } = flags;
     const kind = (["rev", "tag", "branch"] as const).find((key) => flags[key] !== undefined);
-    const { noInstall, onlyInstall } = installChoicesFrom(flags);
+    const { noInstall, onlyInstall, noEditable } = installChoicesFrom(flags);
     await addDependencies(session, {
       ...editOptionsFrom(flags),
-      ...{ packages, marker, editable, raw, bounds, lfs, workspace, noInstall, onlyInstall },
+      ...{ packages, marker, editable, raw, bounds, lfs, workspace, noInstall, onlyInstall, noEditable },
       requirementsFiles: flags.requirements,
       constraintsFiles: flags.constraints,
       extras: flags.extra,

@@ -28,6 +28,7 @@ export default defineCommand({
     vcs: value(choice(["git", "none"]), "Whether to make a git repository; by default, unless already in one"),
     buildBackend: value(choice(BUILD_BACKENDS), "The build backend; `uv` by default, which krait has built in", {
       variable: "UV_INIT_BUILD_BACKEND",
+      aliases: ["backend"],
     }),
     noReadme: toggle("Write no `README.md`"),
     authorFrom: value(choice(["auto", "git", "none"]), "Where `authors` comes from"),

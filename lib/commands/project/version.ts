@@ -26,13 +26,15 @@ export default defineCommand({
     ...EDIT_FLAGS,
   },
   settings: SYNC_SETTINGS,
-  async run({ session, flags, args, print, style }) {
+  async run({ session, flags, args, print, style, verbosity }) {
     if (args.value && flags.bump.length) throw new KraitError("Give either a version or `--bump`, not both");
     const { name, version, previous } = await projectVersion(session, {
       ...flags,
       version: args.value,
       bumps: flags.bump,
     });
+    // The report of a change is no result that anyone asked for.
+    if (verbosity < 0 && previous && !flags.dryRun && !flags.short && flags.outputFormat === "text") return;
     const shown = [previous, version].flatMap((one) => one ? [style.cyan(`${one}`)] : []);
     if (flags.outputFormat === "text") return print(flags.short ? shown.at(-1) : `${name} ${shown.join(" => ")}`);
     print(JSON.stringify({ package_name: name, version: `${version}`, commit_info: null }, null, 2));

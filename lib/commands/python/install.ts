@@ -11,7 +11,9 @@ import { reportPythonChanges } from "./changes.ts";
 export const INSTALL_FLAGS = {
   directory: value(PATH, "Install into this folder", { long: "install-dir", short: "i" }),
   reinstall: toggle("Install again what is already there", { short: "r" }),
-  compileBytecode: ignored("Python compiles its standard library as it is used"),
+  compileBytecode: ignored("Python compiles its standard library as it is used", undefined, {
+    negation: "no-compile-bytecode",
+  }),
 };
 
 export default defineCommand({

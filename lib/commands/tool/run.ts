@@ -1,6 +1,6 @@
 import { listTools } from "../../operations/tool/inventory.ts";
 import { prepareToolRun } from "../../operations/tool/run.ts";
-import { toggle, value } from "../../project/settings/option.ts";
+import { refused, toggle, value } from "../../project/settings/option.ts";
 import { TEXT } from "../../project/settings/value_types.ts";
 import { argument, defineCommand, SYNC_SETTINGS } from "../command.ts";
 import { LAUNCH_FLAGS, launchOptionsFrom } from "../environment/launch_flags.ts";
@@ -16,9 +16,11 @@ export default defineCommand({
     ...TOOL_FLAGS,
     isolated: toggle("Pass over an installed tool", { variable: "UV_ISOLATED" }),
     ...LAUNCH_FLAGS,
+    generateShellCompletion: refused("run `krait generate-shell-completion`", TEXT),
   },
   settings: SYNC_SETTINGS,
-  async run({ flags, args: { command }, session, print }) {
+  remembersLate: true,
+  async run({ flags, args: { command }, session, print, remember }) {
     if (command.length > 0) {
       const options = {
         ...launchOptionsFrom(flags),
@@ -27,7 +29,10 @@ export default defineCommand({
         isolated: flags.isolated,
         extras: extrasFrom(flags),
       };
-      return await startAll(session, [await prepareToolRun(session, options)]);
+      const launch = await prepareToolRun(session, options);
+      // The variables of `.env` files may be secret, and must stay out of the cache.
+      if (launch.validUntil && !options.envFiles?.length) remember(launch, command.length - 1);
+      return await startAll(session, [launch]);
     }
     const tools = (await listTools(session)).map(({ name, version }) => `- ${name} v${version}\n`).join("");
     print("Provide a command to run with `krait tool run <command>`.\n");

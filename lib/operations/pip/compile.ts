@@ -17,7 +17,7 @@ import { formatPins, type PinStyle, withoutSecrets } from "./compile_output.ts";
 import { pinsOf, reachOf } from "./compile_pins.ts";
 import { type PipInputs, readPipInputs } from "./configured_inputs.ts";
 import { fileNameOf } from "./input_files.ts";
-import { type PreviousPin, readPreviousPins } from "./previous_pins.ts";
+import { type PreviousCommit, type PreviousPin, readPreviousCommits, readPreviousPins } from "./previous_pins.ts";
 import { namesInGroups } from "./project_inputs.ts";
 import type { RequirementSources } from "./requirement_inputs.ts";
 import { resolveInputs } from "./resolve_inputs.ts";
@@ -68,14 +68,23 @@ export async function pipCompile(given: Session, request: PipCompileOptions): Pr
   const { session } = inputs;
   const interpreter = await find();
   const output = options.outputFile === undefined ? undefined : resolvePath(session.cwd, options.outputFile);
-  const previous = keptPins(inputs, output);
+  const previous = kept(inputs, output, readPreviousPins);
+  const commits = await commitsByReference(kept(inputs, output, readPreviousCommits));
   const target = compileTarget(inputs, interpreter, options);
   const hashWheels = options.generateHashes || format === "pylock.toml";
   const { noDeps } = options;
-  const resolution = await resolveInputs(inputs, { interpreter, target, preferences: previous, noDeps, hashWheels });
+  const resolution = await resolveInputs(inputs, {
+    interpreter,
+    target,
+    preferences: previous,
+    noDeps,
+    hashWheels,
+    commits,
+  });
   const compiled = { inputs, resolution, target, previous, options };
   const body = format === "pylock.toml" ? await pylockLines(compiled, output) : await requirementLines(compiled);
-  const lines = [...headerLines(options.command), ...body, ...omissionLines(resolution, options.omit)];
+  const footer = options.annotations === "none" ? [] : omissionLines(resolution, options.omit);
+  const lines = [...headerLines(options.command), ...body, ...footer];
   const text = lines.map((line) => `${line}\n`).join("");
   if (output !== undefined) writeAtomic(output, text);
   return { text, resolution };
@@ -101,13 +110,22 @@ function formatOf({ outputFile, format }: PipCompileOptions): NonNullable<PipCom
   return chosen;
 }
 
-function keptPins({ session, requirements }: PipInputs, output: string | undefined): PreviousPin[] {
+/** What `read` finds in the output file, less what is to be upgraded. */
+function kept<T extends { readonly name: Name }>(
+  { session, requirements }: PipInputs,
+  output: string | undefined,
+  read: (path: string, cwd: string) => T[],
+): T[] {
   const { upgrade, upgradeGroups } = session.settings;
   if (output === undefined || upgrade === "all") return [];
   const inGroups = namesInGroups(requirements, upgradeGroups);
-  return readPreviousPins(output, session.cwd).filter(({ name }) =>
-    !selects(upgrade, name) && !inGroups.includes(name)
-  );
+  return read(output, session.cwd).filter(({ name }) => !selects(upgrade, name) && !inGroups.includes(name));
+}
+
+async function commitsByReference(commits: readonly PreviousCommit[]): Promise<Map<string, string> | undefined> {
+  if (commits.length === 0) return undefined;
+  const { referenceKey } = await import("../../lock/preferences.ts");
+  return new Map(commits.map(({ source }) => [referenceKey(source), source.commit]));
 }
 
 function compileTarget(inputs: PipInputs, interpreter: Interpreter, options: PipCompileOptions): Compiled["target"] {

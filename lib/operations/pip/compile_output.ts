@@ -78,7 +78,7 @@ function isEditable(source: DirectSource): boolean {
 }
 
 function requirementOf({ name, version, extras, source }: Pin, style: PinStyle, context: SourceContext): string {
-  const named = style.keepExtras && extras.length > 0 ? `${name}[${extras.join(",")}]` : name;
+  const named = style.keepExtras && extras.length > 0 ? `${name}[${extras.join(", ")}]` : name;
   if (!source) return `${named}==${version}`;
   const location = spelling(source, context);
   if (isEditable(source)) return `-e ${location}`;

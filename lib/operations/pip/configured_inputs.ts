@@ -55,11 +55,11 @@ export async function readPipInputs(
 }
 
 /** A build that moves from pip would otherwise take private names from PyPI without a word. */
-function warnOfPipIndex({ env, settings, reporter }: Session): void {
-  if (settings.noIndex || settings.indexes.length > 0) return;
+function warnOfPipIndex({ env, settings, sources, reporter }: Session): void {
+  if (sources.pipConfig || settings.noIndex || settings.indexes.length > 0) return;
   for (const name of ["INDEX_URL", "EXTRA_INDEX_URL"]) {
     if (variable(env, `PIP_${name}`)) {
-      reporter({ type: "warning", message: `\`PIP_${name}\` is not read; set \`UV_${name}\`` });
+      reporter({ type: "warning", message: `\`PIP_${name}\` is not read; set \`UV_${name}\`, or \`KRAIT_AS_PIP=1\`` });
     }
   }
 }

@@ -5,7 +5,7 @@ import {
   type PythonEnvironment,
   targetEnvironment,
 } from "../../python/environment.ts";
-import { realPath } from "../../system/files.ts";
+import { realPath, statIfVisible } from "../../system/files.ts";
 import { displayPath, HOST_OS, pathsOf } from "../../system/platform.ts";
 import { variable } from "../../system/variables.ts";
 import { announceInterpreter, findEnvironment } from "../find_python.ts";
@@ -23,14 +23,22 @@ export interface EnvironmentOptions {
   readonly user?: boolean;
   /** Change an installation that belongs to the system's package manager. */
   readonly breakSystemPackages?: boolean;
+  /** Insist on a virtual environment even when standing in for pip. */
+  readonly requireVirtualenv?: boolean;
 }
 
 const paths = pathsOf(HOST_OS);
 
-/** The environment to install into or remove from. It is never the system's unless that is asked for. */
-export async function environmentToChange(session: Session, options: EnvironmentOptions): Promise<PythonEnvironment> {
-  const elsewhere = Boolean(options.target ?? options.prefix ?? options.user);
-  const found = await findEnvironment(session, { system: options.system, fallback: elsewhere });
+/** The environment to install into or remove from. It is the system's only if asked for, or when standing in for pip. */
+export async function environmentToChange(session: Session, given: EnvironmentOptions): Promise<PythonEnvironment> {
+  const asPip = session.sources.pipConfig !== undefined && !given.requireVirtualenv;
+  const isPlaced = Boolean(given.target ?? given.prefix ?? given.user);
+  const found = await findEnvironment(session, { system: given.system, fallback: isPlaced || asPip });
+  // pip turns to the user's own folder where the system's cannot be written to.
+  const options = asPip && !isPlaced && given.user === undefined && belongsToOthers(found)
+    ? { ...given, user: true }
+    : given;
+  const elsewhere = isPlaced || options.user;
   const environment = relocate(session, found, options);
   if (elsewhere) announceInterpreter(session, found.interpreter);
   else announceEnvironment(session, found);
@@ -43,6 +51,12 @@ export async function environmentToRead(session: Session, options: EnvironmentOp
   const found = await findEnvironment(session, { system: options.system, fallback: true });
   announceEnvironment(session, found);
   return relocate(session, found, options);
+}
+
+function belongsToOthers({ kind, scheme, interpreter }: PythonEnvironment): boolean {
+  if (kind !== "system" || interpreter.os !== "linux" || Deno.uid() === 0) return false;
+  const { uid, gid, mode } = statIfVisible(scheme.purelib) ?? {};
+  return !((mode ?? 0) & (uid === Deno.uid() ? 0o200 : gid === Deno.gid() ? 0o020 : 0o002));
 }
 
 function relocate(

@@ -14,9 +14,12 @@ export function withFileOptions(session: Session, options: RequirementsOptions):
   const index = (text: string) => ({ url: locationUrl(text, cwd), given: options.spellings.get(text) ?? text });
   const indexes = [...extraIndexUrls.map(index), ...indexUrl ? [{ ...index(indexUrl), default: true }] : []];
   const links = new Map(findLinks.map(index).map(({ url, given }) => [url, given]));
+  // In pip, a file's `--index-url` replaces that of pip's own settings.
+  const replaced = indexUrl && !session.sources.flags?.indexUrl ? session.sources.pipConfig?.indexUrl?.text : undefined;
+  const kept = settings.indexes.filter(({ url }) => replaced === undefined || url !== locationUrl(replaced, cwd));
   // A setting that stays as it is must keep its identity, so that the two sessions share their clients.
   const changes: Partial<Settings> = {
-    ...indexes.length > 0 && { indexes: [...settings.indexes, ...indexes] },
+    ...indexes.length > 0 && { indexes: [...kept, ...indexes] },
     ...links.size > 0 && {
       findLinks: [...new Set([...settings.findLinks, ...links.keys()])],
       findLinksAsGiven: new Map([...links, ...settings.findLinksAsGiven]),

@@ -1,9 +1,10 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { isPylockPath } from "../../lock/pylock_name.ts";
 import { parseMarker } from "../../marker/parse.ts";
-import { parseName } from "../../requirement/name.ts";
+import { type Name, parseName } from "../../requirement/name.ts";
 import { isUnnamed, parseRequirement } from "../../requirement/parse.ts";
 import { logicalLines } from "../../requirement/requirements_file_lines.ts";
+import type { GitSource } from "../../requirement/types.ts";
 import type { Preference } from "../../resolver/options.ts";
 import { statIfExists } from "../../system/files.ts";
 import { displayPath } from "../../system/platform.ts";
@@ -15,6 +16,28 @@ import { pinnedVersion } from "./hash_policy.ts";
 /** A version that an earlier `pip compile` chose. */
 export interface PreviousPin extends Preference {
   readonly hashes: readonly string[];
+}
+
+/** A commit that an earlier `pip compile` chose. */
+export interface PreviousCommit {
+  readonly name: Name;
+  readonly source: GitSource & { readonly commit: string };
+}
+
+/** The commits in a `pylock.toml`. A `requirements.txt` does not say which branch or tag its commits stand for. */
+export function readPreviousCommits(path: string, cwd: string): PreviousCommit[] {
+  if (!isPylockPath(path) || !statIfExists(path)?.isFile) return [];
+  return (readToml(readTextFile(path), displayPath(path, cwd)).tables("packages") ?? []).flatMap((table) => {
+    const vcs = table.table("vcs");
+    const [repository, revision] = [vcs?.string("url"), vcs?.string("requested-revision")];
+    if (!vcs || !repository) return [];
+    const [name, commit] = [table.require("name").parsed(parseName), vcs.require("commit-id").string()];
+    // The file does not say which kind of reference a revision is.
+    const references: GitSource["reference"][] = revision === undefined
+      ? [{ kind: "default" }]
+      : (["rev", "branch", "tag"] as const).map((kind) => ({ kind, name: revision }));
+    return references.map((reference) => ({ name, source: { kind: "git" as const, repository, reference, commit } }));
+  });
 }
 
 /** The pins in an output file, if it exists. A file that cannot be read is an error, since its pins would be lost. */

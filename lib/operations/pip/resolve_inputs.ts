@@ -52,6 +52,8 @@ export interface InputResolutionOptions
   readonly hashes?: HashPolicy["hashes"];
   /** Learn the hash of each wheel at a URL or a path. */
   readonly hashWheels?: boolean;
+  /** The commit to stay at for each git reference, by `referenceKey`. */
+  readonly commits?: ReadonlyMap<string, string>;
 }
 
 /** Resolves some inputs, and reports "Resolved 3 packages". */
@@ -62,7 +64,7 @@ export async function resolveInputs(inputs: PipInputs, options: InputResolutionO
     import("../metadata_provider.ts"),
   ]);
   const { session, requirements, constraints, overrides, excludes, scopedOverrides, scopedExcludes } = inputs;
-  const { hashes, hashWheels = false, ...request } = options;
+  const { hashes, hashWheels = false, commits, ...request } = options;
   const provider = createMetadataProvider(session, {
     ...builderOptionsOf(inputs, options.interpreter),
     hashes,
@@ -70,7 +72,7 @@ export async function resolveInputs(inputs: PipInputs, options: InputResolutionO
   });
   const whole = {
     ...request,
-    provider,
+    provider: commits?.size ? (await import("../lock_provider.ts")).withLockedCommits(provider, commits) : provider,
     requirements,
     constraints,
     overrides,
@@ -81,7 +83,7 @@ export async function resolveInputs(inputs: PipInputs, options: InputResolutionO
   const resolution = await resolveRequirements(session, whole).catch(async (error: unknown) => {
     // Another version would not match the hashes that are given.
     if (!(error instanceof NoSolutionError) || hashes?.size) throw error;
-    throw await (await import("../suggest_fixes.ts")).suggestFixes(session, error, { request: whole });
+    throw await (await import("../suggest_fixes.ts")).suggestFixes(session, error, { request: whole, commits });
   });
   const count = resolution.packages.length;
   session.reporter({ type: "summary", action: "Resolved", count, milliseconds: performance.now() - started });

@@ -36,6 +36,8 @@ export interface Base {
   /** With the script's own settings, if it has any. */
   readonly session: Session;
   readonly workspace?: Workspace;
+  /** Whether it is a virtual environment that was only found, and not synced. */
+  readonly isTakenAsIs?: boolean;
 }
 
 interface Request extends BaseOptions {
@@ -69,7 +71,7 @@ export async function baseEnvironment(session: Session, request: Request): Promi
     ? createVirtualEnvironment(isolatedRoot(request), interpreter)
     : environmentOf(interpreter);
   repairIfIdle(environment);
-  return { session, environment };
+  return { session, environment, isTakenAsIs: environment.kind === "virtual" };
 }
 
 function isolatedRoot({ scratch }: Request): string {
@@ -102,7 +104,7 @@ async function projectBase(session: Session, workspace: Workspace, request: Requ
   const environment = isolated ??
     await ensureProjectEnvironment(session, workspace, { active: sync.active, keepUnfit: true });
   repairIfIdle(environment);
-  return { session, workspace, environment };
+  return { session, workspace, environment, isTakenAsIs: true };
 }
 
 async function isolatedEnvironment(

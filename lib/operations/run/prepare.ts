@@ -10,6 +10,7 @@ import type { Session } from "../session.ts";
 import { type Base, baseEnvironment, type BaseOptions } from "./base.ts";
 import { type Launch, launchesFor, type LaunchOptions, launchVariables, type RunPlace } from "./launch.ts";
 import { overlayEnvironments, placeOf } from "./overlay.ts";
+import { hasAdditions } from "./shortcut.ts";
 import { isStreamed, readTarget, type RunTarget, type TargetOptions } from "./target.ts";
 
 /** What `run` starts, and in what. */
@@ -28,7 +29,11 @@ export interface RunPlan extends Disposable {
 
 /** Gets the environment of a project or a script ready, and works out the programs to start in it. */
 export async function prepareRun(given: Session, options: RunOptions): Promise<RunPlan> {
-  const session = unobtrusive(given);
+  let isEventful = false;
+  const session = unobtrusive(given.withReporter((event) => {
+    isEventful ||= event.type !== "debug" && event.type !== "warning";
+    given.reporter(event);
+  }));
   let folder: string | undefined;
   const scratch = () => folder ??= session.cache.makeTemporaryFolder();
   const dispose = () => folder && removeTree(folder);
@@ -47,7 +52,13 @@ export async function prepareRun(given: Session, options: RunOptions): Promise<R
       ? overlayEnvironments(join(scratch(), "overlay"), added, base.environment)
       : placeOf(base.environment);
     const launches = target ? await launchesFor(session, target, place, variables) : [];
-    return { launches, programs: () => programsIn(place), [Symbol.dispose]: dispose };
+    const isSettled = base.isTakenAsIs && !isEventful && folder === undefined && !hasAdditions(options);
+    const validUntil = isSettled ? Infinity : undefined;
+    return {
+      launches: launches.map((launch) => ({ ...launch, validUntil })),
+      programs: () => programsIn(place),
+      [Symbol.dispose]: dispose,
+    };
   } catch (error) {
     dispose();
     throw error;
@@ -65,7 +76,7 @@ async function addedEnvironment(
   { session: given, environment, workspace }: Base,
   options: RunOptions,
 ): Promise<PythonEnvironment | undefined> {
-  if (!options.with || Object.values(options.with).every((list) => list.length === 0)) return undefined;
+  if (!options.with || !hasAdditions(options)) return undefined;
   const { interpreter } = environment;
   const { readRequirementInputs } = await import("../pip/requirement_inputs.ts");
   const { session, requirements, constraints, overrides, buildConstraints } = await readRequirementInputs(

@@ -8,8 +8,9 @@ import { isStreamed, readTarget } from "./target.ts";
 /** The programs to start, if a stamp shows that the environment needs no work. It reads no project and no lock. */
 export async function launchesIfReady(session: SessionBase, options: RunOptions): Promise<Launch[] | undefined> {
   const { command, isolated, noProject, noSync } = options;
-  const hasAdditions = Object.values(options.with ?? {}).some((list) => list.length > 0);
-  if (command.length === 0 || isolated || noSync || hasAdditions || isStreamed(session, options)) return undefined;
+  if (command.length === 0 || isolated || noSync || hasAdditions(options) || isStreamed(session, options)) {
+    return undefined;
+  }
   const target = readTarget(session, options);
   const script = target.kind === "python" ? target.script : undefined;
   const sync = { exact: false, ...options.sync };
@@ -23,4 +24,9 @@ export async function launchesIfReady(session: SessionBase, options: RunOptions)
     { python, scripts: [scripts], virtualRoot: root },
     await launchVariables(session, options),
   );
+}
+
+/** Whether a run asks for packages of its own. */
+export function hasAdditions(options: RunOptions): boolean {
+  return Object.values(options.with ?? {}).some((list) => list.length > 0);
 }

@@ -7,7 +7,7 @@ import { parsePythonRequest } from "../../python/request.ts";
 import { type Name, normalizeName } from "../../requirement/name.ts";
 import { statIfVisible } from "../../system/files.ts";
 import { which } from "../../system/process.ts";
-import { cachedEnvironment } from "../cached_environment.ts";
+import { ANSWER_FRESH_MS, cachedEnvironment } from "../cached_environment.ts";
 import { needsAreMet, type PackageNeeds, unobtrusive } from "../package_needs.ts";
 import { activate, type Launch, type LaunchOptions, launchVariables, programPath } from "../run/launch.ts";
 import { placeOf } from "../run/overlay.ts";
@@ -45,10 +45,14 @@ export async function prepareToolRun(given: Session, options: ToolRunOptions): P
   );
   const tool = spec && needs.requirements[0];
   const make = (interpreter: Interpreter) => cachedEnvironment(unobtrusive(session), interpreter, needs);
-  const environment =
-    (tool && !options.isolated && !spec.latest ? await installedEnvironment(session, tool.name, needs) : undefined) ??
-      await withSuitablePython(session, await findToolInterpreter(session), tool, make);
+  const installed = tool && !options.isolated && !spec.latest
+    ? await installedEnvironment(session, tool.name, needs)
+    : undefined;
+  const environment = installed
+    ? { ...installed, validUntil: Date.now() + ANSWER_FRESH_MS }
+    : await withSuitablePython(session, await findToolInterpreter(session), tool, make);
   const launch = {
+    validUntil: dependsOnNamesAlone(needs, options.extras) ? environment.validUntil : undefined,
     args,
     cwd: session.cwd,
     env: activate(variables, { ...placeOf(environment), virtualRoot: undefined }),
@@ -65,6 +69,11 @@ export async function prepareToolRun(given: Session, options: ToolRunOptions): P
     isGiven: from !== undefined,
   });
   return { ...launch, program: programPath(program, launch.env) };
+}
+
+/** A folder, a branch or a remote file can change while every file that was looked at stays the same. */
+function dependsOnNamesAlone({ requirements }: PackageNeeds, { packages: _, ...files }: ToolExtras = {}): boolean {
+  return requirements.every(({ source }) => !source) && Object.values(files).every((list) => list.length === 0);
 }
 
 function refuseScript({ cwd }: Session, word: string): void {

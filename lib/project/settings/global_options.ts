@@ -1,4 +1,4 @@
-import { count, ignored, list, toggle, value } from "./option.ts";
+import { count, ignored, list, refused, toggle, value } from "./option.ts";
 import { choice, integer, PATH, TEXT, URL_TEXT } from "./value_types.ts";
 
 const NO_PREVIEW = "krait has no preview features: all that it can do is always on";
@@ -12,6 +12,13 @@ export const LOCATION_OPTIONS = {
   configFile: value(PATH, "Read settings from this `uv.toml` alone", { variable: "UV_CONFIG_FILE" }),
   noConfig: toggle("Read no settings from files", { variable: "UV_NO_CONFIG" }),
   isolated: toggle("An old name for `--no-config`", { hidden: true }),
+  asPip: toggle(
+    "Whether `pip` commands read pip's settings and follow its habits; by default, while an image is built",
+    {
+      long: false,
+      variable: "KRAIT_AS_PIP",
+    },
+  ),
   noSystemConfig: toggle("Skip the machine-wide `uv.toml`", { long: false, variable: "UV_NO_SYSTEM_CONFIG" }),
 };
 
@@ -102,6 +109,8 @@ export const GLOBAL_OPTIONS = {
     variable: "KRAIT_RELEASE_URL",
     kraitKey: true,
   }),
+  pythonFetch: refused("pass `--no-python-downloads`, or set `UV_PYTHON_DOWNLOADS`", TEXT),
+  showSettings: refused("`-v` names the files that settings are read from"),
   preview: ignored(NO_PREVIEW, undefined, { negation: "no-preview", variable: "UV_PREVIEW", key: true }),
   previewFeatures: ignored(NO_PREVIEW, TEXT, {
     aliases: ["preview-feature"],

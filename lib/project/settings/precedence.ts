@@ -12,6 +12,12 @@ export interface SettingsTable {
   readonly directory: string;
 }
 
+/** A value from pip's own settings, and where it stands, for messages. */
+export interface Fallback {
+  readonly text: string;
+  readonly spelling: string;
+}
+
 /** Every place that a value can come from. */
 export interface Layers {
   readonly cwd: string;
@@ -24,6 +30,8 @@ export interface Layers {
   readonly krait?: readonly SettingsTable[];
   /** Whether the `pip` tables within `uv` count. */
   readonly pip?: boolean;
+  /** What pip's own settings give, by property name. It is there only when krait stands in for pip. */
+  readonly pipConfig?: Readonly<Record<string, Fallback>>;
   readonly reporter?: Reporter;
 }
 
@@ -56,6 +64,10 @@ export function resolveOptions<O extends Options>(options: O, layers: Layers): V
       if (!entry) continue;
       const value = fromToml(option, entry, { cwd: layers.cwd, directory });
       given.push({ value, spelling: `\`${entry.path}\` in \`${entry.file}\``, rank: FIRST_TABLE_RANK + position });
+    }
+    const fallback = layers.pipConfig?.[property];
+    if (fallback && (given.length === 0 || option.kind === "list")) {
+      given.push(fromFallback(option, fallback, layers, FIRST_TABLE_RANK + tables.length));
     }
     if (given.length > 0) found.set(property, given);
   }
@@ -102,6 +114,19 @@ function fromVariable(option: Option, { env, cwd }: Layers): Given | undefined {
     if (!(error instanceof KraitError)) throw error;
     const message = `Failed to parse environment variable \`${option.variable}\` with invalid value \`${text}\``;
     throw new KraitError(`${message}: ${error.message}`);
+  }
+}
+
+function fromFallback(option: Option, { text, spelling }: Fallback, { cwd }: Layers, rank: number): Given {
+  const { kind, type = BOOLEAN, separator } = option;
+  const read = (item: string) => type.fromText(item, { cwd, directory: cwd });
+  try {
+    const value = kind === "list"
+      ? text.split(separator === "," ? /[\s,]+/ : /\s+/).filter(Boolean).map(read)
+      : read(text);
+    return { value, spelling, rank };
+  } catch (error) {
+    throw error instanceof KraitError ? new KraitError(`Failed to parse ${spelling}: ${error.message}`) : error;
   }
 }
 
