@@ -1,10 +1,10 @@
 import type { PackageMetadata } from "../../distribution/types.ts";
 import { whenReady } from "../../index/context.ts";
-import { withMovedBounds } from "../../project/bounds.ts";
+import { isCap, withMovedBounds } from "../../project/bounds.ts";
 import { compareText } from "../../requirement/name.ts";
 import type { Requirement } from "../../requirement/types.ts";
 import type { BlamedRequirement, Explanation } from "../../resolver/no_solution.ts";
-import type { Resolution } from "../../resolver/resolution.ts";
+import type { ResolvedPackage } from "../../resolver/resolution.ts";
 import { lowerCut, upperCut } from "../../version/requires_python.ts";
 import {
   formatSpecifier,
@@ -25,35 +25,48 @@ const MAX_BOUNDS = 6;
 
 /** Loosens each of the user's own bounds that a failure rests on, alone, to the nearest version that works. */
 export async function* loosenBounds(trials: Trials, { blamed }: Explanation): AsyncGenerator<Fix> {
+  // Caps come first: moving up is what most people want, and is quicker to try than walking down.
   const keyOf = ({ requirement: { name, specifiers }, owner, imposed }: BlamedRequirement) =>
-    `${name} ${formatSpecifiers(specifiers)} ${owner?.package} ${imposed}`;
-  const bounds = new Map(
-    blamed.filter(({ requirement }) => requirement.specifiers.length > 0).map((one) => [keyOf(one), one]),
-  );
-  for (const [, bound] of [...bounds].sort(([left], [right]) => compareText(left, right)).slice(0, MAX_BOUNDS)) {
+    `${specifiers.some(isCap) ? 0 : 1} ${name} ${formatSpecifiers(specifiers)} ${owner?.package} ${imposed}`;
+  const bounded = blamed.filter(({ requirement }) => requirement.specifiers.length > 0);
+  const bounds = [...new Map(bounded.map((one) => [keyOf(one), one]))];
+  for (const [, bound] of bounds.sort(([left], [right]) => compareText(left, right)).slice(0, MAX_BOUNDS)) {
     const specifiers = await leastLoosening(trials, bound);
-    if (specifiers) yield describeLoosening(trials, bound, specifiers);
+    // A search that was cut short has found a loosening, but not the least.
+    if (specifiers && !trials.ranOutOfTime) yield describeLoosening(trials, bound, specifiers);
   }
 }
 
 async function leastLoosening(trials: Trials, bound: BlamedRequirement): Promise<Specifiers | undefined> {
-  const old = bound.requirement.specifiers;
+  const { name, specifiers: old } = bound.requirement;
   const works = async (specifiers: Specifiers) => Boolean((await solveWith(trials, bound, specifiers)).resolution);
   const { resolution } = await solveWith(trials, bound, []);
   if (!resolution) return undefined;
-  for (const versions of directions(old, await versionsOf(trials, bound.requirement, resolution))) {
-    if (versions.length === 0 || !await works(widened(old, versions.at(-1)!))) continue;
-    // A wider range has every solution that a narrower one has.
-    let [low, high] = [0, versions.length - 1];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (await works(widened(old, versions[middle]))) high = middle;
-      else low = middle + 1;
-    }
-    const styled = restyled(old, versions[high]);
-    return await works(styled) ? styled : widened(old, versions[high]);
+  const chosen = resolution.packages.filter((one) => one.name === name);
+  for (const versions of directions(old, await versionsOf(trials, bound.requirement, chosen))) {
+    const guess = versions.findLastIndex((version) => chosen.some((one) => one.version.equals(version)));
+    const nearest = await firstThatWorks(versions, guess, (version) => works(widened(old, version)));
+    if (!nearest) continue;
+    const styled = restyled(old, nearest);
+    return await works(styled) ? styled : widened(old, nearest);
   }
   return [];
+}
+
+/** Bisects, since a wider range has every solution of a narrower one. The position `guess` is often the answer. */
+async function firstThatWorks(
+  versions: readonly Version[],
+  guess: number,
+  works: (version: Version) => Promise<boolean>,
+): Promise<Version | undefined> {
+  const probes = guess < 0 ? [versions.length - 1] : [guess, guess - 1];
+  let [low, high] = [0, versions.length];
+  while (low < high) {
+    const position = probes.find((probe) => low <= probe && probe < high) ?? (low + high) >>> 1;
+    if (await works(versions[position])) high = position;
+    else low = position + 1;
+  }
+  return versions[high];
 }
 
 /** Resolves with other specifiers wherever the bound's owner has this bound. */
@@ -86,8 +99,11 @@ function solveWith(trials: Trials, bound: BlamedRequirement, specifiers: Specifi
 }
 
 /** The versions worth naming in a bound, in ascending order: releases that are not yanked, and those of a solution. */
-async function versionsOf(trials: Trials, { name, index }: Requirement, solved: Resolution): Promise<Version[]> {
-  const chosen = solved.packages.filter((one) => one.name === name);
+async function versionsOf(
+  trials: Trials,
+  { name, index }: Requirement,
+  chosen: readonly ResolvedPackage[],
+): Promise<Version[]> {
   const versions = chosen.map(({ version }) => version);
   // The name of a package at a path is nothing to ask an index about.
   const isPublished = chosen.some(({ distribution }) => distribution?.kind === "registry");

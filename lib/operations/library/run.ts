@@ -97,9 +97,9 @@ function flagsOf(settings: Settings, cwd: string): Record<string, unknown> {
   return Object.fromEntries(given.map((key) => {
     const { kind, type }: Option = ALL_SETTINGS[key];
     const read = (value: unknown) => {
-      const expected = kind === "toggle" ? "boolean" : "string";
-      if (typeof value !== (expected as string)) throw new KraitError(`expected a ${expected}`);
-      return typeof value === "string" ? type!.fromText(value, { cwd, directory: cwd }) : value;
+      if (kind === "toggle" && typeof value === "boolean") return value;
+      if (type && typeof value === "string") return type.fromText(value, { cwd, directory: cwd });
+      throw new KraitError(`expected a ${kind === "toggle" ? "boolean" : "string"}`);
     };
     try {
       return [key, kind === "list" ? [settings[key]].flat().map(read) : read(settings[key])];
