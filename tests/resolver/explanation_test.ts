@@ -55,6 +55,11 @@ Deno.test("runs of versions that fail alike are one clause, whatever each asks f
   ]);
 });
 
+Deno.test("a yanked version between two that fail differently is still accounted for", async () => {
+  const index = { a: { 1: ["ghost"], 2: { yanked: "" }, 3: ["b>3"] }, b: THREE };
+  assert.match((await failure(project(index, "a"))).message, /a==1 \(2 after it was yanked\) depends on ghost/);
+});
+
 Deno.test("a long derivation draws one conclusion a line, and ends with the user's requirements", async () => {
   const index = {
     a: { 1: ["b"], 2: ["b"] },

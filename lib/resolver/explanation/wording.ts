@@ -65,9 +65,13 @@ export class Wording {
     const known = this.known.get(name);
     if (!known?.shelf) return undefined;
     const yanked = known.setAside.filter((version) => versions.contains(version));
-    if (yanked.length > MOST_YANKS) return `not counting ${yanked.length} yanked versions`;
-    if (yanked.length > 0) return `not counting the yanked ${listed(yanked.map(String))}`;
-    if (known.within(versions).length !== 1) return undefined;
+    const isSingle = known.within(versions).length === 1;
+    if (yanked.length > 0) {
+      const which = yanked.length > MOST_YANKS ? `${yanked.length} versions` : listed(yanked.map(String));
+      if (isSingle) return `${which} after it ${yanked.length > 1 ? "were" : "was"} yanked`;
+      return yanked.length > MOST_YANKS ? `not counting ${which} that were yanked` : `not counting the yanked ${which}`;
+    }
+    if (!isSingle) return undefined;
     const matching = this.#dependenciesOn(name).filter(({ range }) => known.snap(range).equals(versions));
     if (matching.some(isPin)) return undefined;
     if (known.versions.length === 1) return ONLY_VERSION;
