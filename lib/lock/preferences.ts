@@ -26,10 +26,13 @@ export function pinsOf(lock: Lock): Pin[] {
   });
 }
 
-/** The versions for the resolver to keep, from the pins of the lock in the folder `root`. */
+/** The versions for the resolver to keep, from the pins of the lock in the folder `root`, whatever their sources were. */
 export function preferencesOf(pins: readonly Pin[], root: string): Preference[] {
+  // A path or a URL matches no index, so its version does not count for a package that is now pinned to one.
   return pins.flatMap(({ name, version, source, marker }) =>
-    version && source.kind === "registry" ? [{ name, version, marker, index: registryUrl(source, root) }] : []
+    version
+      ? [{ name, version, marker, index: source.kind === "registry" ? registryUrl(source, root) : source.location }]
+      : []
   );
 }
 

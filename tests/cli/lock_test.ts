@@ -77,6 +77,16 @@ Deno.test("a change keeps the other versions, and asks the index only about what
   assert.match((await box.ok("lock")).stderr, /\nUpdated a v1.0 -> v2.0\nAdded d v2.0\n$/);
 });
 
+Deno.test("a package that moves from a path to the index keeps its version, and a missing path is an error", async () => {
+  await using box = sandbox({ "a 0.1.0": [], "a 2.0": [] });
+  box.project(["a"], '[tool.uv.sources]\na = { path = "a" }');
+  await box.fails(2, /^error: Distribution not found at/m, "lock");
+  box.write({ "a/pyproject.toml": pyproject("a") });
+  await box.ok("lock");
+  await box.ok("lock --no-sources");
+  assert.deepEqual(locked(box), ["a 0.1.0"]);
+});
+
 Deno.test("upgrades move only what is named, and a dry run writes nothing", async () => {
   await using box = sandbox({ "a 1.0": [], "b 1.0": [], "c 1.0": [] });
   box.project(["a", "b"], `[dependency-groups]\nlint = ["c"]`);
