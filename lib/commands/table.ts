@@ -45,6 +45,13 @@ const PYTHON = {
   ),
 };
 
+const CACHE = {
+  clean: command("upkeep/cache_clean", "Empty the cache, or remove some packages from it", "clear"),
+  prune: command("upkeep/cache_prune", "Remove what is outdated, old or over a size from the cache"),
+  dir: command("upkeep/cache_dir", "Print the cache's folder"),
+  size: command("upkeep/cache_size", "Print the cache's size"),
+};
+
 const PIP = {
   compile: command("pip/compile", "Pin requirements, as `requirements.txt` or `pylock.toml`"),
   sync: command("pip/sync", "Make an environment hold exactly what the given files list"),
@@ -57,13 +64,14 @@ const PIP = {
   show: command("pip/show", "Describe installed packages"),
   tree: command("pip/tree", "Print an environment's packages as a tree"),
   check: command("pip/check", "Check that each installed package has what it needs"),
-};
-
-const CACHE = {
-  clean: command("upkeep/cache_clean", "Empty the cache, or remove some packages from it", "clear"),
-  prune: command("upkeep/cache_prune", "Remove what is outdated, old or over a size from the cache"),
-  dir: command("upkeep/cache_dir", "Print the cache's folder"),
-  size: command("upkeep/cache_size", "Print the cache's size"),
+  cache: {
+    summary: "pip's names for `cache clean` and `cache dir`",
+    hidden: true,
+    commands: { purge: { ...CACHE.clean, aliases: [] }, dir: CACHE.dir },
+  },
+  config: lacking(
+    "Set a variable such as `UV_DEFAULT_INDEX`; with `KRAIT_AS_PIP=1`, what `python -m pip config` sets is read too",
+  ),
 };
 
 const SELF = {

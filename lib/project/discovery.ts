@@ -2,7 +2,7 @@ import { KraitError } from "../diagnostic/error.ts";
 import { compareText, type Name } from "../requirement/name.ts";
 import { relativePath, resolvePath } from "../requirement/portable_path.ts";
 import type { DirectorySource } from "../requirement/types.ts";
-import { listDirectory, statIfVisible } from "../system/files.ts";
+import { isVisibleFolder, listDirectory, statIfVisible } from "../system/files.ts";
 import { expandMemberGlob, matchesMemberGlob } from "./member_glob.ts";
 import { type Pyproject, readPyproject } from "./pyproject.ts";
 
@@ -80,7 +80,7 @@ export function isListed(root: Pyproject, list: "members" | "exclude", directory
 /** A search ends at the ceiling, and below a folder that Deno's permissions hide. */
 function mayClimb(folder: string, { ceiling }: DiscoveryOptions): boolean {
   const parent = resolvePath(folder, "..");
-  return parent !== folder && folder !== ceiling && statIfVisible(parent) !== undefined;
+  return parent !== folder && folder !== ceiling && isVisibleFolder(parent);
 }
 
 function enclosingRoot(pyproject: Pyproject, options: DiscoveryOptions): Pyproject | undefined {

@@ -89,6 +89,15 @@ export function statIfVisible(path: string): Deno.FileInfo | undefined {
   }
 }
 
+/** Whether a folder may be looked into. A replay does not depend on it, as folders such as `/tmp` change all the time. */
+export function isVisibleFolder(path: string): boolean {
+  try {
+    return Deno.statSync(path).isDirectory;
+  } catch {
+    return false;
+  }
+}
+
 /** `path` with its links resolved, or unchanged where that cannot be done. */
 export function realPath(path: string): string {
   try {

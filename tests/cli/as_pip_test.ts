@@ -44,3 +44,11 @@ Deno.test("as pip, install needs no virtual environment, unless pip is told to i
   await box.ok("pip install a", { env: { PATH: dirname(box.executable("python", "app")) + delimiter + box.env.PATH } });
   assert.deepEqual(box.installed("app"), ["a 1.0"]);
 });
+
+Deno.test("pip's flags may come before its command, and `pip cache purge` empties the cache", async () => {
+  await using box = sandbox({ "a 1.0": [] });
+  await box.ok("pip --cache-dir list --disable-pip-version-check --default-timeout 9 install --target vendor a");
+  assert.ok(box.exists("vendor/a") && box.exists("list/krait/wheels-v1"));
+  await box.ok("pip cache purge --cache-dir list");
+  assert.ok(!box.exists("list/krait/wheels-v1"));
+});

@@ -18,7 +18,7 @@ timeout = 5
 Deno.test("a command's section wins over the global one, and a variable over both", async () => {
   await using box = sandbox();
   box.write({ "pip.conf": FILE });
-  const env = { PIP_CONFIG_FILE: box.path("pip.conf"), PIP_DEFAULT_TIMEOUT: "9", PIP_NO_CACHE_DIR: "off" };
+  const env = { PIP_CONFIG_FILE: box.path("pip.conf"), PIP_DEFAULT_TIMEOUT: "8.5", PIP_NO_CACHE_DIR: "off" };
   const { indexUrl, insecureHosts, timeoutSeconds, noCache, target } = readPipConfig("install", env);
   assert.deepEqual([indexUrl, insecureHosts, timeoutSeconds, noCache, target].map(({ text }) => text), [
     "https://install.example/simple",

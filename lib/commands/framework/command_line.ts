@@ -51,11 +51,21 @@ export async function parseCommandLine(argv: readonly string[], env: Variables):
       }
       route = await descend(route, scan.positionals[0]);
       words = scan.positionals.slice(1);
+      if (route.path.join(" ") === "pip") words = commandFirst(words, route);
     }
   } catch (error) {
     if (error instanceof UsageError) error.usage = usageOf(route.path, route.command);
     throw error;
   }
+}
+
+/** pip takes a command's flags before its name too, as in `pip --timeout 60 install`. */
+function commandFirst(words: readonly string[], { entry }: Route): readonly string[] {
+  const shared = flagsOf().filter(({ option }) => option.type).map(({ name }) => `--${name}`);
+  const at = words.findIndex((word, position) =>
+    Object.hasOwn(entry.commands ?? {}, word) && !shared.includes(words[position - 1])
+  );
+  return at > 0 && words[0].startsWith("-") ? [words[at], ...words.toSpliced(at, 1)] : words;
 }
 
 function readRequest(route: Route & { command: Command }, { uses, positionals }: Scan, env: Variables): Request {

@@ -64,6 +64,11 @@ export function readPipConfig(command: string, env: Variables): Record<string, F
   }
   // pip turns its cache off whatever this setting's value, and images commonly say `off`.
   if (found.noCache) found.noCache = { ...found.noCache, text: "true" };
+  // pip takes fractions of a second.
+  const { timeoutSeconds: timeout } = found;
+  if (timeout && Number(timeout.text) > 0) {
+    found.timeoutSeconds = { ...timeout, text: `${Math.ceil(Number(timeout.text))}` };
+  }
   return found;
 }
 
