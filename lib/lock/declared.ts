@@ -7,7 +7,7 @@ import type { Requirement } from "../requirement/types.ts";
 import type { Specifiers } from "../version/specifier.ts";
 import type { Lock, LockedMetadata, LockedRequirement, LockedSource } from "./model.ts";
 import { sortedMap, sortRequirements } from "./order.ts";
-import { directSource, indexKey, lockSource } from "./source.ts";
+import { directSource, indexKey, lockSource, parseGitLocation } from "./source.ts";
 
 /** What a lock records of a workspace and its settings, before anything is resolved. */
 export type LockHeader = Omit<Lock, "revision" | "forks" | "packages">;
@@ -62,14 +62,21 @@ export function requirementsIdentity(
   const lines = requirements.map(({ name, extras, marker, specifiers, source, index }) =>
     [
       name,
-      extras.toSorted(compareText),
+      [...new Set(extras)].sort(compareText),
       simplifyPython(marker, requiresPython).id,
       specifiers.map(({ operator, version, wildcard }) => operator + (wildcard ? `${version}.*` : version.key)).sort(),
       source && `${source.kind} ${sourceIdentity(source, root)}`,
       index && indexKey(index),
+      // The lock repeats these URLs as they are written, and uv calls it stale if their endings differ.
+      source?.kind === "git" && ending(parseGitLocation(source.location).repository),
+      index && /^https?:\/\/[^/]+\/./.test(index) ? ending(index) : "",
     ].join(" ")
   );
   return [...new Set(lines)].sort().join("\n");
+}
+
+function ending(url: string): string {
+  return /(\.git)?\/*$/.exec(url)![0];
 }
 
 /** A package's requirements, with each reference to an extra of its own replaced by what that extra requires. */

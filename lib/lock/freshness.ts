@@ -79,9 +79,12 @@ function cutoffChange(old: AnyCutoff, now: AnyCutoff, name?: Name): string | und
   return name ? `addition of exclude newer \`${text(now)}\`${suffix}` : `addition of global exclude newer ${text(now)}`;
 }
 
-/** A text that is equal for the same conflicts in any order. */
+/** A text that is equal for the same conflicts. Their order counts, as in uv, but for sets of groups: uv's varies. */
 export function conflictsIdentity(conflicts: readonly ConflictSet[]): string {
-  return [...new Set(conflicts.map((set) => set.map(conflictVariable).sort().join(" ")))].sort().join("\n");
+  const line = (set: ConflictSet) => set.map(conflictVariable).sort().join(" ");
+  const hasGroup = (set: ConflictSet) => set.some(({ kind }) => kind === "group");
+  const unordered = new Set(conflicts.filter(hasGroup).map(line).sort());
+  return [...conflicts.filter((set) => !hasGroup(set)).map(line), ...unordered].join("\n");
 }
 
 /** What changed that makes the old forks useless, if anything. */

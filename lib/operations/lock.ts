@@ -10,7 +10,8 @@ import type { MetadataProvider } from "../resolver/provider.ts";
 import { writeAtomic } from "../system/files.ts";
 import { displayPath } from "../system/platform.ts";
 import { readTextFileIfExists } from "../system/text.ts";
-import { parseSpecifiers, type Specifiers } from "../version/specifier.ts";
+import { lowestPython } from "../version/requires_python.ts";
+import { formatSpecifiers, parseSpecifiers, type Specifiers } from "../version/specifier.ts";
 import { stalenessOf } from "./lock_freshness.ts";
 import { lockHeaderOf } from "./lock_header.ts";
 import type { Session } from "./session.ts";
@@ -109,6 +110,7 @@ async function updateLock(
   const conflicted = text !== undefined && hasConflictMarks(text) ? text : undefined;
   const previous = text === undefined || conflicted ? undefined : parseLock(text, file);
   const requiresPython = workspace.requiresPython ?? defaultPython(session, workspace, await tools.interpreter());
+  warnOfLooseBounds(session, workspace, requiresPython);
   const header = lockHeaderOf(workspace, settings, requiresPython);
   const staleness = previous
     ? await stalenessOf(previous, { workspace, settings, header, provider: tools.provider })
@@ -150,6 +152,27 @@ function defaultPython({ reporter }: Session, { script }: Workspace, { version }
   }. Defaulting to \`${text}\`.`;
   reporter({ type: "warning", message });
   return parseSpecifiers(text);
+}
+
+function warnOfLooseBounds({ reporter }: Session, { members }: Workspace, requiresPython: Specifiers): void {
+  const warn = (message: string) => reporter({ type: "warning", message });
+  if (!lowestPython(requiresPython)) {
+    warn(
+      `The \`requires-python\` value (\`${formatSpecifiers(requiresPython, ", ")}\`) does not contain a lower bound, ` +
+        "so the lock must also serve the oldest Pythons. Add one, such as `>=3.11`.",
+    );
+  }
+  for (const { name, pyproject: { project } } of members.values()) {
+    const [only, other] = project?.requiresPython ?? [];
+    if (other || only?.operator !== "~=" || only.version.release.length !== 2) continue;
+    const [major, minor] = only.version.release;
+    warn(
+      `The \`requires-python\` of \`${name}\`, \`~=${major}.${minor}\`, means \`>=${major}.${minor}, <${
+        major + 1
+      }\`. ` +
+        `For Python ${major}.${minor} alone, write \`~=${major}.${minor}.0\`.`,
+    );
+  }
 }
 
 /** The interpreter and the provider, each loaded on first use: a lock that is up to date seldom needs either. */

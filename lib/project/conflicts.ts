@@ -43,6 +43,7 @@ function declaredSets(file: Pyproject): ConflictSet[] {
 /** A group that includes a conflicting group conflicts with whatever that one does. */
 function expand(file: Pyproject, declared: readonly ConflictSet[]): ConflictSet[] {
   const sets = new Map(declared.map((set) => [set.map(keyOf).join(), set]));
+  const distinct = sets.size;
   for (const [key, item] of new Map(declared.flat().map((item) => [keyOf(item), item]))) {
     // uv goes by the group's name, whichever member it is of, and calls a lock with other sets stale.
     if (item.kind !== "group" || !file.project) continue;
@@ -63,5 +64,5 @@ function expand(file: Pyproject, declared: readonly ConflictSet[]): ConflictSet[
       }
     }
   }
-  return [...sets.values()];
+  return [...declared, ...[...sets.values()].slice(distinct)];
 }

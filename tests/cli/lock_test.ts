@@ -87,6 +87,14 @@ Deno.test("a package that moves from a path to the index keeps its version, and 
   assert.deepEqual(locked(box), ["a 0.1.0"]);
 });
 
+Deno.test("a requires-python that admits more than was likely meant gets a warning", async () => {
+  await using box = sandbox();
+  for (const [bound, warning] of [["<4", /does not contain a lower bound/], ["~=3.8", /write `~=3.8.0`/]] as const) {
+    box.write({ "pyproject.toml": pyproject("project").replace(">=3.8", bound) });
+    assert.match((await box.ok("lock")).stderr, warning);
+  }
+});
+
 Deno.test("upgrades move only what is named, and a dry run writes nothing", async () => {
   await using box = sandbox({ "a 1.0": [], "b 1.0": [], "c 1.0": [] });
   box.project(["a", "b"], `[dependency-groups]\nlint = ["c"]`);
