@@ -56,9 +56,13 @@ export function receiptOptions(settings: Settings): Record<string, unknown> {
     chosen === "all" ? { [key]: true } : { [`${key}-package`]: chosen && [...chosen] };
   const cutoff = (recorded?: LockedCutoff | false) =>
     recorded && ("span" in recorded ? recorded.span : recorded.timestamp);
-  const indexes = settings.indexes.map(({ name, url, explicit, format, default: isDefault }) => {
-    return { name, url: withoutCredentials(url), explicit, format, default: isDefault };
-  });
+  // Only the first default index counts, and a table may not have a second.
+  const main = settings.indexes.find((index) => index.default);
+  const indexes = settings.indexes.filter((index) => !index.default || index === main).map(
+    ({ name, url, explicit, format, default: isDefault }) => {
+      return { name, url: withoutCredentials(url), explicit, format, default: isDefault };
+    },
+  );
   return {
     "index": [...new Map(indexes.toReversed().map((index) => [index.url, index])).values()].toReversed(),
     "find-links": settings.findLinks.map(withoutCredentials),
