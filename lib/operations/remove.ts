@@ -7,6 +7,7 @@ import { removeSource } from "../project/edit/source_entry.ts";
 import { currentPyproject, type Workspace } from "../project/workspace.ts";
 import type { Name } from "../requirement/name.ts";
 import { statIfExists } from "../system/files.ts";
+import { displayPath } from "../system/platform.ts";
 import { editableFiles, EditFollowUp, type EditOptions } from "./edit_project.ts";
 import { openLockTarget } from "./lock_target.ts";
 import type { Session } from "./session.ts";
@@ -29,7 +30,10 @@ export async function removeDependencies(given: Session, options: RemoveOptions)
   }
   await withRollback(editableFiles(workspace), async () => {
     manifest.save();
-    if (options.frozen || (workspace.script && !statIfExists(workspace.lockPath))) return;
+    if (workspace.script && !statIfExists(workspace.lockPath)) {
+      return session.reporter({ type: "status", message: `Updated \`${displayPath(manifest.path, session.cwd)}\`` });
+    }
+    if (options.frozen) return;
     const [followUp, edited] = [new EditFollowUp(options), openWorkspace(session, options)];
     await followUp.lock(session, edited);
     await followUp.sync(session, edited, { exact: true });

@@ -152,3 +152,9 @@ Deno.test("a script gets a block, and a lock only if it has one", async () => {
   await box.ok("remove --script s.py a");
   assert.doesNotMatch(box.read("s.py.lock"), /name = "a"/);
 });
+
+Deno.test("removing from a script that has no lock says that the script changed", async () => {
+  await using box = sandbox();
+  box.write({ "x.py": '# /// script\n# dependencies = ["a"]\n# ///\n' });
+  assert.equal((await box.ok("remove --script x.py a")).stderr, "Updated `x.py`\n");
+});

@@ -24,7 +24,7 @@ Deno.test("version names a member, and leaves a dynamic one alone", async () => 
   });
   await box.fails(2, /--package/, "version");
   await box.fails(2, /dynamic version/, "version --package d 1.0");
-  await box.ok("version --package m 3 --frozen");
+  assert.equal((await box.ok("version --package m 3 --frozen --quiet")).stdout, "");
   assert.match(box.read("m/pyproject.toml"), /version = "3"/);
   assert(!box.exists("uv.lock"));
 });
