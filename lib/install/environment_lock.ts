@@ -1,9 +1,9 @@
-import { join } from "node:path";
 import { KraitError } from "../diagnostic/error.ts";
 import type { Reporter } from "../diagnostic/reporter.ts";
 import type { PythonEnvironment } from "../python/environment.ts";
 import { acquireFileLock, tryFileLock } from "../system/file_lock.ts";
 import { statIfVisible } from "../system/files.ts";
+import { join } from "../system/path.ts";
 import { rollBackInterrupted, TRANSACTION_FOLDER } from "./transaction.ts";
 
 /** The file that an installer holds while it changes an environment. In a virtual one, uv holds the same. */

@@ -1,7 +1,7 @@
-import { dirname, join, resolve } from "node:path";
 import { KraitError } from "../diagnostic/error.ts";
 import type { PythonEnvironment } from "../python/environment.ts";
 import { listDirectory, lstatIfExists } from "../system/files.ts";
+import { dirname, join, resolve } from "../system/path.ts";
 import { parseEntryPoints } from "./entry_points.ts";
 import { parseRecord } from "./record.ts";
 import type { InstalledPackage } from "./site_packages.ts";

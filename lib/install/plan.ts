@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import type { SourceBuilder } from "../build/source_builder.ts";
 import { fileStamp } from "../build/tree_key.ts";
 import type { TagRanking } from "../distribution/tags.ts";
@@ -9,6 +8,7 @@ import type { Name } from "../requirement/name.ts";
 import { canonicalRepository, sourceKey } from "../requirement/source.ts";
 import type { DirectSource } from "../requirement/types.ts";
 import { realPath, statIfExists } from "../system/files.ts";
+import { join } from "../system/path.ts";
 import type { Variables } from "../system/variables.ts";
 import type { InstalledPackage } from "./site_packages.ts";
 import { isFreshByUvRecord } from "./uv_record.ts";

@@ -1,7 +1,7 @@
-import { dirname, join, resolve, sep } from "node:path";
 import type { Reporter } from "../diagnostic/reporter.ts";
 import type { PythonEnvironment } from "../python/environment.ts";
 import { listDirectory, onFile, readIfExists, realPath, statIfExists } from "../system/files.ts";
+import { dirname, join, resolve, sep } from "../system/path.ts";
 import { isInside } from "../system/platform.ts";
 import { ownedFiles } from "./installed_files.ts";
 import { findSharedFiles, restoreSharedFiles } from "./shared_files.ts";

@@ -1,8 +1,8 @@
 // Two wheels may own one file. The later one wins, and keeps the file that it replaced in `shadowed/` within its
 // `.dist-info`, under that file's hash, so that removing the winner can leave the other whole.
-import { basename, join, relative } from "node:path";
 import type { Reporter } from "../diagnostic/reporter.ts";
 import { lstatIfExists, makeDirectory, onFile, statIfExists } from "../system/files.ts";
+import { basename, join, relative } from "../system/path.ts";
 import { recordedFiles } from "./installed_files.ts";
 import { formatRecordRow } from "./record.ts";
 import { hashForRecord } from "./record_hash.ts";

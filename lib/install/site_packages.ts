@@ -1,4 +1,3 @@
-import { join, resolve } from "node:path";
 import { KraitError } from "../diagnostic/error.ts";
 import { type Headers, parseHeaders } from "../distribution/headers.ts";
 import { metadataFromHeaders } from "../distribution/metadata.ts";
@@ -8,6 +7,7 @@ import { compareText, type Name, normalizeName } from "../requirement/name.ts";
 import { pathToUrl } from "../requirement/portable_path.ts";
 import type { DirectSource } from "../requirement/types.ts";
 import { listDirectory, readIfExists, realPath, statIfExists } from "../system/files.ts";
+import { join, resolve } from "../system/path.ts";
 import { tryParseVersion, type Version } from "../version/version.ts";
 import { type DirectUrl, sourceOf } from "./direct_url.ts";
 import { repairIfIdle } from "./environment_lock.ts";

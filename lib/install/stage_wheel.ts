@@ -1,5 +1,5 @@
-import { join, relative } from "node:path";
 import { onFile, readBytes } from "../system/files.ts";
+import { join, relative } from "../system/path.ts";
 import { entryPointScript, rewriteShebang, type ScriptHost, windowsLauncher } from "./launcher.ts";
 import { Linker, type LinkMode } from "./link.ts";
 import { type DataKind, filesPath, type Manifest } from "./manifest.ts";

@@ -1,4 +1,3 @@
-import { dirname, join, relative, resolve, sep } from "node:path";
 import { KraitError } from "../diagnostic/error.ts";
 import { writeAll } from "../system/archive/entry_file.ts";
 import {
@@ -13,6 +12,7 @@ import {
   statIfExists,
   temporarySibling,
 } from "../system/files.ts";
+import { dirname, join, relative, resolve, sep } from "../system/path.ts";
 
 /** The folder, in site-packages, of a change that is under way or was interrupted. */
 export const TRANSACTION_FOLDER = ".krait-transaction";

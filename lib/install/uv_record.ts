@@ -1,12 +1,12 @@
 // uv decides by `uv_cache.json` whether a local package must be built again. krait writes that file so that uv
 // accepts its installs, and reads it so that it accepts uv's.
-import { resolve } from "node:path";
 import { readGitState } from "../build/git/state.ts";
 import { treeInputs } from "../build/tree_key.ts";
 import type { Distribution } from "../distribution/types.ts";
 import type { Name } from "../requirement/name.ts";
 import type { DirectorySource, PathSource } from "../requirement/types.ts";
 import { statIfVisible } from "../system/files.ts";
+import { resolve } from "../system/path.ts";
 import { capture } from "../system/process.ts";
 import type { Variables } from "../system/variables.ts";
 import type { InstalledPackage } from "./site_packages.ts";

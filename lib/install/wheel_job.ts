@@ -1,7 +1,7 @@
-import { dirname } from "node:path";
 import { KraitError } from "../diagnostic/error.ts";
 import { fileError, lstatIfExists, makeDirectory } from "../system/files.ts";
 import { hashesMatch, hashFile, verifyHashes } from "../system/hash.ts";
+import { dirname } from "../system/path.ts";
 import { type Manifest, readIntactManifest } from "./manifest.ts";
 import { type StagedWheel, type StageRequest, stageWheel } from "./stage_wheel.ts";
 

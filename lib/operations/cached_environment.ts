@@ -1,4 +1,3 @@
-import { join, resolve } from "node:path";
 import { cacheKey } from "../cache/cache.ts";
 import { KraitError } from "../diagnostic/error.ts";
 import type { Distribution } from "../distribution/types.ts";
@@ -10,6 +9,7 @@ import { sourceUrl } from "../requirement/source.ts";
 import { distributionsOf } from "../resolver/resolution.ts";
 import { withFileLock } from "../system/file_lock.ts";
 import { readIfExists, realPath, statIfVisible, writeAtomic } from "../system/files.ts";
+import { join, resolve } from "../system/path.ts";
 import { installResolved, type PackageNeeds, resolveNeeds } from "./package_needs.ts";
 import type { Session } from "./session.ts";
 

@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import { KraitError } from "../diagnostic/error.ts";
 import { silentReporter } from "../diagnostic/reporter.ts";
 import type { Workspace } from "../project/workspace.ts";
@@ -7,6 +6,7 @@ import { type Interpreter, inVirtualEnvironment } from "../python/interpreter.ts
 import { isVirtualEnvironment } from "../python/pyvenv.ts";
 import { withFileLock } from "../system/file_lock.ts";
 import { listDirectory, onFile, realPath, removeTree, statIfVisible } from "../system/files.ts";
+import { join } from "../system/path.ts";
 import { displayPath, executableName } from "../system/platform.ts";
 import { findProjectPython, type ProjectPython, type ProjectPythonOptions } from "./project_python.ts";
 import type { Session } from "./session.ts";

@@ -1,4 +1,3 @@
-import { basename, resolve } from "node:path";
 import { cacheKey } from "../cache/cache.ts";
 import { KraitError } from "../diagnostic/error.ts";
 import type { Workspace } from "../project/workspace.ts";
@@ -10,6 +9,7 @@ import { minorOf } from "../python/key.ts";
 import { readPyvenv } from "../python/pyvenv.ts";
 import { excludesRequest } from "../python/request.ts";
 import { realPath, statIfExists } from "../system/files.ts";
+import { basename, resolve } from "../system/path.ts";
 import { displayPath, isInside } from "../system/platform.ts";
 import { variable } from "../system/variables.ts";
 import { allowsPython } from "../version/requires_python.ts";

@@ -1,4 +1,3 @@
-import { resolve } from "node:path";
 import { KraitError } from "../diagnostic/error.ts";
 import { executableIn } from "../python/candidates.ts";
 import { bestBuild, describeDownloadRequest, loadDownloads, type PythonDownload } from "../python/download_list.ts";
@@ -23,6 +22,7 @@ import {
   type PythonRequest,
 } from "../python/request.ts";
 import { findVersionFile } from "../python/version_file.ts";
+import { resolve } from "../system/path.ts";
 import { parseVersion } from "../version/version.ts";
 import type { Session } from "./session.ts";
 

@@ -1,10 +1,10 @@
-import { dirname } from "node:path";
 import { KraitError, messageOf } from "../diagnostic/error.ts";
 import { findPython, listPythons } from "../python/discovery.ts";
 import { compareKeys, formatKey, minorOf, type PythonKey } from "../python/key.ts";
 import { hostKey } from "../python/managed.ts";
 import { type BuildRequest, matchesKey, parsePythonRequest } from "../python/request.ts";
 import { lstatIfExists, realPath } from "../system/files.ts";
+import { dirname } from "../system/path.ts";
 import { availableDownloads } from "./python_install.ts";
 import type { Session } from "./session.ts";
 

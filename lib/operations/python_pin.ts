@@ -1,8 +1,8 @@
-import { join } from "node:path";
 import { KraitError, messageOf } from "../diagnostic/error.ts";
 import { canonicalRequest, excludesRequest, parsePythonRequest } from "../python/request.ts";
 import { globalVersionFiles, readVersionFile, VERSION_FILE } from "../python/version_file.ts";
 import { readBytesIfExists, writeAtomic } from "../system/files.ts";
+import { join } from "../system/path.ts";
 import { decodeStyledText, encodeText, PLAIN_TEXT } from "../system/text.ts";
 import { allowsPython } from "../version/requires_python.ts";
 import { formatSpecifiers, type Specifiers } from "../version/specifier.ts";

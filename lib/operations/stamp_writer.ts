@@ -1,4 +1,3 @@
-import { join, resolve } from "node:path";
 import { treeInputs, treeKey } from "../build/tree_key.ts";
 import { KraitError } from "../diagnostic/error.ts";
 import type { Reporter } from "../diagnostic/reporter.ts";
@@ -12,6 +11,7 @@ import { globalVersionFiles } from "../python/version_file.ts";
 import type { Name } from "../requirement/name.ts";
 import { resolvePath } from "../requirement/portable_path.ts";
 import { readIfExists, statIfVisible, writeAtomic } from "../system/files.ts";
+import { join, resolve } from "../system/path.ts";
 import { ancestorsOf } from "../system/platform.ts";
 import { projectEnvironmentPath } from "./project_python.ts";
 import type { Session } from "./session.ts";

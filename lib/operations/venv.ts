@@ -1,7 +1,7 @@
-import { basename, resolve } from "node:path";
 import { KraitError } from "../diagnostic/error.ts";
 import type { PythonEnvironment } from "../python/environment.ts";
 import { createVirtualEnvironment, type VirtualEnvironmentOptions } from "../python/virtualenv.ts";
+import { basename, resolve } from "../system/path.ts";
 import { displayPath } from "../system/platform.ts";
 import { projectEnvironmentPath } from "./project_python.ts";
 import { findFolderInterpreter, optionalWorkspace } from "./python_find.ts";

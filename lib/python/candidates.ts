@@ -1,5 +1,5 @@
-import { basename, join, resolve } from "node:path";
 import { listDirectory, lstatIfExists, statIfVisible } from "../system/files.ts";
+import { basename, join, resolve } from "../system/path.ts";
 import { ancestorsOf, executableName, HOST_OS, type OperatingSystem } from "../system/platform.ts";
 import { capture, isExecutable, which } from "../system/process.ts";
 import { searchPath, variable } from "../system/variables.ts";

@@ -1,6 +1,6 @@
-import { basename, resolve } from "node:path";
 import { KraitError, messageOf } from "../diagnostic/error.ts";
 import { lstatIfExists, realPath, statIfVisible } from "../system/files.ts";
+import { basename, resolve } from "../system/path.ts";
 import { executableName, isInside } from "../system/platform.ts";
 import { which } from "../system/process.ts";
 import { parseSpecifiers } from "../version/specifier.ts";

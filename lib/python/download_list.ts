@@ -1,10 +1,10 @@
-import { resolve } from "node:path";
 import { cacheKey } from "../cache/cache.ts";
 import { KraitError, messageOf } from "../diagnostic/error.ts";
 import { withoutCredentials } from "../requirement/source.ts";
 import { statIfVisible, writeAtomic } from "../system/files.ts";
 import type { HttpClient } from "../system/http/client.ts";
 import { statusError } from "../system/http/errors.ts";
+import { resolve } from "../system/path.ts";
 import { readTextFile } from "../system/text.ts";
 import type { PythonContext } from "./context.ts";
 import { compareKeys, parseKey, type PythonKey } from "./key.ts";

@@ -1,6 +1,6 @@
-import { join } from "node:path";
 import { KraitError } from "../diagnostic/error.ts";
 import { readIfExists } from "../system/files.ts";
+import { join } from "../system/path.ts";
 import { executableIn } from "./candidates.ts";
 import type { PythonContext } from "./context.ts";
 import { type Interpreter, type Scheme, schemeUnder } from "./interpreter.ts";

@@ -1,6 +1,6 @@
-import { join, resolve } from "node:path";
 import { hasHome, userBinDirectory, userDataDirectory } from "../system/directories.ts";
 import { listDirectory, statIfVisible } from "../system/files.ts";
+import { join, resolve } from "../system/path.ts";
 import { HOST_OS } from "../system/platform.ts";
 import { variable } from "../system/variables.ts";
 import type { PythonContext } from "./context.ts";

@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import { KraitError } from "../diagnostic/error.ts";
 import { type Task, withTask } from "../diagnostic/reporter.ts";
 import { extractArchive } from "../system/archive/extract.ts";
@@ -7,6 +6,7 @@ import { withFileLock } from "../system/file_lock.ts";
 import { fileError, listDirectory, lstatIfExists, makeDirectory, onFile, removeTree } from "../system/files.ts";
 import { createHasher, verifyHashes } from "../system/hash.ts";
 import type { HttpClient } from "../system/http/client.ts";
+import { join } from "../system/path.ts";
 import { spawn, which } from "../system/process.ts";
 import { executableIn } from "./candidates.ts";
 import type { PythonContext } from "./context.ts";

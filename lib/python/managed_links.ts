@@ -1,4 +1,3 @@
-import { dirname, join, resolve } from "node:path";
 import {
   listDirectory,
   lstatIfExists,
@@ -8,6 +7,7 @@ import {
   removeTree,
   writeAtomic,
 } from "../system/files.ts";
+import { dirname, join, resolve } from "../system/path.ts";
 import { HOST_OS, isInside, type OperatingSystem } from "../system/platform.ts";
 import { executableIn } from "./candidates.ts";
 import { minorOf } from "./key.ts";

@@ -1,7 +1,7 @@
-import { dirname, resolve } from "node:path";
 import { cacheKey } from "../cache/cache.ts";
 import { KraitError } from "../diagnostic/error.ts";
 import { fileError, lstatIfExists, realPath, statIfVisible, writeAtomic } from "../system/files.ts";
+import { dirname, resolve } from "../system/path.ts";
 import { isInside } from "../system/platform.ts";
 import type { PythonContext } from "./context.ts";
 import { type Interpreter, type InterpreterFacts, interpreterFrom, inVirtualEnvironment } from "./interpreter.ts";

@@ -1,6 +1,6 @@
-import { basename, dirname, join } from "node:path";
 import { homeDirectory } from "../system/directories.ts";
 import { listDirectory, statIfVisible } from "../system/files.ts";
+import { basename, dirname, join } from "../system/path.ts";
 import { ancestorsOf, HOST_OS } from "../system/platform.ts";
 import { readTextFile } from "../system/text.ts";
 import { variable } from "../system/variables.ts";

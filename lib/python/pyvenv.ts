@@ -1,5 +1,5 @@
-import { dirname, join } from "node:path";
 import { statIfVisible } from "../system/files.ts";
+import { dirname, join } from "../system/path.ts";
 import { readTextFileIfExists } from "../system/text.ts";
 
 /** The settings in a virtual environment's `pyvenv.cfg`; `undefined` if `root` has none. */

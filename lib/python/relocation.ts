@@ -1,5 +1,5 @@
-import { join } from "node:path";
 import { listDirectory, lstatIfExists, onFile, readIfExists, writeAtomic } from "../system/files.ts";
+import { join } from "../system/path.ts";
 import { minorOf, type PythonKey } from "./key.ts";
 
 const EXTERNALLY_MANAGED =

@@ -1,7 +1,7 @@
-import { join } from "node:path";
 import { KraitError } from "../diagnostic/error.ts";
 import { hasHome, userConfigDirectory } from "../system/directories.ts";
 import { statIfVisible } from "../system/files.ts";
+import { join } from "../system/path.ts";
 import { ancestorsOf, displayPath } from "../system/platform.ts";
 import { readTextFile } from "../system/text.ts";
 import type { Variables } from "../system/variables.ts";

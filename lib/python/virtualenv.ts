@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import { KraitError } from "../diagnostic/error.ts";
 import {
   listDirectory,
@@ -9,6 +8,7 @@ import {
   removeTree,
   statIfExists,
 } from "../system/files.ts";
+import { join } from "../system/path.ts";
 import { executableName, isInside } from "../system/platform.ts";
 import { environmentOf, type PythonEnvironment } from "./environment.ts";
 import { type Interpreter, inVirtualEnvironment } from "./interpreter.ts";

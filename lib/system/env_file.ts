@@ -1,6 +1,6 @@
-import { resolve } from "node:path";
 import { KraitError } from "../diagnostic/error.ts";
 import { readBytesIfExists } from "./files.ts";
+import { resolve } from "./path.ts";
 import { displayPath } from "./platform.ts";
 import { decodeStyledText } from "./text.ts";
 import type { Variables } from "./variables.ts";

@@ -1,6 +1,6 @@
-import { dirname } from "node:path";
 import type { Reporter } from "../diagnostic/reporter.ts";
 import { errorCode, fileError, makeDirectory, statIfExists } from "./files.ts";
+import { dirname } from "./path.ts";
 
 /** How to wait for a lock. */
 export interface FileLockOptions {

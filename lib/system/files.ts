@@ -1,6 +1,6 @@
-import { basename, dirname, join } from "node:path";
 import { KraitError, messageOf } from "../diagnostic/error.ts";
 import { noteFile } from "./file_state.ts";
+import { basename, dirname, join } from "./path.ts";
 
 const HINTS: Readonly<Record<string, string>> = {
   ENOSPC: "The disk is full: free some space (`krait cache prune` may help) and try again",

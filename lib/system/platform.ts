@@ -1,4 +1,4 @@
-import { posix, win32 } from "node:path";
+import { type Paths, posix, windowsPaths } from "./path.ts";
 
 /** An operating system as Deno names it: `linux`, `darwin`, `windows`… */
 export type OperatingSystem = typeof Deno.build.os;
@@ -7,8 +7,8 @@ export type OperatingSystem = typeof Deno.build.os;
 export const HOST_OS: OperatingSystem = Deno.build.os;
 
 /** The path functions that follow the rules of `os`. */
-export function pathsOf(os: OperatingSystem): typeof posix {
-  return os === "windows" ? win32 : posix;
+export function pathsOf(os: OperatingSystem): Paths {
+  return os === "windows" ? windowsPaths() : posix;
 }
 
 /** The name of a program's file on `os`. */

@@ -1,7 +1,7 @@
-import { join, resolve } from "node:path";
 import { KraitError } from "../diagnostic/error.ts";
 import { fileError, statIfVisible } from "./files.ts";
 import { superviseChild } from "./foreground.ts";
+import { join, resolve } from "./path.ts";
 import { HOST_OS, type OperatingSystem } from "./platform.ts";
 import { searchPath, variable, type Variables } from "./variables.ts";
 

@@ -1,7 +1,7 @@
-import { join } from "node:path";
 import { KraitError } from "../diagnostic/error.ts";
 import { homeDirectory, userConfigDirectory } from "./directories.ts";
 import { makeDirectory, onFile, readIfExists, realPath, statIfVisible } from "./files.ts";
+import { join } from "./path.ts";
 import { HOST_OS, type OperatingSystem } from "./platform.ts";
 import { capture } from "./process.ts";
 import { quoteForCsh, quoteForFish, quoteForPowerShell } from "./shell_quote.ts";

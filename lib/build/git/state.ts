@@ -1,5 +1,5 @@
-import { join, resolve } from "node:path";
 import { listDirectory, readIfExists, statIfVisible } from "../../system/files.ts";
+import { join, resolve } from "../../system/path.ts";
 import { ancestorsOf } from "../../system/platform.ts";
 
 /** Where a working tree's repository stands. */

@@ -1,6 +1,6 @@
-import { isAbsolute } from "node:path";
 import type { Launch } from "../../operations/run/launch.ts";
 import type { SessionBase } from "../../operations/session_base.ts";
+import { isAbsolute } from "../../system/path.ts";
 import { isInside } from "../../system/platform.ts";
 import { runInForeground } from "../../system/process.ts";
 import { searchPath } from "../../system/variables.ts";

@@ -1,5 +1,5 @@
-import { resolve } from "node:path";
 import type { SyncResult } from "../../operations/sync_options.ts";
+import { resolve } from "../../system/path.ts";
 
 const ACTIONS = { add: "installed", remove: "uninstalled", reinstall: "reinstalled" };
 

@@ -1,4 +1,3 @@
-import { basename, dirname } from "node:path";
 import { KraitError } from "../../diagnostic/error.ts";
 import { checkPylockName, isPylockPath } from "../../lock/pylock_name.ts";
 import { exportProject } from "../../operations/export.ts";
@@ -7,6 +6,7 @@ import { list, toggle, value, type Values } from "../../project/settings/option.
 import { choice, NAME, PATH } from "../../project/settings/value_types.ts";
 import { resolvePath } from "../../requirement/portable_path.ts";
 import { writeAtomic } from "../../system/files.ts";
+import { basename, dirname } from "../../system/path.ts";
 import { defineCommand, LOCK_SETTINGS } from "../command.ts";
 import { repeatableCommand } from "../pip/compile_command_line.ts";
 import { SELECTION_FLAGS, selectionFrom } from "../project/selection_flags.ts";

@@ -1,8 +1,8 @@
-import { join } from "node:path";
 import { pipCompile } from "../../operations/pip/compile.ts";
 import { list, toggle, value } from "../../project/settings/option.ts";
 import { choice, NAME, TEXT } from "../../project/settings/value_types.ts";
 import { statIfVisible } from "../../system/files.ts";
+import { join } from "../../system/path.ts";
 import { argument, defineCommand, PIP_RESOLVE_SETTINGS } from "../command.ts";
 import { missing } from "../framework/flag_values.ts";
 import { repeatableCommand } from "./compile_command_line.ts";

@@ -1,7 +1,7 @@
-import { join } from "node:path";
 import { createVenv } from "../../operations/venv.ts";
 import { ignored, refused, toggle, value } from "../../project/settings/option.ts";
 import { PATH, TEXT } from "../../project/settings/value_types.ts";
+import { join } from "../../system/path.ts";
 import { displayPath, HOST_OS } from "../../system/platform.ts";
 import { detectShell } from "../../system/shell_profile.ts";
 import { quoteForShell } from "../../system/shell_quote.ts";

@@ -1,4 +1,3 @@
-import { join, resolve } from "node:path";
 import type { SourceBuilder } from "../../build/source_builder.ts";
 import { KraitError } from "../../diagnostic/error.ts";
 import { type Task, withTask } from "../../diagnostic/reporter.ts";
@@ -12,6 +11,7 @@ import { pathToUrl, percentDecode } from "../../requirement/portable_path.ts";
 import { distributionsOf } from "../../resolver/resolution.ts";
 import { makeDirectory, onFile, removeTree, statIfExists, temporarySibling } from "../../system/files.ts";
 import { createHasher, hashesMatch, hashFile, verifyHashes } from "../../system/hash.ts";
+import { join, resolve } from "../../system/path.ts";
 import type { Session } from "../session.ts";
 import { createSourceBuilder } from "../source_builder.ts";
 import { buildInterpreter } from "./build_interpreter.ts";

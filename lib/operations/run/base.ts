@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import { KraitError } from "../../diagnostic/error.ts";
 import { repairIfIdle } from "../../install/environment_lock.ts";
 import { UnmanagedProjectError } from "../../project/discovery.ts";
@@ -8,6 +7,7 @@ import { findWorkspace, type Workspace } from "../../project/workspace.ts";
 import { environmentOf, type PythonEnvironment } from "../../python/environment.ts";
 import { createVirtualEnvironment } from "../../python/virtualenv.ts";
 import { statIfVisible } from "../../system/files.ts";
+import { join } from "../../system/path.ts";
 import { cachedEnvironment } from "../cached_environment.ts";
 import { findInterpreter } from "../find_python.ts";
 import { ensureProjectEnvironment } from "../project_environment.ts";

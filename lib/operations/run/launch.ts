@@ -1,6 +1,6 @@
-import { join, resolve } from "node:path";
 import { KraitError } from "../../diagnostic/error.ts";
 import { statIfVisible } from "../../system/files.ts";
+import { join, resolve } from "../../system/path.ts";
 import { HOST_OS } from "../../system/platform.ts";
 import { type ProcessOptions, which } from "../../system/process.ts";
 import { prependToPath, type Variables } from "../../system/variables.ts";

@@ -1,8 +1,8 @@
-import { dirname, join } from "node:path";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import { readPyvenv } from "../../python/pyvenv.ts";
 import { createVirtualEnvironment } from "../../python/virtualenv.ts";
 import { listDirectory, lstatIfExists, makeDirectory, onFile, statIfVisible, writeAtomic } from "../../system/files.ts";
+import { dirname, join } from "../../system/path.ts";
 import { HOST_OS } from "../../system/platform.ts";
 import { quoteForShell } from "../../system/shell_quote.ts";
 import type { RunPlace } from "./launch.ts";

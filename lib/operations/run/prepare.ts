@@ -1,7 +1,7 @@
-import { join } from "node:path";
 import { readInstalled } from "../../install/site_packages.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import { listDirectory, removeTree } from "../../system/files.ts";
+import { join } from "../../system/path.ts";
 import { isExecutable } from "../../system/process.ts";
 import { cachedEnvironment } from "../cached_environment.ts";
 import { needsAreMet, unobtrusive } from "../package_needs.ts";

@@ -1,8 +1,8 @@
-import { join } from "node:path";
 import { KraitError } from "../../diagnostic/error.ts";
 import { withoutCredentials } from "../../requirement/source.ts";
 import { writeAtomic } from "../../system/files.ts";
 import { statusError } from "../../system/http/errors.ts";
+import { join } from "../../system/path.ts";
 import { decodeText } from "../../system/text.ts";
 import type { Session } from "../session.ts";
 import type { RunTarget, TargetOptions } from "./target.ts";

@@ -1,5 +1,5 @@
-import { resolve } from "node:path";
 import { readBytesIfExists, statIfVisible } from "../../system/files.ts";
+import { resolve } from "../../system/path.ts";
 import { decodeText } from "../../system/text.ts";
 import type { SessionBase } from "../session_base.ts";
 

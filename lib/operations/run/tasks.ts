@@ -1,8 +1,8 @@
-import { dirname, resolve } from "node:path";
 import { KraitError } from "../../diagnostic/error.ts";
 import type { TaskDefinition } from "../../project/settings/task.ts";
 import { userConfigDirectory } from "../../system/directories.ts";
 import { statIfVisible } from "../../system/files.ts";
+import { dirname, resolve } from "../../system/path.ts";
 import { HOST_OS, isInside, type OperatingSystem } from "../../system/platform.ts";
 import { which } from "../../system/process.ts";
 import { quoteForShell } from "../../system/shell_quote.ts";

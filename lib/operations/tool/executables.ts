@@ -1,4 +1,3 @@
-import { basename, dirname, join, resolve } from "node:path";
 import { KraitError } from "../../diagnostic/error.ts";
 import { recordedFiles } from "../../install/installed_files.ts";
 import type { InstalledPackage } from "../../install/site_packages.ts";
@@ -14,6 +13,7 @@ import {
   statIfVisible,
   temporarySibling,
 } from "../../system/files.ts";
+import { basename, dirname, join, resolve } from "../../system/path.ts";
 import { HOST_OS, isInside } from "../../system/platform.ts";
 import type { ToolExecutable } from "./receipt.ts";
 

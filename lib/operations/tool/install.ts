@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import { KraitError } from "../../diagnostic/error.ts";
 import { type PackageChange, silentReporter } from "../../diagnostic/reporter.ts";
 import { type InstalledPackage, readInstalled } from "../../install/site_packages.ts";
@@ -12,6 +11,7 @@ import { compareText, type Name, normalizeName } from "../../requirement/name.ts
 import { parseRequirement } from "../../requirement/parse.ts";
 import type { Requirement } from "../../requirement/types.ts";
 import { realPath, statIfVisible } from "../../system/files.ts";
+import { join } from "../../system/path.ts";
 import { openWorking } from "../cached_environment.ts";
 import { installResolved, needsAreMet, resolveNeeds } from "../package_needs.ts";
 import type { Session } from "../session.ts";

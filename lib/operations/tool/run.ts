@@ -1,4 +1,3 @@
-import { resolve } from "node:path";
 import { KraitError } from "../../diagnostic/error.ts";
 import { readInstalled } from "../../install/site_packages.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
@@ -6,6 +5,7 @@ import type { Interpreter } from "../../python/interpreter.ts";
 import { parsePythonRequest } from "../../python/request.ts";
 import { type Name, normalizeName } from "../../requirement/name.ts";
 import { statIfVisible } from "../../system/files.ts";
+import { resolve } from "../../system/path.ts";
 import { which } from "../../system/process.ts";
 import { ANSWER_FRESH_MS, cachedEnvironment } from "../cached_environment.ts";
 import { needsAreMet, type PackageNeeds, unobtrusive } from "../package_needs.ts";

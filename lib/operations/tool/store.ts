@@ -1,8 +1,8 @@
-import { join, resolve } from "node:path";
 import { isValidName, type Name, normalizeName } from "../../requirement/name.ts";
 import { userBinDirectory, userDataDirectory } from "../../system/directories.ts";
 import { withFileLock } from "../../system/file_lock.ts";
 import { listDirectory, lstatIfExists, onFile, removeTree, writeAtomic } from "../../system/files.ts";
+import { join, resolve } from "../../system/path.ts";
 import { readTextFileIfExists } from "../../system/text.ts";
 import { variable } from "../../system/variables.ts";
 import type { SessionBase } from "../session_base.ts";

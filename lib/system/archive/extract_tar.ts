@@ -1,7 +1,7 @@
-import { posix } from "node:path";
 import { createTarDecoder, type ParsedTarEntry } from "./tar_format.ts";
 import { KraitError, messageOf } from "../../diagnostic/error.ts";
 import { makeDirectory, onFile, removeTree, statIfExists } from "../files.ts";
+import { posix } from "../path.ts";
 import { HOST_OS } from "../platform.ts";
 import { createEntryFile, writeAll } from "./entry_file.ts";
 import { entryPath, parentOf } from "./entry_path.ts";
