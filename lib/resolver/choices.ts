@@ -20,6 +20,15 @@ export interface Choice {
   where: Marker;
   /** For each of its parts that some fork solved, each dependency with the forks that it applied in. */
   readonly parts: Map<Part, Map<Dependency, Marker>>;
+  /** Its parts' dependencies that a fork inherited but that never apply in it. */
+  readonly idle: IdleEdge[];
+}
+
+/** An edge that no environment follows. uv's locks have them, with a marker that never holds. */
+export interface IdleEdge {
+  readonly part: Part;
+  readonly dependency: Dependency;
+  readonly target: Choice;
 }
 
 function identity({ distribution, version }: Candidate): string {
@@ -40,7 +49,8 @@ export function mergeChoices(solved: readonly Solved[]): Map<Name, Choice[]> {
     const siblings = choices.get(candidate.name) ?? [];
     choice = siblings.find((other) => identity(other.candidate) === identity(candidate));
     if (!choice) {
-      choices.set(candidate.name, [...siblings, choice = { candidate, where: Marker.FALSE, parts: new Map() }]);
+      choice = { candidate, where: Marker.FALSE, parts: new Map(), idle: [] };
+      choices.set(candidate.name, [...siblings, choice]);
     }
     byCandidate.set(candidate, choice);
     return choice;
@@ -48,12 +58,17 @@ export function mergeChoices(solved: readonly Solved[]): Map<Name, Choice[]> {
   const regions = solved.map(({ forks }) => {
     const found = new Map<Choice, Marker>();
     for (const fork of forks) {
-      for (const { part, candidate, dependencies } of fork.reached().values()) {
+      const reached = fork.reached();
+      for (const { part, candidate, dependencies } of reached.values()) {
         const choice = choiceOf(candidate);
         const known = choice.parts.get(part) ?? new Map<Dependency, Marker>();
         for (const dependency of dependencies) {
-          if (!dependency.marker.isTrue && dependency.marker.isDisjoint(fork.region)) continue;
-          known.set(dependency, (known.get(dependency) ?? Marker.FALSE).or(fork.region));
+          if (dependency.marker.isTrue || !dependency.marker.isDisjoint(fork.region)) {
+            known.set(dependency, (known.get(dependency) ?? Marker.FALSE).or(fork.region));
+            continue;
+          }
+          const target = reached.get(dependency.parts[0])?.candidate;
+          if (target) choice.idle.push({ part, dependency, target: choiceOf(target) });
         }
         choice.parts.set(part, known);
         if (part.kind !== "extra") found.set(choice, (found.get(choice) ?? Marker.FALSE).or(fork.region));

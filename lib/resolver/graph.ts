@@ -6,13 +6,17 @@ import { forget, restrict } from "../marker/rewrite.ts";
 import { allowedSelections, conflictVariable } from "../requirement/conflict.ts";
 import { compareText, type Name } from "../requirement/name.ts";
 import { sourceKey } from "../requirement/source.ts";
-import type { Choice } from "./choices.ts";
+import type { Choice, IdleEdge } from "./choices.ts";
 import type { Context } from "./context.ts";
 import type { Dependency } from "./dependencies.ts";
 import { recordedForks } from "./partition_record.ts";
 import type { Reach } from "./reach.ts";
 import type { Resolution, ResolvedEdge, ResolvedPackage } from "./resolution.ts";
-import { setsTouching, type Solution } from "./solve_all.ts";
+import { setsTouching } from "./selections.ts";
+import type { Solution } from "./solve_all.ts";
+
+/** Up to this many conflict sets are taken into account together when an edge is simplified. */
+const FEW_SETS = 4;
 
 interface Draft extends ResolvedPackage {
   forks: readonly Marker[];
@@ -53,7 +57,7 @@ export function buildResolution(context: Context, { solved, reach }: Solution): 
     }
     for (const { part, reach: within } of reach.nodes.get(choice)!.values()) {
       if (edges.environmentsOf(within).isFalse) continue;
-      const found = edges.write(choice.parts.get(part)!, within);
+      const found = edges.write(choice.parts.get(part)!, within, choice.idle.filter((edge) => edge.part === part));
       if (part.kind === "package") draft.dependencies = found;
       else (part.kind === "extra" ? draft.optionalDependencies : draft.groupDependencies).set(part.label!, found);
     }
@@ -97,21 +101,28 @@ class EdgeWriter {
     }, marker);
   }
 
-  write(dependencies: Iterable<readonly [Dependency, Marker]>, within: Marker): ResolvedEdge[] {
+  write(
+    dependencies: Iterable<readonly [Dependency, Marker]>,
+    within: Marker,
+    idle: readonly IdleEdge[] = [],
+  ): ResolvedEdge[] {
     const markers = new Map<Choice, Map<Name | undefined, Marker>>();
+    const add = ({ imposed, requirement }: Dependency, choice: Choice, marker: Marker): void => {
+      if (imposed === "constraint" || !this.drafts.has(choice)) return;
+      const byExtra = markers.get(choice) ?? new Map<Name | undefined, Marker>();
+      markers.set(choice, byExtra);
+      for (const extra of [undefined, ...requirement.extras]) {
+        if (extra && !this.#provides(choice, extra)) continue;
+        byExtra.set(extra, (byExtra.get(extra) ?? Marker.FALSE).or(marker));
+      }
+    };
     for (const [dependency, forks] of dependencies) {
-      if (dependency.imposed === "constraint") continue;
       for (const choice of this.#reach.targets(dependency)) {
         const marker = dependency.marker.and(forks).and(choice.where);
-        if (marker.isFalse || !this.drafts.has(choice)) continue;
-        const byExtra = markers.get(choice) ?? new Map<Name | undefined, Marker>();
-        markers.set(choice, byExtra);
-        for (const extra of [undefined, ...dependency.requirement.extras]) {
-          if (extra && !this.#provides(choice, extra)) continue;
-          byExtra.set(extra, (byExtra.get(extra) ?? Marker.FALSE).or(marker));
-        }
+        if (!marker.isFalse) add(dependency, choice, marker);
       }
     }
+    for (const { dependency, target } of idle) add(dependency, target, Marker.FALSE);
     return [...markers].flatMap(([choice, byExtra]) => {
       const alike = Map.groupBy(byExtra, ([, marker]) => this.#simplify(marker, within));
       return [...alike].filter(([marker]) => !marker.isFalse || !this.#context.options.conflicts?.length).map((
@@ -133,9 +144,12 @@ class EdgeWriter {
     if (target.kind === "specific") return marker;
     const sets = setsTouching(conflicts, extrasIn(marker));
     const relevant = sets.flat().map(conflictVariable);
-    const context = forget(within, (variable) => variable.kind === "member" && !relevant.includes(variable.value))
-      .and(allowedSelections(sets));
-    if (sets.length > 0 && context.isDisjoint(marker)) return Marker.FALSE;
-    return restrict(simplifyPython(marker, target.requiresPython), simplifyPython(context, target.requiresPython));
+    const context = forget(within, (variable) => variable.kind === "member" && !relevant.includes(variable.value));
+    if (sets.length > 0 && this.environmentsOf(context.and(marker)).isFalse) return Marker.FALSE;
+    // The marker for many sets at once can be exponentially large, so those are applied one by one.
+    return (sets.length > FEW_SETS ? sets.map((set) => [set]) : [sets]).reduce(
+      (rest, some) => restrict(rest, simplifyPython(context.and(allowedSelections(some)), target.requiresPython)),
+      simplifyPython(marker, target.requiresPython),
+    );
   }
 }

@@ -23,9 +23,11 @@ export function claimOrigins(
   dependencies: readonly Dependency[],
   { catalog, dependent }: { catalog: Catalog; dependent: Candidate | undefined },
 ): Fork[] | Promise<void> | undefined {
-  for (const { name, marker, requirement, imposed } of dependencies) {
+  // What the user imposed goes first, since it can vouch for a URL that an index package asks for.
+  const claims = dependencies.filter(({ requirement }) => requirement.source || requirement.index !== undefined)
+    .sort((left, right) => Number(!left.imposed) - Number(!right.imposed));
+  for (const { name, marker, requirement, imposed } of claims) {
     const { source, index } = requirement;
-    if (!source && index === undefined) continue;
     const held = fork.origins.get(name);
     const wanted: Origin = source ? { source, marker } : { index, marker };
     const isSame = held && isSameOrigin(name, held, wanted, catalog);

@@ -1,9 +1,11 @@
-import { extraMarker } from "../marker/extras.ts";
+import { extraMarker, extrasIn } from "../marker/extras.ts";
 import { Marker } from "../marker/marker.ts";
 import type { Name } from "../requirement/name.ts";
+import type { ConflictSet } from "../requirement/types.ts";
 import type { Choice } from "./choices.ts";
 import type { Dependency } from "./dependencies.ts";
 import type { Part } from "./part.ts";
+import { withoutImplied } from "./selections.ts";
 
 /** A part of a choice, and where it is needed. */
 export interface Node {
@@ -13,6 +15,13 @@ export interface Node {
   reach: Marker;
 }
 
+/** What the graph is walked from. */
+interface Start {
+  readonly roots: readonly Dependency[];
+  readonly universe: Marker;
+  readonly conflicts: readonly ConflictSet[];
+}
+
 /** The merged graph, with what is needed where. */
 export class Reach {
   /** The needed parts of each needed choice. */
@@ -20,13 +29,14 @@ export class Reach {
   readonly #choices: ReadonlyMap<Name, readonly Choice[]>;
 
   /** Runs to a fixed point, so the order of visiting cannot matter. */
-  constructor(choices: ReadonlyMap<Name, readonly Choice[]>, roots: readonly Dependency[], universe: Marker) {
+  constructor(choices: ReadonlyMap<Name, readonly Choice[]>, { roots, universe, conflicts }: Start) {
     this.#choices = choices;
     const stale = new Set<Node>();
     const spread = (dependencies: Iterable<Dependency>, within: Marker): void => {
       for (const dependency of dependencies) {
         for (const choice of this.targets(dependency)) {
-          const reached = within.and(dependency.marker).and(choice.where);
+          const exact = within.and(dependency.marker).and(choice.where);
+          const reached = extrasIn(choice.where).length > 0 ? withoutImplied(exact, conflicts) : exact;
           for (const part of dependency.parts) {
             const gained = part.conflict === undefined ? reached : reached.and(extraMarker(part.conflict));
             if (gained.isFalse || !choice.parts.has(part)) continue;

@@ -4,6 +4,7 @@ import { VersionRange } from "../version/range.ts";
 import { lowerCut, pythonRange, upperCut } from "../version/requires_python.ts";
 import type { Specifiers } from "../version/specifier.ts";
 import type { Dependency } from "./dependencies.ts";
+import type { ResolveOptions } from "./options.ts";
 
 const floors = new Map<Marker, string>();
 
@@ -12,6 +13,11 @@ export function pythonFloor(marker: Marker): string {
   let floor = floors.get(marker);
   if (floor === undefined) floors.set(marker, floor = lowerCut(pythonRangeOf(marker))?.key ?? "");
   return floor;
+}
+
+/** Whether older Pythons go first, so that the newer ones reuse their versions. */
+export function solvesOldestPythonFirst({ resolution, forkStrategy }: ResolveOptions): boolean {
+  return resolution === "lowest" || forkStrategy === "fewest";
 }
 
 const supported = new WeakMap<Specifiers, Marker>();

@@ -2,7 +2,7 @@ import { Marker } from "../marker/marker.ts";
 import type { Context } from "./context.ts";
 import { type Clause, factsOf } from "./fact.ts";
 import { Fork, type Selection } from "./fork.ts";
-import { divide } from "./region.ts";
+import { divide, pythonFloor, solvesOldestPythonFirst } from "./region.ts";
 import { Step } from "./step.ts";
 
 /** Thrown inside the resolver: some environments have no solution. */
@@ -18,9 +18,9 @@ export class Unsolvable {
   }
 }
 
-/** Solves every environment for one selection, and returns the finished forks in the order of solving. */
-export async function solveSelection(context: Context, selection: Selection): Promise<Fork[]> {
-  const pending = startingRegions(context).reverse().map((region) => new Fork(region, selection, context.parts));
+/** Solves a region for one selection, and returns the finished forks in the order of solving. */
+export async function solveRegion(context: Context, region: Marker, selection: Selection): Promise<Fork[]> {
+  const pending = [new Fork(region, selection, context.parts)];
   const finished: Fork[] = [];
   for (let fork = pending.pop(); fork; fork = pending.pop()) {
     const replacements = await solveFork(context, fork);
@@ -35,7 +35,8 @@ export async function solveSelection(context: Context, selection: Selection): Pr
   return finished;
 }
 
-function startingRegions({ options: { target }, universe }: Context): Marker[] {
+/** The regions that the lock or the settings give, in the order of solving. */
+export function startingRegions({ options, options: { target }, universe }: Context): Marker[] {
   if (target.kind === "specific") return [Marker.TRUE];
   const given = target.forks?.length ? target.forks : target.environments ?? [];
   const regions: Marker[] = [];
@@ -46,7 +47,12 @@ function startingRegions({ options: { target }, universe }: Context): Marker[] {
     if (!region.isFalse) regions.push(region);
     rest = rest.and(marker.not());
   }
-  return rest.isFalse ? regions : [...regions, rest];
+  if (!rest.isFalse) regions.push(rest);
+  const direction = solvesOldestPythonFirst(options) ? 1 : -1;
+  return regions.sort((left, right) => {
+    const [a, b] = [pythonFloor(left), pythonFloor(right)];
+    return a === b ? 0 : a < b ? -direction : direction;
+  });
 }
 
 /** Yields to the event loop this often, so that a long search can be interrupted. */

@@ -1,6 +1,7 @@
-import { extraMarker } from "../marker/extras.ts";
+import { extraMarker, extrasIn } from "../marker/extras.ts";
 import { Marker } from "../marker/marker.ts";
-import { conflictVariable } from "../requirement/conflict.ts";
+import { forget } from "../marker/rewrite.ts";
+import { allowedSelections, conflictVariable } from "../requirement/conflict.ts";
 import type { ConflictSet } from "../requirement/types.ts";
 import type { Selection } from "./fork.ts";
 
@@ -14,7 +15,12 @@ const FEW_COMBINATIONS = 16;
 export function initialClusters(conflicts: readonly ConflictSet[]): Cluster[] {
   const sets = conflicts.map((set) => [...new Set(set.map(conflictVariable))]);
   if (sets.reduce((product, set) => product * (set.length + 1), 1) <= FEW_COMBINATIONS) return [sets];
-  return sets.reduce<Cluster[]>((clusters, set) => joinClusters([...clusters, [set]], new Set(set)), []);
+  const clusters = sets.reduce<Cluster[]>((clusters, set) => joinClusters([...clusters, [set]], new Set(set)), []);
+  // An extra can be on only while its project is, so the two must be solved together.
+  return conflicts.flat().filter(({ kind }) => kind === "extra").reduce((clusters, extra) => {
+    const project = conflictVariable({ kind: "project", package: extra.package });
+    return joinClusters(clusters, new Set([conflictVariable(extra), project]));
+  }, clusters);
 }
 
 /** Makes one cluster of those that have any of some variables. */
@@ -45,10 +51,29 @@ export function selectionsOf(cluster: Cluster): Selection[] {
   return partial.map(({ on }) => on).filter((on) => on.size > 0).reverse();
 }
 
-/** The marker for exactly one choice of a cluster's members. */
+/** The marker for one choice of a cluster's members. That the rivals of a chosen member are off goes without saying. */
 export function selectionMarker(cluster: Cluster, selection: Selection): Marker {
+  const decided = cluster.filter((set) => set.some((variable) => selection.has(variable))).flat();
   return cluster.flat().reduce((all, variable) => {
+    if (decided.includes(variable) && !selection.has(variable)) return all;
     const isOn = extraMarker(variable);
     return all.and(selection.has(variable) ? isOn : isOn.not());
   }, Marker.TRUE);
+}
+
+/** The conflict sets that have any of some variables. The marker for all sets at once can be exponentially large. */
+export function setsTouching(conflicts: readonly ConflictSet[], variables: readonly string[]): ConflictSet[] {
+  return conflicts.filter((set) => set.some((item) => variables.includes(conflictVariable(item))));
+}
+
+/**
+ * The marker without the variables that the conflicts make redundant: `a and not b` is `a` where the two exclude each
+ * other. A union of many such pairs would otherwise grow exponentially, unless each pair's names sort side by side.
+ */
+export function withoutImplied(marker: Marker, conflicts: readonly ConflictSet[]): Marker {
+  return extrasIn(marker).reduce((rest, name) => {
+    const wider = forget(rest, (variable) => variable.kind === "member" && variable.value === name);
+    const added = wider.and(rest.not());
+    return setsTouching(conflicts, [name]).some((set) => added.isDisjoint(allowedSelections([set]))) ? wider : rest;
+  }, marker);
 }

@@ -1,14 +1,22 @@
 import { extrasIn, onlyExtras } from "../marker/extras.ts";
 import { Marker } from "../marker/marker.ts";
 import { findWitness } from "../marker/witness.ts";
-import { allowedSelections, conflictVariable } from "../requirement/conflict.ts";
+import { allowedSelections } from "../requirement/conflict.ts";
 import type { ConflictSet } from "../requirement/types.ts";
 import { mergeChoices, type Solved } from "./choices.ts";
 import type { Context } from "./context.ts";
+import type { Fork } from "./fork.ts";
 import { Preferences } from "./preferences.ts";
 import { Reach } from "./reach.ts";
-import { solveSelection } from "./search.ts";
-import { type Cluster, initialClusters, joinClusters, selectionMarker, selectionsOf } from "./selections.ts";
+import { solveRegion, startingRegions } from "./search.ts";
+import {
+  type Cluster,
+  initialClusters,
+  joinClusters,
+  selectionMarker,
+  selectionsOf,
+  setsTouching,
+} from "./selections.ts";
 
 /** Every selection's forks, and the graph that they merge into. */
 export interface Solution {
@@ -25,7 +33,7 @@ export async function solveAll(context: Context): Promise<Solution> {
   let clusters = initialClusters(conflicts);
   while (true) {
     const solved = await solveClusters(context, clusters);
-    const reach = new Reach(mergeChoices(solved), context.roots, context.universe);
+    const reach = new Reach(mergeChoices(solved), { roots: context.roots, universe: context.universe, conflicts });
     const clash = clusters.length > 1 ? findClash(reach, conflicts) : undefined;
     if (!clash) return { solved, reach };
     const joined = joinClusters(clusters, clash);
@@ -36,13 +44,15 @@ export async function solveAll(context: Context): Promise<Solution> {
 
 /** The selection with nothing on goes last, where it can reuse what the others had to settle for. */
 async function solveClusters(context: Context, clusters: readonly Cluster[]): Promise<Solved[]> {
-  const solved: Solved[] = [];
-  for (const cluster of clusters.toReversed()) {
-    for (const selection of selectionsOf(cluster)) {
-      solved.push({ forks: await solveSelection(context, selection), selected: selectionMarker(cluster, selection) });
-    }
+  const solved = [
+    ...clusters.toReversed().flatMap((cluster) =>
+      selectionsOf(cluster).map((selection) => ({ selection, selected: selectionMarker(cluster, selection) }))
+    ),
+    { selection: new Set<string>(), selected: Marker.TRUE },
+  ].map((layer) => ({ ...layer, forks: [] as Fork[] }));
+  for (const region of startingRegions(context)) {
+    for (const { selection, forks } of solved) forks.push(...await solveRegion(context, region, selection));
   }
-  solved.push({ forks: await solveSelection(context, new Set()), selected: Marker.TRUE });
   return solved;
 }
 
@@ -56,9 +66,4 @@ function findClash(reach: Reach, conflicts: readonly ConflictSet[]): ReadonlySet
     if (!selections.isFalse) return findWitness(selections)!.extras;
   }
   return undefined;
-}
-
-/** The conflict sets that have any of some variables. The marker for all sets at once can be exponentially large. */
-export function setsTouching(conflicts: readonly ConflictSet[], variables: readonly string[]): ConflictSet[] {
-  return conflicts.filter((set) => set.some((item) => variables.includes(conflictVariable(item))));
 }

@@ -10,12 +10,12 @@ import { chosen, dependencyClauses, gateClauses, missing } from "./clauses.ts";
 import type { Context } from "./context.ts";
 import type { Dependency } from "./dependencies.ts";
 import type { Clause, Dependent } from "./fact.ts";
-import type { Fork } from "./fork.ts";
+import type { Decision, Fork } from "./fork.ts";
 import { ANY_INDEX, claimOrigins } from "./origins.ts";
 import { describePart, type Part } from "./part.ts";
 import { coverage, localVersionGap, neededIn } from "./platforms.ts";
 import { Urgency } from "./priorities.ts";
-import { divide, partition, supportedPythons } from "./region.ts";
+import { divide, partition, solvesOldestPythonFirst, supportedPythons } from "./region.ts";
 
 /**
  * What keeps a fork from going on: an answer to wait for, after which the step is taken again; or the forks that
@@ -28,6 +28,10 @@ export class Step {
   readonly #context: Context;
   readonly #fork: Fork;
   #current: Part | undefined;
+  /** Each part's last decision and the range that led to it. Most steps after backtracking only repeat one. */
+  readonly #repeatable = new Map<Part, { readonly range: VersionRange; readonly decision: Decision }>();
+  /** Whether the choice in hand rests on other decisions too, and not on its range alone. */
+  #isCircumstantial = false;
 
   constructor(context: Context, fork: Fork) {
     this.#context = context;
@@ -51,6 +55,11 @@ export class Step {
     this.#current = part;
     const range = this.#fork.solver.allowed(part.id);
     if (part.kind === "python") return this.#exhaust(part, range);
+    const known = this.#repeatable.get(part);
+    if (known?.range.equals(range)) {
+      this.#isCircumstantial = false;
+      return this.#commit(known.decision);
+    }
     const candidate = this.#choose(part, range);
     if (!candidate || candidate instanceof Promise || Array.isArray(candidate)) return candidate;
     const from = { part, candidate };
@@ -77,6 +86,8 @@ export class Step {
     const fork = this.#fork;
     const { name } = part;
     const settled = fork.settled(part, range);
+    // A version that the step before settled is as circumstantial as that step was.
+    this.#isCircumstantial = settled !== undefined && (this.#isCircumstantial || settled === fork.inherited);
     if (settled) return settled;
     if (!fork.origins.has(name)) fork.origins.set(name, ANY_INDEX);
     const { source, index } = fork.origins.get(name)!;
@@ -137,9 +148,9 @@ export class Step {
     if (required.length === 0 && candidate.version.local === undefined) return candidate;
     const canBuild = !forbidsBuild(options, part.name);
     const covered = coverage(candidate, canBuild);
-    const lacking = required.find((environment) =>
-      covered.isDisjoint(environment) && !neededIn(fork, part.name).isDisjoint(environment)
-    );
+    const uncovered = required.filter((environment) => covered.isDisjoint(environment));
+    this.#isCircumstantial = uncovered.length > 0;
+    const lacking = uncovered.find((environment) => !neededIn(fork, part.name).isDisjoint(environment));
     if (lacking) {
       return divide(fork.region, lacking)?.reverse().map((half) => fork.narrowed(half)) ??
         this.#reject(from, { reason: "platform", environment: lacking }, lacking);
@@ -167,15 +178,22 @@ export class Step {
 
   #decide(from: Dependent, dependencies: readonly Dependency[]): Interruption | undefined {
     const { part, candidate } = from;
-    const { prefetcher, options: { reporter } } = this.#context;
-    const fork = this.#fork;
     const interruption = this.#prepare(dependencies, from);
     if (interruption) return interruption;
-    const clauses = fork.record({ part, candidate, dependencies }, () => {
+    const decision = { part, candidate, dependencies };
+    if (!this.#isCircumstantial) this.#repeatable.set(part, { range: this.#fork.solver.allowed(part.id), decision });
+    return this.#commit(decision);
+  }
+
+  #commit(decision: Decision): undefined {
+    const { part, candidate, dependencies } = decision;
+    const { prefetcher, options: { reporter } } = this.#context;
+    const fork = this.#fork;
+    const clauses = fork.record(decision, () => {
       const span = this.#spanOf(candidate);
       prefetcher.follow(dependencies, fork);
       return part.kind === "gate"
-        ? gateClauses(fork, from, span)
+        ? gateClauses(fork, decision, span)
         : dependencyClauses(fork, dependencies, { part, candidate, span });
     });
     const obstacle = fork.solver.decide(part.id, VersionRange.exactly(candidate.version), clauses);
@@ -191,16 +209,18 @@ export class Step {
 
   /** Forks where the dependencies call for it, and settles where each package comes from. */
   #prepare(dependencies: readonly Dependency[], from: Dependent | undefined): Interruption | undefined {
-    const { options: { target, resolution, forkStrategy }, catalog, selector, prefetcher } = this.#context;
+    const { options, options: { target }, catalog, selector, prefetcher } = this.#context;
     const fork = this.#fork;
     if (dependencies.length === 0) return undefined;
     if (target.kind === "universal") {
-      const regions = partition(fork.region, dependencies, resolution === "lowest" || forkStrategy === "fewest");
+      const regions = partition(fork.region, dependencies, solvesOldestPythonFirst(options));
       if (regions.length > 1) return regions.map((region) => fork.narrowed(region, from?.candidate));
     }
     const interruption = claimOrigins(fork, dependencies, { catalog, dependent: from?.candidate });
     if (interruption) return interruption;
     if (!from || from.candidate.distribution?.kind === "direct") {
+      // These can admit yanks and pre-releases, or make a package direct, which changes what is chosen.
+      this.#repeatable.clear();
       if (from) prefetcher.notePins(from.candidate.metadata!().requiresDist);
       for (const { name, requirement, imposed } of dependencies) {
         selector.trust(requirement);
