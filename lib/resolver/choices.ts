@@ -20,6 +20,8 @@ export interface Choice {
   where: Marker;
   /** For each of its parts that some fork solved, each dependency with the forks that it applied in. */
   readonly parts: Map<Part, Map<Dependency, Marker>>;
+  /** The environments for which each part was solved. Elsewhere, some of its dependencies were never looked at. */
+  readonly solvedIn: Map<Part, Marker>;
   /** Its parts' dependencies that a fork inherited but that never apply in it. */
   readonly idle: IdleEdge[];
 }
@@ -49,7 +51,7 @@ export function mergeChoices(solved: readonly Solved[]): Map<Name, Choice[]> {
     const siblings = choices.get(candidate.name) ?? [];
     choice = siblings.find((other) => identity(other.candidate) === identity(candidate));
     if (!choice) {
-      choice = { candidate, where: Marker.FALSE, parts: new Map(), idle: [] };
+      choice = { candidate, where: Marker.FALSE, parts: new Map(), solvedIn: new Map(), idle: [] };
       choices.set(candidate.name, [...siblings, choice]);
     }
     byCandidate.set(candidate, choice);
@@ -71,6 +73,7 @@ export function mergeChoices(solved: readonly Solved[]): Map<Name, Choice[]> {
           if (target) choice.idle.push({ part, dependency, target: choiceOf(target) });
         }
         choice.parts.set(part, known);
+        choice.solvedIn.set(part, (choice.solvedIn.get(part) ?? Marker.FALSE).or(fork.region));
         if (part.kind !== "extra") found.set(choice, (found.get(choice) ?? Marker.FALSE).or(fork.region));
       }
     }

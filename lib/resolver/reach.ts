@@ -66,7 +66,7 @@ export class Reach {
         for (const dependency of choice.parts.get(part)!.keys()) {
           for (const needed of dependency.parts) {
             const met = Marker.any(
-              this.targets(dependency).filter(({ parts }) => parts.has(needed)).map(({ where }) => where),
+              this.targets(dependency).map(({ where, solvedIn }) => where.and(solvedIn.get(needed) ?? Marker.FALSE)),
             );
             const asked = needed.conflict === undefined
               ? dependency.marker
