@@ -4,6 +4,7 @@ import { whenReady } from "../index/context.ts";
 import { packagesNamed } from "../lock/lookup.ts";
 import type { Lock, LockedPackage } from "../lock/model.ts";
 import { referenceKey } from "../lock/preferences.ts";
+import { forkMarker } from "../lock/reach.ts";
 import { indexKey, registryUrl } from "../lock/source.ts";
 import type { Name } from "../requirement/name.ts";
 import type { Requirement } from "../requirement/types.ts";
@@ -32,6 +33,8 @@ export interface SettledPagesOptions {
   readonly root: string;
   /** The packages that are expected to stay as they are locked. */
   readonly settled: Iterable<Name>;
+  /** What is asked for by no package: the root's requirements, constraints and overrides. */
+  readonly demands: readonly Requirement[];
   /** A client that answers from the cache alone. */
   readonly cached: IndexClient;
 }
@@ -46,6 +49,8 @@ export class SettledPages {
   readonly #answered = new Set<Name>();
   /** The versions that were considered and are not in the lock, whether or not they were chosen. */
   readonly #newcomers: PackageMetadata[] = [];
+  /** All that were considered, local packages included. */
+  readonly #considered = new Set<PackageMetadata>();
 
   constructor(options: SettledPagesOptions) {
     this.#options = options;
@@ -69,27 +74,49 @@ export class SettledPages {
       },
       metadata: (distribution) =>
         whenReady(provider.metadata(distribution), (metadata) => {
-          if ("name" in metadata && !this.#isLocked(distribution)) this.#newcomers.push(metadata);
+          if (!("name" in metadata)) return metadata;
+          this.#considered.add(metadata);
+          if (!this.#isLocked(distribution)) this.#newcomers.push(metadata);
           return metadata;
         }),
-      direct: (name, source) => provider.direct!(name, source),
+      direct: (name, source) =>
+        whenReady(provider.direct!(name, source), (found) => {
+          this.#considered.add(found.metadata);
+          return found;
+        }),
     };
   }
 
   /**
-   * Stops trusting the cache for each package whose newer releases might have changed a result: one that moved, or
-   * that a newcomer wanted moved. Tells whether there were any.
+   * Stops trusting the cache for each package whose newer releases might have changed a result: one that moved, that
+   * a newcomer wanted moved, or that anything wanted moved while another moved in its place. Tells whether there were any.
    */
   unsettle(resolution: Resolution): boolean {
     const rulesOutLocked = ({ name, specifiers }: Requirement) =>
       this.#answered.has(name) && !this.#lockedVersions(name).some((version) => satisfies(version, specifiers));
+    const unlocked = resolution.packages.filter((resolved) => !this.#isLocked(resolved));
+    const hasMoved = unlocked.some(({ name }) => this.#lockedVersions(name).length > 0);
     const suspects = [
-      ...resolution.packages.filter((resolved) => !this.#isLocked(resolved)),
+      ...unlocked,
+      ...hasMoved ? this.#unmet() : [],
       ...this.#newcomers.flatMap(({ requiresDist }) => requiresDist.filter(rulesOutLocked)),
     ].map(({ name }) => name).filter((name) => this.#answered.has(name));
     for (const name of suspects) this.#settled.delete(name);
     this.#answered.clear();
     return suspects.length > 0;
+  }
+
+  /** The requirements that a locked version fails, in an environment that it was locked for. */
+  #unmet(): Requirement[] {
+    const { lock, demands } = this.#options;
+    const declared = [...this.#considered].flatMap(({ requiresDist, dependencyGroups }) =>
+      [requiresDist, ...dependencyGroups?.values() ?? []].flat()
+    );
+    return [...demands, ...declared].filter(({ name, specifiers, marker }) =>
+      packagesNamed(lock, name).some((locked) =>
+        locked.version && !satisfies(locked.version, specifiers) && !forkMarker(locked).isDisjoint(marker)
+      )
+    );
   }
 
   #lockedVersions(name: Name): Version[] {

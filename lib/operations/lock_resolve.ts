@@ -63,7 +63,11 @@ async function resolveSparingly(session: Session, relock: Relock, carryover: Car
   const settled = carryover.pins.map(({ name }) => name).filter((name) => !selects(refresh, name));
   if (previous && settled.length > 0 && !offline && !noCache) {
     const cached = session.withSettings({ offline: true }).indexClient();
-    const pages = new SettledPages({ lock: previous, root: workspace.root, settled, cached });
+    const scoped = workspace.scopedOverrides.map(({ dependencies }) => dependencies);
+    const demands = [inputs.requirements, inputs.constraints, inputs.overrides, ...scoped].flatMap((list) =>
+      list ?? []
+    );
+    const pages = new SettledPages({ lock: previous, root: workspace.root, settled, demands, cached });
     for (;;) {
       const warnings: string[] = [];
       // What an attempt that is thrown away has to say may not hold.

@@ -77,6 +77,24 @@ Deno.test("a change keeps the other versions, and asks the index only about what
   assert.match((await box.ok("lock")).stderr, /\nUpdated a v1.0 -> v2.0\nAdded d v2.0\n$/);
 });
 
+Deno.test("a release that the cached page lacks is found before another package is downgraded for it", async () => {
+  await using box = sandbox({
+    "a 1.0": { extras: { x: [] } },
+    "a 2.0": { requires: ["b"], extras: { x: ["b>=3"] } },
+    "b 1.0": [],
+  });
+  box.project(["a"]);
+  await box.ok("lock");
+  box.index.add({ "b 2.0": [] });
+  box.project(["a"], '[tool.uv]\nconstraint-dependencies = ["b>=2"]');
+  await box.ok("lock");
+  assert.deepEqual(locked(box), ["a 2.0", "b 2.0"]);
+  box.index.add({ "b 3.0": [] });
+  box.project(["a[x]"]);
+  await box.ok("lock");
+  assert.deepEqual(locked(box), ["a 2.0", "b 3.0"]);
+});
+
 Deno.test("a package that moves from a path to the index keeps its version, and a missing path is an error", async () => {
   await using box = sandbox({ "a 0.1.0": [], "a 2.0": [] });
   box.project(["a"], '[tool.uv.sources]\na = { path = "a" }');
