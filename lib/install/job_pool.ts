@@ -1,4 +1,5 @@
 import { KraitError } from "../diagnostic/error.ts";
+import { nextTurn } from "../system/next_turn.ts";
 import { claim, claimNext, type Receipt, redeem, type Ticket } from "./job_ticket.ts";
 import type { WheelJob, WheelOutcome } from "./wheel_job.ts";
 import type { Offer } from "./worker.ts";
@@ -62,7 +63,7 @@ export class JobPool {
     const done = Promise.withResolvers<Receipt>();
     this.#open.set(ticket.id, { ticket, done });
     if (!job.archive || this.#workers.size === 0) this.#queue.push(ticket);
-    if (this.#fresh.push(ticket) === 1) setTimeout(() => this.#dispatch());
+    if (this.#fresh.push(ticket) === 1) nextTurn().then(() => this.#dispatch());
     const { outcome, failure } = await done.promise;
     if (outcome) return outcome;
     throw new KraitError(failure!.message, failure);
@@ -89,7 +90,7 @@ export class JobPool {
     for (let ticket; (ticket = claimNext(this.#queue, MAIN_THREAD));) {
       this.#settle(await redeem(ticket));
       if (performance.now() - pausedAt < LONGEST_TURN_MS) continue;
-      await new Promise((resolve) => setTimeout(resolve));
+      await nextTurn();
       pausedAt = performance.now();
     }
     this.#busy = false;

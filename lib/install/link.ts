@@ -1,5 +1,7 @@
-import { errorCode, fileError, realPath } from "../system/files.ts";
+import { errorCode, fileError, onFile, realPath } from "../system/files.ts";
+import { OpenFolder } from "../system/open_folder.ts";
 import { HOST_OS, isInside } from "../system/platform.ts";
+import type { Tree } from "./manifest.ts";
 
 /** How a file of the cache gets into an environment. */
 export type LinkMode = "clone" | "copy" | "hardlink" | "symlink";
@@ -12,9 +14,23 @@ const CLONING_FILE_SYSTEMS = ["btrfs", "xfs", "bcachefs"];
 export class Linker {
   /** Whether it had to copy instead of link. */
   fellBack = false;
+  /** Whether a hard link has worked, after which the rest take the shortcut. */
+  #hasLinked = false;
 
   /** Creates a linker; `clone` must be known to work, as {@link effectiveLinkMode} makes sure. */
   constructor(private readonly mode: LinkMode) {}
+
+  /** Makes the folder `from`, which holds `tree`, appear at `to`. `onProgress` may throw to stop it. */
+  linkTree(tree: Tree, { from, to, onProgress }: { from: string; to: string; onProgress: () => void }): void {
+    makeFolder(to);
+    using source = OpenFolder.open(from);
+    using target = OpenFolder.open(to);
+    for (const name of tree.folders) if (!target?.makeFolder(name)) makeFolder(`${to}/${name}`);
+    for (const name of tree.names) {
+      onProgress();
+      if (!(this.#hasLinked && target && source?.link(name, target))) this.link(`${from}/${name}`, `${to}/${name}`);
+    }
+  }
 
   /** Makes the file `from` appear at `to`. */
   link(from: string, to: string): void {
@@ -23,6 +39,7 @@ export class Linker {
       if (this.fellBack || this.mode === "copy" || this.mode === "clone") Deno.copyFileSync(from, to);
       else if (this.mode === "hardlink") Deno.linkSync(from, to);
       else Deno.symlinkSync(from, to, { type: "file" });
+      this.#hasLinked = this.mode === "hardlink" && !this.fellBack;
     } catch (error) {
       // Two names that differ only in case are one file on macOS and Windows.
       if (errorCode(error) === "EEXIST") return;
@@ -32,6 +49,10 @@ export class Linker {
       this.link(from, to);
     }
   }
+}
+
+function makeFolder(path: string): void {
+  onFile("create the folder", path, () => Deno.mkdirSync(path));
 }
 
 /** The mode to use between two folders: `clone`, the default, becomes `hardlink` where files cannot be cloned. */

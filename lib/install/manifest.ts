@@ -1,10 +1,28 @@
+import { OpenFolder } from "../system/open_folder.ts";
 import type { EntryPoint } from "./entry_points.ts";
+import { parseRecord } from "./record.ts";
 
 /** The folders of a wheel's `.data`. */
 export const DATA_KINDS = ["purelib", "platlib", "scripts", "headers", "data"] as const;
 
 /** One folder of a wheel's `.data`. */
 export type DataKind = typeof DATA_KINDS[number];
+
+/** A file of a wheel. `hash` is in RECORD's spelling. */
+export type ListedFile = readonly [path: string, hash: string, size: number];
+
+/** A folder of a wheel that is installed as it is, such as a package. Most files are in one. */
+export interface Tree {
+  readonly path: string;
+  /** Relative to `path`, each after its parent. */
+  readonly folders: readonly string[];
+  /** The files, relative to `path`. */
+  readonly names: readonly string[];
+  /** In the order of `names`. */
+  readonly sizes: readonly number[];
+  /** The files' lines of RECORD, sorted, which is the order of `names`. */
+  readonly record: string;
+}
 
 /** All that installing an unpacked wheel needs, so that it walks no folder and parses no metadata. */
 export interface Manifest {
@@ -19,10 +37,16 @@ export interface Manifest {
   /** The name of the `.data` folder, whether or not the wheel has one. */
   readonly data: string;
   readonly entryPoints: readonly EntryPoint[];
-  /** Each after its parent. */
-  readonly folders: readonly string[];
-  /** Without those that an installer writes itself. `hash` is in RECORD's spelling. */
-  readonly files: readonly (readonly [path: string, hash: string, size: number])[];
+  /** Without the files that an installer writes itself. */
+  readonly trees: readonly Tree[];
+  /** The scripts, and the files that lie in no folder of their own. */
+  readonly looseFiles: readonly ListedFile[];
+}
+
+/** The top-level file or folder that a path of a wheel lies in. Each folder of `data` has a top level of its own. */
+export function topOf(path: string, data: string): string {
+  const slash = path.indexOf("/", path.startsWith(`${data}/`) ? path.indexOf("/", data.length + 1) + 1 : 0);
+  return slash < 0 ? path : path.slice(0, slash);
 }
 
 /** The manifest of a cache entry. It is written last, so no file of the entry is newer. */
@@ -41,8 +65,13 @@ export async function readIntactManifest(entry: string): Promise<Manifest | unde
     const written = Deno.statSync(manifestPath(entry)).mtime!.getTime();
     const manifest: Manifest = JSON.parse(Deno.readTextFileSync(manifestPath(entry)));
     const root = filesPath(entry);
+    const files = [...manifest.looseFiles];
+    for (const tree of manifest.trees) {
+      if (isUntouched(tree, root, written)) continue;
+      for (const [path, hash, size] of parseRecord(tree.record)) files.push([path, hash, Number(size)]);
+    }
     const touched = [];
-    for (const [path, hash, size] of manifest.files) {
+    for (const [path, hash, size] of files) {
       const info = Deno.statSync(`${root}/${path}`);
       if (info.size !== size) return undefined;
       if (info.mtime!.getTime() > written) touched.push({ path: `${root}/${path}`, hash });
@@ -51,6 +80,15 @@ export async function readIntactManifest(entry: string): Promise<Manifest | unde
   } catch {
     return undefined;
   }
+}
+
+function isUntouched({ path, names, sizes }: Tree, root: string, written: number): boolean {
+  using folder = OpenFolder.open(`${root}/${path}`);
+  return names.every((name, index) => {
+    if (folder?.isUnchanged(name, sizes[index], written)) return true;
+    const { size, mtime } = Deno.statSync(`${root}/${path}/${name}`);
+    return size === sizes[index] && mtime!.getTime() <= written;
+  });
 }
 
 /** A newer file was edited through a hard link, or the cache was only copied without its times. */

@@ -1,9 +1,9 @@
-import { onFile, readBytes } from "../system/files.ts";
-import { join, relative } from "../system/path.ts";
+import { makeDirectory, onFile, readBytes } from "../system/files.ts";
+import { dirname, join, relative } from "../system/path.ts";
 import { entryPointScript, rewriteShebang, type ScriptHost, windowsLauncher } from "./launcher.ts";
 import { Linker, type LinkMode } from "./link.ts";
-import { type DataKind, filesPath, type Manifest } from "./manifest.ts";
-import { formatRecordRow, recordHash } from "./record.ts";
+import { type DataKind, filesPath, type Manifest, topOf } from "./manifest.ts";
+import { formatRecordRow, parseRecord, recordHash } from "./record.ts";
 
 /** The environment that a wheel is staged for. Plain data, so that it can go to a worker. */
 export interface Layout extends ScriptHost {
@@ -53,7 +53,8 @@ export async function stageWheel(
   onProgress: () => void,
 ): Promise<StagedWheel> {
   const stager = new Stager(manifest, request);
-  stager.linkFiles(onProgress);
+  stager.linkTrees(onProgress);
+  stager.linkLooseFiles(onProgress);
   await stager.addEntryPoints();
   return await stager.finish();
 }
@@ -71,6 +72,7 @@ class Stager {
   /** Files with content of their own, by their path in the wheel. */
   readonly #generated = new Map<string, Uint8Array<ArrayBuffer>>();
   readonly #recordedFolders = new Map<string, string>();
+  /** Lines of RECORD, or runs of them between which no other line sorts. */
   readonly #rows: string[] = [];
 
   constructor(private readonly manifest: Manifest, private readonly request: StageRequest) {
@@ -82,18 +84,27 @@ class Stager {
     this.#prefix = `${request.prefix}-${Math.random().toString(36).slice(2, 8)}-`;
   }
 
-  linkFiles(onProgress: () => void): void {
-    const { layout, entry } = this.request;
-    for (const name of this.manifest.folders) {
-      if (`${name}/`.startsWith(this.#data) && name.split("/", 3).length < 3) continue;
-      const path = this.#stagedPath(name);
-      onFile("create the folder", path, () => Deno.mkdirSync(path));
+  linkTrees(onProgress: () => void): void {
+    const source = filesPath(this.request.entry);
+    for (const tree of this.manifest.trees) {
+      this.#linker.linkTree(tree, { from: `${source}/${tree.path}`, to: this.#stagedPath(tree.path), onProgress });
+      if (tree.path !== this.manifest.distInfo && !tree.path.startsWith(this.#data)) this.#rows.push(tree.record);
+      else {
+        for (const [path, hash, size] of parseRecord(tree.record)) {
+          this.#rows.push(formatRecordRow(this.#recordedPath(path), hash, size));
+        }
+      }
     }
+  }
+
+  linkLooseFiles(onProgress: () => void): void {
+    const { layout, entry } = this.request;
     const source = filesPath(entry);
     const scripts = `${this.#data}scripts/`;
     const replaced = new Set(this.manifest.entryPoints.map(({ name }) => this.#scriptPath(name)));
-    for (const [path, hash, size] of this.manifest.files) {
+    for (const [path, hash, size] of this.manifest.looseFiles) {
       onProgress();
+      if (path !== topOf(path, this.manifest.data)) makeDirectory(dirname(this.#stagedPath(path)));
       if (path.startsWith(scripts)) {
         if (replaced.has(path)) continue;
         const rewritten = size <= LARGEST_SCRIPT && rewriteShebang(layout, readBytes(`${source}/${path}`));
@@ -142,11 +153,10 @@ class Stager {
   }
 
   #stagedPath(path: string): string {
-    const slash = path.indexOf("/", path.startsWith(this.#data) ? path.indexOf("/", this.#data.length) + 1 : 0);
-    const top = slash < 0 ? path : path.slice(0, slash);
+    const top = topOf(path, this.manifest.data);
     let staged = this.#tops.get(top);
     if (staged === undefined) this.#tops.set(top, staged = this.#prefix + this.#tops.size);
-    return slash < 0 ? staged : staged + path.slice(slash);
+    return staged + path.slice(top.length);
   }
 
   /** Where a path of the wheel ends up, as seen from site-packages. */

@@ -1,7 +1,7 @@
 import { KraitError } from "../diagnostic/error.ts";
 import { parseWheelFilename, type WheelFilename } from "../distribution/filename.ts";
 import { parseHeaders } from "../distribution/headers.ts";
-import { normalizeName } from "../requirement/name.ts";
+import { compareText, normalizeName } from "../requirement/name.ts";
 import { foldersOf } from "../system/archive/entry_path.ts";
 import { extractZipEntry, listZip } from "../system/archive/extract_zip.ts";
 import type { ZipEntry } from "../system/archive/zip_directory.ts";
@@ -11,8 +11,17 @@ import { onFile } from "../system/files.ts";
 import { tryParseVersion } from "../version/version.ts";
 import { findDistInfo, isFolderOf } from "./dist_info.ts";
 import { checkScriptName, parseEntryPoints } from "./entry_points.ts";
-import { DATA_KINDS, type DataKind, filesPath, type Manifest, manifestPath } from "./manifest.ts";
-import { parseRecord } from "./record.ts";
+import {
+  DATA_KINDS,
+  type DataKind,
+  filesPath,
+  type ListedFile,
+  type Manifest,
+  manifestPath,
+  topOf,
+  type Tree,
+} from "./manifest.ts";
+import { formatRecordRow, parseRecord } from "./record.ts";
 import { hashForRecord } from "./record_hash.ts";
 
 /** A wheel on disk, whose hashes have been checked. */
@@ -45,13 +54,12 @@ export async function unpackWheel(wheel: WheelArchive, folder: string, onProgres
   const record = new Map(parseRecord(await readText("RECORD", false)).map((row) => [row[0], row]));
   const data = distInfo.replace(/dist-info$/i, "data");
   const placed = arrange(files, { filename, distInfo, data });
-  const folders = foldersOf(placed.keys());
   const root = filesPath(folder);
-  for (const path of [root, ...folders.map((name) => `${root}/${name}`)]) {
+  for (const path of [root, ...foldersOf(placed.keys()).map((name) => `${root}/${name}`)]) {
     onFile("create the folder", path, () => Deno.mkdirSync(path, { recursive: true }));
   }
   const spare = new Uint8Array(Math.min(source.size, CHUNK_BYTES));
-  const listed: [string, string, number][] = [];
+  const listed: ListedFile[] = [];
   for (const [name, entry] of placed) {
     const path = `${root}/${name}`;
     const executable = (entry.mode & 0o111) !== 0 || name.startsWith(`${data}/scripts/`);
@@ -60,9 +68,26 @@ export async function unpackWheel(wheel: WheelArchive, folder: string, onProgres
     const isRecorded = size === String(entry.size) && RECORDED_SHA256.test(hash);
     listed.push([name, isRecorded ? hash : await hashForRecord(path), entry.size]);
   }
-  const manifest = { hashes: wheel.hashes, version, ...format, distInfo, data, entryPoints, folders, files: listed };
+  const manifest = { hashes: wheel.hashes, version, ...format, distInfo, data, entryPoints, ...group(listed, data) };
   onFile("write", manifestPath(folder), () => Deno.writeTextFileSync(manifestPath(folder), JSON.stringify(manifest)));
   return manifest;
+}
+
+function group(files: readonly ListedFile[], data: string): Pick<Manifest, "trees" | "looseFiles"> {
+  const trees: Tree[] = [];
+  const looseFiles: ListedFile[] = [];
+  for (const [top, members] of Map.groupBy(files, ([path]) => topOf(path, data))) {
+    if (top.startsWith(`${data}/scripts/`) || members[0][0] === top) {
+      for (const file of members) looseFiles.push(file);
+      continue;
+    }
+    const rows = members.map((file) => ({ file, line: formatRecordRow(...file) }))
+      .sort((left, right) => compareText(left.line, right.line));
+    const names = rows.map(({ file }) => file[0].slice(top.length + 1));
+    const sizes = rows.map(({ file }) => file[2]);
+    trees.push({ path: top, folders: foldersOf(names), names, sizes, record: rows.map(({ line }) => line).join("") });
+  }
+  return { trees, looseFiles };
 }
 
 function checkIdentity(metadata: string, filename: WheelFilename): string {

@@ -1,0 +1,80 @@
+const SYMBOLS = {
+  openat: { parameters: ["i32", "buffer", "i32"], result: "i32" },
+  close: { parameters: ["i32"], result: "i32" },
+  statx: { parameters: ["i32", "buffer", "i32", "u32", "buffer"], result: "i32" },
+  linkat: { parameters: ["i32", "buffer", "i32", "buffer", "i32"], result: "i32" },
+  mkdirat: { parameters: ["i32", "buffer", "u32"], result: "i32" },
+} as const;
+
+type Libc = Deno.DynamicLibrary<typeof SYMBOLS>["symbols"];
+
+// Linux's values, which x86-64 and ARM64 share.
+const AT_FDCWD = -100;
+const O_PATH_CLOEXEC = 0o12000000;
+const STATX_MTIME_SIZE = 0x240;
+/** Where the fields of `struct statx` start, in 32-bit words. */
+const STATX = { mask: 0, size: 10, seconds: 28, nanoseconds: 30 };
+const PATH_MAX = 4096;
+
+const encoder = new TextEncoder();
+const pathBytes = new Uint8Array(PATH_MAX + 4);
+const status = new Uint32Array(64);
+let libc: Libc | null | undefined;
+
+function loadLibc(): Libc | null {
+  // Asked first, since Deno would otherwise prompt for the permission.
+  if (Deno.build.os !== "linux" || Deno.permissions.querySync({ name: "ffi" }).state !== "granted") return null;
+  try {
+    return Deno.dlopen("libc.so.6", SYMBOLS).symbols;
+  } catch {
+    return null;
+  }
+}
+
+/** A path as C wants it, valid until the next call. One that is cut short is still too long for the system. */
+function terminated(path: string): Uint8Array<ArrayBuffer> {
+  pathBytes[Math.min(encoder.encodeInto(path, pathBytes).written, PATH_MAX)] = 0;
+  return pathBytes;
+}
+
+/**
+ * A shortcut to the many files below a folder: the system looks up only their relative names, and no object is made
+ * for an answer. A method that says `false` has changed nothing, and Deno's own call then gives the answer or the error.
+ */
+export class OpenFolder implements Disposable {
+  private constructor(private readonly libc: Libc, private readonly descriptor: number) {}
+
+  /** Opens a folder; undefined if that fails, off Linux, or without Deno's `ffi` permission. */
+  static open(path: string): OpenFolder | undefined {
+    if (libc === undefined) libc = loadLibc();
+    if (libc === null) return undefined;
+    const descriptor = libc.openat(AT_FDCWD, terminated(path), O_PATH_CLOEXEC);
+    return descriptor < 0 ? undefined : new OpenFolder(libc, descriptor);
+  }
+
+  /** Whether a file has this size, and was not modified after `time`, in whole milliseconds since the epoch. */
+  isUnchanged(name: string, size: number, time: number): boolean {
+    if (this.libc.statx(this.descriptor, terminated(name), 0, STATX_MTIME_SIZE, status) !== 0) return false;
+    return (status[STATX.mask] & STATX_MTIME_SIZE) === STATX_MTIME_SIZE && wide(STATX.size) === size &&
+      wide(STATX.seconds) * 1000 + Math.floor(status[STATX.nanoseconds] / 1e6) <= time;
+  }
+
+  /** Makes a hard link to a file, under the same name in `target`. */
+  link(name: string, target: OpenFolder): boolean {
+    const path = terminated(name);
+    return this.libc.linkat(this.descriptor, path, target.descriptor, path, 0) === 0;
+  }
+
+  /** Creates a folder. */
+  makeFolder(name: string): boolean {
+    return this.libc.mkdirat(this.descriptor, terminated(name), 0o777) === 0;
+  }
+
+  [Symbol.dispose](): void {
+    this.libc.close(this.descriptor);
+  }
+}
+
+function wide(word: number): number {
+  return status[word] + status[word + 1] * 2 ** 32;
+}
