@@ -1,4 +1,5 @@
 import { KraitError } from "../diagnostic/error.ts";
+import { isWheel } from "../distribution/filename.ts";
 import type { PackageMetadata } from "../distribution/types.ts";
 import type { Name } from "../requirement/name.ts";
 import { sourceKey, sourceUrl } from "../requirement/source.ts";
@@ -22,7 +23,7 @@ type Answer<T> = { readonly value: T } | { readonly error: unknown } | Promise<v
  * rejects: wait for it and ask again. So a failure surfaces only where its answer is needed.
  */
 export class Catalog {
-  /** Whether any answer has had to be waited for, which is when fetching ahead pays. */
+  /** Whether an index has had to be waited for, which is when fetching ahead pays. */
   hasWaited = false;
   readonly #options: ResolveOptions;
   readonly #shelves = new Map<string, Answer<Shelf>>();
@@ -55,7 +56,7 @@ export class Catalog {
   /** A package's versions, on one index or on all. */
   shelf(name: Name, index?: string): Shelf | Promise<void> {
     const key = index === undefined ? name : `${name} ${index}`;
-    return open(
+    const shelf = open(
       this.#shelves.get(key) ??
         this.#ask(this.#shelves, key, () =>
           then(this.#options.provider.versions(name, index), (found) => ({
@@ -63,6 +64,8 @@ export class Catalog {
             candidates: new Candidates(name, new VersionList(found.listings), this.#options),
           }))),
     );
+    if (shelf instanceof Promise) this.hasWaited = true;
+    return shelf;
   }
 
   /** The shelves that have arrived, in order of name. */
@@ -76,10 +79,13 @@ export class Catalog {
   /** A candidate's metadata. */
   metadata({ metadata, describedBy }: Candidate): PackageMetadata | UnusableMetadata | Promise<void> {
     if (metadata) return metadata();
-    const { url } = describedBy!.file;
-    return open(
+    const { url, filename } = describedBy!.file;
+    const found = open(
       this.#metadata.get(url) ?? this.#ask(this.#metadata, url, () => this.#options.provider.metadata(describedBy!)),
     );
+    // A source archive's metadata takes a wait even when it is cached.
+    if (found instanceof Promise && isWheel(filename)) this.hasWaited = true;
+    return found;
   }
 
   /** The one candidate at a URL or a path. */
@@ -115,7 +121,6 @@ export class Catalog {
     } catch (error) {
       answer = { error };
     }
-    if (answer instanceof Promise) this.hasWaited = true;
     answers.set(key, answer);
     return answer;
   }

@@ -59,7 +59,7 @@ export function startingRegions({ options, options: { target }, universe }: Cont
 const MILLISECONDS_BETWEEN_YIELDS = 100;
 const STEPS_BETWEEN_CLOCK_READS = 256;
 
-let lastYield = 0;
+let lastYield: number | undefined;
 let steps = 0;
 
 /** Runs a fork to its end. Returns the forks that replace it, if it splits. */
@@ -80,7 +80,8 @@ async function solveFork(context: Context, fork: Fork): Promise<Fork[] | undefin
       followDecisions(context, fork);
       await interruption;
     } else if (
-      ++steps % STEPS_BETWEEN_CLOCK_READS === 0 && performance.now() - lastYield > MILLISECONDS_BETWEEN_YIELDS
+      ++steps % STEPS_BETWEEN_CLOCK_READS === 0 &&
+      performance.now() - (lastYield ??= performance.now()) > MILLISECONDS_BETWEEN_YIELDS
     ) {
       await new Promise((resolve) => setTimeout(resolve));
       lastYield = performance.now();
@@ -93,7 +94,7 @@ const caughtUp = new WeakSet<Context>();
 
 /** Nothing is fetched ahead while every answer is at hand, so the first wait has that to catch up on. */
 function followDecisions(context: Context, fork: Fork): void {
-  if (caughtUp.has(context)) return;
+  if (!context.catalog.hasWaited || caughtUp.has(context)) return;
   caughtUp.add(context);
   for (const { dependencies } of fork.decisions()) context.prefetcher.follow(dependencies, fork);
   context.prefetcher.follow(context.roots, fork);
