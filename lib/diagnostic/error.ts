@@ -10,6 +10,7 @@ export interface KraitErrorOptions {
 
 /** A failure that the user can act on. The command line prints it without a stack trace. */
 export class KraitError extends Error {
+  /** The class's name. */
   override readonly name: string = "KraitError";
   /** Next steps for the user. */
   readonly hints: readonly string[];
@@ -36,6 +37,7 @@ export interface Span {
 
 /** Text that breaks a grammar. The message shows the text with carets under the fault. */
 export class ParseError extends KraitError {
+  /** The class's name. */
   override readonly name: string = "ParseError";
   /** The cause alone, without the text. */
   readonly reason: string;

@@ -5,11 +5,13 @@ import type { Version } from "../version/version.ts";
 
 /** A wheel or a source archive that an index or a lock lists. */
 export interface DistributionFile {
+  /** Its name, which holds a wheel's tags. */
   readonly filename: string;
   /** Absolute, without a fragment or credentials; a `file:` URL for a file on disk. */
   readonly url: string;
   /** Each as `algorithm:hex`, strongest first. */
   readonly hashes: readonly string[];
+  /** In bytes. */
   readonly size?: number;
   /** In RFC 3339 form, as published. */
   readonly uploadTime?: string;
@@ -37,11 +39,15 @@ export interface VersionListing {
 
 /** What resolution needs to know of a package. */
 export interface PackageMetadata {
+  /** Its normalized name. */
   readonly name: Name;
+  /** Its version. */
   readonly version: Version;
   /** An extra's requirements carry `extra == '…'` in their marker. */
   readonly requiresDist: readonly Requirement[];
+  /** The Pythons that it runs on. */
   readonly requiresPython?: Specifiers;
+  /** The extras that it has. */
   readonly providesExtras: readonly Name[];
   /** A source tree's dependency groups, with `include-group` expanded. */
   readonly dependencyGroups?: ReadonlyMap<Name, readonly Requirement[]>;
@@ -51,11 +57,15 @@ export interface PackageMetadata {
 
 /** One file of a version on an index. Its name says whether it is a wheel or must be built. */
 export interface RegistryDistribution {
+  /** Tells it from a package at a URL or a path. */
   readonly kind: "registry";
+  /** The package. */
   readonly name: Name;
+  /** The version. */
   readonly version: Version;
   /** As in {@link VersionListing.index}. */
   readonly index: string;
+  /** The wheel or the source archive. */
   readonly file: DistributionFile;
 }
 

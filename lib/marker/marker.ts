@@ -51,13 +51,25 @@ export class Marker {
   /** No environment. */
   static readonly FALSE: Marker = new Marker(undefined, [], []);
 
-  /** Tells markers apart within one process. */
+  /**
+   * Tells markers apart within one process.
+   * @ignore
+   */
   readonly id: number = nextId++;
-  /** What this node tests; nothing for true and false. */
+  /**
+   * What this node tests; nothing for true and false.
+   * @ignore
+   */
   readonly variable: Variable | undefined;
-  /** Where the variable's values are divided, in ascending order. */
+  /**
+   * Where the variable's values are divided, in ascending order.
+   * @ignore
+   */
   readonly boundaries: readonly Boundary[];
-  /** What remains to be tested in each division: one more than there are boundaries. */
+  /**
+   * What remains to be tested in each division: one more than there are boundaries.
+   * @ignore
+   */
   readonly children: readonly Marker[];
 
   #negation: Marker | undefined;
@@ -71,7 +83,10 @@ export class Marker {
     this.children = children;
   }
 
-  /** The node that tests `variable`. Its children must test only later variables. */
+  /**
+   * The node that tests `variable`. Its children must test only later variables.
+   * @ignore
+   */
   static node(variable: Variable, boundaries: readonly Boundary[], children: readonly Marker[]): Marker {
     if ((allowance -= NODE_COST + children.length) < 0) throw new RangeError("The allowance is used up");
     const keptBoundaries: Boundary[] = [];
@@ -89,13 +104,19 @@ export class Marker {
     return node;
   }
 
-  /** The environments where a variable has a value. */
+  /**
+   * The environments where a variable has a value.
+   * @ignore
+   */
   static equals(name: TextName, value: string): Marker {
     const boundaries = [textBoundary(value, false), textBoundary(value, true)];
     return Marker.node(variableFor({ kind: "text", name }), boundaries, [Marker.FALSE, Marker.TRUE, Marker.FALSE]);
   }
 
-  /** The environments where a yes-or-no variable is "yes". */
+  /**
+   * The environments where a yes-or-no variable is "yes".
+   * @ignore
+   */
   static yes(variable: Variable): Marker {
     return Marker.node(variable, [YES], [Marker.FALSE, Marker.TRUE]);
   }
@@ -148,7 +169,10 @@ export class Marker {
     return this.not().and(other.not()).not();
   }
 
-  /** Like {@link and}, in plain Boolean logic: no pair of values counts as impossible. */
+  /**
+   * Like {@link and}, in plain Boolean logic: no pair of values counts as impossible.
+   * @ignore
+   */
   plainAnd(other: Marker): Marker {
     if (this === other || other.isTrue || this.isFalse) return this;
     if (this.isTrue || other.isFalse) return other;
@@ -161,7 +185,10 @@ export class Marker {
     return result;
   }
 
-  /** Like {@link or}, in plain Boolean logic. */
+  /**
+   * Like {@link or}, in plain Boolean logic.
+   * @ignore
+   */
   plainOr(other: Marker): Marker {
     return this.not().plainAnd(other.not()).not();
   }
@@ -190,7 +217,10 @@ export class Marker {
     return this.childAt(key).evaluate(environment, extras, groups);
   }
 
-  /** What remains to be tested once this node's variable has the value with this key. */
+  /**
+   * What remains to be tested once this node's variable has the value with this key.
+   * @ignore
+   */
   childAt(key: string): Marker {
     let position = 0;
     while (position < this.boundaries.length && this.boundaries[position].key <= key) position++;
@@ -207,12 +237,18 @@ export class Marker {
     return this.toString();
   }
 
-  /** The conjunctions that {@link toString} prints. */
+  /**
+   * The conjunctions that {@link toString} prints.
+   * @ignore
+   */
   clauses(): Term[][] {
     return pathClauses(this) ?? this.shortestClauses();
   }
 
-  /** Conjunctions that cover the marker, with no term or conjunction to spare. */
+  /**
+   * Conjunctions that cover the marker, with no term or conjunction to spare.
+   * @ignore
+   */
   shortestClauses(): Term[][] {
     const conjunction = (terms: readonly Term[]): Marker =>
       terms.reduceRight((all, term) => all.plainAnd(Marker.ofTerm(term)), Marker.TRUE);
@@ -239,7 +275,10 @@ export class Marker {
     return clauses;
   }
 
-  /** The environments where one comparison holds. */
+  /**
+   * The environments where one comparison holds.
+   * @ignore
+   */
   static ofTerm({ variable, boundaries, startsTrue }: Term): Marker {
     const children = Array.from(
       { length: boundaries.length + 1 },

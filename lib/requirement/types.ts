@@ -15,6 +15,7 @@ export interface SourceSpelling {
 
 /** A wheel or a source archive on the web. */
 export interface UrlSource extends SourceSpelling {
+  /** Tells the kinds of source apart. */
   readonly kind: "url";
   /** Without its fragment; it may hold credentials. */
   readonly url: string;
@@ -26,9 +27,11 @@ export interface UrlSource extends SourceSpelling {
 
 /** A project in a git repository. */
 export interface GitSource extends SourceSpelling {
+  /** Tells the kinds of source apart. */
   readonly kind: "git";
   /** The URL that git takes: no `git+`, reference or fragment. It may hold credentials. */
   readonly repository: string;
+  /** The branch, tag or revision that was asked for. */
   readonly reference: GitReference;
   /** The exact commit, once known. */
   readonly commit?: string;
@@ -40,6 +43,7 @@ export interface GitSource extends SourceSpelling {
 
 /** A wheel or a source archive on disk. */
 export interface PathSource extends SourceSpelling {
+  /** Tells the kinds of source apart. */
   readonly kind: "path";
   /** Absolute, with forward slashes. */
   readonly path: string;
@@ -47,6 +51,7 @@ export interface PathSource extends SourceSpelling {
 
 /** A source tree on disk. */
 export interface DirectorySource extends SourceSpelling {
+  /** Tells the kinds of source apart. */
   readonly kind: "directory";
   /** Absolute, with forward slashes. */
   readonly path: string;
@@ -67,7 +72,9 @@ export type ConflictSet = readonly ConflictItem[];
 
 /** A PEP 508 requirement, with `[tool.uv.sources]` already applied. */
 export interface Requirement {
+  /** The package that is required. */
   readonly name: Name;
+  /** Its extras to turn on. */
   readonly extras: readonly Name[];
   /** Empty where any version will do, and always where there is a `source`. */
   readonly specifiers: Specifiers;

@@ -29,6 +29,7 @@ export interface Explanation {
 
 /** The requirements cannot all be met. */
 export class NoSolutionError extends KraitError {
+  /** The class's name. */
   override readonly name: string = "NoSolutionError";
   /** The reasons, for a program to read. */
   readonly explanation: Explanation;

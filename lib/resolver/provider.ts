@@ -19,6 +19,7 @@ export interface PackageListings {
 
 /** A version whose metadata cannot be had or used. Resolution goes on without that version. */
 export interface UnusableMetadata {
+  /** The kind of cause. */
   readonly unusable: "invalid" | "inconsistent" | "offline" | "requires-python";
   /** The cause, in a sentence. */
   readonly detail: string;
@@ -26,6 +27,7 @@ export interface UnusableMetadata {
 
 /** What was found at a URL or a path. */
 export interface DirectMetadata {
+  /** The package's metadata. */
   readonly metadata: PackageMetadata;
   /** The source that was asked for; a git source now has its `commit`. */
   readonly source: DirectSource;
