@@ -1,3 +1,5 @@
+import { KraitError } from "../diagnostic/error.ts";
+import { StaleLockError } from "../diagnostic/stale_lock.ts";
 import { openSessionBase, type SessionBase } from "../operations/session_base.ts";
 import { OUTPUT_OPTIONS } from "../project/settings/global_options.ts";
 import { resolveOptions } from "../project/settings/precedence.ts";
@@ -96,6 +98,10 @@ async function run(
     const session = connectSession(base);
     close = session.close;
     return await command.run({ ...context, session }) ?? 0;
+  } catch (error) {
+    // As in uv, a stale lock is an answer to `lock` and `sync`, and an error to any other command.
+    if (!(error instanceof StaleLockError) || group === "lock" || group === "sync") throw error;
+    throw new KraitError(error.message, { hints: error.hints });
   } finally {
     close();
   }

@@ -1,4 +1,5 @@
 import { KraitError } from "../diagnostic/error.ts";
+import { StaleLockError } from "../diagnostic/stale_lock.ts";
 import { changed, type Staleness } from "../lock/freshness.ts";
 import { findMember } from "../lock/lookup.ts";
 import type { Lock } from "../lock/model.ts";
@@ -69,7 +70,7 @@ export async function lockProject(session: Session, options: LockOptions): Promi
   const text = readTextFileIfExists(workspace.lockPath);
   if (text === undefined && (mode === "locked" || mode === "frozen")) throw missingLockError(file, flag);
   const refuse = (detail: string, hints: readonly string[], exitCode: 1 | 2) =>
-    new KraitError(`The lockfile at \`${file}\` needs to be updated, but \`${flag}\` was provided${detail}.`, {
+    new StaleLockError(`The lockfile at \`${file}\` needs to be updated, but \`${flag}\` was provided${detail}.`, {
       hints: [...hints, UPDATE_HINT],
       exitCode,
     });

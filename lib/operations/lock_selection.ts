@@ -1,22 +1,20 @@
 import { isSourceTree, lockedMembers } from "../lock/lookup.ts";
 import type { Lock, LockedPackage } from "../lock/model.ts";
-import { select, type Selection, type SelectionOptions } from "../project/selection.ts";
+import { type LockedNames, select, type Selection, type SelectionOptions } from "../project/selection.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { PackageFilter } from "./sync_options.ts";
 
 /** Applies the defaults to a choice of members, extras and groups, and checks it against a workspace and its lock. */
 export function selectionIn(lock: Lock, workspace: Workspace, options: SelectionOptions = {}): Selection {
   const members = new Map(lockedMembers(lock).map((member) => [member.name, member]));
-  // In a container's dependency layer the members' files may be absent, and only the lock knows them.
-  const isEveryMember = !options.packages?.length && (options.allPackages || !workspace.current);
-  const selection = select(workspace, options, (name) => {
+  const locked: LockedNames = (name) => {
     const member = members.get(name);
     return member && {
       extras: [...member.metadata.providesExtras, ...member.optionalDependencies.keys()],
       groups: [...member.metadata.dependencyGroups.keys(), ...member.groupDependencies.keys()],
     };
-  });
-  return isEveryMember ? { ...selection, members: [...members.keys()] } : selection;
+  };
+  return select(workspace, options, { locked, everyMember: [...members.keys()] });
 }
 
 /** Which packages of a selection to keep. What a package that is left out needs is kept all the same. */

@@ -103,7 +103,7 @@ function pythonOptions(workspace: Workspace, options: SyncOptions): ProjectPytho
     extras: options.extras ?? [],
     groups: [options.groups, options.onlyGroups, options.noGroups].flatMap((names) => names ?? []),
   };
-  const selection = select(workspace, options, () => asked);
+  const selection = select(workspace, options, { locked: () => asked });
   return { active: options.active, requiresPython: requiresPythonWith(workspace, selection) };
 }
 

@@ -40,9 +40,20 @@ export interface Selection {
 /** The extras and groups of a member, from the lock, where its file is absent or leaves them to a build. */
 export type LockedNames = (member: Name) => { extras: Iterable<Name>; groups: Iterable<Name> } | undefined;
 
-/** Applies the defaults, and checks that each name exists. `locked` adds what only the lock knows. */
-export function select(workspace: Workspace, options: SelectionOptions = {}, locked?: LockedNames): Selection {
-  const members = selectMembers(workspace, options, locked);
+/** What only a lock knows. In a container's dependency layer, the members' files may be absent. */
+export interface LockKnowledge {
+  readonly locked?: LockedNames;
+  /** Default: the members that have files. */
+  readonly everyMember?: readonly Name[];
+}
+
+/** Applies the defaults, and checks that each name exists. */
+export function select(
+  workspace: Workspace,
+  options: SelectionOptions = {},
+  { locked, everyMember = [...workspace.members.keys()] }: LockKnowledge = {},
+): Selection {
+  const members = selectMembers(workspace, options, { locked, everyMember });
   const files = members.flatMap((name) => workspace.members.get(name)?.pyproject ?? []);
   const recorded = members.flatMap((name) => locked?.(name) ?? []);
   const extras = new Set([
@@ -75,12 +86,12 @@ function isNamed(group: Name, { allGroups, groups = [], onlyGroups = [] }: Selec
 function selectMembers(
   workspace: Workspace,
   { packages, allPackages }: SelectionOptions,
-  locked?: LockedNames,
-): Name[] {
+  { locked, everyMember = [] }: LockKnowledge,
+): readonly Name[] {
   if (packages?.length) {
     return [...new Set(packages)].map((name) => locked?.(name) ? name : memberNamed(workspace, name).name);
   }
-  return allPackages || !workspace.current ? [...workspace.members.keys()] : [workspace.current.name];
+  return allPackages || !workspace.current ? everyMember : [workspace.current.name];
 }
 
 interface Defined {

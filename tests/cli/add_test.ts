@@ -61,7 +61,7 @@ Deno.test("a failure leaves the files as they were", async () => {
   await box.ok("lock");
   const lock = box.read("uv.lock");
   await box.fails(2, /foreign/, "add foreign");
-  await box.fails(1, /needs to be updated/, "add a --locked");
+  await box.fails(2, /needs to be updated/, "add a --locked");
   await box.fails(2, /self-dependencies/, "add c project");
   assert.deepEqual([box.read("pyproject.toml"), box.read("uv.lock")], [before, lock]);
 });

@@ -68,7 +68,7 @@ Deno.test("export writes pylock.toml by the file's name, with paths from its fol
   await box.fails(2, /Expected the output filename to be `pylock.toml`/, "export --format pylock.toml -o lock.toml");
   await box.fails(2, /not a supported output format/, "export -o pyproject.toml");
   box.project(["b"]);
-  await box.fails(1, /but `UV_LOCKED=1` was provided/, "export", { env: { UV_LOCKED: "1" } });
+  await box.fails(2, /but `UV_LOCKED=1` was provided/, "export", { env: { UV_LOCKED: "1" } });
 });
 
 Deno.test("exporting a script does not give it a lock", async () => {

@@ -84,8 +84,12 @@ Deno.test("a workspace syncs by member, and in layers without its members' files
   await using box = sandbox(RELEASES);
   box.write({
     ...packaged("root", ["c"], '[tool.uv.workspace]\nmembers = ["one"]'),
-    ...within("one", packaged("one", ["d"])),
+    ...within("one", packaged("one", [], '[dependency-groups]\ndev = ["d"]')),
   });
+  await box.fails(2, /Group `lint` is not defined/, "sync --package one --group lint");
+  box.write({ "pyproject.toml": `${box.read("pyproject.toml")}\n[dependency-groups]\nlint = ["c"]` });
+  await box.ok("sync --package one --only-group lint");
+  assert.deepEqual(box.installed(), ["c 1.0"]);
   await box.ok("sync --package one");
   assert.deepEqual(box.installed(), ["d 1.0", "one 0.1.0"]);
   await box.ok("sync --all-packages --no-install-project");

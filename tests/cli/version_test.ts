@@ -10,7 +10,7 @@ Deno.test("version reads, bumps and locks", async () => {
   assert.equal((await box.ok("version --bump minor --bump rc")).stdout, "project 0.1.0 => 0.2.0rc1\n");
   assert.match(box.read("pyproject.toml"), /version = '0.2.0rc1' # note/);
   assert.match(box.read("uv.lock"), /version = "0.2.0rc1"/);
-  await box.fails(1, /needs to be updated/, "version --bump stable --locked");
+  await box.fails(2, /needs to be updated/, "version --bump stable --locked");
   const { stdout } = await box.ok("version --output-format json");
   assert.deepEqual(JSON.parse(stdout), { package_name: "project", version: "0.2.0rc1", commit_info: null });
 });
