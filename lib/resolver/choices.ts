@@ -34,8 +34,9 @@ export interface IdleEdge {
 }
 
 function identity({ distribution, version }: Candidate): string {
-  if (distribution?.kind === "direct") return sourceKey(distribution.source);
-  return `${version.key} ${distribution?.index}`;
+  if (distribution?.kind !== "direct") return `${version.key} ${distribution?.index}`;
+  const { source } = distribution;
+  return source.kind === "directory" ? `${sourceKey(source)} ${source.mode}` : sourceKey(source);
 }
 
 /**

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { parseMarker } from "../../lib/marker/parse.ts";
 import { withoutImplied } from "../../lib/resolver/selections.ts";
-import { conflictItem, edgesOf, installed, machine, pins, solve } from "./scenario.ts";
+import { conflictItem, edgesOf, installed, machine, pins, requirement, solve } from "./scenario.ts";
 
 Deno.test("a fork keeps an inherited edge that never applies in it, as uv's locks do", async () => {
   const index = {
@@ -40,4 +40,17 @@ Deno.test("given environments are solved newest Python first, or oldest first un
     "a==2 ; python_full_version >= '3.11'",
   ]);
   assert.deepEqual(await pins({ ...scenario, options: { forkStrategy: "fewest" } }), ["a==1"]);
+});
+
+Deno.test("a tree that is editable in one fork and not in another is two entries", async () => {
+  const requirements = ([["editable", "=="], ["regular", "!="]] as const).map(([mode, operator]) => ({
+    ...requirement(`m ; sys_platform ${operator} 'linux'`),
+    source: { kind: "directory", path: "/m", mode } as const,
+  }));
+  const { packages } = await solve({ members: { m: {} }, options: { members: [], requirements } });
+  const found = packages.map(({ distribution, marker }) => [
+    distribution?.kind === "direct" && distribution.source.kind === "directory" && distribution.source.mode,
+    marker.evaluate(machine("linux")),
+  ]);
+  assert.deepEqual(found.sort(), [["editable", true], ["regular", false]]);
 });
