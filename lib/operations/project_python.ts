@@ -10,7 +10,7 @@ import { readPyvenv } from "../python/pyvenv.ts";
 import { excludesRequest } from "../python/request.ts";
 import { realPath, statIfExists } from "../system/files.ts";
 import { basename, resolve } from "../system/path.ts";
-import { displayPath, isInside } from "../system/platform.ts";
+import { displayPath } from "../system/platform.ts";
 import { variable } from "../system/variables.ts";
 import { allowsPython } from "../version/requires_python.ts";
 import { formatSpecifiers, type Specifiers } from "../version/specifier.ts";
@@ -69,20 +69,13 @@ export function projectEnvironmentPath(
   return own;
 }
 
-/** What decides a workspace's Python. `.python-version` is looked for from the project's folder up to the root. */
+/** What decides a workspace's Python. Its members share one environment, so only the root's `.python-version` counts. */
 export function pythonChoiceFor(
-  session: Session,
   workspace: Workspace,
   requiresPython = workspace.requiresPython,
 ): PythonChoiceOptions {
   const root = resolve(workspace.root);
-  const start = session.settings.projectDirectory;
-  if (workspace.script) return { directory: root, requiresPython };
-  return {
-    directory: isInside(start, root) ? start : resolve(workspace.current?.root ?? root),
-    stopAt: root,
-    requiresPython,
-  };
+  return { directory: root, stopAt: workspace.script ? undefined : root, requiresPython };
 }
 
 /** The workspace's environment if it fits, or else the interpreter to make it from, which is announced. */
@@ -158,7 +151,7 @@ function isGone(path: string): boolean {
 }
 
 function whatIsWanted(session: Session, workspace: Workspace, requiresPython = workspace.requiresPython) {
-  let wanted = pythonChoiceFor(session, workspace, requiresPython);
+  let wanted = pythonChoiceFor(workspace, requiresPython);
   let choice = choosePython(session, wanted);
   // A script often lies in a folder whose pin is about something else.
   if (

@@ -25,8 +25,11 @@ export async function findFolderInterpreter(
   workspace: Workspace | undefined,
   options: Pick<FindInterpreterOptions, "request" | "environments" | "download"> & { readonly announce?: boolean },
 ): Promise<Interpreter> {
-  const place = workspace ? pythonChoiceFor(session, workspace) : { directory: session.settings.projectDirectory };
-  const wanted = { ...place, ...options };
+  const wanted = {
+    ...workspace && pythonChoiceFor(workspace),
+    directory: session.settings.projectDirectory,
+    ...options,
+  };
   const interpreter = await findInterpreter(session, wanted);
   if (options.announce) announceInterpreter(session, interpreter);
   const problem = workspace &&

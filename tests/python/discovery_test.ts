@@ -1,14 +1,17 @@
 import assert from "node:assert/strict";
 import { dirname } from "node:path";
 import { findEnvironment, findInterpreter } from "../../lib/operations/find_python.ts";
+import { findProjectInterpreter } from "../../lib/operations/project_python.ts";
+import { findFolderInterpreter } from "../../lib/operations/python_find.ts";
 import { openSession } from "../../lib/operations/session.ts";
+import { discoverWorkspace } from "../../lib/project/workspace.ts";
 import { assertNotExternallyManaged, environmentOf } from "../../lib/python/environment.ts";
 import { probeInterpreter } from "../../lib/python/probe.ts";
 import { createVirtualEnvironment } from "../../lib/python/virtualenv.ts";
 import { encodeText } from "../../lib/system/text.ts";
 import { parseSpecifiers } from "../../lib/version/specifier.ts";
 import { defaultPython, findPython } from "../support/python.ts";
-import { type Sandbox, sandbox } from "../support/sandbox.ts";
+import { pyproject, type Sandbox, sandbox } from "../support/sandbox.ts";
 
 const ignore = Deno.build.os === "windows";
 const [OLD, NEW] = [findPython("3.9"), findPython("3.12")];
@@ -23,6 +26,18 @@ function link(box: Sandbox, path: string, target: string) {
   Deno.mkdirSync(dirname(box.path(path)), { recursive: true });
   Deno.symlinkSync(target, box.path(path));
 }
+
+Deno.test("a workspace's environment follows the root's version file, and a search the nearest", {
+  ignore: !OLD || !NEW,
+}, async () => {
+  await using box = sandbox();
+  box.project([], '[tool.uv.workspace]\nmembers = ["m"]');
+  box.write({ ".python-version": "3.9", "m/.python-version": "3.12", "m/pyproject.toml": pyproject("m") });
+  using session = open(box, { PATH: [NEW!, OLD!].map(({ executable }) => dirname(executable)).join(":") }, "m");
+  const workspace = discoverWorkspace(box.path("m"));
+  assert.equal(`${(await findProjectInterpreter(session, workspace)).version}`, OLD!.version);
+  assert.equal(`${(await findFolderInterpreter(session, workspace, {})).version}`, NEW!.version);
+});
 
 Deno.test("discovery goes past Python 2, failing programs and broken links", { ignore }, async () => {
   await using box = sandbox();

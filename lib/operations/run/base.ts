@@ -129,7 +129,7 @@ async function scriptBase(given: Session, metadata: Pyproject, request: Request)
     const { requirements, constraints, overrides, excludes, buildConstraints } = workspace;
     const needs = { requirements, constraints, overrides, excludes, buildConstraints };
     const interpreter = await findInterpreter(session, {
-      ...pythonChoiceFor(session, workspace),
+      ...pythonChoiceFor(workspace),
       environments: "never",
     });
     return { session, workspace, environment: await cachedEnvironment(session, interpreter, needs) };
