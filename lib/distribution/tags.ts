@@ -90,10 +90,12 @@ export function bestWheel<File extends { readonly filename: string }>(
 function score(wheel: WheelTags, { native, pure, platforms }: Scores): number {
   const highest = (table: ReadonlyMap<string, number>, keys: readonly string[]) =>
     keys.reduce((best, key) => Math.max(best, table.get(key) ?? 0), 0);
+  const [platform, isPure] = [highest(platforms, wheel.platformTags), wheel.platformTags.includes("any")];
+  if (!platform && !isPure) return 0;
   const pairs = wheel.pythonTags.flatMap((python) => wheel.abiTags.map((abi) => `${python}-${abi}`));
-  const [pair, platform] = [highest(native, pairs), highest(platforms, wheel.platformTags)];
+  const pair = highest(native, pairs);
   if (pair && platform) return pure.size + pair * platforms.size + platform;
-  return wheel.platformTags.includes("any") ? highest(pure, pairs) : 0;
+  return isPure ? highest(pure, pairs) : 0;
 }
 
 function scoresOf(target: TagTarget): Scores {

@@ -63,7 +63,7 @@ export class JobPool {
     const done = Promise.withResolvers<Receipt>();
     this.#open.set(ticket.id, { ticket, done });
     if (!job.archive || this.#workers.size === 0) this.#queue.push(ticket);
-    if (this.#fresh.push(ticket) === 1) nextTurn().then(() => this.#dispatch());
+    if (this.#fresh.push(ticket) === 1) queueMicrotask(() => this.#dispatch());
     const { outcome, failure } = await done.promise;
     if (outcome) return outcome;
     throw new KraitError(failure!.message, failure);
@@ -86,6 +86,7 @@ export class JobPool {
     for (const [thread, worker] of this.#workers) worker.postMessage({ thread, tickets } satisfies Offer);
     if (this.#busy) return;
     this.#busy = true;
+    await nextTurn();
     let pausedAt = performance.now();
     for (let ticket; (ticket = claimNext(this.#queue, MAIN_THREAD));) {
       this.#settle(await redeem(ticket));

@@ -68,7 +68,7 @@ export class Transaction {
       }
       const former = this.discard(to);
       onDisplaced?.(to, former);
-    } else this.#makeFolder(dirname(to));
+    } else if (dirname(to) !== this.sitePackages) this.#makeFolder(dirname(to));
     this.#move(from, to);
   }
 

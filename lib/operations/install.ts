@@ -40,6 +40,8 @@ export interface InstallOptions {
   readonly builder?: SourceBuilder;
   /** Whether `compile-bytecode` covers the packages that stay, too; by default only under `exact`. */
   readonly compileAll?: boolean;
+  /** Is told what will be installed, as that begins. */
+  readonly onInstalling?: (distributions: readonly Distribution[]) => void;
   /** Is called once the environment is right, while no other process may change it. */
   readonly onSettled?: () => void;
 }
@@ -79,6 +81,7 @@ export async function installDistributions(session: Session, options: InstallOpt
   } else if (dryRun) changes = previewPlan(session, plan, context);
   else {
     if (guard.failure) throw guard.failure;
+    options.onInstalling?.(plan.install);
     changes = await applyPlan(session, phasesOf(plan, session.settings.noBuildIsolation), context);
   }
   if (!dryRun && session.settings.compileBytecode) {

@@ -4,6 +4,7 @@ import { seedPackages } from "../install/seed_packages.ts";
 import { select } from "../project/selection.ts";
 import { requiresPythonWith, type Workspace } from "../project/workspace.ts";
 import { statIfExists } from "../system/files.ts";
+import { nextTurn } from "../system/next_turn.ts";
 import { displayPath } from "../system/platform.ts";
 import { installDistributions } from "./install.ts";
 import { lockProject } from "./lock.ts";
@@ -21,6 +22,7 @@ import { createSourceBuilder } from "./source_builder.ts";
 import { StampWriter } from "./stamp_writer.ts";
 import type { SyncOptions, SyncResult } from "./sync_options.ts";
 import { distributionsToSync } from "./sync_selection.ts";
+import { cachedYankWarnings } from "./yank_warning.ts";
 
 export type { SyncOptions, SyncResult };
 
@@ -58,7 +60,8 @@ export async function syncProject(base: Session, given: SyncOptions = {}): Promi
       ? imaginedEnvironment(plan.root, plan.interpreter)
       : await realizeEnvironment(session, workspace, plan, python));
   const { interpreter } = environment;
-  const { changes, installed } = await installDistributions(session, {
+  let yanks: Promise<string[]> | undefined;
+  const { changes } = await installDistributions(session, {
     ...wanted,
     environment,
     exact: options.exact ?? true,
@@ -67,9 +70,10 @@ export async function syncProject(base: Session, given: SyncOptions = {}): Promi
     dryRun: options.dryRun,
     tags: target.tags,
     builder: createSourceBuilder(session, { interpreter, workspace, environment, runtime: wanted.distributions }),
+    onInstalling: (installing) => (yanks = lock && findYanks(session, installing))?.catch(() => {}),
     onSettled: () => stamp.write(environment, wanted),
-  });
-  if (lock && !options.dryRun) await warnOfYanks(session, installed);
+  }).finally(() => yanks);
+  for (const message of await yanks ?? []) session.reporter({ type: "warning", message });
   return {
     workspace,
     environment: { ...environment, root: plan.root },
@@ -141,7 +145,8 @@ async function obtainLock(
 }
 
 /** A lock does not record yanks, so this goes by the index pages that the cache has, and asks the network nothing. */
-async function warnOfYanks(session: Session, installed: readonly Distribution[]): Promise<void> {
-  const published = installed.filter((each) => each.kind === "registry");
-  if (published.length > 0) (await import("./yank_warning.ts")).warnOfCachedYanks(session, published);
+async function findYanks(session: Session, installing: readonly Distribution[]): Promise<string[]> {
+  // By then the workers have their jobs.
+  await nextTurn();
+  return cachedYankWarnings(session, installing);
 }

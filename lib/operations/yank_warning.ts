@@ -1,11 +1,12 @@
 import { KraitError } from "../diagnostic/error.ts";
-import type { RegistryDistribution } from "../distribution/types.ts";
+import type { Distribution } from "../distribution/types.ts";
 import type { Session } from "./session.ts";
 
-/** Warns of the files that the cached index pages mark as yanked. It makes no request. */
-export function warnOfCachedYanks(session: Session, distributions: readonly RegistryDistribution[]): void {
+/** A warning for each file that the cached index pages mark as yanked. It makes no request. */
+export function cachedYankWarnings(session: Session, distributions: readonly Distribution[]): string[] {
+  const warnings: string[] = [];
   const client = session.withSettings({ offline: true }).indexClient();
-  for (const { name, version, index, file } of distributions) {
+  for (const { name, version, index, file } of distributions.filter((each) => each.kind === "registry")) {
     try {
       const answer = client.versions(name, index);
       // Only a flat or local index answers late, and those have no yanks to speak of.
@@ -16,12 +17,12 @@ export function warnOfCachedYanks(session: Session, distributions: readonly Regi
         const files = position < 0 ? [] : listing.filesAt(position);
         const reason = files.find(({ filename }) => filename === file.filename)?.yanked;
         if (reason === undefined) continue;
-        const message = `\`${name}==${version}\` is yanked${reason ? ` (reason: "${reason}")` : ""}`;
-        session.reporter({ type: "warning", message });
+        warnings.push(`\`${name}==${version}\` is yanked${reason ? ` (reason: "${reason}")` : ""}`);
       }
     } catch (error) {
-      // The packages are installed, and a damaged page is no reason to say otherwise.
+      // A damaged page is no reason to fail a sync.
       if (!(error instanceof KraitError)) throw error;
     }
   }
+  return warnings;
 }
