@@ -76,7 +76,9 @@ Deno.test("only commands print, read arguments or exit", () => {
 
 Deno.test("variables and the working directory come from the session", () => {
   const rule = /\bDeno\.(env\.(get|toObject)|cwd\(|chdir\()/;
-  assert.deepEqual(breaches(rule, (file, layer) => layer !== "commands" && file !== "operations/session_base.ts"), []);
+  // `resolve` falls back on the process's own folder, as that of `node:path` does.
+  const exempt = ["operations/session_base.ts", "system/path.ts"];
+  assert.deepEqual(breaches(rule, (file, layer) => layer !== "commands" && !exempt.includes(file)), []);
 });
 
 Deno.test("every import works without an import map, and each package has one importer", () => {
