@@ -3,6 +3,7 @@ import { lockedDistributions } from "../lock/distributions.ts";
 import { lockedMembers } from "../lock/lookup.ts";
 import type { Lock } from "../lock/model.ts";
 import { selectPackages } from "../lock/selection.ts";
+import type { Pyproject } from "../project/pyproject.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { Name } from "../requirement/name.ts";
 import type { TagRanking } from "../distribution/tags.ts";
@@ -21,7 +22,7 @@ export interface LockTarget {
 
 /** What a sync installs from a lock. */
 export function distributionsToSync(
-  { settings }: SessionBase,
+  { settings, reporter }: SessionBase,
   target: LockTarget,
   options: SyncOptions,
 ): Distribution[] {
@@ -29,9 +30,20 @@ export function distributionsToSync(
   const members = new Set(lockedMembers(lock).map(({ name }) => name));
   const passes = packageFilter(lock, workspace, { ...options, omit: options.noInstall, only: options.onlyInstall });
   const packages = selectPackages(lock, { ...selectionIn(lock, workspace, options), environment }).filter(passes);
+  for (const { name, source } of packages) {
+    if (source.kind !== "virtual" || !hasScripts(workspace.members.get(name)?.pyproject)) continue;
+    const message = `Skipping the \`project.scripts\` of \`${name}\`, as it is not a package. ` +
+      "To install them, add a `[build-system]` table or set `tool.uv.package = true`.";
+    reporter({ type: "warning", message });
+  }
   const { noBuild, noBinary } = settings;
   return lockedDistributions(packages, { root: workspace.root, tags, environment, noBuild, noBinary })
     .map((distribution) => withEditability(distribution, options, members));
+}
+
+function hasScripts(pyproject: Pyproject | undefined): boolean {
+  const project = pyproject?.document.table("project");
+  return ["scripts", "gui-scripts"].some((key) => project?.table(key)?.keys().length);
 }
 
 /** A source tree's distribution as `--no-editable` and `--editable` want it. */

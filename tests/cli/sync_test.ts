@@ -99,6 +99,12 @@ Deno.test("a workspace syncs by member, and in layers without its members' files
   assert.deepEqual(box.installed("layer"), ["c 1.0", "d 1.0"]);
 });
 
+Deno.test("sync says why the scripts of a project that is no package are not installed", async () => {
+  await using box = sandbox();
+  box.project([], 'scripts.hello = "project:main"');
+  assert.match((await box.ok("sync")).stderr, /Skipping the `project.scripts` of `project`[^]*build-system/);
+});
+
 Deno.test("sync minds whose environment it is", async () => {
   await using box = sandbox(RELEASES);
   box.project(["c"]);
