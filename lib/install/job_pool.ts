@@ -1,5 +1,5 @@
 import { KraitError } from "../diagnostic/error.ts";
-import { nextTurn } from "../system/next_turn.ts";
+import { nextTurn } from "../diagnostic/next_turn.ts";
 import { claim, claimNext, type Receipt, redeem, type Ticket } from "./job_ticket.ts";
 import type { WheelJob, WheelOutcome } from "./wheel_job.ts";
 import type { Offer } from "./worker.ts";

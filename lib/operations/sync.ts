@@ -4,7 +4,7 @@ import { seedPackages } from "../install/seed_packages.ts";
 import { select } from "../project/selection.ts";
 import { requiresPythonWith, type Workspace } from "../project/workspace.ts";
 import { statIfExists } from "../system/files.ts";
-import { nextTurn } from "../system/next_turn.ts";
+import { nextTurn } from "../diagnostic/next_turn.ts";
 import { displayPath } from "../system/platform.ts";
 import { installDistributions } from "./install.ts";
 import { lockProject } from "./lock.ts";

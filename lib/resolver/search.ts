@@ -1,4 +1,5 @@
 import { Marker } from "../marker/marker.ts";
+import { nextTurn } from "../diagnostic/next_turn.ts";
 import type { Context } from "./context.ts";
 import { type Clause, factsOf } from "./fact.ts";
 import { Fork, type Selection } from "./fork.ts";
@@ -83,7 +84,7 @@ async function solveFork(context: Context, fork: Fork): Promise<Fork[] | undefin
       ++steps % STEPS_BETWEEN_CLOCK_READS === 0 &&
       performance.now() - (lastYield ??= performance.now()) > MILLISECONDS_BETWEEN_YIELDS
     ) {
-      await new Promise((resolve) => setTimeout(resolve));
+      await nextTurn();
       lastYield = performance.now();
     }
     signal?.throwIfAborted();
