@@ -60,7 +60,10 @@ export class MetadataFetcher {
   async #fetchSidecar(url: string): Promise<Reading & { headers: Headers } | undefined> {
     try {
       const sidecar = url.replace(/(\?.*)?$/s, ".metadata$1");
-      const { status, body, headers } = await this.#context.http.request(sidecar, { limit: MAX_METADATA_BYTES });
+      const { status, body, headers } = await this.#context.http.request(sidecar, {
+        limit: MAX_METADATA_BYTES,
+        looksWhole,
+      });
       const fields = status === 200 ? fieldsOf(body) : [];
       // Some servers answer any path with a page of their own, or with the wheel.
       return fields.some(([field]) => field === "name") && !isZip(body) ? { fields, headers } : undefined;
@@ -73,6 +76,11 @@ export class MetadataFetcher {
 
 function fieldsOf(bytes: Uint8Array): NonNullable<Reading["fields"]> {
   return [...parseHeaders(decoder.decode(bytes))].filter(([field]) => FIELDS.includes(field));
+}
+
+/** A blank line ends the fields. Without one, some requirements may have been cut off. */
+function looksWhole(bytes: Uint8Array): boolean {
+  return /\n\r?\n/.test(decoder.decode(bytes));
 }
 
 function isZip(bytes: Uint8Array): boolean {

@@ -14,12 +14,18 @@ export const MAX_PAGE_BYTES = 256 * 1024 * 1024;
 
 const ACCEPT = "application/vnd.pypi.simple.v1+json, application/vnd.pypi.simple.v1+html;q=0.2, text/html;q=0.01";
 const USER_IN_URL = /\/\/[^/"@\s]*@/;
+const END_BYTES = 256;
 const decoder = new TextDecoder();
 
 /** Asks for a page, or whether a stored one still holds. */
 export function requestPage(http: HttpClient, url: string, stored?: Freshness): Promise<HttpResponse> {
   const headers = { accept: ACCEPT, ...conditionalHeaders(stored) };
-  return http.request(url, { headers, limit: MAX_PAGE_BYTES });
+  return http.request(url, { headers, limit: MAX_PAGE_BYTES, looksWhole });
+}
+
+function looksWhole(body: Uint8Array): boolean {
+  const end = decoder.decode(body.subarray(-END_BYTES)).trimEnd();
+  return isJson(decoder.decode(body.subarray(0, END_BYTES))) ? end.endsWith("}") : /<\/(?:html|body)>/i.test(end);
 }
 
 /** Turns an answer into the form in which a package's page is stored. */

@@ -140,3 +140,22 @@ Deno.test("NO_PROXY and insecure hosts match as they do elsewhere", () => {
     patterns.slice(0, 4),
   );
 });
+
+const UNFRAMED = "HTTP/1.1 200 X\r\naccept-ranges: bytes\r\nconnection: close\r\n\r\n";
+
+Deno.test("an answer of unstated length that looks cut short counts only when it comes twice", async () => {
+  const looksWhole = (body) => body.at(-1) === ".".charCodeAt(0);
+  const bodies = ["a", "ab", "abc.", "odd", "odd", "a", "ab"];
+  await using server = scripted(...bodies.map((body) => [UNFRAMED, body]));
+  assert.equal(text(await server.client().request(server.url, { looksWhole })), "abc.");
+  const impatient = server.client({ retries: 0 });
+  assert.equal(text(await impatient.request(server.url, { looksWhole })), "odd");
+  await assert.rejects(impatient.request(server.url, { looksWhole }), /closed before the end/);
+});
+
+Deno.test("a download of unstated length goes on until the server has no more", async () => {
+  const rest = `HTTP/1.1 206 X\r\ncontent-range: bytes 1000-299999/300000\r\nconnection: close\r\n\r\n`;
+  await using server = scripted([UNFRAMED, FILE.subarray(0, 1000)], [rest, FILE.subarray(1000)], [head(416, 0)]);
+  assert.deepEqual(await download(server.client(), server.url), FILE);
+  assert.match(server.requests[1], /range: bytes=1000-/);
+});

@@ -1,7 +1,7 @@
 import type { Attempt } from "./attempt.ts";
 import { HttpError, statusError } from "./errors.ts";
 import { discard } from "./exchange.ts";
-import { isPassingStatus, type Network } from "./network.ts";
+import { isPassingStatus, isUnframed, type Network } from "./network.ts";
 import type { DownloadOptions } from "./types.ts";
 
 /** What is known of a file across the attempts to fetch it. */
@@ -16,6 +16,8 @@ interface Transfer {
   verbatim?: boolean;
   /** Whether the server compresses the file in transit, so that its ranges are of other bytes. */
   compressed?: boolean;
+  /** Whether the last answer ended without saying that the file does, so that the rest is being asked for. */
+  mayBeWhole?: boolean;
 }
 
 /** See `HttpClient.download`. */
@@ -30,11 +32,16 @@ export async function* download(network: Network, url: string, options: Download
       try {
         const { response } = await network.send(url, { headers: headersFor(transfer), verbatim }, attempt);
         if (response.ok) {
-          if (yield* relay(response, transfer, attempt)) return;
+          transfer.mayBeWhole = false;
+          if (yield* relay(response, transfer, attempt)) {
+            transfer.mayBeWhole = transfer.delivered > delivered && canAskForMore(response, transfer);
+            if (!transfer.mayBeWhole) return;
+          }
           failures--;
           continue;
         }
         setback = discard(response);
+        if (transfer.mayBeWhole && !isPassingStatus(response.status)) return;
         if (!isPassingStatus(response.status) || failures >= network.retries) throw statusError(url, response.status);
       } catch (error) {
         // A connection that breaks often still gets there, as long as each try moves on.
@@ -49,6 +56,11 @@ export async function* download(network: Network, url: string, options: Download
   } finally {
     network.downloads.release();
   }
+}
+
+function canAskForMore({ status, headers }: Response, { compressed, size }: Transfer): boolean {
+  const hasRanges = status === 206 || headers.get("accept-ranges") === "bytes";
+  return hasRanges && !compressed && size === undefined && isUnframed(headers);
 }
 
 function headersFor({ delivered, compressed }: Transfer): Record<string, string> {

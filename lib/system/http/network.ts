@@ -27,6 +27,11 @@ export function isPassingStatus(status: number): boolean {
   return status === 408 || status === 429 || (status >= 500 && status !== 501 && status !== 505);
 }
 
+/** Whether an answer does not say where it ends, so that a closed connection looks like its end. */
+export function isUnframed(headers: Headers): boolean {
+  return !headers.has("content-length") && !headers.has("transfer-encoding");
+}
+
 /** The connections of one `HttpClient`, and its policy for waiting and trying again. */
 export class Network {
   /** How many times a request is tried again. */
@@ -59,6 +64,7 @@ export class Network {
   /** See `HttpClient.request`. */
   request(url: string, options: RequestOptions): Promise<HttpResponse> {
     return this.#requests.run(async () => {
+      const doubtedLengths = new Set<number>();
       for (let failures = 0;; failures++) {
         const attempt = this.begin(options.signal, options.timeoutSeconds);
         let setback: unknown;
@@ -66,7 +72,12 @@ export class Network {
           const answer = await this.send(url, options, attempt);
           const { status, headers } = answer.response;
           if (!isPassingStatus(status) || failures >= this.retries) {
-            return { url: answer.url, status, headers, body: await readBody(url, answer.response, attempt, options) };
+            const body = await readBody(url, answer.response, attempt, options);
+            const isDoubtful = status === 200 && isUnframed(headers) && options.looksWhole?.(body) === false;
+            if (!isDoubtful || doubtedLengths.has(body.length)) return { url: answer.url, status, headers, body };
+            if (doubtedLengths.add(body.length).size > 1) throw new Error("the connection closed before the end");
+            failures--;
+            continue;
           }
           setback = discard(answer.response);
         } catch (error) {

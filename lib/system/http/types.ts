@@ -35,6 +35,8 @@ export interface RequestOptions {
   readonly limit?: number;
   /** Leaves the body unread when this returns false. */
   readonly wantsBody?: (status: number, headers: Headers) => boolean;
+  /** For an answer of unstated length: when this returns false, it counts only once the server has sent it twice. */
+  readonly looksWhole?: (body: Uint8Array) => boolean;
   /** In place of the client's; an upload needs longer. */
   readonly timeoutSeconds?: number;
   readonly signal?: AbortSignal;
