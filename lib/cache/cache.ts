@@ -59,7 +59,7 @@ export function bucketFolder(bucket: Bucket): string {
 export class Cache {
   readonly #options: CacheOptions;
   readonly #openedAt = Date.now();
-  #shared: { temporaryRoot?: string; usage?: Deno.FsFile | null; files: Deno.FsFile[] } = { files: [] };
+  #shared: { temporaryRoot?: string; usage?: Deno.FsFile | null; files: { close(): void }[] } = { files: [] };
 
   /** Creates a view of the cache; this touches no file. */
   constructor(options: CacheOptions) {
@@ -99,6 +99,11 @@ export class Cache {
     }
   }
 
+  /** Has {@link close} remove a temporary folder. */
+  removeOnClose(folder: string): void {
+    this.#shared.files.push({ close: () => removeQuietly(folder) });
+  }
+
   /**
    * Whether `--refresh` or `--refresh-package` covers a package. Given the time at which an entry was written,
    * the answer is no for one that this run wrote.
@@ -132,11 +137,7 @@ export class Cache {
     this.#shared.usage = this.#shared.temporaryRoot = undefined;
     for (const file of this.#shared.files.splice(0)) file.close();
     usage?.close();
-    try {
-      if (temporaryRoot !== undefined) Deno.removeSync(temporaryRoot, { recursive: true });
-    } catch {
-      // The system clears its temporary folder in time.
-    }
+    if (temporaryRoot !== undefined) removeQuietly(temporaryRoot);
   }
 
   #hold(): void {
@@ -186,4 +187,12 @@ export function cacheKey(text: string): string {
 
 function hexWord(word: number): string {
   return (word >>> 0).toString(16).padStart(8, "0");
+}
+
+function removeQuietly(folder: string): void {
+  try {
+    Deno.removeSync(folder, { recursive: true });
+  } catch {
+    // The system clears its temporary folder in time, and `cache prune` the cache's.
+  }
 }

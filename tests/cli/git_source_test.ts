@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { readdirSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { pyproject, type Sandbox, sandbox } from "../support/sandbox.ts";
 import { makeTree, within } from "../support/wheel.ts";
@@ -98,4 +99,20 @@ Deno.test("credentials open a private repository, also from the lock, and are st
   assert.doesNotMatch(locking.stderr + syncing.stderr, /hunter/);
   const found = await box.run("git", "grep", "--no-index", "-l", "hunter", { cwd: ".." });
   assert.equal(found.stdout, "project/pyproject.toml\n");
+});
+
+Deno.test("a damaged checkout, and damaged objects behind it, are fetched again", async () => {
+  await using box = sandbox();
+  await box.commit("../repo", { ...library("a", "1.0"), "src/a/__init__.py": "value = 12345" });
+  dependOn(box);
+  await box.ok("lock");
+  for (const entry of readdirSync(box.cache, { recursive: true, withFileTypes: true })) {
+    const path = `${entry.parentPath}/${entry.name}`;
+    if (!entry.isFile() || !/git-v\d.*(objects|__init__)/.test(path)) continue;
+    Deno.chmodSync(path, 0o644);
+    Deno.truncateSync(path, 10);
+  }
+  await box.ok("sync");
+  assert.equal(await box.python("import a; print(a.value)"), "12345");
+  assert.deepEqual(box.list("../cache/krait/tmp"), []);
 });

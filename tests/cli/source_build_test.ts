@@ -218,3 +218,17 @@ Deno.test("a project that names uv_build is installed as editable, and follows a
   assert.equal(await box.python("import app; print(app.__file__)"), box.path("app/__init__.py"));
   assert.deepEqual(box.index.requests, []);
 });
+
+Deno.test("a cached build environment with a damaged file is made again", async () => {
+  const needsTool = { ...SOURCE_ONLY, buildRequires: ["tool"], beforeBuild: "import tool; tool.main" };
+  await using box = sandbox({ "a 1.0": needsTool, "b 1.0": needsTool, "tool 1.0": [] });
+  box.project(["a"]);
+  await box.ok("sync");
+  const environments = "../cache/krait/environments-v1";
+  for (const name of box.list(environments).filter((name) => /^build-\w+$/.test(name))) {
+    Deno.truncateSync(`${box.sitePackages(`${environments}/${name}`)}/tool/__init__.py`);
+  }
+  box.project(["b"]);
+  await box.ok("sync");
+  assert.deepEqual(box.installed(), ["b 1.0"]);
+});

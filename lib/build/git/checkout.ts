@@ -8,6 +8,7 @@ import { withFileLock } from "../../system/file_lock.ts";
 import { onFile, removeTree, statIfExists } from "../../system/files.ts";
 import type { HttpClient } from "../../system/http/client.ts";
 import { credentialsIn } from "../../system/http/credentials.ts";
+import { which } from "../../system/process.ts";
 import type { FetchContext } from "../context.ts";
 import { Git } from "./command.ts";
 import { checkReference, GitDatabase, isFullCommit } from "./database.ts";
@@ -22,7 +23,16 @@ function keyOf({ repository }: GitSource): string {
 function withDatabase<T>(context: FetchContext, source: GitSource, work: (database: GitDatabase) => Promise<T>) {
   const path = context.cache.bucket("git", keyOf(source));
   const git = new Git(context, source.repository);
-  return withFileLock(`${path}.lock`, async () => work(await GitDatabase.open(git, path)), context);
+  return withFileLock(`${path}.lock`, async () => {
+    const database = await GitDatabase.open(git, path);
+    try {
+      return await work(database);
+    } catch (error) {
+      if (!(error instanceof KraitError) || await database.isSound()) throw error;
+      removeTree(path);
+      return await work(await GitDatabase.open(git, path));
+    }
+  }, context);
 }
 
 /** Lets a repository's credentials serve its submodules, and its locked form, which has none. */
@@ -64,26 +74,39 @@ export function usesLfs({ env }: FetchContext, source: GitSource): boolean {
   return source.lfs ?? /^(?:1|true|yes|on)$/i.test(env.UV_GIT_LFS ?? "");
 }
 
-/** The folder, in the cache, that holds a commit's files with its submodules. */
+/** The folder, in the cache, that holds a commit's files with its submodules. It may last only for this run. */
 export async function checkOut(context: FetchContext, source: GitSource, commit: string): Promise<string> {
   const lfs = usesLfs(context, source);
   const path = resolvePath(
     context.cache.bucket("git", `${keyOf(source)}-${commit.slice(0, 16)}${lfs ? "-lfs" : ""}`),
     ".",
   );
-  if (statIfExists(path)) return path;
-  await withDatabase(context, source, async (database) => {
-    if (statIfExists(path)) return;
+  const existed = statIfExists(path) !== undefined;
+  if (existed && await isPristine(context, source, path)) return path;
+  return await withDatabase(context, source, async (database) => {
+    if (!existed && statIfExists(path)) return path;
     await database.fetchCommit(commit);
-    const folder = context.cache.makeTemporaryFolder();
+    const folder = resolvePath(context.cache.makeTemporaryFolder(), ".");
     try {
       await populate(database, { folder, commit, lfs });
-      onFile("write", path, () => Deno.renameSync(folder, path));
-    } finally {
+      // What changed the files may be a build that is still running there, so this run keeps to its own copy.
+      if (existed) context.cache.removeOnClose(folder);
+      else onFile("write", path, () => Deno.renameSync(folder, path));
+      return existed ? folder : path;
+    } catch (error) {
       removeTree(folder);
+      throw error;
     }
   });
-  return path;
+}
+
+/** Whether a checkout's files are still the commit's. Where there is no git to ask, they are taken to be. */
+async function isPristine(context: FetchContext, { repository }: GitSource, path: string): Promise<boolean> {
+  if (!which("git", context.env)) return true;
+  const here = ["--no-optional-locks", "--git-dir=.git", "--work-tree=."];
+  const status = ["status", "--porcelain", "--untracked-files=no"];
+  const { success, stdout } = await new Git(context, repository).attempt(path, ...here, ...status);
+  return success && stdout === "";
 }
 
 async function populate(

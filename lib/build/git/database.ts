@@ -44,6 +44,13 @@ export class GitDatabase {
     return new GitDatabase(git, path);
   }
 
+  /** Whether every object can be read. It reads them all, so it is for after a failure. */
+  async isSound(): Promise<boolean> {
+    // A project's history may hold objects that git would not write today; only unreadable ones matter here.
+    const { success, stdout, stderr } = await this.git.attempt(this.path, "--git-dir=.", "fsck", "--no-dangling");
+    return success || !/^(?:error:|fatal:|missing) /m.test(stdout + stderr);
+  }
+
   /** Makes sure that a commit is here. */
   async fetchCommit(commit: string): Promise<void> {
     if (await this.#commitOf(commit)) return;
