@@ -13,6 +13,11 @@ Deno.test("cache dir, size, prune and clean", async () => {
   assert.equal((await box.ok("cache dir")).stdout.trim(), join(box.cache, "krait"));
   assert.equal((await box.ok("cache size")).stdout, "2049\n");
   assert.equal((await box.ok("cache size -H")).stdout, "2.0KiB\n");
+  const json = async (command) => JSON.parse((await box.ok(`cache ${command} --output-format json`)).stdout);
+  const path = join(box.cache, "krait");
+  assert.deepEqual(await json("size"), { path, bytes: 2049 });
+  box.write({ "../cache/krait/pages-v0/old": "old" });
+  assert.deepEqual(await json("prune"), { path, removed: { files: 1, bytes: 3 } });
   await box.fails(2, /expected a size/, "cache prune --max-size lots");
   assert.match((await box.ok("cache prune --max-size 2.1kB")).stderr, /No unused entries found/);
   await box.fails(2, /expected an age/, "cache prune --older-than soon");

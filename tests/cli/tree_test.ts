@@ -44,7 +44,7 @@ Deno.test("tree", async (t) => {
     assert.equal(await tree("--package a --depth 1 --prune e --outdated"), "a v1.0\n└── c v1.0 (latest: v2.0)\n");
   });
   await t.step("draws forks and markers", async () => {
-    const dot = await tree("--universal --format dot");
+    const dot = await tree("--format dot");
     assert.match(dot, /n5 \[label="f v2.0\\nfork: python_full_version >= '3.99'"\];/);
     assert.match(dot, /n6 -> n5 \[label="extra: o\\npython_full_version >= '3.99'", style=dashed\];/);
     assert.match(

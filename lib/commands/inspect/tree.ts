@@ -12,7 +12,7 @@ import { GROUP_FLAGS, selectionFrom } from "../project/selection_flags.ts";
 
 export default defineCommand({
   description: "The tree has every workspace member with all its extras, and the default groups. " +
-    "With `--universal`, the `dot` and `mermaid` formats show each fork.",
+    "The `dot` and `mermaid` formats show every fork, unless a platform or Python version is given.",
   flags: {
     universal: toggle("Show what every platform and Python needs, not only this one", {
       conflicts: ["pythonVersion", "pythonPlatform"],
@@ -37,7 +37,9 @@ export default defineCommand({
   },
   settings: LOCK_SETTINGS,
   async run({ session, flags: { package: packages, ...flags }, print, write }) {
-    const view = { ...flags, packages };
+    const isDiagram = flags.format === "dot" || flags.format === "mermaid";
+    const universal = flags.universal || (isDiagram && !flags.pythonVersion && !flags.pythonPlatform);
+    const view = { ...flags, packages, universal };
     const { workspace, graph, latest } = await dependencyTree(session, { ...view, selection: selectionFrom(flags) });
     const { root, script } = workspace;
     const notes = {

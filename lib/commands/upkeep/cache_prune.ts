@@ -4,7 +4,7 @@ import { parseCutoff } from "../../project/settings/cutoff.ts";
 import { toggle, value } from "../../project/settings/option.ts";
 import { parsed } from "../../project/settings/value_types.ts";
 import { defineCommand } from "../command.ts";
-import { FORCE, reportRemoval } from "./cache_removal.ts";
+import { REMOVAL_FLAGS, reportRemoval } from "./cache_removal.ts";
 
 /** The moment that an age, or a date, stands for. */
 const AGE = parsed((text) => {
@@ -25,13 +25,14 @@ export default defineCommand({
     ci: toggle("Keep only what was built from source or fetched by git"),
     maxSize: value(SIZE, "Remove the least recently used entries, down to a size such as `5GB`"),
     olderThan: value(AGE, "Remove the entries that have not been used for a time such as `30d`"),
-    force: FORCE,
+    ...REMOVAL_FLAGS,
   },
-  run({ flags: { olderThan: unusedSince, ci, maxSize, force }, session }) {
+  run({ flags: { olderThan: unusedSince, ci, maxSize, force, outputFormat }, session, print }) {
     const { signal, reporter } = session;
     return reportRemoval(session, {
       verb: "Pruning",
       nothing: "No unused entries found",
+      printJson: outputFormat === "json" ? print : undefined,
       remove: (root) => pruneCache(root, { ci, maxSize, unusedSince, force, signal, reporter }),
     });
   },

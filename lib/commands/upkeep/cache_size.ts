@@ -7,7 +7,7 @@ import { defineCommand } from "../command.ts";
 export default defineCommand({
   flags: {
     outputFormat: value(
-      choice(["auto", "human", "machine"]),
+      choice(["auto", "human", "machine", "json"]),
       "A size with a unit, or bytes; `auto` is by the terminal",
       {
         default: "auto",
@@ -17,6 +17,9 @@ export default defineCommand({
   },
   run({ flags: { human, outputFormat }, session, print }) {
     const bytes = cacheSize(session.settings.cacheDirectory);
+    if (outputFormat === "json") {
+      return print(JSON.stringify({ path: session.settings.cacheDirectory, bytes }, null, 2));
+    }
     const forPeople = human || outputFormat === "human" || (outputFormat === "auto" && Deno.stdout.isTerminal());
     print(forPeople ? formatBytes(bytes) : String(bytes));
   },
