@@ -7,7 +7,7 @@ import type { Name } from "../requirement/name.ts";
 import type { Requirement } from "../requirement/types.ts";
 import type { Explanation } from "../resolver/no_solution.ts";
 import type { ResolverInputs } from "../resolver/options.ts";
-import { formatSpecifiers, parseSpecifiers } from "../version/specifier.ts";
+import { parseSpecifiers } from "../version/specifier.ts";
 import { compareVersions } from "../version/version.ts";
 import type { Session } from "./session.ts";
 import { type Problem, resolveSilently, Trials } from "./trials.ts";
@@ -57,7 +57,11 @@ export async function findObstacles(inquiry: Inquiry): Promise<Obstacles> {
   let restsOnLock = false;
   for (let open = goal.marker; !open.isDisjoint(covered) && obstacles.length < MAX_OBSTACLES;) {
     const demand = { ...goal, marker: open };
-    const { explanation: found } = await resolveSilently(session, { ...floored, ...withGoal(floored, demand) });
+    const { explanation: found } = await resolveSilently(session, {
+      ...floored,
+      ...withGoal(floored, demand),
+      question: { goal, floors },
+    });
     if (!found) return { obstacles, open, restsOnLock };
     const usesFloor = found.blamed.some(({ requirement }) => floors.some((floor) => isFloor(requirement, floor)));
     const absolute = usesFloor ? await withoutFloors(inquiry, demand, found) : found;
@@ -65,7 +69,7 @@ export async function findObstacles(inquiry: Inquiry): Promise<Obstacles> {
     const { environments, derivation, packages, hints } = absolute ?? found;
     obstacles.push({
       environments: goal.marker.and(covered).implies(environments) ? "" : environments.toString(),
-      derivation: reworded(derivation, goal, absolute ? [] : floors),
+      derivation,
       packages,
       hints,
     });
@@ -103,21 +107,11 @@ async function withoutFloors(
   floored: Explanation,
 ): Promise<Explanation | undefined> {
   using trials = new Trials(session, problem);
-  const { explanation } = await trials.solve(withGoal(problem.request, demand));
+  const { explanation } = await trials.solve({
+    ...withGoal(problem.request, demand),
+    question: { goal: demand, floors: [] },
+  });
   // A trial takes what it would have to build for unusable, which proves nothing.
-  const isSound = explanation?.derivation.every((line) => !line.includes("has invalid metadata"));
-  return isSound && explanation!.derivation.length <= floored.derivation.length ? explanation : undefined;
-}
-
-/** The resolver takes the goal and the floors for the project's own, and says so. */
-function reworded(derivation: readonly string[], goal: Requirement, floors: readonly Requirement[]): string[] {
-  const spell = ({ name, specifiers }: Requirement) => name + formatSpecifiers(specifiers);
-  const [wanted, kept] = [spell(goal), new Set(floors.map(spell))];
-  const claims = /(?:your \w+ requires|you require|(your constraints allow only)) (\S+?)(?=,? |\.?$)/g;
-  return derivation.map((line) =>
-    line.replace(claims, (whole, isConstraint, text) => {
-      if (text === wanted) return `you ask for ${text}`;
-      return isConstraint && kept.has(text) ? `not downgrading means ${text}` : whole;
-    }).replace(/your (?:\w+'s )?requirements are unsatisfiable/, `${wanted} cannot be locked`)
-  );
+  const isSound = explanation && !explanation.unreadable?.length;
+  return isSound && explanation.derivation.length <= floored.derivation.length ? explanation : undefined;
 }

@@ -23,6 +23,8 @@ export interface Explanation {
   readonly blamed: readonly BlamedRequirement[];
   /** The packages that it mentions. */
   readonly packages: readonly Name[];
+  /** Those of them with a version that was passed over because its metadata could not be used. */
+  readonly unreadable?: readonly Name[];
   /** What might help. */
   readonly hints: readonly string[];
 }

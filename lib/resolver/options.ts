@@ -95,6 +95,14 @@ export interface Scoped<T> {
   readonly dependencies: readonly T[];
 }
 
+/** What a resolution assumes only to learn whether a version can be had. It changes how a failure is worded. */
+export interface Question {
+  /** The one of `requirements` that is asked about. */
+  readonly goal: Requirement;
+  /** Those of `constraints` that only keep a package from going down. */
+  readonly floors: readonly Requirement[];
+}
+
 /** What to resolve. */
 export interface ResolverInputs {
   readonly target: UniversalTarget | SpecificTarget;
@@ -117,6 +125,7 @@ export interface ResolverInputs {
   readonly installed?: readonly InstalledCandidate[];
   /** Resolve the requirements alone, without their dependencies. */
   readonly noDeps?: boolean;
+  readonly question?: Question;
 }
 
 /** Everything that `resolve` takes. */

@@ -40,6 +40,9 @@ export function explain(context: Context, failure: Unsolvable): Explanation {
     environments,
     blamed: statements.flatMap((statement) => blamed(context, statement)),
     packages: [...new Set(names)].sort(),
+    unreadable: statements.flatMap((one) =>
+      one.kind === "rejected" && one.rejected[0].rejection.reason === "metadata" ? one.subject.part.name : []
+    ),
     hints: hintsFor(context, statements, known),
   };
 }

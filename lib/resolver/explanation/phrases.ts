@@ -2,6 +2,7 @@ import { simplifyPython } from "../../marker/python.ts";
 import type { Term } from "../../pubgrub/term.ts";
 import type { Name } from "../../requirement/name.ts";
 import { sourceUrl } from "../../requirement/source.ts";
+import type { Requirement } from "../../requirement/types.ts";
 import { VersionRange } from "../../version/range.ts";
 import { lowestPython } from "../../version/requires_python.ts";
 import { formatSpecifiers } from "../../version/specifier.ts";
@@ -20,6 +21,13 @@ export function leastPython(rejected: readonly Rejected[]): Version | undefined 
 }
 
 type Requiring = Statement & { kind: "dependency" };
+
+/** The resolver copies a requirement to narrow its marker, but keeps its specifiers. */
+function stemsFrom({ dependencies }: Requiring, given: readonly Requirement[]): boolean {
+  return dependencies.some(({ requirement }) =>
+    given.some(({ name, specifiers }) => name === requirement.name && specifiers === requirement.specifiers)
+  );
+}
 
 const PLURALS: Readonly<Record<string, string>> = {
   depends: "depend",
@@ -52,7 +60,7 @@ export class Phrases {
     const wording = this.#wording;
     const bySubject = Map.groupBy(
       statements,
-      (one) => one.kind === "rejected" ? one : one.subject && wording.subject(one.subject),
+      (one) => one.kind === "rejected" ? one : one.subject ? wording.subject(one.subject) : this.#isGoal(one),
     );
     const clauses = [...bySubject.values()].flatMap((alike) => {
       const [first] = alike;
@@ -86,6 +94,8 @@ export class Phrases {
   /** What it means that some terms cannot all hold. */
   conclusion(terms: readonly Term<VersionRange>[]): string {
     const wording = this.#wording;
+    const { goal } = wording.context.options.question ?? {};
+    if (terms.length === 0 && goal) return `${goal.name}${formatSpecifiers(goal.specifiers)} cannot be locked`;
     if (terms.length === 0) return `${wording.owner ? `${wording.owner}'s` : "your"} requirements are unsatisfiable`;
     const all = terms.map(({ package: id, ...rest }) => ({ part: wording.context.parts.at(id), ...rest }));
     const causes: string[] = [];
@@ -105,7 +115,7 @@ export class Phrases {
     }
     causes.sort();
     const needs = listed(needed.sort(), "or");
-    if (causes.length === 0) return `${this.userRequires} ${needs}`;
+    if (causes.length === 0) return goal ? `${needs} is needed` : `${this.userRequires} ${needs}`;
     if (causes.length > 1) return `${listed(causes)} ${needs ? `together depend on ${needs}` : "are incompatible"}`;
     if (needs) return agree(causes[0], `depends on ${needs}`);
     return causes[0].startsWith(ALL_VERSIONS)
@@ -135,11 +145,24 @@ export class Phrases {
     return [
       ...statements.filter((one) => one.target.versions.isEmpty && !(isSelf(one) && this.isOwn(one)))
         .map(({ dependencies }) => this.#availability(dependencies)),
-      subject ? agree(this.#introduce(subject), `depends on ${object}`) : `${this.userRequires} ${object}`,
-      ...constraints.map(({ target: { part, versions }, dependencies }) =>
-        `your constraints allow only ${part.name}${wording.asked(dependencies, versions)}`
+      subject
+        ? agree(this.#introduce(subject), `depends on ${object}`)
+        : `${this.#isGoal(statements[0]) ? "you ask for" : this.userRequires} ${object}`,
+      ...constraints.map((one) =>
+        `${this.#constrainer(one)} ${one.target.part.name}${wording.asked(one.dependencies, one.target.versions)}`
       ),
     ];
+  }
+
+  #isGoal(statement: Requiring): boolean {
+    const { question } = this.#wording.context.options;
+    return question !== undefined && stemsFrom(statement, [question.goal]);
+  }
+
+  #constrainer(constraint: Requiring): string {
+    if (this.#isGoal(constraint)) return "you ask for";
+    const { floors = [] } = this.#wording.context.options.question ?? {};
+    return stemsFrom(constraint, floors) ? "not downgrading means" : "your constraints allow only";
   }
 
   /** The statements for a package and for its extras come from one requirement, and read as that. */
