@@ -25,9 +25,19 @@ export async function diffLock(session: SessionBase, { workspace, base }: LockDi
   if (!current) throw missingLockError(displayPath(workspace.lockPath, cwd), "--diff");
   const path = resolvePath(cwd, base);
   const old = statIfVisible(path)?.isDirectory === false
-    ? readLockFile(path, cwd)
+    ? otherLock(path, cwd)
     : await lockAt(session, workspace, base);
   return diffPackages(old?.packages ?? [], current.packages);
+}
+
+/** The usual advice, to delete a lock that does not parse, is wrong for a file that may be no lock at all. */
+function otherLock(path: string, cwd: string): Lock | undefined {
+  try {
+    return readLockFile(path, cwd);
+  } catch (error) {
+    if (!(error instanceof KraitError)) throw error;
+    throw new KraitError(error.message, { cause: error.cause, hints: ["`--diff` takes a lock, or a git revision"] });
+  }
 }
 
 /** The workspace's lock at a git revision; `undefined` if it had none then. */

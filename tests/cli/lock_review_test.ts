@@ -81,4 +81,6 @@ Deno.test("--diff compares with a file or a revision, from any folder of the rep
   );
   assert.deepEqual(JSON.parse((await box.ok("lock --diff uv.lock --output-format json")).stdout), { changes: [] });
   await box.fails(2, /`nowhere` is neither a file nor a git revision/, "lock --diff nowhere");
+  const { stderr } = await box.fails(2, /`--diff` takes a lock/, "lock --diff pyproject.toml");
+  assert.doesNotMatch(stderr, /delete/);
 });
