@@ -31,7 +31,7 @@ export interface WheelStoreContext {
 
 // Rough times in milliseconds. They order the jobs and decide on workers, so only their scale matters.
 const UNPACK_COST_PER_BYTE = 40 / 1e6;
-const LINK_COST_PER_MANIFEST_BYTE = 0.3 / 1000;
+const LINK_COST_PER_MANIFEST_BYTE = 0.17 / 1000;
 const USUAL_WHEEL_BYTES = 200_000;
 /** Processes that replace a damaged entry at the same time can each make another start over. */
 const MOST_ATTEMPTS = 4;
@@ -134,6 +134,8 @@ export class WheelStore {
         // Opened late, as hundreds of downloads may be waiting their turn.
         writeAll(file ??= createEntryFile(path, false), piece, path);
         if (task) reporter({ type: "task-progress", task, done: done += piece.length });
+        // The collector would let tens of megabytes pile up.
+        if (piece.length === piece.buffer.byteLength) (piece.buffer as ArrayBuffer).transfer(0);
       }
       file ??= createEntryFile(path, false);
       failed = false;

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import reference from "node:path";
 import { posix, windowsPaths } from "../../lib/system/path.ts";
 
-function pathsUpTo(length) {
+function pathsUpTo(length: number): string[] {
   return length === 0 ? [""] : ["", ...pathsUpTo(length - 1).flatMap((rest) => ["/", ".", "a"].map((c) => c + rest))];
 }
 
