@@ -1,4 +1,7 @@
+import { KraitError } from "../diagnostic/error.ts";
 import { selects } from "../distribution/types.ts";
+import { findMirror } from "../index/mirror.ts";
+import { changedFiles } from "../lock/changed_files.ts";
 import type { LockHeader } from "../lock/declared.ts";
 import { isEquivalent } from "../lock/equivalence.ts";
 import { conflictsIdentity, type Staleness } from "../lock/freshness.ts";
@@ -44,7 +47,22 @@ export async function resolveLock(session: Session, relock: Relock): Promise<Loc
     header: previous ? inOrderOf(previous, header) : header,
     absoluteIndexes: absoluteIndexes(session.settings),
   });
+  if (previous) checkMirroredHashes(session.settings, previous, lock);
   return previous && isEquivalent(previous, lock) ? previous : lock;
+}
+
+/** A mirror's word must not replace a hash that the lock has from the index itself. */
+function checkMirroredHashes({ mirrors, upgradeRequests }: Settings, previous: Lock, lock: Lock): void {
+  if (mirrors.length === 0) return;
+  for (const { owner: { name, source }, filename, before, after } of changedFiles(previous.packages, lock.packages)) {
+    const isMirrored = source.kind === "registry" && findMirror(source.location, mirrors);
+    if (!isMirrored || upgradeRequests.some((request) => request.name === name)) continue;
+    throw new KraitError(`The mirror's \`${filename}\` is not the file that is locked`, {
+      cause: new KraitError(`The lock has ${before}, and the mirror ${after}`),
+      hints: [`If you trust the mirror's file, run \`krait lock --upgrade-package ${name}\``],
+      exitCode: 1,
+    });
+  }
 }
 
 function inheritance({ previous, keep, conflicted }: Relock): Carryover {

@@ -32,6 +32,10 @@ Deno.test("one lock serves every mirror, and its hashes still hold", async () =>
 
   mirror.addFile("a 1.0", makeWheel("a 1.0", { files: { "a.py": "tampered" } }));
   await box.fails(1, /Hash mismatch/, "sync --frozen --no-cache --reinstall");
+  await box.fails(1, /The mirror's `a-1.0-py3-none-any.whl` is not the file that is locked/, "lock --upgrade");
+  assert.equal(box.read("uv.lock"), lock);
+  await box.ok("lock --upgrade-package a");
+  assert.notEqual(box.read("uv.lock"), lock);
   assert.deepEqual(box.index.requests, []);
 });
 
