@@ -66,7 +66,10 @@ export async function fetchArchive(context: FetchContext, request: ArchiveReques
   for (const expected of request.expected) verifyHashes(request.label, expected, hashes);
   const file = async () => {
     const path = local ?? storedPath(context, request, hashes);
-    if (statIfExists(path)) return path;
+    if (statIfExists(path)) {
+      if (local || hashesMatch(hashes.slice(0, 1), await hashFile(path, []))) return path;
+      removeTree(path);
+    }
     const fetched = await download(context, request);
     writeEntry(record, { url, ...fetched });
     verifyHashes(request.label, hashes.slice(0, 1), fetched.hashes);

@@ -232,3 +232,13 @@ Deno.test("a cached build environment with a damaged file is made again", async 
   await box.ok("sync");
   assert.deepEqual(box.installed(), ["b 1.0"]);
 });
+
+Deno.test("a cached source archive that is cut short is fetched again", async () => {
+  await using box = sandbox({ "a 1.0": SOURCE_ONLY });
+  box.project(["a"]);
+  await box.ok("sync");
+  const stored = "../cache/krait/sources-v1/a";
+  Deno.truncateSync(box.path(stored, box.list(stored)[0]), 100);
+  await box.ok("sync --reinstall --config-setting other=build");
+  assert.ok(box.exists(`${box.sitePackages()}/a-1.0.dist-info/settings.json`));
+});
