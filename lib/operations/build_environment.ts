@@ -5,7 +5,7 @@ import { cacheKey } from "../cache/cache.ts";
 import { KraitError } from "../diagnostic/error.ts";
 import type { Event } from "../diagnostic/reporter.ts";
 import type { Distribution } from "../distribution/types.ts";
-import { parseRecord } from "../install/record.ts";
+import { isUndamaged } from "../install/damage.ts";
 import { wheelFileOf } from "../install/wheel_file.ts";
 import { lowerRequirement, lowerRequirements } from "../project/sources.ts";
 import { sourceContext } from "../project/static_metadata.ts";
@@ -208,20 +208,6 @@ async function cachedEnvironment(
     writeAtomic(join(root, SEAL), seal());
     return environment;
   }, session);
-}
-
-/** Whether each installed file is as long as RECORD says, and no newer than the seal. */
-function isUndamaged({ scheme: { purelib } }: PythonEnvironment, seal: string): boolean {
-  const sealed = statIfVisible(seal)?.mtime?.getTime() ?? 0;
-  const isUnchanged = (path: string, size?: string) => {
-    const info = statIfVisible(`${purelib}/${path}`);
-    return info !== undefined && (!size || info.size === Number(size)) && (info.mtime?.getTime() ?? 0) <= sealed;
-  };
-  return listDirectory(purelib).filter(({ name }) => name.endsWith(".dist-info")).every(({ name }) =>
-    isUnchanged(`${name}/RECORD`) &&
-    [...parseRecord(readIfExists(`${purelib}/${name}/RECORD`) ?? "")]
-      .every(([path, , size]) => !size || path.endsWith(".pyc") || isUnchanged(path, size))
-  );
 }
 
 /** Enough to see that a build installed or removed something, so that the next one gets a clean environment. */

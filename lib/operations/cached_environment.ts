@@ -1,6 +1,7 @@
 import { cacheKey } from "../cache/cache.ts";
 import { KraitError } from "../diagnostic/error.ts";
 import type { Distribution } from "../distribution/types.ts";
+import { isUndamaged } from "../install/damage.ts";
 import type { InstalledPackage } from "../install/site_packages.ts";
 import { openEnvironment, type PythonEnvironment } from "../python/environment.ts";
 import type { Interpreter } from "../python/interpreter.ts";
@@ -57,8 +58,11 @@ export async function cachedEnvironment(
   const environment = await withFileLock(join(root, ".lock"), async () => {
     return await openWorking(session, root) ?? createVirtualEnvironment(root, interpreter, { existing: "force" });
   }, session);
-  await installResolved(session, environment, { resolution, needs });
-  writeAtomic(join(root, COMPLETE), "");
+  const seal = join(root, COMPLETE);
+  const isDamaged = statIfVisible(seal) !== undefined && !isUndamaged(environment, seal);
+  const installing = isDamaged ? session.withSettings({ reinstall: "all" }) : session;
+  await installResolved(installing, environment, { resolution, needs });
+  writeAtomic(seal, "");
   // A folder, a URL or a branch can change at any time.
   if (distributions.every(({ kind }) => kind === "registry")) writeAtomic(answer, name);
   return environment;

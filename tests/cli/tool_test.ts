@@ -138,3 +138,13 @@ index = [{ url = "https://example.com/simple", default = true }]
   assert.equal(formatReceipt(parseReceipt(text, "receipt")), text);
   assert.throws(() => parseReceipt(text.replace("1", "2"), "receipt"), /only a newer krait can read/);
 });
+
+Deno.test("a damaged environment of `tool run` is mended when it is resolved again", async () => {
+  await using box = sandbox({ "a 1.0": { scripts: { a: "a:main" } } });
+  await box.ok("tool run a");
+  const environments = "../cache/krait/environments-v1";
+  const name = box.list(environments).find((name) => name.startsWith("packages-"));
+  Deno.truncateSync(`${box.sitePackages(`${environments}/${name}`)}/a/__init__.py`, 20);
+  assert.equal((await box.ok("tool run --refresh a")).stdout, "a 1.0\n");
+  assert.doesNotMatch((await box.ok("tool run --refresh a")).stderr, /Installed/);
+});
