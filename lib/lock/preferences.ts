@@ -13,6 +13,8 @@ import { parseGitLocation, registryUrl } from "./source.ts";
 export type Pin = Pick<LockedPackage, "name" | "version" | "source"> & {
   /** Where it was chosen; everywhere, unless given. */
   readonly marker?: Marker;
+  /** See {@link Preference.isBinding}. */
+  readonly isBinding?: boolean;
 };
 
 /** A lock's packages as pins. Of several versions of one package, each is for the places that had it. */
@@ -26,12 +28,30 @@ export function pinsOf(lock: Lock): Pin[] {
   });
 }
 
+/**
+ * Pins that reproduce a lock which still fits its workspace. The solver also chooses packages that turn out not to be
+ * needed; a lock does not record those choices, so they must yield to the ones that it does.
+ */
+export function bindingPinsOf(lock: Lock): Pin[] {
+  const { reached } = walkUniverse(lock);
+  return lock.packages.map((locked) => {
+    const { name, version, source } = locked;
+    return { name, version, source, marker: reached.get(locked)?.marker ?? Marker.FALSE, isBinding: true };
+  });
+}
+
 /** The versions for the resolver to keep, from the pins of the lock in the folder `root`, whatever their sources were. */
 export function preferencesOf(pins: readonly Pin[], root: string): Preference[] {
   // A path or a URL matches no index, so its version does not count for a package that is now pinned to one.
-  return pins.flatMap(({ name, version, source, marker }) =>
+  return pins.flatMap(({ name, version, source, marker, isBinding }) =>
     version
-      ? [{ name, version, marker, index: source.kind === "registry" ? registryUrl(source, root) : source.location }]
+      ? [{
+        name,
+        version,
+        marker,
+        isBinding,
+        index: source.kind === "registry" ? registryUrl(source, root) : source.location,
+      }]
       : []
   );
 }

@@ -1,6 +1,7 @@
 import { extrasIn, withoutExtras } from "../marker/extras.ts";
 import { Marker } from "../marker/marker.ts";
 import { pythonMarker } from "../marker/python.ts";
+import { realisticEnvironments } from "../marker/realistic.ts";
 import { allowedSelections, conflictMarker, conflictVariable } from "../requirement/conflict.ts";
 import type { Name } from "../requirement/name.ts";
 import type { ConflictItem } from "../requirement/types.ts";
@@ -146,7 +147,7 @@ export function walkUniverse(lock: Lock, settle: (marker: Marker) => Marker = (m
     markerOf: (edge) => settle(edge.marker),
     extraMarker: (locked, name) => isOn({ kind: "extra", package: locked.name, name }),
   });
-  const covered = coveredMarker(lock);
+  const covered = coveredMarker(lock).and(realisticEnvironments());
   // The marker for all conflict sets at once can be exponentially large, and only those that meet a marker matter.
   const within = (marker: Marker) => {
     const variables = new Set(extrasIn(marker));

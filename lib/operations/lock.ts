@@ -118,7 +118,8 @@ async function updateLock(
     : { ...changed(conflicted ? "git's conflict marks" : "its absence"), isSetting: conflicted !== undefined };
   if (staleness && outdated) throw outdated(staleness.reason);
   let lock = previous;
-  if (!lock || staleness || options.force || settings.upgrade || settings.upgradeGroups.length > 0) {
+  const isUpgrading = settings.upgrade !== undefined || settings.upgradeGroups.length > 0;
+  if (!lock || staleness || options.force || isUpgrading) {
     const [{ resolveLock }, interpreter] = await Promise.all([import("./lock_resolve.ts"), tools.interpreter()]);
     if (staleness && text !== undefined) announce(session, staleness);
     const keep = staleness?.keep ?? "versions and forks";
@@ -129,6 +130,7 @@ async function updateLock(
       provider: await tools.provider(),
       previous,
       keep,
+      isRecheck: !staleness && !isUpgrading,
       conflicted,
     });
   }

@@ -8,7 +8,7 @@ import { conflictsIdentity, type Staleness } from "../lock/freshness.ts";
 import { lockFromResolution } from "../lock/from_resolution.ts";
 import { pinsOfConflict } from "../lock/merge.ts";
 import type { Lock } from "../lock/model.ts";
-import { commitsOf } from "../lock/preferences.ts";
+import { bindingPinsOf, commitsOf } from "../lock/preferences.ts";
 import { indexKey } from "../lock/source.ts";
 import type { Settings } from "../project/settings/settings.ts";
 import type { Workspace } from "../project/workspace.ts";
@@ -31,6 +31,8 @@ export interface Relock {
   readonly previous?: Lock;
   /** How much of `previous` to start from. */
   readonly keep: Staleness["keep"];
+  /** Whether `previous` is up to date and nothing is to be upgraded, so that only the indexes can change it. */
+  readonly isRecheck?: boolean;
   /** The text of a lock that has git's conflict marks, to start from in place of `previous`. */
   readonly conflicted?: string;
   /** Whether the workspace differs from its files, so that no fix to them could be vouched for. */
@@ -65,7 +67,8 @@ function checkMirroredHashes({ mirrors, upgradeRequests }: Settings, previous: L
   }
 }
 
-function inheritance({ previous, keep, conflicted }: Relock): Carryover {
+function inheritance({ previous, keep, conflicted, isRecheck }: Relock): Carryover {
+  if (previous && isRecheck) return { ...carryoverOf(previous), pins: bindingPinsOf(previous) };
   if (previous && keep !== "nothing") return { ...carryoverOf(previous), ...keep === "versions" && { forks: [] } };
   const pins = conflicted === undefined ? [] : pinsOfConflict(conflicted);
   // Pins come highest first, and of two for one reference the last would win.

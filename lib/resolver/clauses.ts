@@ -75,6 +75,7 @@ function findTwin(fork: Fork, from: Part, target: Part, { range, marker }: Depen
 
 function urgencyOf(fork: Fork, { name }: Part, { startsInside, cuts }: VersionRange): Urgency {
   if (fork.origins.get(name)?.source) return Urgency.Url;
+  if (fork.binding.has(name)) return Urgency.Binding;
   const isPin = !startsInside && cuts.length === 2 && cuts[1].above && cuts[0].version.equals(cuts[1].version);
   return isPin ? Urgency.Pinned : Urgency.Ordinary;
 }

@@ -41,6 +41,8 @@ export class Fork {
   origins = new Map<Name, Origin>();
   /** The packages that the user's own files require. */
   direct = new Set<Name>();
+  /** The packages to decide before the others, so that they keep their preferred versions. */
+  binding: ReadonlySet<Name> = new Set();
   /** The user's requirements, once the solver has them. */
   roots: readonly Dependency[] | undefined;
   /** The version that the parent fork was about to decide when it split. */

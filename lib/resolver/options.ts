@@ -49,6 +49,8 @@ export interface Preference {
   readonly marker?: Marker;
   /** The index that it came from. */
   readonly index?: string;
+  /** Decide the package before others wherever `marker` holds, so that no free choice can crowd this version out. */
+  readonly isBinding?: boolean;
 }
 
 /** A package that is already in the environment, and is kept if it fits. */

@@ -22,8 +22,10 @@ interface Entry extends Preferred {
 /** The versions that the lock has, and those that finished forks chose. Reusing them keeps the lock small. */
 export class Preferences {
   readonly #entries = new Map<Name, Entry[]>();
+  readonly #binding: readonly Preference[];
 
   constructor(locked: readonly Preference[] = []) {
+    this.#binding = locked.filter(({ isBinding }) => isBinding);
     for (const { name, version, marker, index } of locked) {
       this.#of(name).push({ version, index, regions: marker && [marker], isLocked: true });
     }
@@ -48,16 +50,21 @@ export class Preferences {
       ? all
       : all.filter(({ index }) => index === undefined || sameIndex(index, pinned));
     if (entries.length < 2) return entries;
-    const overlaps = (region: Marker): boolean =>
-      !assignExtras(region, (variable) => fork.selection.has(variable)).isDisjoint(fork.region);
     const isUnanimous = entries.every(({ version }) => version.equals(entries[0].version));
     return entries
       .map((entry) => ({
         entry,
-        fit: isUnanimous || (entry.regions?.some(overlaps) ?? true) ? (entry.isLocked ? 2 : 1) : 0,
+        fit: isUnanimous || (entry.regions?.some((region) => overlaps(region, fork)) ?? true)
+          ? (entry.isLocked ? 2 : 1)
+          : 0,
       }))
       .sort((a, b) => b.fit - a.fit || a.entry.version.compare(b.entry.version) * (descending ? -1 : 1))
       .map(({ entry }) => entry);
+  }
+
+  /** The packages that have a binding preference in a fork. */
+  bindingIn(fork: Fork): Set<Name> {
+    return new Set(this.#binding.filter(({ marker }) => !marker || overlaps(marker, fork)).map(({ name }) => name));
   }
 
   #of(name: Name): Entry[] {
@@ -65,6 +72,10 @@ export class Preferences {
     if (!entries) this.#entries.set(name, entries = []);
     return entries;
   }
+}
+
+function overlaps(marker: Marker, { selection, region }: Fork): boolean {
+  return !assignExtras(marker, (variable) => selection.has(variable)).isDisjoint(region);
 }
 
 /** Whether two URLs name one index. */

@@ -9,6 +9,8 @@ export const enum Urgency {
   /** It keeps being rejected because of others. */
   Victim,
   Pinned,
+  /** It must keep the version that a lock gives it. */
+  Binding,
   Url,
   Python,
 }
@@ -87,7 +89,7 @@ export class Priorities {
   blame(victim: Part, culprits: readonly Part[]): void {
     for (const culprit of culprits) if (count(this.#caused, culprit) === PATIENCE) this.#culprits.push(culprit);
     if (culprits.length === 0 || count(this.#suffered, victim) !== PATIENCE || victim.kind === "python") return;
-    if (this.#urgency(victim) !== Urgency.Pinned) this.#reclass(victim, Urgency.Victim);
+    if (![Urgency.Pinned, Urgency.Binding].includes(this.#urgency(victim))) this.#reclass(victim, Urgency.Victim);
   }
 
   /** Puts off the parts that have caused too many conflicts, and returns them to be decided again. */
@@ -95,7 +97,9 @@ export class Priorities {
     if (this.#culprits.length === 0) return this.#culprits;
     return this.#culprits.splice(0).filter((part) => {
       // Demoting a victim would only swap the two roles.
-      if ([Urgency.Culprit, Urgency.Victim, Urgency.Python].includes(this.#urgency(part))) return false;
+      if ([Urgency.Culprit, Urgency.Victim, Urgency.Binding, Urgency.Python].includes(this.#urgency(part))) {
+        return false;
+      }
       this.#reclass(part, Urgency.Culprit);
       return true;
     });

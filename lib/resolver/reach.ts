@@ -1,5 +1,6 @@
 import { extraMarker, extrasIn } from "../marker/extras.ts";
 import { Marker } from "../marker/marker.ts";
+import { realisticEnvironments } from "../marker/realistic.ts";
 import type { Name } from "../requirement/name.ts";
 import type { ConflictSet } from "../requirement/types.ts";
 import type { Choice } from "./choices.ts";
@@ -71,7 +72,7 @@ export class Reach {
             const asked = needed.conflict === undefined
               ? dependency.marker
               : dependency.marker.and(extraMarker(needed.conflict));
-            const gap = asked.and(met.not()).and(reach);
+            const gap = asked.and(met.not()).and(reach).and(realisticEnvironments());
             if (!gap.isFalse) yield gap;
           }
         }

@@ -1,4 +1,5 @@
 import { Marker } from "../marker/marker.ts";
+import { realisticEnvironments } from "../marker/realistic.ts";
 import { nextTurn } from "../diagnostic/next_turn.ts";
 import type { Context } from "./context.ts";
 import { type Clause, factsOf } from "./fact.ts";
@@ -67,6 +68,7 @@ let steps = 0;
 async function solveFork(context: Context, fork: Fork): Promise<Fork[] | undefined> {
   const { parts, options: { signal, reporter } } = context;
   const step = new Step(context, fork);
+  fork.binding = context.preferences.bindingIn(fork);
   reporter?.({ type: "debug", message: `Solving for ${fork.region.isTrue ? "every environment" : fork.region}` });
   while (true) {
     const proof = fork.solver.propagate(step.blame);
@@ -106,7 +108,13 @@ function followDecisions(context: Context, fork: Fork): void {
  * never hold together, that shortcut is to blame: split on one of their markers and solve both halves.
  */
 function splitAround(fork: Fork, proof: Clause): Fork[] {
-  let together = fork.region;
+  let together = fork.region.and(realisticEnvironments());
+  if (together.isFalse) {
+    // No machine is in this region, so it gets no packages.
+    const empty = fork.restarted(fork.region);
+    empty.roots = [];
+    return [empty];
+  }
   for (const { marker } of factsOf(proof)) {
     together = together.and(marker);
     if (!together.isFalse) continue;

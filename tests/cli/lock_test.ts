@@ -235,3 +235,22 @@ Deno.test("a lock that cannot be made or read is left as it was", async () => {
   await box.fails(2, /Failed to parse: `uv.lock`[^]*delete it and run `krait lock`/, "lock");
   assert.deepEqual([box.read("uv.lock"), box.list()], ["version = [", ["pyproject.toml", "uv.lock"]]);
 });
+
+Deno.test("lock --refresh keeps a version that a package which is not needed there would crowd out", async () => {
+  await using box = sandbox({
+    "top 1.0": ["shim ; sys_platform == 'linux' or python_version < '3.12'", "util"],
+    "shim 1.0": ["util<2 ; python_version >= '3.11'"],
+    "shim 2.0": { requires: ["util"], requiresPython: ">=3.12" },
+    "util 1.0": [],
+    "util 2.0": [],
+  });
+  box.write(
+    "pyproject.toml",
+    `[project]\nname = "project"\nversion = "1"\nrequires-python = ">=3.10"\ndependencies = ["top ; sys_platform == 'darwin'"]\n`,
+  );
+  await box.ok("lock");
+  const lock = box.read("uv.lock");
+  assert.match(lock, /name = "util"\nversion = "2.0"/);
+  await box.ok("lock --refresh");
+  assert.equal(box.read("uv.lock"), lock);
+});

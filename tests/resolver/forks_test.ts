@@ -122,3 +122,11 @@ Deno.test("a local version serves the platforms that it has wheels for, and the 
     "torch==2.5.1+cpu ; sys_platform != 'darwin'",
   ]);
 });
+
+Deno.test("a clash in environments that no machine has does not stop the lock", async () => {
+  const clash = (marker: string) => ({ index: { a: THREE }, requires: ["a==1 ; os_name == 'nt'", `a==2 ; ${marker}`] });
+  const found = await pins(clash("sys_platform != 'win32'"));
+  assert.deepEqual(found.map((pin) => pin.split(" ")[0]), ["a==1", "a==2"]);
+  assert.equal(found[0], "a==1 ; os_name == 'nt' and sys_platform == 'win32'");
+  assert.match((await failure(clash("sys_platform != 'linux'"))).message, /No solution found/);
+});

@@ -1,0 +1,22 @@
+import { Marker } from "./marker.ts";
+import type { TextName } from "./variable.ts";
+
+/** Pairs of values that every known Python has both of, or neither. */
+const TWINS: readonly (readonly [TextName, string, TextName, string])[] = [
+  ["os_name", "nt", "sys_platform", "win32"],
+  ["implementation_name", "cpython", "platform_python_implementation", "CPython"],
+  ["implementation_name", "pypy", "platform_python_implementation", "PyPy"],
+];
+
+let realistic: Marker | undefined;
+
+/**
+ * The environments that occur in practice. Markers do not simplify by this, since they must print as uv's do; but a
+ * failure that only other environments meet is no reason to refuse a lock.
+ */
+export function realisticEnvironments(): Marker {
+  return realistic ??= TWINS.reduce((all, [name, value, twinName, twinValue]) => {
+    const [one, twin] = [Marker.equals(name, value), Marker.equals(twinName, twinValue)];
+    return all.plainAnd(one.plainAnd(twin).plainOr(one.not().plainAnd(twin.not())));
+  }, Marker.TRUE);
+}
