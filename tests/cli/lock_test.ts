@@ -244,10 +244,10 @@ Deno.test("lock --refresh keeps a version that a package which is not needed the
     "util 1.0": [],
     "util 2.0": [],
   });
-  box.write(
-    "pyproject.toml",
-    `[project]\nname = "project"\nversion = "1"\nrequires-python = ">=3.10"\ndependencies = ["top ; sys_platform == 'darwin'"]\n`,
-  );
+  box.write({
+    "pyproject.toml":
+      `[project]\nname = "project"\nversion = "1"\nrequires-python = ">=3.10"\ndependencies = ["top ; sys_platform == 'darwin'"]\n`,
+  });
   await box.ok("lock");
   const lock = box.read("uv.lock");
   assert.match(lock, /name = "util"\nversion = "2.0"/);
