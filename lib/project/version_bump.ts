@@ -1,5 +1,5 @@
 import { KraitError } from "../diagnostic/error.ts";
-import { parseVersion, type Version } from "../version/version.ts";
+import { type Count, parseVersion, type Version } from "../version/version.ts";
 
 /** The parts of a version that can be bumped. */
 export const BUMP_KINDS = ["major", "minor", "patch", "stable", "alpha", "beta", "rc", "post", "dev"] as const;
@@ -47,7 +47,7 @@ function check(bumps: readonly Bump[]): void {
 function apply(version: Version, { kind, value }: Bump): Version {
   const [, epoch = "", release, pre = "", preNumber, post = "", dev, local = ""] =
     /^(\d+!)?([\d.]*\d)((?:a|b|rc)(\d+))?(\.post\d+)?(\.dev\d+)?(\+.*)?$/.exec(`${version}`)!;
-  const next = (current: number | string | undefined) => value ?? Number(current ?? 0) + 1;
+  const next = (current: Count | string | undefined) => value ?? Number(current ?? 0) + 1;
   const build = (middle: string) => parseVersion(epoch + middle + local);
   if (kind === "stable") return build(release);
   if (kind === "post") return build(`${release}${pre}.post${next(version.post)}`);

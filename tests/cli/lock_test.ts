@@ -240,7 +240,7 @@ Deno.test("lock --refresh keeps a version that a package which is not needed the
   await using box = sandbox({
     "top 1.0": ["shim ; sys_platform == 'linux' or python_version < '3.12'", "util"],
     "shim 1.0": ["util<2 ; python_version >= '3.11'"],
-    "shim 2.0": { requires: ["util"], requiresPython: ">=3.12" },
+    "shim 2.0": { requires: ["util"], python: ">=3.12" },
     "util 1.0": [],
     "util 2.0": [],
   });

@@ -25,6 +25,6 @@ export default defineCommand({
     ...PIP_SYNC_FLAGS,
   },
   async run({ flags, args, session }) {
-    await pipSync(session, { ...flags, ...inputOptions(flags), files: args.srcFile });
+    await pipSync(session, { ...flags, ...inputOptions(flags), files: args.srcFile, user: undefined });
   },
 });
