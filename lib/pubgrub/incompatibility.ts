@@ -8,6 +8,8 @@ export interface Incompatibility<Set, Fact> {
   readonly fact: Fact | undefined;
   /** The two that it follows from, for one that the solver derived. */
   readonly causes: readonly [Incompatibility<Set, Fact>, Incompatibility<Set, Fact>] | undefined;
+  /** An earlier incompatibility that says less, and that the solver may therefore forget. */
+  readonly supersedes: Incompatibility<Set, Fact> | undefined;
   /** An assignment that contradicted a term. While that stands, propagation can pass over this incompatibility. */
   settledBy: { readonly position: number } | undefined;
 }
@@ -26,8 +28,9 @@ function normalize<Set extends VersionSet<Set>>(terms: readonly Term<Set>[]): Te
 export function stated<Set extends VersionSet<Set>, Fact>(
   terms: readonly Term<Set>[],
   fact: Fact,
+  supersedes?: Incompatibility<Set, Fact>,
 ): Incompatibility<Set, Fact> {
-  return { terms: normalize(terms), fact, causes: undefined, settledBy: undefined };
+  return { terms: normalize(terms), fact, causes: undefined, supersedes, settledBy: undefined };
 }
 
 /** What follows from two incompatibilities that both mention `pivot`, by the rule of resolution. */
@@ -39,7 +42,7 @@ export function derived<Set extends VersionSet<Set>, Fact>(
   const all = [...conflict.terms, ...other.terms];
   const [first, second] = all.filter((term) => term.package === pivot);
   const terms = normalize([...all.filter((term) => term.package !== pivot), union(first, second)]);
-  return { terms, fact: undefined, causes: [conflict, other], settledBy: undefined };
+  return { terms, fact: undefined, causes: [conflict, other], supersedes: undefined, settledBy: undefined };
 }
 
 /** The stated incompatibilities that a derivation rests on, each once, in a stable order. */

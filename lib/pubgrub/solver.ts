@@ -10,6 +10,21 @@ interface Watch<Set, Fact> {
   restSettledBy: { readonly position: number } | undefined;
 }
 
+/** A superseded incompatibility is nearly always recent, and does no harm if it is not found. */
+const SEARCH_DEPTH = 32;
+
+/** A list without one incompatibility. The entries before it are copied, since other solvers share them. */
+function without<Set, Fact>(
+  list: Watch<Set, Fact> | undefined,
+  unwanted: Incompatibility<Set, Fact>,
+  depth: number,
+): Watch<Set, Fact> | undefined {
+  if (!list || depth === 0) return list;
+  if (list.incompatibility === unwanted) return list.next;
+  const next = without(list.next, unwanted, depth - 1);
+  return next === list.next ? list : { ...list, next };
+}
+
 /** Hears of each incompatibility that was found to hold in full, and of the package that it then ruled on. */
 export type ConflictListener<Set, Fact> = (affected: number, incompatibility: Incompatibility<Set, Fact>) => void;
 
@@ -117,7 +132,9 @@ export class Solver<Versions extends VersionSet<Versions>, Fact> {
   watch(incompatibility: Incompatibility<Versions, Fact>): void {
     for (const term of incompatibility.terms) {
       while (this.#watches.length < term.package) this.#watches.push(undefined);
-      this.#watches[term.package] = { incompatibility, next: this.#watches[term.package], restSettledBy: undefined };
+      const list = this.#watches[term.package];
+      const next = incompatibility.supersedes ? without(list, incompatibility.supersedes, SEARCH_DEPTH) : list;
+      this.#watches[term.package] = { incompatibility, next, restSettledBy: undefined };
     }
   }
 

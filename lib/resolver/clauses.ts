@@ -53,7 +53,7 @@ export function dependencyClauses(
       const twin = from && findTwin(fork, from.part, target, dependency);
       const given = from ? [chosen(from.part, twin ? from.span.union(twin.terms[0].versions) : from.span)] : [];
       const fact: Fact = { kind: "dependency", from, dependency, target, marker, earlier: twin?.fact };
-      clauses.push(stated([...given, missing(target, range)], fact));
+      clauses.push(stated([...given, missing(target, range)], fact, twin));
     }
   }
   return links.length === 0 ? clauses : [...links, ...clauses];
