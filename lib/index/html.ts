@@ -1,4 +1,4 @@
-import { percentDecode } from "../system/http/credentials.ts";
+import { percentDecode } from "../requirement/portable_path.ts";
 import type { FileRecord } from "./page.ts";
 
 /** The links of an HTML page. */

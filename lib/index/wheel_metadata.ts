@@ -6,7 +6,7 @@ import { metadataFromHeaders } from "../distribution/metadata.ts";
 import type { PackageMetadata, RegistryDistribution } from "../distribution/types.ts";
 import type { Name } from "../requirement/name.ts";
 import type { Eventually, UnusableMetadata } from "../resolver/provider.ts";
-import { percentDecode } from "../system/http/credentials.ts";
+import { percentDecode } from "../requirement/portable_path.ts";
 import { displayUrl, OfflineError } from "../system/http/errors.ts";
 import type { Version } from "../version/version.ts";
 import { type IndexContext, once, whenReady } from "./context.ts";

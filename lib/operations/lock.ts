@@ -86,7 +86,9 @@ export async function lockProject(session: Session, options: LockOptions): Promi
   const result = await updateLock(session, options, { text, file, outdated });
   if (result.changed && outdated) throw outdated("what the indexes have now");
   session.signal?.throwIfAborted();
-  if (result.changed && mode === "write") writeAtomic(workspace.lockPath, formatLock(result.lock), { durable: true });
+  if (result.changed && mode === "write") {
+    writeAtomic(workspace.lockPath, formatLock(result.lock), { durable: text !== undefined });
+  }
   return result;
 }
 

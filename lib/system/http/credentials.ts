@@ -1,4 +1,5 @@
 import type { Reporter } from "../../diagnostic/reporter.ts";
+import { percentDecode } from "../../requirement/portable_path.ts";
 
 /** When to send credentials: once asked or known (`auto`), from the first request, or never. */
 export type AuthenticationPolicy = "auto" | "always" | "never";
@@ -115,17 +116,6 @@ export class CredentialStore {
 export function credentialsIn(url: URL): Credentials | undefined {
   if (url.username === "" && url.password === "") return undefined;
   return { username: percentDecode(url.username), password: url.password ? percentDecode(url.password) : undefined };
-}
-
-/** Undoes percent-encoding, leaving alone what is not validly encoded. */
-export function percentDecode(text: string): string {
-  return text.replace(/(?:%[0-9a-f]{2})+/gi, (run) => {
-    try {
-      return decodeURIComponent(run);
-    } catch {
-      return run;
-    }
-  });
 }
 
 /** The value of an `Authorization` header. */
