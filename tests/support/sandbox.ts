@@ -27,7 +27,7 @@ export type Invocation = string[] | [...string[], RunOptions];
 const REPOSITORY = fileURLToPath(new URL("../..", import.meta.url));
 const WINDOWS = Deno.build.os === "windows";
 const INHERITED =
-  /^(SYSTEMROOT|COMSPEC|PATHEXT|TE?MP|TMPDIR|LD_LIBRARY_PATH|SSL_CERT_\w+|DENO_\w+|NPM_CONFIG_\w+|\w+_PROXY)$/i;
+  /^(SYSTEMROOT|COMSPEC|PATHEXT|TE?MP|TMPDIR|LD_LIBRARY_PATH|SSL_CERT_\w+|NODE_EXTRA_CA_CERTS|DENO_\w+|NPM_CONFIG_\w+|\w+_PROXY)$/i;
 
 /** The program and first arguments that run krait: `$KRAIT_TEST_BINARY`, or this Deno on the checkout. */
 export function kraitCommand(): string[] {

@@ -5,6 +5,7 @@ import { UsageError } from "./usage_error.ts";
 
 const MOST_CAUSES = 20;
 const PROGRAMMING_ERRORS = [TypeError, RangeError, ReferenceError, SyntaxError];
+const MODULE_DOWNLOAD = /^(Failed loading|Import) '?https?:/;
 
 /** Prints what was thrown, with its causes and hints, and gives the exit code. */
 export function reportFailure(error: unknown, terminal: Terminal): number {
@@ -34,7 +35,9 @@ function describeError(error: unknown, style: Style): string {
   const hints = chain.flatMap((one) => one instanceof KraitError ? one.hints : []);
   const permission = permissionHint(messages.join("\n"));
   if (permission && !hints.some((hint) => hint.includes("--allow-"))) hints.splice(0, hints.length, permission);
-  else if (isBug(error)) {
+  else if (MODULE_DOWNLOAD.test(messages[0])) {
+    hints.push("Deno fetches krait's own modules on first use: check that this address can be reached");
+  } else if (isBug(error)) {
     hints.push("This is a bug in krait. Run the command again with `-v`, and report what it prints");
   }
   return [
@@ -46,7 +49,8 @@ function describeError(error: unknown, style: Style): string {
 }
 
 function isBug(error: unknown): error is Error {
-  return PROGRAMMING_ERRORS.some((kind) => error instanceof kind) && !permissionHint(messageOf(error));
+  return PROGRAMMING_ERRORS.some((kind) => error instanceof kind) && !permissionHint(messageOf(error)) &&
+    !MODULE_DOWNLOAD.test(messageOf(error));
 }
 
 /** Goes by the text, since a refusal may have been wrapped, or have come from a worker. */
