@@ -120,5 +120,7 @@ Deno.test("an error shows its causes and all their hints, and a stack only for a
     "error: Failed\n  Caused by: at https://u:****@a.test\n    more\n\nhint: outer\nhint: inner\n",
   );
   assert.match(shown(new TypeError("oops")), /^error: oops\n\nhint: This is a bug[^\n]*\n$/);
+  const unreachable = new TypeError("Failed loading https://a.test/toml for package");
+  assert.match(shown(unreachable, { verbose: 1 }), /\n\nhint: Deno fetches krait[^\n]*\n$/);
   assert.match(shown(new TypeError("oops"), { verbose: 1 }), /terminal_test\.ts/);
 });
