@@ -1,4 +1,4 @@
-import { fileError, makeDirectory, writeAtomic } from "../system/files.ts";
+import { fileError, makeDirectory, readOrEmpty, writeAtomic } from "../system/files.ts";
 import { cacheKey } from "./cache.ts";
 
 /** How many superseded lines a log may have, beyond one for each record, before it is rewritten. */
@@ -51,13 +51,5 @@ export class RecordLog<T> {
     } catch (error) {
       throw fileError("write", this.#path, error);
     }
-  }
-}
-
-function readOrEmpty(path: string): string {
-  try {
-    return Deno.readTextFileSync(path);
-  } catch {
-    return "";
   }
 }

@@ -1,9 +1,9 @@
 import { KraitError } from "../diagnostic/error.ts";
 import type { PackageMetadata, RegistryDistribution, VersionListing } from "../distribution/types.ts";
 import type { Name } from "../requirement/name.ts";
-import type { Eventually, PackageListings, UnusableMetadata } from "../resolver/provider.ts";
+import { type Eventually, type PackageListings, type UnusableMetadata, whenReady } from "../resolver/provider.ts";
 import { describeStatus, displayUrl, OfflineError, statusError } from "../system/http/errors.ts";
-import { allReady, type IndexContext, once, whenReady } from "./context.ts";
+import { allReady, type IndexContext, once } from "./context.ts";
 import type { FlatIndex } from "./flat_index.ts";
 import { findMirror, type MirrorRoute, withoutFinalSlash } from "./mirror.ts";
 import { PageListing } from "./page.ts";

@@ -13,11 +13,6 @@ export interface IndexContext {
   readonly signal?: AbortSignal;
 }
 
-/** Goes on at once with a value that is at hand, and later with one that is promised. */
-export function whenReady<T, U>(value: Eventually<T>, next: (value: T) => Eventually<U>): Eventually<U> {
-  return value instanceof Promise ? value.then(next) : next(value);
-}
-
 /** Like `Promise.all`, but with no waiting where every value is at hand. */
 export function allReady<T>(values: Eventually<T>[]): Eventually<T[]> {
   return values.some((value) => value instanceof Promise) ? Promise.all(values) : values as T[];

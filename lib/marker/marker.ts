@@ -158,7 +158,7 @@ export class Marker {
     let result = this.#conjunctions?.get(other);
     if (!result) {
       result = combine(this, other, (left, right) => left.and(right));
-      if (result.plainAnd(possibleWorlds ??= describePossibleWorlds()).isFalse) result = Marker.FALSE;
+      if (result.plainAnd(possibleEnvironments()).isFalse) result = Marker.FALSE;
       (this.#conjunctions ??= new Map()).set(other, result);
     }
     return result;

@@ -1,6 +1,5 @@
 import type { PackageMetadata, VersionListing } from "../distribution/types.ts";
 import type { IndexClient } from "../index/client.ts";
-import { whenReady } from "../index/context.ts";
 import { packagesNamed } from "../lock/lookup.ts";
 import type { Lock, LockedPackage } from "../lock/model.ts";
 import { referenceKey } from "../lock/preferences.ts";
@@ -8,7 +7,7 @@ import { forkMarker } from "../lock/reach.ts";
 import { indexKey, registryUrl } from "../lock/source.ts";
 import type { Name } from "../requirement/name.ts";
 import type { Requirement } from "../requirement/types.ts";
-import type { MetadataProvider } from "../resolver/provider.ts";
+import { type MetadataProvider, whenReady } from "../resolver/provider.ts";
 import type { Resolution } from "../resolver/resolution.ts";
 import { satisfies } from "../version/specifier.ts";
 import type { Version } from "../version/version.ts";

@@ -3,7 +3,7 @@ import type { Scoped } from "../resolver/options.ts";
 import type { Marker } from "../marker/marker.ts";
 import { compareText, type Name } from "../requirement/name.ts";
 import { resolvePath } from "../requirement/portable_path.ts";
-import type { ConflictSet, DirectorySource, Requirement } from "../requirement/types.ts";
+import type { ConflictSet, Requirement } from "../requirement/types.ts";
 import { intersectRequiresPython } from "../version/requires_python.ts";
 import { formatSpecifiers, type Specifiers } from "../version/specifier.ts";
 import { collectConflicts } from "./conflicts.ts";
@@ -102,11 +102,6 @@ export function memberNamed(workspace: Layout, name: Name): WorkspaceMember {
 /** The file of the project that a command is run in: the current member's, or else the root's. */
 export function currentPyproject(workspace: Layout): Pyproject {
   return workspace.current?.pyproject ?? workspace.pyproject;
-}
-
-/** How a member is installed. */
-export function memberSource(workspace: Layout, name: Name): DirectorySource {
-  return memberNamed(workspace, name).source;
 }
 
 /** The groups that are on in some members, and in the root. */

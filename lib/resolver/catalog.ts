@@ -7,7 +7,7 @@ import type { DirectSource } from "../requirement/types.ts";
 import { VersionRange } from "../version/range.ts";
 import { type Candidate, Candidates } from "./candidate.ts";
 import type { ResolveOptions } from "./options.ts";
-import type { Eventually, PackageListings, UnusableMetadata } from "./provider.ts";
+import { type Eventually, type PackageListings, type UnusableMetadata, whenReady } from "./provider.ts";
 import { VersionList } from "./version_list.ts";
 
 /** What the indexes have of a package, ready for choosing from. */
@@ -59,7 +59,7 @@ export class Catalog {
     const shelf = open(
       this.#shelves.get(key) ??
         this.#ask(this.#shelves, key, () =>
-          then(this.#options.provider.versions(name, index), (found) => ({
+          whenReady(this.#options.provider.versions(name, index), (found) => ({
             ...found,
             candidates: new Candidates(name, new VersionList(found.listings), this.#options),
           }))),
@@ -99,7 +99,7 @@ export class Catalog {
             `\`${name} @ ${sourceUrl(source)}\` is not on an index, and the provider reads only indexes`,
           );
         }
-        return then(provider.direct(name, source), ({ metadata, source, hashes }) => ({
+        return whenReady(provider.direct(name, source), ({ metadata, source, hashes }) => ({
           name,
           version: metadata.version,
           span: () => VersionRange.ALL,
@@ -130,8 +130,4 @@ function open<T>(answer: Answer<T>): T | Promise<void> {
   if (answer instanceof Promise) return answer;
   if ("error" in answer) throw answer.error;
   return answer.value;
-}
-
-function then<T, U>(value: Eventually<T>, next: (value: T) => U): Eventually<U> {
-  return value instanceof Promise ? value.then(next) : next(value);
 }

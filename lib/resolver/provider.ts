@@ -5,6 +5,11 @@ import type { DirectSource } from "../requirement/types.ts";
 /** A value, or a promise of one. What is at hand comes back at once, so that the solver need not wait. */
 export type Eventually<T> = T | Promise<T>;
 
+/** Goes on at once with a value that is at hand, and later with one that is promised. */
+export function whenReady<T, U>(value: Eventually<T>, next: (value: T) => Eventually<U>): Eventually<U> {
+  return value instanceof Promise ? value.then(next) : next(value);
+}
+
 /** What the indexes have of a package. */
 export interface PackageListings {
   /** One for each index that has the package, in order of priority. */

@@ -88,8 +88,3 @@ export function readTextFileIfExists(path: string): string | undefined {
   const bytes = readBytesIfExists(path);
   return bytes && decodeText(bytes, path);
 }
-
-/** Reads a file in order to edit it: pass the new text and this style to {@link encodeText}. */
-export function readStyledTextFile(path: string): DecodedText {
-  return decodeStyledText(readBytes(path), path);
-}

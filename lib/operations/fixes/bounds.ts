@@ -1,10 +1,10 @@
 import type { PackageMetadata } from "../../distribution/types.ts";
-import { whenReady } from "../../index/context.ts";
 import { isCap, withMovedBounds } from "../../project/bounds.ts";
 import { compareText } from "../../requirement/name.ts";
 import type { Requirement } from "../../requirement/types.ts";
 import type { BlamedRequirement, Explanation } from "../../resolver/no_solution.ts";
 import type { ResolvedPackage } from "../../resolver/resolution.ts";
+import { whenReady } from "../../resolver/provider.ts";
 import { lowerCut, upperCut } from "../../version/requires_python.ts";
 import {
   formatSpecifier,

@@ -13,12 +13,13 @@ import { parseEntryRequirement, type RequirementEntry } from "../../requirement/
 import { emptyOptions, type RequirementsOptions } from "../../requirement/requirements_file_options.ts";
 import { findInterpreter } from "../find_python.ts";
 import type { Session } from "../session.ts";
+import { sourceOptionsOf } from "../workspace.ts";
 import { withoutSecrets } from "./compile_output.ts";
 import { withFileOptions, withLineSettings } from "./file_settings.ts";
 import type { HashedRequirement } from "./hash_policy.ts";
 import { fileNameOf, inputKind, inputReader } from "./input_files.ts";
 import { type GroupRequest, groupRequirements, projectRequirements } from "./project_inputs.ts";
-import { inspectSources, type SourceInspector, sourceOptionsOf } from "./source_inspector.ts";
+import { inspectSources, type SourceInspector } from "./source_inspector.ts";
 
 /** Where requirements come from. Each file is a path, a URL, or `-` for stdin. */
 export interface RequirementSources {

@@ -1,7 +1,6 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { isWheel, parseWheelFilename } from "../../distribution/filename.ts";
 import { readPyproject } from "../../project/pyproject.ts";
-import type { SourceOptions } from "../../project/sources.ts";
 import { readStaticRequirements, type StaticRequirements } from "../../project/static_metadata.ts";
 import type { Name } from "../../requirement/name.ts";
 import { percentDecode } from "../../requirement/portable_path.ts";
@@ -10,6 +9,7 @@ import type { DirectSource } from "../../requirement/types.ts";
 import { statIfExists } from "../../system/files.ts";
 import type { Session } from "../session.ts";
 import type { BuilderOptions } from "../source_builder.ts";
+import { sourceOptionsOf } from "../workspace.ts";
 import { fileNameOf } from "./input_files.ts";
 
 /** Learns what is at a path or a URL, and builds it only where no file says. */
@@ -17,11 +17,6 @@ export interface SourceInspector {
   nameOf(source: DirectSource): Promise<Name>;
   /** What the source tree in a folder requires. */
   requirementsOf(folder: string): Promise<StaticRequirements>;
-}
-
-/** How a session applies `[tool.uv.sources]`. */
-export function sourceOptionsOf({ settings, env }: Session): SourceOptions {
-  return { noSources: settings.noSources, indexes: settings.givenIndexes, variables: env };
 }
 
 /** Makes an inspector, which loads the code for builds only if something must be fetched or built. */

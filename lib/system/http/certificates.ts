@@ -1,4 +1,5 @@
 import { KraitError, messageOf } from "../../diagnostic/error.ts";
+import { readOrEmpty } from "../files.ts";
 import type { HttpOptions } from "./types.ts";
 
 /** A client certificate and its private key, in PEM form. */
@@ -70,12 +71,4 @@ function trustSystemStore(): void {
 
 function certificatesIn(path: string): string[] {
   return readOrEmpty(path).match(CERTIFICATE) ?? [];
-}
-
-function readOrEmpty(path: string): string {
-  try {
-    return Deno.readTextFileSync(path);
-  } catch {
-    return "";
-  }
 }
