@@ -1,5 +1,6 @@
 import { KraitError } from "../diagnostic/error.ts";
 import { nextTurn } from "../diagnostic/next_turn.ts";
+import type { Forecast } from "./check_ahead.ts";
 import { claim, claimNext, type Receipt, redeem, type Ticket } from "./job_ticket.ts";
 import type { WheelJob, WheelOutcome } from "./wheel_job.ts";
 import type { Offer } from "./worker.ts";
@@ -14,9 +15,10 @@ const MAIN_THREAD = -1;
 
 const spareWorkers: Worker[] = [];
 
-/** Starts a worker for a pool that is yet to be made, so that it loads while this thread does other things. */
-export function startSpareWorker(): Disposable {
+/** Starts a worker for a pool that is yet to be made. While this thread plans, it checks the likely cache entries. */
+export function startSpareWorker(forecast: Forecast): Disposable {
   const worker = createWorker();
+  worker.postMessage(forecast);
   const dispose = () => {
     if (spareWorkers.includes(worker)) spareWorkers.splice(spareWorkers.indexOf(worker), 1)[0].terminate();
   };
@@ -59,7 +61,7 @@ export class JobPool {
   async run(job: WheelJob, cost: number): Promise<WheelOutcome> {
     if (this.#stop[0] !== 0) throw new KraitError("The installation was stopped");
     if (job.archive && this.#started === 0) this.expect({ unpacking: Math.min(cost, COST_PER_WORKER) });
-    const ticket = { id: this.#nextId++, job, cost, owner: sharedCell(), stop: this.#stop };
+    const ticket = { id: this.#nextId++, job, cost, owner: sharedCell(), checked: sharedCell(), stop: this.#stop };
     const done = Promise.withResolvers<Receipt>();
     this.#open.set(ticket.id, { ticket, done });
     if (!job.archive || this.#workers.size === 0) this.#queue.push(ticket);

@@ -1,3 +1,4 @@
+import { cacheKey } from "../cache/cache.ts";
 import { OpenFolder } from "../system/open_folder.ts";
 import type { EntryPoint } from "./entry_points.ts";
 import { parseRecord } from "./record.ts";
@@ -49,6 +50,11 @@ export function topOf(path: string, data: string): string {
   return slash < 0 ? path : path.slice(0, slash);
 }
 
+/** The name of a wheel's cache entry. `origin` tells it from others of that name: its hash, or else its place. */
+export function entryName(filename: string, origin: string): string {
+  return cacheKey(`${filename} ${origin}`);
+}
+
 /** The manifest of a cache entry. It is written last, so no file of the entry is newer. */
 export function manifestPath(entry: string): string {
   return `${entry}/manifest.json`;
@@ -59,11 +65,21 @@ export function filesPath(entry: string): string {
   return `${entry}/files`;
 }
 
+/** The manifest of a cache entry whose files have just been found intact; undefined if it is gone. */
+export function readManifest(entry: string): Manifest | undefined {
+  try {
+    return JSON.parse(Deno.readTextFileSync(manifestPath(entry)));
+  } catch {
+    return undefined;
+  }
+}
+
 /** The manifest of a cache entry whose files are all still as they were unpacked; otherwise undefined. */
 export async function readIntactManifest(entry: string): Promise<Manifest | undefined> {
   try {
     const written = Deno.statSync(manifestPath(entry)).mtime!.getTime();
-    const manifest: Manifest = JSON.parse(Deno.readTextFileSync(manifestPath(entry)));
+    const manifest = readManifest(entry);
+    if (!manifest) return undefined;
     const root = filesPath(entry);
     const files = [...manifest.looseFiles];
     for (const tree of manifest.trees) {

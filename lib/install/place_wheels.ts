@@ -14,6 +14,7 @@ export async function placeWheels(
     reporter: Reporter;
   },
 ): Promise<void> {
+  using _survey = transaction.survey();
   for (const wheel of wheels) {
     try {
       const displaced = new Map<string, string>();

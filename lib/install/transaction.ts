@@ -12,13 +12,18 @@ import {
   statIfExists,
   temporarySibling,
 } from "../system/files.ts";
-import { dirname, join, relative, resolve, sep } from "../system/path.ts";
+import { basename, dirname, join, relative, resolve, sep } from "../system/path.ts";
 
 /** The folder, in site-packages, of a change that is under way or was interrupted. */
 export const TRANSACTION_FOLDER = ".krait-transaction";
 
 /** A line of the journal. Paths are relative to the transaction's folder, so a copied environment repairs itself. */
 type Step = readonly ["move", from: string, to: string] | readonly ["mkdir", path: string];
+
+/** A name that no file system takes for another, but for its case. */
+const PLAIN_NAME = /^\w[\w.+-]*\w$/;
+
+const encoder = new TextEncoder();
 
 /** Is told of a file that another has replaced, and where that now lies. */
 export type OnDisplaced = (path: string, formerFile: string) => void;
@@ -32,6 +37,8 @@ export class Transaction {
   readonly #journalPath: string;
   #journal?: Deno.FsFile;
   #count = 0;
+  /** During a survey: in lower case, the names that site-packages had, and every name that has been given since. */
+  #takenNames?: Set<string>;
 
   /** Begins a transaction in `sitePackages`, where none may be left over. */
   constructor(private readonly sitePackages: string) {
@@ -52,9 +59,19 @@ export class Transaction {
     return kept;
   }
 
+  /**
+   * Lists site-packages once, so that {@link place} need not ask about each name: a failed `lstat` costs more than the
+   * rename. Until the result is disposed of, nothing else may add to that folder.
+   */
+  survey(): Disposable {
+    const names = listDirectory(this.sitePackages).map(({ name }) => name.normalize("NFKC").toLowerCase());
+    this.#takenNames = new Set(names);
+    return { [Symbol.dispose]: () => this.#takenNames = undefined };
+  }
+
   /** Moves a file or a folder into the environment, merging a folder with one that is there. */
   place(from: string, to: string, onDisplaced?: OnDisplaced): void {
-    if (lstatIfExists(to)) {
+    if (!this.#isSurelyVacant(to) && lstatIfExists(to)) {
       const isFolder = Deno.lstatSync(from).isDirectory;
       if (isFolder !== (statIfExists(to)?.isDirectory ?? false)) {
         const [present, wanted] = isFolder ? ["file", "folder"] : ["folder", "file"];
@@ -85,16 +102,24 @@ export class Transaction {
     rollBackInterrupted(this.sitePackages);
   }
 
+  #isSurelyVacant(path: string): boolean {
+    if (!this.#takenNames || !path.startsWith(this.sitePackages + sep)) return false;
+    const name = path.slice(this.sitePackages.length + 1);
+    return PLAIN_NAME.test(name) && !this.#takenNames.has(name.toLowerCase());
+  }
+
   #closeJournal(): void {
     this.#journal?.close();
     this.#journal = undefined;
   }
 
   #note(kind: Step[0], ...paths: string[]): void {
+    // By name alone, since a link such as `lib64` can lead into site-packages.
+    this.#takenNames?.add(basename(paths.at(-1)!).normalize("NFKC").toLowerCase());
     const path = this.#journalPath;
     this.#journal ??= onFile("write", path, () => Deno.openSync(path, { append: true, create: true }));
     const line = JSON.stringify([kind, ...paths.map((each) => this.#relative(each))]);
-    writeAll(this.#journal, new TextEncoder().encode(`${line}\n`), path);
+    writeAll(this.#journal, encoder.encode(`${line}\n`), path);
   }
 
   /** `relative`, which is slow enough to matter, is needed only outside site-packages. */

@@ -27,10 +27,10 @@ export type WheelOutcome =
   | { readonly status: "absent" | "cached" | "needs-launchers" }
   | { readonly status: "staged"; readonly wheel: StagedWheel };
 
-/** Does a job. `onProgress` is called often, and may throw to stop it. */
-export async function runWheelJob(job: WheelJob, onProgress: () => void): Promise<WheelOutcome> {
+/** Does a job. `onProgress` is called often, and may throw to stop it. `intact` spares the check of the entry's files. */
+export async function runWheelJob(job: WheelJob, onProgress: () => void, intact?: Manifest): Promise<WheelOutcome> {
   const { entry, archive, stage } = job;
-  const manifest = archive ? await store(job, archive, onProgress) : await readIntactManifest(entry);
+  const manifest = archive ? await store(job, archive, onProgress) : intact ?? await readIntactManifest(entry);
   if (!manifest || !hashesMatch(job.hashes, manifest.hashes)) return { status: "absent" };
   if (!stage) return { status: "cached" };
   if (stage.layout.os === "windows" && manifest.entryPoints.length > 0 && !stage.launchers) {

@@ -1,5 +1,5 @@
 import { fileStamp } from "../build/tree_key.ts";
-import { type Cache, cacheKey } from "../cache/cache.ts";
+import type { Cache } from "../cache/cache.ts";
 import { KraitError } from "../diagnostic/error.ts";
 import type { Reporter, Task } from "../diagnostic/reporter.ts";
 import type { Name } from "../requirement/name.ts";
@@ -8,7 +8,7 @@ import { createEntryFile, writeAll } from "../system/archive/entry_file.ts";
 import { removeTree, statIfVisible } from "../system/files.ts";
 import type { HttpClient } from "../system/http/client.ts";
 import type { JobPool } from "./job_pool.ts";
-import { manifestPath } from "./manifest.ts";
+import { entryName, manifestPath } from "./manifest.ts";
 import type { WheelFile } from "./wheel_file.ts";
 import type { WheelJob, WheelOutcome } from "./wheel_job.ts";
 
@@ -50,7 +50,7 @@ export class WheelStore {
   entryOf(wheel: WheelRequest): string {
     const { name, filename, path, identity, url = "" } = wheel;
     const key = path === undefined ? identity ?? withoutCredentials(url) : `${path} ${fileStamp(path)}`;
-    return this.context.cache.bucket("wheels", name, cacheKey(`${filename} ${key}`));
+    return this.context.cache.bucket("wheels", name, entryName(filename, key));
   }
 
   /** The estimated time to link a wheel from the cache; undefined if it must be fetched. */

@@ -42,7 +42,9 @@ export async function syncProject(base: Session, given: SyncOptions = {}): Promi
     ? { action: "use" as const, ...options.environment, environment: options.environment }
     : await planEnvironment(session, workspace, python);
   announce(session, workspace, plan, options);
-  using _worker = hasMuchToInstall(session, workspace, plan) && !options.dryRun ? startSpareWorker() : undefined;
+  using _worker = hasMuchToInstall(session, workspace, plan) && !options.dryRun
+    ? startSpareWorker({ lockPath: workspace.lockPath, bucket: session.cache.bucket("wheels") })
+    : undefined;
   // One that is to be replaced stays until it is known that there is something to put in its place.
   const early = plan.action === "create" && !options.dryRun &&
     await realizeEnvironment(session, workspace, plan, python);
