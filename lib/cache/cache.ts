@@ -10,7 +10,7 @@ import type { Name } from "../requirement/name.ts";
  */
 export const BUCKETS = {
   /** Index pages. */
-  pages: { version: 1, byPackage: true, costly: false },
+  pages: { version: 2, byPackage: true, costly: false },
   /** The metadata of wheels. */
   metadata: { version: 1, byPackage: true, costly: false },
   /** `--find-links` pages, and what each host has been seen to support. */

@@ -7,7 +7,7 @@ import type { HttpResponse } from "../system/http/types.ts";
 import { conditionalHeaders, type Freshness } from "./freshness.ts";
 import { parseHtmlLinks } from "./html.ts";
 import type { FileRecord } from "./page.ts";
-import { type TabledPage, tabulateJson, tabulateRecords } from "./page_table.ts";
+import { type TabledPage, tabulateJson, tabulateRecords, yankedVersions } from "./page_table.ts";
 
 /** The largest index page, in bytes. */
 export const MAX_PAGE_BYTES = 256 * 1024 * 1024;
@@ -37,7 +37,7 @@ export function tabulatePage(
   const text = decoder.decode(response.body);
   const plain = isJson(text) && text.length === response.body.length && !(text.includes("@") && USER_IN_URL.test(text));
   const table = plain ? tabulateJson(text, name) : undefined;
-  if (table !== undefined) return { base: baseOf(response.url), table, bytes: response.body };
+  if (table) return { base: baseOf(response.url), table, bytes: response.body, yanked: yankedVersions(text, table) };
   const { base, records } = readRecords(response, store, text);
   return { base, ...tabulateRecords(records, name) };
 }

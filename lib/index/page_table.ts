@@ -1,12 +1,14 @@
 import { isWheel } from "../distribution/filename.ts";
 import type { Name } from "../requirement/name.ts";
-import type { Version } from "../version/version.ts";
+import { parseVersion, type Version } from "../version/version.ts";
 import { type FileRecord, versionOfFile, type VersionTable } from "./page.ts";
 
 /** A page's records as JSON, and where each version's lie. */
 export interface TabledPage {
   readonly table: VersionTable;
   readonly bytes: Uint8Array;
+  /** The versions that have a yanked file. */
+  readonly yanked: readonly Version[];
 }
 
 /** Gathers the spans of each version. */
@@ -59,7 +61,22 @@ export function tabulateRecords(records: readonly FileRecord[], name: Name): Tab
     text += `${JSON.stringify(record).replace(/[\u0080-\uffff]/g, escapeCharacter)},`;
     builder.add(version, start, text.length);
   }
-  return { table: builder.finish(), bytes: new TextEncoder().encode(text) };
+  const table = builder.finish();
+  return { table, bytes: new TextEncoder().encode(text), yanked: yankedVersions(text, table) };
+}
+
+const YANK = /"yanked"\s*:\s*(?:true|")/g;
+
+/** The versions of a page that have a yanked file. */
+export function yankedVersions(text: string, { versions, spans, firstSpan }: VersionTable): Version[] {
+  const offsets = Array.from(text.matchAll(YANK), ({ index }) => index);
+  const hasYank = (_: string, position: number): boolean => {
+    for (let at = firstSpan[position]; at < firstSpan[position + 1]; at += 2) {
+      if (offsets.some((offset) => offset >= spans[at] && offset < spans[at + 1])) return true;
+    }
+    return false;
+  };
+  return offsets.length === 0 ? [] : versions.filter(hasYank).map(parseVersion);
 }
 
 function escapeCharacter(character: string): string {

@@ -5,7 +5,8 @@ import type { Eventually } from "../resolver/provider.ts";
 import type { IndexContext } from "./context.ts";
 import { freshnessOf } from "./freshness.ts";
 import type { Page, VersionTable } from "./page.ts";
-import { isCurrent, store, type StoredAnswer } from "./storage.ts";
+import { isCurrent, store, type StoredAnswer, tryToStore } from "./storage.ts";
+import { YankLog } from "./yank_log.ts";
 
 /** A page, or else the status that the index answered with, or else the news that it could not be asked. */
 export type PageOutcome = Page | number | "offline";
@@ -68,14 +69,22 @@ async function fetchPage(context: IndexContext, request: PageRequest): Promise<P
     if (response.status === 404 && stored && path) removeEntry(path);
     return response.status;
   }
-  const { base, table, bytes } = tabulatePage(response, name, context.http.credentials);
+  const { base, table, bytes, yanked } = tabulatePage(response, name, context.http.credentials);
   const freshness = freshnessOf(response.headers, request.cacheControl);
   const header = { key: url.split("?", 1)[0], freshness, base, table };
+  if (path && freshness && yanked.length > 0) tryToStore(context, () => yankLogOf(context).add(name, yanked));
   if (path && freshness && store(context, path, header, bytes) && bytes.length > HELD_BYTES) {
     const written = readEntry<PageHeader>(path, context.cache);
     if (written) return pageOf(written);
   }
   return { base, table, body: bodyInMemory(bytes) };
+}
+
+const yankLogs = new WeakMap<IndexContext, YankLog>();
+
+function yankLogOf(context: IndexContext): YankLog {
+  if (!yankLogs.has(context)) yankLogs.set(context, new YankLog(context.cache));
+  return yankLogs.get(context)!;
 }
 
 function pageOf({ header: { base, table }, body }: Entry<PageHeader>): Page {

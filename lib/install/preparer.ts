@@ -20,7 +20,7 @@ import { type WheelRequest, WheelStore, type WheelStoreContext } from "./wheel_s
 /** What a {@link Preparer} works with. */
 export interface PreparerContext extends Omit<WheelStoreContext, "signal"> {
   readonly environment: PythonEnvironment;
-  readonly indexClient: () => IndexClient | Promise<IndexClient>;
+  readonly indexClient: () => Promise<IndexClient>;
   readonly builder: SourceBuilder;
   readonly env: Variables;
   readonly signal?: AbortSignal;

@@ -3,6 +3,7 @@ import { environmentOf } from "../python/environment.ts";
 import type { HttpClient } from "../system/http/client.ts";
 import { Semaphore } from "../system/semaphore.ts";
 import { packageBuildSettings } from "./build_settings.ts";
+import { indexClientOf } from "./index_access.ts";
 import type { Session } from "./session.ts";
 import type { BuilderOptions } from "./source_builder.ts";
 import { rememberSourceCredentials } from "./workspace_access.ts";
@@ -13,7 +14,7 @@ const slots = new WeakMap<HttpClient, Semaphore>();
 /** What fetching sources needs of a session. */
 export function fetchContextOf(session: Session): FetchContext {
   const { cache, env, reporter, signal } = session;
-  return { cache, env, reporter, signal, http: session.http(), locate: (one) => session.indexClient().locate(one) };
+  return { cache, env, reporter, signal, http: session.http(), locate: (one) => indexClientOf(session).locate(one) };
 }
 
 /** Connects the build layer to a session's settings, its resolver and its installer. */

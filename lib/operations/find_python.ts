@@ -11,6 +11,7 @@ import {
   requestFromRange,
 } from "../python/request.ts";
 import { findVersionFile, type VersionFile, type VersionFileSearch } from "../python/version_file.ts";
+import { loadModule } from "../system/load_module.ts";
 import { displayPath } from "../system/platform.ts";
 import type { Specifiers } from "../version/specifier.ts";
 import type { Session } from "./session.ts";
@@ -83,7 +84,9 @@ export async function findInterpreter(session: Session, options: FindInterpreter
       ],
     });
   }
-  const { downloadOnDemand } = await import("./python_install.ts");
+  const { downloadOnDemand } = await loadModule<typeof import("./python_install.ts")>(
+    import.meta.resolve("./python_install.ts"),
+  );
   return await downloadOnDemand(session, request, { message, hints });
 }
 

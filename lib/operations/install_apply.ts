@@ -11,7 +11,7 @@ import { compareText } from "../requirement/name.ts";
 import { sourceUrl } from "../requirement/source.ts";
 import type { DirectSource } from "../requirement/types.ts";
 import { parseVersion } from "../version/version.ts";
-import type { Session } from "./session.ts";
+import { loadIndexClient, type Session } from "./session.ts";
 
 /** What carrying out a plan needs, besides the session. */
 export type ApplyContext = Pick<PreparerContext, "environment" | "builder" | "hashes" | "rebuild">;
@@ -138,7 +138,7 @@ function preparerFor(session: Session, context: ApplyContext): Preparer {
     reporter,
     signal,
     http: () => session.http(),
-    indexClient: () => session.indexClient(),
+    indexClient: () => loadIndexClient(session),
     linkMode: settings.linkMode,
     threads: settings.concurrentInstalls,
     installerMetadata: settings.installerMetadata,

@@ -6,6 +6,7 @@ import type { Name } from "../requirement/name.ts";
 import { lowestPython } from "../version/requires_python.ts";
 import { parseLenientSpecifiers } from "../version/specifier.ts";
 import type { Version } from "../version/version.ts";
+import { indexClientOf } from "./index_access.ts";
 import type { Session } from "./session.ts";
 
 /** Which releases count. */
@@ -49,7 +50,7 @@ export async function latestRelease(
 
 async function listingsOf(session: Session, name: Name, index?: string) {
   try {
-    return (await session.indexClient().versions(name, index)).listings;
+    return (await indexClientOf(session).versions(name, index)).listings;
   } catch (error) {
     if (!(error instanceof KraitError)) throw error;
     session.reporter({ type: "warning", message: `The latest version of \`${name}\` is unknown: ${error.message}` });

@@ -9,6 +9,7 @@ import type { Workspace } from "../project/workspace.ts";
 import type { Interpreter } from "../python/interpreter.ts";
 import type { MetadataProvider } from "../resolver/provider.ts";
 import { writeAtomic } from "../system/files.ts";
+import { loadModule } from "../system/load_module.ts";
 import { displayPath } from "../system/platform.ts";
 import { readTextFileIfExists } from "../system/text.ts";
 import { lowestPython } from "../version/requires_python.ts";
@@ -122,7 +123,10 @@ async function updateLock(
   let lock = previous;
   const isUpgrading = settings.upgrade !== undefined || settings.upgradeGroups.length > 0;
   if (!lock || staleness || options.force || isUpgrading) {
-    const [{ resolveLock }, interpreter] = await Promise.all([import("./lock_resolve.ts"), tools.interpreter()]);
+    const [{ resolveLock }, interpreter] = await Promise.all([
+      loadModule<typeof import("./lock_resolve.ts")>(import.meta.resolve("./lock_resolve.ts")),
+      tools.interpreter(),
+    ]);
     if (staleness && text !== undefined) announce(session, staleness);
     const keep = staleness?.keep ?? "versions and forks";
     lock = await resolveLock(session, {
@@ -189,8 +193,8 @@ function toolsFor(session: Session, { workspace, interpreter: given }: LockOptio
       findProjectInterpreter(session, workspace)
     );
   const provider = () =>
-    source ??= import("./metadata_provider.ts").then(({ createMetadataProvider }) =>
-      createMetadataProvider(session, { interpreter, workspace })
-    );
+    source ??= loadModule<typeof import("./metadata_provider.ts")>(import.meta.resolve("./metadata_provider.ts")).then((
+      { createMetadataProvider },
+    ) => createMetadataProvider(session, { interpreter, workspace }));
   return { interpreter, provider };
 }

@@ -17,6 +17,8 @@ import { isAbsolutePath } from "../requirement/portable_path.ts";
 import { NoSolutionError } from "../resolver/no_solution.ts";
 import type { MetadataProvider } from "../resolver/provider.ts";
 import type { Resolution } from "../resolver/resolution.ts";
+import { loadModule } from "../system/load_module.ts";
+import { indexClientOf } from "./index_access.ts";
 import { type Carryover, carryoverOf, resolverInputsOf, withoutUpgrades } from "./lock_inputs.ts";
 import { SettledPages, withLockedCommits } from "./lock_provider.ts";
 import { resolveRequirements } from "./resolve_requirements.ts";
@@ -83,7 +85,7 @@ async function resolveSparingly(session: Session, relock: Relock, carryover: Car
   const provider = withLockedCommits(relock.provider, carryover.commits);
   const settled = carryover.pins.map(({ name }) => name).filter((name) => !selects(refresh, name));
   if (previous && settled.length > 0 && !offline && !noCache) {
-    const cached = session.withSettings({ offline: true }).indexClient();
+    const cached = indexClientOf(session.withSettings({ offline: true }));
     const scoped = workspace.scopedOverrides.map(({ dependencies }) => dependencies);
     const demands = [inputs.requirements, inputs.constraints, inputs.overrides, ...scoped].flatMap((list) =>
       list ?? []
@@ -110,7 +112,9 @@ async function resolveSparingly(session: Session, relock: Relock, carryover: Car
   const request = { ...inputs, interpreter, provider };
   return await resolveRequirements(session, request).catch(async (error: unknown) => {
     if (!(error instanceof NoSolutionError) || relock.isTrial) throw error;
-    const { suggestFixes } = await import("./suggest_fixes.ts");
+    const { suggestFixes } = await loadModule<typeof import("./suggest_fixes.ts")>(
+      import.meta.resolve("./suggest_fixes.ts"),
+    );
     throw await suggestFixes(session, error, { request, workspace, commits: carryover.commits });
   });
 }

@@ -4,6 +4,8 @@ import { once } from "../index/context.ts";
 import type { Name } from "../requirement/name.ts";
 import type { DirectSource } from "../requirement/types.ts";
 import type { DirectMetadata, Eventually, MetadataProvider, UnusableMetadata } from "../resolver/provider.ts";
+import { loadModule } from "../system/load_module.ts";
+import { indexClientOf } from "./index_access.ts";
 import { declaredFor, staticTreeMetadata } from "./known_metadata.ts";
 import type { Session } from "./session.ts";
 import { type BuilderOptions, lazyBuildContext } from "./source_builder.ts";
@@ -26,7 +28,7 @@ export interface SourceMetadataProvider extends Required<MetadataProvider> {
 /** Makes the provider of one operation. Wheels on an index and static source trees need no further module. */
 export function createMetadataProvider(session: Session, options: MetadataProviderOptions): SourceMetadataProvider {
   const lookup: MetadataLookup = { session, options, context: lazyBuildContext(session, options) };
-  const load = () => import("./source_metadata.ts");
+  const load = () => loadModule<typeof import("./source_metadata.ts")>(import.meta.resolve("./source_metadata.ts"));
   const archives = new Map<string, Eventually<PackageMetadata | UnusableMetadata>>();
   const directs = new Map<string, Eventually<DirectMetadata>>();
   const ofArchive = async (one: RegistryDistribution) => (await load()).registrySourceMetadata(lookup, one);
@@ -38,12 +40,12 @@ export function createMetadataProvider(session: Session, options: MetadataProvid
     return load().then((module) => module.directMetadata(lookup, name, source));
   };
   return {
-    versions: (name, index) => session.indexClient().versions(name, index),
+    versions: (name, index) => indexClientOf(session).versions(name, index),
     metadata(distribution) {
       const { name, version, file } = distribution;
       return declaredFor(session, name, version) ??
         (isWheel(file.filename)
-          ? session.indexClient().wheelMetadata(distribution)
+          ? indexClientOf(session).wheelMetadata(distribution)
           : once(archives, file.url, () => ofArchive(distribution)));
     },
     direct: (name, source) => once(directs, `${name} ${JSON.stringify(source)}`, () => ofSource(name, source)),

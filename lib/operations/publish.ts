@@ -8,6 +8,7 @@ import { basicAuthorization, type Credentials } from "../system/http/credentials
 import { displayUrl } from "../system/http/errors.ts";
 import { displayPath } from "../system/platform.ts";
 import { fetchContextOf } from "./build_context.ts";
+import { indexClientOf } from "./index_access.ts";
 import { type PublishCredentialOptions, publishCredentials } from "./publish_credentials.ts";
 import type { Session } from "./session.ts";
 
@@ -111,7 +112,7 @@ async function isOnIndex(
 ): Promise<boolean> {
   if (indexUrl === undefined) return false;
   // A client of its own each time, as an upload changes the answer.
-  const client = session.withSettings({ refresh: new Set([name]), noIndex: false, mirrors: [] }).indexClient();
+  const client = indexClientOf(session.withSettings({ refresh: new Set([name]), noIndex: false, mirrors: [] }));
   const { listings: [listing], hints = [] } = await client.versions(name, indexUrl);
   for (const message of listing ? [] : hints) session.reporter({ type: "warning", message });
   const position = Array.from({ length: listing?.length ?? 0 }).findIndex((_, at) =>

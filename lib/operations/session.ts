@@ -1,10 +1,11 @@
 import { KRAIT_VERSION } from "../diagnostic/product.ts";
 import type { Reporter } from "../diagnostic/reporter.ts";
-import { IndexClient } from "../index/client.ts";
+import type { IndexClient } from "../index/client.ts";
 import { assembleSettings } from "../project/settings/assemble.ts";
 import { checkUvKeys } from "../project/settings/known_keys.ts";
 import type { Settings } from "../project/settings/settings.ts";
 import { HttpClient } from "../system/http/client.ts";
+import { loadModule } from "../system/load_module.ts";
 import type { TableReader } from "../toml/table_reader.ts";
 import { openSessionBase, type SessionBase, type SessionOptions } from "./session_base.ts";
 
@@ -12,8 +13,8 @@ import { openSessionBase, type SessionBase, type SessionOptions } from "./sessio
 export interface Session extends SessionBase, Disposable {
   /** The HTTP client, made on first use. */
   http(): HttpClient;
-  /** The client of the configured indexes, made on first use. */
-  indexClient(): IndexClient;
+  /** Where `indexClientOf` keeps the client of the configured indexes, and the session that configures it. */
+  readonly indexSlot: { readonly base: SessionBase; client?: IndexClient };
   /** A session with some settings replaced. It shares whichever clients those leave as they are. */
   withSettings(changes: Partial<Settings>): Session;
   /**
@@ -67,14 +68,14 @@ const INDEX_SETTINGS: readonly (keyof Settings)[] = [
 interface Inheritance {
   readonly opened: HttpClient[];
   readonly http?: () => HttpClient;
-  readonly indexClient?: () => IndexClient;
+  readonly indexSlot?: Session["indexSlot"];
 }
 
 function createSession(base: SessionBase, inherited: Inheritance): Session {
   const { opened } = inherited;
-  let client: HttpClient | undefined, indexes: IndexClient | undefined;
+  let client: HttpClient | undefined;
   const http = inherited.http ?? (() => client ??= opened[opened.push(createHttpClient(base)) - 1]);
-  const indexClient = inherited.indexClient ?? (() => indexes ??= createIndexClient(base, http()));
+  const { indexSlot = { base } } = inherited;
   const derive = (changes: Partial<SessionBase>) => {
     const { settings = base.settings } = changes;
     const keeps = (keys: readonly (keyof Settings)[]) => keys.every((key) => settings[key] === base.settings[key]);
@@ -82,7 +83,7 @@ function createSession(base: SessionBase, inherited: Inheritance): Session {
     return createSession({ ...base, ...changes, cache }, {
       opened,
       http: keeps(HTTP_SETTINGS) ? http : undefined,
-      indexClient: keeps(INDEX_SETTINGS) ? indexClient : undefined,
+      indexSlot: keeps(INDEX_SETTINGS) ? indexSlot : undefined,
     });
   };
   const close = () => {
@@ -92,7 +93,7 @@ function createSession(base: SessionBase, inherited: Inheritance): Session {
   return {
     ...base,
     http,
-    indexClient,
+    indexSlot,
     withSettings: (changes) => derive({ settings: { ...base.settings, ...changes } }),
     withSettingsTable(table, directory) {
       checkUvKeys(table, { inPyproject: true, reporter: base.reporter });
@@ -110,8 +111,8 @@ function createHttpClient({ env, reporter, signal, settings }: SessionBase): Htt
   return new HttpClient({ ...settings, concurrency: settings.concurrentDownloads, userAgent, env, reporter, signal });
 }
 
-function createIndexClient({ env, reporter, signal, settings, cache }: SessionBase, http: HttpClient): IndexClient {
-  const torchBackend = settings.useTorchIndex ? settings.torchBackend : undefined;
-  const variables = { ...env, KRAIT_TORCH_INDEX_URL: settings.torchIndexUrl };
-  return new IndexClient({ ...settings, torchBackend, cache, http, env: variables, reporter, signal });
+/** `indexClientOf`, for paths that seldom need it. */
+export async function loadIndexClient(session: Session): Promise<IndexClient> {
+  const access = await loadModule<typeof import("./index_access.ts")>(import.meta.resolve("./index_access.ts"));
+  return access.indexClientOf(session);
 }

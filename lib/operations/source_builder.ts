@@ -7,6 +7,7 @@ import type { PythonEnvironment } from "../python/environment.ts";
 import type { Interpreter } from "../python/interpreter.ts";
 import type { Name } from "../requirement/name.ts";
 import type { Requirement } from "../requirement/types.ts";
+import { loadModule } from "../system/load_module.ts";
 import { packageBuildSettings } from "./build_settings.ts";
 import type { Session } from "./session.ts";
 
@@ -36,7 +37,9 @@ export function lazyBuildContext(
 ): () => Promise<BuildContext> {
   let context: Promise<BuildContext> | undefined;
   return () =>
-    context ??= import("./build_context.ts").then((module) => module.createBuildContext(session, options, keyOf));
+    context ??= loadModule<typeof import("./build_context.ts")>(import.meta.resolve("./build_context.ts")).then((
+      module,
+    ) => module.createBuildContext(session, options, keyOf));
 }
 
 /** A tree's key is taken once, before its build, so that an edit made during the build is seen next time. */
@@ -51,7 +54,9 @@ export function createSourceBuilder(session: Session, options: BuilderOptions): 
   const context = lazyBuildContext(session, options, keyOf);
   return {
     async buildWheel(distribution, wheelOptions) {
-      const { buildWheel } = await import("../build/builder.ts");
+      const { buildWheel } = await loadModule<typeof import("../build/builder.ts")>(
+        import.meta.resolve("../build/builder.ts"),
+      );
       return await buildWheel(await context(), distribution, wheelOptions);
     },
     freshness(distribution) {

@@ -24,6 +24,7 @@ import { pythonRange } from "../version/requires_python.ts";
 import { parseLenientSpecifiers } from "../version/specifier.ts";
 import { parseVersion } from "../version/version.ts";
 import { fetchContextOf } from "./build_context.ts";
+import { indexClientOf } from "./index_access.ts";
 import { declaredFor, staticTreeMetadata, treeOptionsOf } from "./known_metadata.ts";
 import type { Session } from "./session.ts";
 import type { BuilderOptions } from "./source_builder.ts";
@@ -130,7 +131,7 @@ async function wheelMetadata(
     const metadata = declaredFor(session, wheel.name, wheel.version) ??
       (archive && source.kind === "url"
         ? await downloadedWheelMetadata(fetchContextOf(session), archive, wheel)
-        : await session.indexClient().wheelMetadataAt(wanted.url, wheel.name));
+        : await indexClientOf(session).wheelMetadataAt(wanted.url, wheel.name));
     return { metadata, source, hashes: archive?.hashes ?? wanted.expected.flat() };
   } catch (cause) {
     if (!(cause instanceof KraitError)) throw cause;

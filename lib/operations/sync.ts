@@ -5,6 +5,7 @@ import { select } from "../project/selection.ts";
 import { requiresPythonWith, type Workspace } from "../project/workspace.ts";
 import { statIfExists } from "../system/files.ts";
 import { nextTurn } from "../diagnostic/next_turn.ts";
+import { loadModule } from "../system/load_module.ts";
 import { displayPath } from "../system/platform.ts";
 import { installDistributions } from "./install.ts";
 import { lockProject } from "./lock.ts";
@@ -55,7 +56,8 @@ export async function syncProject(base: Session, given: SyncOptions = {}): Promi
   stamp.watchSources(workspace, locking);
   const wanted = lock
     ? { distributions: distributionsToSync(session, { ...target, workspace, lock }, options), keep: [] }
-    : await (await import("./sync_script.ts")).resolveScript(session, { workspace, plan, target }, options);
+    : await (await loadModule<typeof import("./sync_script.ts")>(import.meta.resolve("./sync_script.ts")))
+      .resolveScript(session, { workspace, plan, target }, options);
 
   const environment = early || plan.environment ||
     (options.dryRun
@@ -94,7 +96,9 @@ async function openTarget(base: Session, given: SyncOptions, stamp: StampWriter)
   const { workspace } = opened;
   const session = opened.session.withReporter(base.reporter);
   if (session.settings.torchBackend === undefined) return { session, workspace, options: given };
-  const options = await (await import("./torch_selection.ts")).withTorchSelection(session, workspace, given);
+  const options =
+    await (await loadModule<typeof import("./torch_selection.ts")>(import.meta.resolve("./torch_selection.ts")))
+      .withTorchSelection(session, workspace, given);
   // What the machine's GPU is cannot be told from files.
   if (options !== given && session.settings.torchBackend === "auto") stamp.abandon();
   return { session, workspace, options };

@@ -5,6 +5,7 @@ import type { Lock } from "../lock/model.ts";
 import type { Name } from "../requirement/name.ts";
 import { formatSpecifiers, satisfies, type Specifiers } from "../version/specifier.ts";
 import { compareVersions, type Version } from "../version/version.ts";
+import { indexClientOf } from "./index_access.ts";
 import type { Session } from "./session.ts";
 
 /** Which version of a package is meant. */
@@ -62,7 +63,7 @@ async function releasesOf(session: Session, { lock, name }: VersionQuestion): Pr
     ...lock.packages.flatMap(({ metadata }) => [metadata.requiresDist, ...metadata.dependencyGroups.values()]),
   ].flat().filter((requirement) => requirement.name === name);
   const indexes = new Set(declared.length > 0 ? declared.map(({ index }) => index) : [undefined]);
-  const found = await Promise.all([...indexes].map((index) => session.indexClient().versions(name, index)));
+  const found = await Promise.all([...indexes].map((index) => indexClientOf(session).versions(name, index)));
   const listings = found.flatMap(({ listings }) => listings);
   if (listings.length === 0) {
     const place = found[0].absence === "offline" ? "the cache, and the network is disabled" : "the package registry";

@@ -1,12 +1,17 @@
 import { KraitError } from "../diagnostic/error.ts";
 import type { Distribution } from "../distribution/types.ts";
-import type { Session } from "./session.ts";
+import { YankLog } from "../index/yank_log.ts";
+import { loadIndexClient, type Session } from "./session.ts";
 
 /** A warning for each file that the cached index pages mark as yanked. It makes no request. */
-export function cachedYankWarnings(session: Session, distributions: readonly Distribution[]): string[] {
+export async function cachedYankWarnings(session: Session, distributions: readonly Distribution[]): Promise<string[]> {
+  const log = new YankLog(session.cache);
+  const suspects = distributions.filter((each) => each.kind === "registry")
+    .filter(({ name, version }) => log.has(name, version));
+  if (suspects.length === 0) return [];
   const warnings: string[] = [];
-  const client = session.withSettings({ offline: true }).indexClient();
-  for (const { name, version, index, file } of distributions.filter((each) => each.kind === "registry")) {
+  const client = await loadIndexClient(session.withSettings({ offline: true }));
+  for (const { name, version, index, file } of suspects) {
     try {
       const answer = client.versions(name, index);
       // Only a flat or local index answers late, and those have no yanks to speak of.

@@ -9,7 +9,7 @@ const AGES = {
   "builds-v1/a/built/a.whl": 40,
   "environments-v1/script/python": 2,
   "pages-v0/a/page": 0,
-  "pages-v1/a/page": 1,
+  "pages-v2/a/page": 1,
   "tmp/left/over": 0,
   "wheels-v1/b/1/new.py": 3,
   "wheels-v1/b/1/old.py": 50,

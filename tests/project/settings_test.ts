@@ -5,6 +5,7 @@ import { flagsOf } from "../../lib/commands/framework/flag_table.ts";
 import { flagValues } from "../../lib/commands/framework/flag_values.ts";
 import { scanWords } from "../../lib/commands/framework/scan.ts";
 import { PIP_INSTALL_SETTINGS, SYNC_SETTINGS } from "../../lib/commands/command.ts";
+import { indexClientOf } from "../../lib/operations/index_access.ts";
 import { connectSession } from "../../lib/operations/session.ts";
 import { openSessionBase } from "../../lib/operations/session_base.ts";
 import { readToml } from "../../lib/toml/table_reader.ts";
@@ -215,8 +216,8 @@ Deno.test("a flag wins over a conflicting variable, with a warning", () => {
 
 Deno.test("a derived session keeps the clients that its changes leave alone", () => {
   using session = connectSession(open({ files: { "p/uv.toml": 'resolution = "lowest"' }, flags: "--link-mode copy" }));
-  assert.equal(session.withSettings({ resolution: "highest" }).indexClient(), session.indexClient());
-  assert.notEqual(session.withSettings({ noIndex: true }).indexClient(), session.indexClient());
+  assert.equal(indexClientOf(session.withSettings({ resolution: "highest" })), indexClientOf(session));
+  assert.notEqual(indexClientOf(session.withSettings({ noIndex: true })), indexClientOf(session));
   assert.equal(session.withSettings({ noIndex: true }).http(), session.http());
   const { settings } = session.withSettingsTable(
     readToml('resolution = "highest"\nlink-mode = "clone"', "script"),

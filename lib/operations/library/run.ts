@@ -9,6 +9,7 @@ import { openLockTarget } from "../lock_target.ts";
 import { connectSession, type Session } from "../session.ts";
 import { openSessionBase, workingDirectory } from "../session_base.ts";
 import { checkOptions } from "./known_options.ts";
+import "./parts.ts";
 import type { LockOptions, LockResult, Settings, SyncOptions, SyncResult } from "./project_options.ts";
 
 const LOCK_KEYS: readonly (keyof LockOptions)[] = [

@@ -8,6 +8,7 @@ import type { Requirement } from "../../requirement/types.ts";
 import type { SpecificTarget, UniversalTarget } from "../../resolver/options.ts";
 import type { Resolution, ResolvedEdge, ResolvedPackage } from "../../resolver/resolution.ts";
 import { createHasher } from "../../system/hash.ts";
+import { indexClientOf } from "../index_access.ts";
 import type { Session } from "../session.ts";
 import type { Pin } from "./compile_output.ts";
 import type { PreviousPin } from "./previous_pins.ts";
@@ -129,7 +130,7 @@ async function hashesOf(
   return await Promise.all(
     files.map(async (file) =>
       file.hashes.find((hash) => hash.startsWith("sha256:")) ?? file.hashes.find((hash) => !hash.startsWith("md5:")) ??
-        await computeHash(session, file, await session.indexClient().locate({ ...distribution, file }))
+        await computeHash(session, file, await indexClientOf(session).locate({ ...distribution, file }))
     ),
   );
 }

@@ -12,6 +12,7 @@ import { distributionsOf } from "../../resolver/resolution.ts";
 import { makeDirectory, onFile, removeTree, statIfExists, temporarySibling } from "../../system/files.ts";
 import { createHasher, hashesMatch, hashFile, verifyHashes } from "../../system/hash.ts";
 import { join, resolve } from "../../system/path.ts";
+import { indexClientOf } from "../index_access.ts";
 import type { Session } from "../session.ts";
 import { createSourceBuilder } from "../source_builder.ts";
 import { buildInterpreter } from "./build_interpreter.ts";
@@ -111,7 +112,7 @@ async function save(distribution: Distribution, saving: Saving): Promise<SavedFi
 async function publishedFile(distribution: Distribution, { session, hashes }: Saving): Promise<Transfer | undefined> {
   const expected = [hashes.get(distribution.name) ?? [], declaredHashes(distribution)];
   if (distribution.kind === "registry") {
-    return { filename: distribution.file.filename, url: await session.indexClient().locate(distribution), expected };
+    return { filename: distribution.file.filename, url: await indexClientOf(session).locate(distribution), expected };
   }
   const { source } = distribution;
   if (source.kind === "path") return { filename: fileNameOf(source.path), url: pathToUrl(source.path), expected };

@@ -7,6 +7,7 @@ import { lowestPython } from "../../version/requires_python.ts";
 import { parseLenientSpecifiers, satisfies, type Specifiers } from "../../version/specifier.ts";
 import { tryParseVersion } from "../../version/version.ts";
 import { findInterpreter } from "../find_python.ts";
+import { indexClientOf } from "../index_access.ts";
 import type { PackageNeeds } from "../package_needs.ts";
 import { readRequirementInputs, type RequirementSources } from "../pip/requirement_inputs.ts";
 import type { Session } from "../session.ts";
@@ -96,7 +97,7 @@ async function requiresPythonOf(
   { name, specifiers, source }: Requirement,
 ): Promise<Specifiers | undefined> {
   if (source) return source.kind === "directory" ? readPyproject(source.path)?.project?.requiresPython : undefined;
-  for (const listing of (await session.indexClient().versions(name)).listings) {
+  for (const listing of (await indexClientOf(session).versions(name)).listings) {
     for (let position = listing.length - 1; position >= 0; position--) {
       if (!satisfies(listing.versionAt(position), specifiers)) continue;
       return parseLenientSpecifiers(listing.filesAt(position)[0]?.requiresPython ?? "");
