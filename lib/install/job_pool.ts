@@ -1,7 +1,7 @@
 import { KraitError } from "../diagnostic/error.ts";
 import { nextTurn } from "../diagnostic/next_turn.ts";
-import type { Forecast } from "./check_ahead.ts";
 import { claim, claimNext, type Receipt, redeem, type Ticket } from "./job_ticket.ts";
+import { takeWorker } from "./spare_worker.ts";
 import type { WheelJob, WheelOutcome } from "./wheel_job.ts";
 import type { Offer } from "./worker.ts";
 
@@ -12,24 +12,6 @@ const MOST_WORKERS = 8;
 /** How long this thread works before it lets downloads and Ctrl-C have a turn. */
 const LONGEST_TURN_MS = 50;
 const MAIN_THREAD = -1;
-
-const spareWorkers: Worker[] = [];
-
-/** Starts a worker for a pool that is yet to be made. While this thread plans, it checks the likely cache entries. */
-export function startSpareWorker(forecast: Forecast): Disposable {
-  const worker = createWorker();
-  worker.postMessage(forecast);
-  const dispose = () => {
-    if (spareWorkers.includes(worker)) spareWorkers.splice(spareWorkers.indexOf(worker), 1)[0].terminate();
-  };
-  worker.onerror = (event) => (event.preventDefault(), dispose());
-  spareWorkers.push(worker);
-  return { [Symbol.dispose]: dispose };
-}
-
-function createWorker(): Worker {
-  return new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });
-}
 
 /** Does wheel jobs on this thread while they are few and small, and on workers too once that pays. */
 export class JobPool {
@@ -100,7 +82,7 @@ export class JobPool {
   }
 
   #startWorker(thread: number): void {
-    const worker = spareWorkers.pop() ?? createWorker();
+    const worker = takeWorker();
     this.#workers.set(thread, worker);
     worker.onmessage = ({ data }: MessageEvent<Receipt>) => this.#settle(data);
     // A worker that cannot start, as under narrow permissions, costs speed only.

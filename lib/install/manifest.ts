@@ -21,8 +21,6 @@ export interface Tree {
   readonly names: readonly string[];
   /** In the order of `names`. */
   readonly sizes: readonly number[];
-  /** The files' lines of RECORD, sorted, which is the order of `names`. */
-  readonly record: string;
 }
 
 /** All that installing an unpacked wheel needs, so that it walks no folder and parses no metadata. */
@@ -42,6 +40,10 @@ export interface Manifest {
   readonly trees: readonly Tree[];
   /** The scripts, and the files that lie in no folder of their own. */
   readonly looseFiles: readonly ListedFile[];
+  /** INSTALLER and REQUESTED, which lie ready in `.dist-info`, as a link costs less than a new file. */
+  readonly marks: readonly ListedFile[];
+  /** The RECORD that lies there too. It lists all of these files by their paths in the wheel, and itself. */
+  readonly record: ListedFile;
 }
 
 /** The top-level file or folder that a path of a wheel lies in. Each folder of `data` has a top level of its own. */
@@ -79,39 +81,41 @@ export async function readIntactManifest(entry: string): Promise<Manifest | unde
   try {
     const written = Deno.statSync(manifestPath(entry)).mtime!.getTime();
     const manifest = readManifest(entry);
-    if (!manifest) return undefined;
-    const root = filesPath(entry);
-    const files = [...manifest.looseFiles];
-    for (const tree of manifest.trees) {
-      if (isUntouched(tree, root, written)) continue;
-      for (const [path, hash, size] of parseRecord(tree.record)) files.push([path, hash, Number(size)]);
-    }
-    const touched = [];
-    for (const [path, hash, size] of files) {
-      const info = Deno.statSync(`${root}/${path}`);
-      if (info.size !== size) return undefined;
-      if (info.mtime!.getTime() > written) touched.push({ path: `${root}/${path}`, hash });
-    }
-    return touched.length === 0 || await stillMatch(entry, touched) ? manifest : undefined;
+    const touched = manifest && touchedFiles(manifest, filesPath(entry), written);
+    return touched && (touched.length === 0 || await stillMatch(entry, manifest, touched)) ? manifest : undefined;
   } catch {
     return undefined;
   }
 }
 
-function isUntouched({ path, names, sizes }: Tree, root: string, written: number): boolean {
-  using folder = OpenFolder.open(`${root}/${path}`);
-  return names.every((name, index) => {
-    if (folder?.isUnchanged(name, sizes[index], written)) return true;
-    const { size, mtime } = Deno.statSync(`${root}/${path}/${name}`);
-    return size === sizes[index] && mtime!.getTime() <= written;
-  });
+/** The files that were modified after `written`; undefined if one has another size. */
+function touchedFiles(manifest: Manifest, root: string, written: number): string[] | undefined {
+  const single = [manifest.record, ...manifest.marks, ...manifest.looseFiles];
+  const rest = { path: "", names: single.map(([path]) => path), sizes: single.map(([, , size]) => size) };
+  const touched: string[] = [];
+  for (const { path, names, sizes } of [rest, ...manifest.trees]) {
+    const prefix = path && `${path}/`;
+    using folder = OpenFolder.open(`${root}/${prefix}`);
+    for (let index = 0; index < names.length; index++) {
+      if (folder?.isUnchanged(names[index], sizes[index], written)) continue;
+      const { size, mtime } = Deno.statSync(`${root}/${prefix}${names[index]}`);
+      if (size !== sizes[index]) return undefined;
+      if (mtime!.getTime() > written) touched.push(prefix + names[index]);
+    }
+  }
+  return touched;
 }
 
 /** A newer file was edited through a hard link, or the cache was only copied without its times. */
-async function stillMatch(entry: string, files: readonly { path: string; hash: string }[]): Promise<boolean> {
+async function stillMatch(entry: string, { record }: Manifest, touched: readonly string[]): Promise<boolean> {
   const { hashForRecord } = await import("./record_hash.ts");
   const checkedAt = new Date();
-  for (const { path, hash } of files) if (await hashForRecord(path) !== hash) return false;
+  const root = filesPath(entry);
+  const hashes = new Map(
+    parseRecord(Deno.readTextFileSync(`${root}/${record[0]}`)).map(([path, hash]) => [path, hash]),
+  );
+  hashes.set(record[0], record[1]);
+  for (const path of touched) if (await hashForRecord(`${root}/${path}`) !== hashes.get(path)) return false;
   try {
     Deno.utimeSync(manifestPath(entry), checkedAt, checkedAt);
   } catch {

@@ -104,18 +104,17 @@ export class Preparer {
     items.sort((left, right) => size(right) - size(left));
     this.#store.expect(items.flatMap(({ request }) => request ?? []));
     const layout = this.#layout();
+    const marked = this.context.installerMetadata !== false;
     const uvCaches = uvRecords(distributions, { ...this.context, python: layout.python });
     return items.map(async ({ distribution, request }) => {
       const source = distribution.kind === "direct" ? distribution.source : undefined;
       const ready = request ? { request, source } : await this.#build(distribution);
       const uvCache = ready.source && (await uvCaches).get(distribution.name);
-      const records = this.context.installerMetadata === false ? {} : {
-        "INSTALLER": "krait",
-        "REQUESTED": "",
+      const records = !marked ? {} : {
         ...ready.source && { "direct_url.json": JSON.stringify(directUrlOf(ready.source)) },
         ...uvCache && { "uv_cache.json": uvCache },
       };
-      const stage = { prefix: transaction.scratchPath(), layout, name: distribution.name, records };
+      const stage = { prefix: transaction.scratchPath(), layout, name: distribution.name, marked, records };
       return { wheel: await this.#stage(ready.request, stage), source: ready.source };
     });
   }

@@ -22,7 +22,9 @@ export interface StageRequest {
   readonly prefix: string;
   readonly layout: Layout;
   readonly name: string;
-  /** Text files to add to `.dist-info`, by name. */
+  /** Whether `.dist-info` gets INSTALLER and REQUESTED. */
+  readonly marked: boolean;
+  /** Further text files to add to `.dist-info`, by name. */
   readonly records: Readonly<Record<string, string>>;
   /** The files of the Windows launchers. */
   readonly launchers?: { readonly console: string; readonly gui: string };
@@ -44,7 +46,6 @@ export interface StagedWheel {
 const LARGEST_SCRIPT = 8 * 2 ** 20;
 
 const encoder = new TextEncoder();
-const shortTextHashes = new Map<string, Promise<string>>();
 
 /** Links a wheel's files into the transaction's folder, and writes its scripts and its RECORD there. */
 export async function stageWheel(
@@ -55,6 +56,7 @@ export async function stageWheel(
   const stager = new Stager(manifest, request);
   stager.linkTrees(onProgress);
   stager.linkLooseFiles(onProgress);
+  stager.linkMarks();
   await stager.addEntryPoints();
   return await stager.finish();
 }
@@ -72,8 +74,6 @@ class Stager {
   /** Files with content of their own, by their path in the wheel. */
   readonly #generated = new Map<string, Uint8Array<ArrayBuffer>>();
   readonly #recordedFolders = new Map<string, string>();
-  /** Lines of RECORD, or runs of them between which no other line sorts. */
-  readonly #rows: string[] = [];
 
   constructor(private readonly manifest: Manifest, private readonly request: StageRequest) {
     const { purelib, platlib, scripts, data, include, linkMode } = request.layout;
@@ -88,12 +88,6 @@ class Stager {
     const source = filesPath(this.request.entry);
     for (const tree of this.manifest.trees) {
       this.#linker.linkTree(tree, { from: `${source}/${tree.path}`, to: this.#stagedPath(tree.path), onProgress });
-      if (tree.path !== this.manifest.distInfo && !tree.path.startsWith(this.#data)) this.#rows.push(tree.record);
-      else {
-        for (const [path, hash, size] of parseRecord(tree.record)) {
-          this.#rows.push(formatRecordRow(this.#recordedPath(path), hash, size));
-        }
-      }
     }
   }
 
@@ -102,7 +96,7 @@ class Stager {
     const source = filesPath(entry);
     const scripts = `${this.#data}scripts/`;
     const replaced = new Set(this.manifest.entryPoints.map(({ name }) => this.#scriptPath(name)));
-    for (const [path, hash, size] of this.manifest.looseFiles) {
+    for (const [path, , size] of this.manifest.looseFiles) {
       onProgress();
       if (path !== topOf(path, this.manifest.data)) makeDirectory(dirname(this.#stagedPath(path)));
       if (path.startsWith(scripts)) {
@@ -114,7 +108,6 @@ class Stager {
         }
       }
       this.#linker.link(`${source}/${path}`, this.#stagedPath(path));
-      this.#rows.push(formatRecordRow(this.#recordedPath(path), hash, size));
     }
   }
 
@@ -128,24 +121,48 @@ class Stager {
     }
   }
 
+  linkMarks(): void {
+    const { layout, entry, marked } = this.request;
+    // These must outlive the cache, as RECORD must.
+    const linker = layout.linkMode === "symlink" ? new Linker("copy") : this.#linker;
+    for (const [path] of marked ? this.manifest.marks : []) {
+      linker.link(`${filesPath(entry)}/${path}`, this.#stagedPath(path));
+    }
+  }
+
   async finish(): Promise<StagedWheel> {
     const { distInfo, version } = this.manifest;
     const { records, name } = this.request;
-    const add = async (path: string, content: Uint8Array<ArrayBuffer>, hash = recordHash(content)) => {
+    for (const [file, text] of Object.entries(records)) {
+      this.#generated.set(`${distInfo}/${file}`, encoder.encode(text));
+    }
+    const rows = [...this.#generated].map(async ([path, content]) => {
+      const hash = recordHash(content);
       this.#write(path, content);
-      this.#rows.push(formatRecordRow(this.#recordedPath(path), await hash, content.length));
-    };
-    await Promise.all([
-      ...[...this.#generated].map(([path, content]) => add(path, content)),
-      ...Object.entries(records).map(([file, text]) =>
-        add(`${distInfo}/${file}`, encoder.encode(text), hashOfText(text))
-      ),
-    ]);
-    this.#rows.push(formatRecordRow(`${distInfo}/RECORD`, "", ""));
-    this.#write(`${distInfo}/RECORD`, encoder.encode(this.#rows.sort().join("")));
+      return formatRecordRow(this.#recordedPath(path), await hash, content.length);
+    });
+    this.#writeRecord(await Promise.all(rows));
     const move = (top: string) => [this.#tops.get(top)!, join(this.#site, this.#recordedPath(top))] as const;
     const moves = [...this.#tops.keys()].filter((top) => top !== distInfo).map(move);
     return { name, version, moves, distInfo: move(distInfo), fellBack: this.#linker.fellBack };
+  }
+
+  /** Each installation has a RECORD of its own. For most wheels, it is a copy of the cache's. */
+  #writeRecord(generatedRows: readonly string[]): void {
+    const { record: [path], marks } = this.manifest;
+    const { entry, marked } = this.request;
+    const stored = `${filesPath(entry)}/${path}`;
+    const hasData = [...this.#tops.keys()].some((top) => top.startsWith(this.#data));
+    if (marked && !hasData && generatedRows.length === 0) {
+      return new Linker("copy").link(stored, this.#stagedPath(path));
+    }
+    const omitted = new Set([...this.#generated.keys(), ...marked ? [] : marks.map(([mark]) => mark)]);
+    const rows = onFile("read", stored, () => Deno.readTextFileSync(stored)).split(/(?<=\n)/).flatMap((line) => {
+      if (marked && !line.includes(this.#data)) return line;
+      const [[file, hash, size]] = parseRecord(line);
+      return omitted.has(file) ? [] : formatRecordRow(this.#recordedPath(file), hash, size);
+    });
+    this.#write(path, encoder.encode([...rows, ...generatedRows].sort().join("")));
   }
 
   #scriptPath(name: string): string {
@@ -177,11 +194,4 @@ class Stager {
     // Never into an existing file, which could be a link into the cache.
     onFile("write", path, () => Deno.writeFileSync(path, content, { createNew: true, mode }));
   }
-}
-
-/** INSTALLER and REQUESTED are the same for every wheel. */
-function hashOfText(text: string): Promise<string> {
-  const hash = shortTextHashes.get(text) ?? recordHash(encoder.encode(text));
-  if (text.length < 16) shortTextHashes.set(text, hash);
-  return hash;
 }

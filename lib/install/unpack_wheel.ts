@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { KraitError } from "../diagnostic/error.ts";
 import { parseWheelFilename, type WheelFilename } from "../distribution/filename.ts";
 import { parseHeaders } from "../distribution/headers.ts";
@@ -21,7 +22,7 @@ import {
   topOf,
   type Tree,
 } from "./manifest.ts";
-import { formatRecordRow, parseRecord } from "./record.ts";
+import { formatRecordRow, parseRecord, recordDigest } from "./record.ts";
 import { hashForRecord } from "./record_hash.ts";
 
 /** A wheel on disk, whose hashes have been checked. */
@@ -68,9 +69,24 @@ export async function unpackWheel(wheel: WheelArchive, folder: string, onProgres
     const isRecorded = size === String(entry.size) && RECORDED_SHA256.test(hash);
     listed.push([name, isRecorded ? hash : await hashForRecord(path), entry.size]);
   }
-  const manifest = { hashes: wheel.hashes, version, ...format, distInfo, data, entryPoints, ...group(listed, data) };
+  const contents = { ...group(listed, data), ...addInstallerFiles(listed, { root, distInfo }) };
+  const manifest = { hashes: wheel.hashes, version, ...format, distInfo, data, entryPoints, ...contents };
   onFile("write", manifestPath(folder), () => Deno.writeTextFileSync(manifestPath(folder), JSON.stringify(manifest)));
   return manifest;
+}
+
+function addInstallerFiles(
+  files: readonly ListedFile[],
+  { root, distInfo }: { root: string; distInfo: string },
+): Pick<Manifest, "marks" | "record"> {
+  const add = (name: string, text: string): ListedFile => {
+    const [path, content] = [`${distInfo}/${name}`, new TextEncoder().encode(text)];
+    onFile("write", `${root}/${path}`, () => Deno.writeFileSync(`${root}/${path}`, content));
+    return [path, recordDigest(createHash("sha256").update(content).digest()), content.length];
+  };
+  const marks = [add("INSTALLER", "krait"), add("REQUESTED", "")];
+  const rows = [...files, ...marks].map((file) => formatRecordRow(...file));
+  return { marks, record: add("RECORD", [...rows, formatRecordRow(`${distInfo}/RECORD`, "", "")].sort().join("")) };
 }
 
 function group(files: readonly ListedFile[], data: string): Pick<Manifest, "trees" | "looseFiles"> {
@@ -81,11 +97,10 @@ function group(files: readonly ListedFile[], data: string): Pick<Manifest, "tree
       for (const file of members) looseFiles.push(file);
       continue;
     }
-    const rows = members.map((file) => ({ file, line: formatRecordRow(...file) }))
-      .sort((left, right) => compareText(left.line, right.line));
-    const names = rows.map(({ file }) => file[0].slice(top.length + 1));
-    const sizes = rows.map(({ file }) => file[2]);
-    trees.push({ path: top, folders: foldersOf(names), names, sizes, record: rows.map(({ line }) => line).join("") });
+    // In order, so that a folder's files are looked up one after the other.
+    members.sort(([left], [right]) => compareText(left, right));
+    const names = members.map(([path]) => path.slice(top.length + 1));
+    trees.push({ path: top, folders: foldersOf(names), names, sizes: members.map(([, , size]) => size) });
   }
   return { trees, looseFiles };
 }

@@ -31,7 +31,7 @@ export interface WheelStoreContext {
 
 // Rough times in milliseconds. They order the jobs and decide on workers, so only their scale matters.
 const UNPACK_COST_PER_BYTE = 40 / 1e6;
-const LINK_COST_PER_MANIFEST_BYTE = 0.17 / 1000;
+const LINK_COST_PER_MANIFEST_BYTE = 0.3 / 1000;
 const USUAL_WHEEL_BYTES = 200_000;
 /** Processes that replace a damaged entry at the same time can each make another start over. */
 const MOST_ATTEMPTS = 4;
@@ -40,6 +40,8 @@ const MOST_ATTEMPTS = 4;
 export class WheelStore {
   /** The packages that were not in the cache. */
   readonly fetched = new Set<Name>();
+  /** What {@link expect} found out, for the wheel's first job. */
+  readonly #expected = new WeakMap<WheelRequest, { readonly entry: string; readonly cost?: number }>();
   #scratch?: string;
   #attempts = 0;
 
@@ -54,8 +56,8 @@ export class WheelStore {
   }
 
   /** The estimated time to link a wheel from the cache; undefined if it must be fetched. */
-  linkingCost(wheel: WheelRequest): number | undefined {
-    const manifest = statIfVisible(manifestPath(this.entryOf(wheel)));
+  linkingCost(wheel: WheelRequest, entry: string = this.entryOf(wheel)): number | undefined {
+    const manifest = statIfVisible(manifestPath(entry));
     const mayHaveChanged = manifest && wheel.url !== undefined && wheel.identity === undefined &&
       this.context.cache.shouldRefresh(wheel.name, manifest.mtime?.getTime()) && !this.context.http().offline;
     return !manifest || mayHaveChanged ? undefined : manifest.size * LINK_COST_PER_MANIFEST_BYTE;
@@ -65,7 +67,9 @@ export class WheelStore {
   expect(wheels: readonly WheelRequest[]): void {
     const work = { unpacking: 0, linking: 0 };
     for (const wheel of wheels) {
-      const linking = this.linkingCost(wheel);
+      const entry = this.entryOf(wheel);
+      const linking = this.linkingCost(wheel, entry);
+      this.#expected.set(wheel, { entry, cost: linking });
       if (linking !== undefined) work.linking += linking;
       else work.unpacking += (wheel.size ?? USUAL_WHEEL_BYTES) * UNPACK_COST_PER_BYTE;
     }
@@ -75,8 +79,9 @@ export class WheelStore {
   /** Makes sure that a wheel is whole in the cache, and stages it if asked to. */
   async obtain(wheel: WheelRequest, stage?: WheelJob["stage"]): Promise<WheelOutcome> {
     const { filename, subject, hashes, origin } = wheel;
-    const job = { entry: this.entryOf(wheel), filename, subject, hashes, origin, stage };
-    const cost = this.linkingCost(wheel);
+    const { entry, cost } = this.#expected.get(wheel) ?? { entry: this.entryOf(wheel), cost: this.linkingCost(wheel) };
+    this.#expected.delete(wheel);
+    const job = { entry, filename, subject, hashes, origin, stage };
     let outcome = cost === undefined ? undefined : await this.pool.run(job, cost);
     for (let attempt = 0; !outcome || outcome.status === "absent"; attempt++) {
       if (attempt === MOST_ATTEMPTS) {

@@ -1,5 +1,4 @@
 import type { Distribution } from "../distribution/types.ts";
-import { startSpareWorker } from "../install/job_pool.ts";
 import { seedPackages } from "../install/seed_packages.ts";
 import { select } from "../project/selection.ts";
 import { requiresPythonWith, type Workspace } from "../project/workspace.ts";
@@ -7,6 +6,7 @@ import { statIfExists } from "../system/files.ts";
 import { nextTurn } from "../diagnostic/next_turn.ts";
 import { loadModule } from "../system/load_module.ts";
 import { displayPath } from "../system/platform.ts";
+import { headStartFor } from "./head_start.ts";
 import { installDistributions } from "./install.ts";
 import { lockProject } from "./lock.ts";
 import { openLockTarget } from "./lock_target.ts";
@@ -27,9 +27,6 @@ import { cachedYankWarnings } from "./yank_warning.ts";
 
 export type { SyncOptions, SyncResult };
 
-/** Filling an empty environment from a lock of this size almost always takes a worker. */
-const LARGE_LOCK_BYTES = 100_000;
-
 /**
  * Brings the lock up to date, then makes the environment match it. Everything is fetched and built before a package
  * changes, and a failure after that is rolled back.
@@ -43,9 +40,7 @@ export async function syncProject(base: Session, given: SyncOptions = {}): Promi
     ? { action: "use" as const, ...options.environment, environment: options.environment }
     : await planEnvironment(session, workspace, python);
   announce(session, workspace, plan, options);
-  using _worker = hasMuchToInstall(session, workspace, plan) && !options.dryRun
-    ? startSpareWorker({ lockPath: workspace.lockPath, bucket: session.cache.bucket("wheels") })
-    : undefined;
+  using _worker = plan.action === "use" || options.dryRun ? undefined : headStartFor(session, workspace.lockPath);
   // One that is to be replaced stays until it is known that there is something to put in its place.
   const early = plan.action === "create" && !options.dryRun &&
     await realizeEnvironment(session, workspace, plan, python);
@@ -115,11 +110,6 @@ function pythonOptions(workspace: Workspace, options: SyncOptions): ProjectPytho
   };
   const selection = select(workspace, options, { locked: () => asked });
   return { active: options.active, requiresPython: requiresPythonWith(workspace, selection) };
-}
-
-function hasMuchToInstall({ settings }: Session, { lockPath }: Workspace, { action }: EnvironmentPlan): boolean {
-  return action !== "use" && (settings.concurrentInstalls ?? navigator.hardwareConcurrency) > 1 &&
-    (statIfExists(lockPath)?.size ?? 0) > LARGE_LOCK_BYTES;
 }
 
 function announce(session: Session, { script }: Workspace, { action, root }: EnvironmentPlan, { dryRun }: SyncOptions) {

@@ -186,7 +186,7 @@ Deno.test("a wheel at a URL is downloaded once to lock and install, and again on
   box.project([`a @ ${url}`]);
   await box.ok("sync");
   assert.equal(downloads(), 1);
-  for (const folder of [".venv", `${box.cache}/krait/wheels-v1`]) {
+  for (const folder of [".venv", `${box.cache}/krait/wheels-v2`]) {
     Deno.removeSync(box.path(folder), { recursive: true });
   }
   box.write({ [`${box.cache}/krait/sources-v1/a/sha256-${sha256}`]: "damaged" });

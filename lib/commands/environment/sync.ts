@@ -1,3 +1,4 @@
+import { earlyHeadStart } from "../../operations/head_start.ts";
 import { readFreshStamp } from "../../operations/stamp.ts";
 import type { SyncOptions } from "../../operations/sync_options.ts";
 import { toggle, value, type Values } from "../../project/settings/option.ts";
@@ -71,8 +72,9 @@ export default defineCommand({
   },
 
   async run({ flags, argv, session, print }) {
-    const operation = await load<typeof import("../../operations/sync.ts")>("../operations/sync.ts");
     const options = optionsFrom(flags, argv);
+    using _worker = earlyHeadStart(session, options);
+    const operation = await load<typeof import("../../operations/sync.ts")>("../operations/sync.ts");
     const result = await operation.syncProject(session, options);
     if (flags.outputFormat === "json") print(JSON.stringify(syncReport(result, Boolean(options.dryRun)), null, 2));
     if (!flags.check || result.changes.length === 0) return 0;
