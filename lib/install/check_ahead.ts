@@ -1,49 +1,39 @@
 import { nextTurn } from "../diagnostic/next_turn.ts";
 import { normalizeName } from "../requirement/name.ts";
-import { readOrEmpty } from "../system/files.ts";
-import { entryName, type Manifest, readIntactManifest } from "./manifest.ts";
+import { readOrEmpty, statIfVisible } from "../system/files.ts";
+import { entryName, manifestPath, readIntactManifest } from "./manifest.ts";
+import { Verdicts } from "./verdicts.ts";
 
-/** Where to learn which cache entries an installation is likely to need. */
+/** Where to learn which cache entries an installation is likely to need, and where to say which are intact. */
 export interface Forecast {
   readonly lockPath: string;
   /** The cache's folder of unpacked wheels. */
   readonly bucket: string;
+  /** The memory of the {@link Verdicts}. */
+  readonly verdicts: SharedArrayBuffer;
 }
 
 /** A wheel as tools write it into a lock. One that is written otherwise is merely checked later. */
 const LOCKED_WHEEL = /\/([\w.+!%-]+\.whl)", hash = "(sha\d+:\w+)"/g;
-/** How long a verdict stands in for the check at the time of use. */
-const VALID_MS = 1000;
 /** How long this thread works before it looks whether the real jobs have come. */
-const LONGEST_TURN_MS = 3;
+const LONGEST_TURN_MS = 4;
 
-/** Checks cache entries for damage on a thread that would otherwise wait for the plan. A wrong guess costs nothing. */
-export class CheckAhead {
-  readonly #intact = new Map<string, { manifest: Manifest; checkedAt: number }>();
-  #isStopped = false;
-
-  /** Checks each entry that the cache has of a lock's wheels, until {@link stop}. */
-  async run(forecast: Forecast): Promise<void> {
-    let pausedAt = performance.now();
-    for (const entry of cachedEntries(forecast)) {
-      const checkedAt = performance.now();
-      const manifest = await readIntactManifest(entry);
-      if (manifest) this.#intact.set(entry, { manifest, checkedAt });
-      if (performance.now() - pausedAt > LONGEST_TURN_MS) pausedAt = await nextTurn().then(() => performance.now());
-      if (this.#isStopped) return;
-    }
-  }
-
-  /** Ends the checking. */
-  stop(): void {
-    this.#isStopped = true;
-  }
-
-  /** The manifest of an entry that was intact a moment ago. Each verdict is given once, so a retry checks anew. */
-  take(entry: string): Manifest | undefined {
-    const verdict = this.#intact.get(entry);
-    this.#intact.delete(entry);
-    return verdict && performance.now() - verdict.checkedAt < VALID_MS ? verdict.manifest : undefined;
+/**
+ * Checks the entries that the cache has of a lock's wheels, until `isNeededElsewhere`. This is for a thread that would
+ * otherwise wait for the plan, so a wrong guess costs nothing.
+ */
+export async function checkAhead(forecast: Forecast, isNeededElsewhere: () => boolean): Promise<void> {
+  const verdicts = new Verdicts(forecast.verdicts);
+  let pausedAt = Date.now();
+  // The largest first, so that this thread is not in the middle of a long check when it is needed.
+  const entries = Array.from(cachedEntries(forecast), (entry) => ({ entry, size: manifestSize(entry) }));
+  for (const { entry } of entries.sort((left, right) => right.size - left.size)) {
+    const checkedAt = Date.now();
+    if (await readIntactManifest(entry)) verdicts.add(entry, checkedAt);
+    if (Date.now() - pausedAt < LONGEST_TURN_MS) continue;
+    await nextTurn();
+    if (isNeededElsewhere()) return;
+    pausedAt = Date.now();
   }
 }
 
@@ -60,6 +50,10 @@ function* cachedEntries({ lockPath, bucket }: Forecast): Generator<string> {
     const name = present.size > 0 && entryName(encoded.replaceAll("%2B", "+"), hash);
     if (name && present.delete(name)) yield `${folder}/${name}`;
   }
+}
+
+function manifestSize(entry: string): number {
+  return statIfVisible(manifestPath(entry))?.size ?? 0;
 }
 
 function namesIn(folder: string): Set<string> {

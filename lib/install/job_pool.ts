@@ -22,6 +22,7 @@ export class JobPool {
   #fresh: Ticket[] = [];
   /** Tickets that this thread may do. */
   readonly #queue: Ticket[] = [];
+  #verdicts?: SharedArrayBuffer;
   #started = 0;
   #nextId = 0;
   #busy = false;
@@ -43,7 +44,7 @@ export class JobPool {
   async run(job: WheelJob, cost: number): Promise<WheelOutcome> {
     if (this.#stop[0] !== 0) throw new KraitError("The installation was stopped");
     if (job.archive && this.#started === 0) this.expect({ unpacking: Math.min(cost, COST_PER_WORKER) });
-    const ticket = { id: this.#nextId++, job, cost, owner: sharedCell(), checked: sharedCell(), stop: this.#stop };
+    const ticket = { id: this.#nextId++, job, cost, owner: sharedCell(), stop: this.#stop, verdicts: this.#verdicts };
     const done = Promise.withResolvers<Receipt>();
     this.#open.set(ticket.id, { ticket, done });
     if (!job.archive || this.#workers.size === 0) this.#queue.push(ticket);
@@ -82,7 +83,8 @@ export class JobPool {
   }
 
   #startWorker(thread: number): void {
-    const worker = takeWorker();
+    const { worker, verdicts } = takeWorker();
+    this.#verdicts ??= verdicts;
     this.#workers.set(thread, worker);
     worker.onmessage = ({ data }: MessageEvent<Receipt>) => this.#settle(data);
     // A worker that cannot start, as under narrow permissions, costs speed only.

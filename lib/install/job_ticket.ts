@@ -1,5 +1,5 @@
 import { KraitError, messageOf } from "../diagnostic/error.ts";
-import { type Manifest, readManifest } from "./manifest.ts";
+import { Verdicts } from "./verdicts.ts";
 import { runWheelJob, type WheelJob, type WheelOutcome } from "./wheel_job.ts";
 
 /** A job that every thread is offered, and that the first to claim it does. */
@@ -10,8 +10,8 @@ export interface Ticket {
   readonly cost: number;
   /** One shared cell: 0, or the number of the thread that has claimed it. */
   readonly owner: Int32Array;
-  /** One shared cell, which is set once a thread has found the job's cache entry intact. */
-  readonly checked: Int32Array;
+  /** The memory of the {@link Verdicts} on cache entries, if some were checked ahead. */
+  readonly verdicts?: SharedArrayBuffer;
   /** One shared cell, which is set when all work should stop. */
   readonly stop: Int32Array;
 }
@@ -35,13 +35,13 @@ export function claimNext(queue: Ticket[], thread: number): Ticket | undefined {
   return undefined;
 }
 
-/** Does the job of a claimed ticket. `known` is the manifest of its entry, if this thread has checked that. */
-export async function redeem({ id, job, checked, stop }: Ticket, known?: Manifest): Promise<Receipt> {
+/** Does the job of a claimed ticket. */
+export async function redeem({ id, job, verdicts, stop }: Ticket): Promise<Receipt> {
   const onProgress = () => {
     if (Atomics.load(stop, 0) !== 0) throw new KraitError("The installation was stopped");
   };
   try {
-    const intact = Atomics.load(checked, 0) !== 0 ? known ?? readManifest(job.entry) : undefined;
+    const intact = verdicts !== undefined && new Verdicts(verdicts).has(job.entry);
     return { id, outcome: await runWheelJob(job, onProgress, intact) };
   } catch (error) {
     const { hints, exitCode } = error instanceof KraitError ? error : { hints: undefined, exitCode: undefined };

@@ -1,5 +1,5 @@
 import { errorCode, fileError, onFile, realPath } from "../system/files.ts";
-import { OpenFolder } from "../system/open_folder.ts";
+import { OpenFolder, PathList } from "../system/open_folder.ts";
 import { HOST_OS, isInside } from "../system/platform.ts";
 import type { Tree } from "./manifest.ts";
 
@@ -9,6 +9,8 @@ export type LinkMode = "clone" | "copy" | "hardlink" | "symlink";
 /** Failures that a copy would meet too, so that falling back only hides them. */
 const HOPELESS = ["ENOENT", "ENOSPC", "EDQUOT", "EROFS"];
 const CLONING_FILE_SYSTEMS = ["btrfs", "xfs", "bcachefs"];
+/** How many links are made between two chances to stop. */
+const LINKS_AT_ONCE = 256;
 
 /** Puts files in place by one mode, and copies them once that mode has failed. */
 export class Linker {
@@ -25,10 +27,17 @@ export class Linker {
     makeFolder(to);
     using source = OpenFolder.open(from);
     using target = OpenFolder.open(to);
-    for (const name of tree.folders) if (!target?.makeFolder(name)) makeFolder(`${to}/${name}`);
-    for (const name of tree.names) {
+    const [folders, files] = [new PathList(tree.folders), new PathList(tree.names)];
+    for (let index = 0; (index = target?.makeFolders(folders, index) ?? index) < tree.folders.length; index++) {
+      makeFolder(`${to}/${tree.folders[index]}`);
+    }
+    for (let index = 0; index < tree.names.length;) {
       onProgress();
-      if (!(this.#hasLinked && target && source?.link(name, target))) this.link(`${from}/${name}`, `${to}/${name}`);
+      const end = Math.min(index + LINKS_AT_ONCE, tree.names.length);
+      if (this.#hasLinked && source && target) index = source.link(files, index, { end, target });
+      if (index === end) continue;
+      const name = tree.names[index++];
+      this.link(`${from}/${name}`, `${to}/${name}`);
     }
   }
 

@@ -2,7 +2,7 @@ import { KraitError } from "../diagnostic/error.ts";
 import { fileError, lstatIfExists, makeDirectory } from "../system/files.ts";
 import { hashesMatch, hashFile, verifyHashes } from "../system/hash.ts";
 import { dirname } from "../system/path.ts";
-import { type Manifest, readIntactManifest } from "./manifest.ts";
+import { type Manifest, readIntactManifest, readManifest } from "./manifest.ts";
 import { type StagedWheel, type StageRequest, stageWheel } from "./stage_wheel.ts";
 
 /** The work on one wheel that any thread can do. Plain data, so that it can go to a worker. */
@@ -28,9 +28,10 @@ export type WheelOutcome =
   | { readonly status: "staged"; readonly wheel: StagedWheel };
 
 /** Does a job. `onProgress` is called often, and may throw to stop it. `intact` spares the check of the entry's files. */
-export async function runWheelJob(job: WheelJob, onProgress: () => void, intact?: Manifest): Promise<WheelOutcome> {
+export async function runWheelJob(job: WheelJob, onProgress: () => void, intact = false): Promise<WheelOutcome> {
   const { entry, archive, stage } = job;
-  const manifest = archive ? await store(job, archive, onProgress) : intact ?? await readIntactManifest(entry);
+  const manifest =
+    await (archive ? store(job, archive, onProgress) : (intact ? readManifest : readIntactManifest)(entry));
   if (!manifest || !hashesMatch(job.hashes, manifest.hashes)) return { status: "absent" };
   if (!stage) return { status: "cached" };
   if (stage.layout.os === "windows" && manifest.entryPoints.length > 0 && !stage.launchers) {

@@ -14,10 +14,8 @@ const O_PATH_CLOEXEC = 0o12000000;
 const STATX_MTIME_SIZE = 0x240;
 /** Where the fields of `struct statx` start, in 32-bit words. */
 const STATX = { mask: 0, size: 10, seconds: 28, nanoseconds: 30 };
-const PATH_MAX = 4096;
 
 const encoder = new TextEncoder();
-const pathBytes = new Uint8Array(PATH_MAX + 4);
 const status = new Uint32Array(64);
 let libc: Libc | null | undefined;
 
@@ -31,15 +29,29 @@ function loadLibc(): Libc | null {
   }
 }
 
-/** A path as C wants it, valid until the next call. One that is cut short is still too long for the system. */
-function terminated(path: string): Uint8Array<ArrayBuffer> {
-  pathBytes[Math.min(encoder.encodeInto(path, pathBytes).written, PATH_MAX)] = 0;
-  return pathBytes;
+/** Relative paths, in the form that the C library takes. */
+export class PathList {
+  readonly #bytes: Uint8Array<ArrayBuffer>;
+  readonly #starts: Uint32Array;
+
+  /** Encodes all the names at once. None may have a NUL in it. */
+  constructor(readonly names: readonly string[]) {
+    const text = `${names.join("\0")}\0`;
+    const bytes = this.#bytes = encoder.encode(text);
+    const starts = this.#starts = new Uint32Array(names.length);
+    for (let index = 1; index < names.length; index++) starts[index] = bytes.indexOf(0, starts[index - 1]) + 1;
+  }
+
+  /** A name, with its end marked. */
+  at(index: number): Uint8Array<ArrayBuffer> {
+    return new Uint8Array(this.#bytes.buffer, this.#starts[index]);
+  }
 }
 
 /**
  * A shortcut to the many files below a folder: the system looks up only their relative names, and no object is made
- * for an answer. A method that says `false` has changed nothing, and Deno's own call then gives the answer or the error.
+ * for an answer. Each method goes through a list from `start`, and returns the index at which it stopped. For that
+ * name it has changed nothing, and Deno's own call then gives the answer or the error.
  */
 export class OpenFolder implements Disposable {
   private constructor(private readonly libc: Libc, private readonly descriptor: number) {}
@@ -48,26 +60,35 @@ export class OpenFolder implements Disposable {
   static open(path: string): OpenFolder | undefined {
     if (libc === undefined) libc = loadLibc();
     if (libc === null) return undefined;
-    const descriptor = libc.openat(AT_FDCWD, terminated(path), O_PATH_CLOEXEC);
+    const descriptor = libc.openat(AT_FDCWD, encoder.encode(`${path}\0`), O_PATH_CLOEXEC);
     return descriptor < 0 ? undefined : new OpenFolder(libc, descriptor);
   }
 
-  /** Whether a file has this size, and was not modified after `time`, in whole milliseconds since the epoch. */
-  isUnchanged(name: string, size: number, time: number): boolean {
-    if (this.libc.statx(this.descriptor, terminated(name), 0, STATX_MTIME_SIZE, status) !== 0) return false;
-    return (status[STATX.mask] & STATX_MTIME_SIZE) === STATX_MTIME_SIZE && wide(STATX.size) === size &&
-      wide(STATX.seconds) * 1000 + Math.floor(status[STATX.nanoseconds] / 1e6) <= time;
+  /** Passes the files that have their sizes, and were not modified after `time`, in milliseconds since the epoch. */
+  passUnchanged(files: PathList, start: number, { sizes, time }: { sizes: readonly number[]; time: number }): number {
+    let index = start;
+    while (
+      index < sizes.length && this.libc.statx(this.descriptor, files.at(index), 0, STATX_MTIME_SIZE, status) === 0 &&
+      (status[STATX.mask] & STATX_MTIME_SIZE) === STATX_MTIME_SIZE && wide(STATX.size) === sizes[index] &&
+      wide(STATX.seconds) * 1000 + Math.floor(status[STATX.nanoseconds] / 1e6) <= time
+    ) index++;
+    return index;
   }
 
-  /** Makes a hard link to a file, under the same name in `target`. */
-  link(name: string, target: OpenFolder): boolean {
-    const path = terminated(name);
-    return this.libc.linkat(this.descriptor, path, target.descriptor, path, 0) === 0;
+  /** Makes hard links to the files before `end`, under the same names in `target`. */
+  link(files: PathList, start: number, { end, target }: { end: number; target: OpenFolder }): number {
+    for (let index = start; index < end; index++) {
+      const path = files.at(index);
+      if (this.libc.linkat(this.descriptor, path, target.descriptor, path, 0) !== 0) return index;
+    }
+    return end;
   }
 
-  /** Creates a folder. */
-  makeFolder(name: string): boolean {
-    return this.libc.mkdirat(this.descriptor, terminated(name), 0o777) === 0;
+  /** Creates folders. */
+  makeFolders(folders: PathList, start: number): number {
+    let index = start;
+    while (index < folders.names.length && this.libc.mkdirat(this.descriptor, folders.at(index), 0o777) === 0) index++;
+    return index;
   }
 
   [Symbol.dispose](): void {
