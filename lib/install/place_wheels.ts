@@ -14,7 +14,9 @@ export async function placeWheels(
     reporter: Reporter;
   },
 ): Promise<void> {
-  using _survey = transaction.survey();
+  const { purelib, platlib, scripts } = environment.scheme;
+  const moves = wheels.flatMap(({ moves, distInfo }) => [...moves, distInfo]);
+  using _announced = transaction.announce(moves, [...new Set([purelib, platlib, scripts])]);
   for (const wheel of wheels) {
     try {
       const displaced = new Map<string, string>();

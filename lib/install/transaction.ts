@@ -37,8 +37,10 @@ export class Transaction {
   readonly #journalPath: string;
   #journal?: Deno.FsFile;
   #count = 0;
-  /** During a survey: in lower case, the names that site-packages had, and every name that has been given since. */
-  #takenNames?: Set<string>;
+  /** The folded names that have been given since {@link announce}, while that holds. */
+  #givenNames?: Set<string>;
+  /** The announced moves that are still to be made, by their source. */
+  readonly #announced = new Map<string, string>();
 
   /** Begins a transaction in `sitePackages`, where none may be left over. */
   constructor(private readonly sitePackages: string) {
@@ -60,18 +62,34 @@ export class Transaction {
   }
 
   /**
-   * Lists site-packages once, so that {@link place} need not ask about each name: a failed `lstat` costs more than the
-   * rename. Until the result is disposed of, nothing else may add to that folder.
+   * Prepares for many calls of {@link place}. The moves that go straight to a free name in one of `folders` are noted
+   * with one write, and need no `lstat`, whose failure costs more than the rename. Until the result is disposed of,
+   * nothing else may add to those folders.
    */
-  survey(): Disposable {
-    const names = listDirectory(this.sitePackages).map(({ name }) => name.normalize("NFKC").toLowerCase());
-    this.#takenNames = new Set(names);
-    return { [Symbol.dispose]: () => this.#takenNames = undefined };
+  announce(moves: readonly (readonly [from: string, to: string])[], folders: readonly string[]): Disposable {
+    const existing = folders.filter((folder) => statIfExists(folder)?.isDirectory);
+    const taken = new Set(existing.flatMap(listDirectory).map(({ name }) => folded(name)));
+    const steps: Step[] = [];
+    for (const [from, to] of moves) {
+      const slash = to.lastIndexOf(sep);
+      const name = to.slice(slash + 1);
+      if (!existing.includes(to.slice(0, slash)) || !PLAIN_NAME.test(name) || taken.has(folded(name))) continue;
+      taken.add(folded(name));
+      this.#announced.set(from, to);
+      steps.push(["move", from, to]);
+    }
+    this.#note(steps);
+    this.#givenNames = new Set();
+    return { [Symbol.dispose]: () => (this.#announced.clear(), this.#givenNames = undefined) };
   }
 
   /** Moves a file or a folder into the environment, merging a folder with one that is there. */
   place(from: string, to: string, onDisplaced?: OnDisplaced): void {
-    if (!this.#isSurelyVacant(to) && lstatIfExists(to)) {
+    // By name alone, since a link such as `lib64` can lead another move to the same place.
+    if (this.#announced.get(from) === to && !this.#givenNames!.has(folded(basename(to)))) {
+      return this.#carryOut(from, to);
+    }
+    if (lstatIfExists(to)) {
       const isFolder = Deno.lstatSync(from).isDirectory;
       if (isFolder !== (statIfExists(to)?.isDirectory ?? false)) {
         const [present, wanted] = isFolder ? ["file", "folder"] : ["folder", "file"];
@@ -102,24 +120,20 @@ export class Transaction {
     rollBackInterrupted(this.sitePackages);
   }
 
-  #isSurelyVacant(path: string): boolean {
-    if (!this.#takenNames || !path.startsWith(this.sitePackages + sep)) return false;
-    const name = path.slice(this.sitePackages.length + 1);
-    return PLAIN_NAME.test(name) && !this.#takenNames.has(name.toLowerCase());
-  }
-
   #closeJournal(): void {
     this.#journal?.close();
     this.#journal = undefined;
   }
 
-  #note(kind: Step[0], ...paths: string[]): void {
-    // By name alone, since a link such as `lib64` can lead into site-packages.
-    this.#takenNames?.add(basename(paths.at(-1)!).normalize("NFKC").toLowerCase());
+  #note(steps: readonly Step[]): void {
     const path = this.#journalPath;
     this.#journal ??= onFile("write", path, () => Deno.openSync(path, { append: true, create: true }));
-    const line = JSON.stringify([kind, ...paths.map((each) => this.#relative(each))]);
-    writeAll(this.#journal, encoder.encode(`${line}\n`), path);
+    let lines = "";
+    for (const [kind, ...paths] of steps) {
+      this.#givenNames?.add(folded(basename(paths.at(-1)!)));
+      lines += `${JSON.stringify([kind, ...paths.map((each) => this.#relative(each))])}\n`;
+    }
+    writeAll(this.#journal, encoder.encode(lines), path);
   }
 
   /** `relative`, which is slow enough to matter, is needed only outside site-packages. */
@@ -132,17 +146,26 @@ export class Transaction {
   #makeFolder(path: string): void {
     if (statIfExists(path)) return;
     this.#makeFolder(dirname(path));
-    this.#note("mkdir", path);
+    this.#note([["mkdir", path]]);
     makeDirectory(path);
   }
 
   #move(from: string, to: string): void {
-    this.#note("move", from, to);
+    this.#note([["move", from, to]]);
+    this.#carryOut(from, to);
+  }
+
+  #carryOut(from: string, to: string): void {
     if (moveWhole(from, to, from.startsWith(this.#folder) ? to : from)) return;
     makeDirectory(to);
     for (const { name } of listDirectory(from)) this.#move(join(from, name), join(to, name));
     onFile("remove", from, () => Deno.removeSync(from));
   }
+}
+
+/** What two names that a file system may take for one have in common. */
+function folded(name: string): string {
+  return name.normalize("NFKC").toLowerCase();
 }
 
 function journalPath(folder: string): string {

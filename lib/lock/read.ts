@@ -15,7 +15,7 @@ import {
   type LockedSource,
 } from "./model.ts";
 import { comparePackages } from "./order.ts";
-import { decodeWheels, readFile, SET_ASIDE_KEY, setWheelsAside } from "./read_files.ts";
+import { readFile } from "./read_files.ts";
 import {
   readByName,
   readConflictItem,
@@ -24,6 +24,7 @@ import {
   readRequirements,
   readSource,
 } from "./read_inputs.ts";
+import { type EdgeText, SplitLock } from "./set_aside.ts";
 
 /** How to read a lock. */
 export interface ReadOptions {
@@ -55,9 +56,9 @@ const NO_EDGES: ReadonlyMap<Name, LockedEdge[]> = new Map();
  * ```
  */
 export function parseLock(text: string, file = "uv.lock", options: ReadOptions = {}): Lock {
-  const { rest, lists } = setWheelsAside(text.includes("\r") ? text.replaceAll("\r\n", "\n") : text);
+  const split = new SplitLock(text.includes("\r") ? text.replaceAll("\r\n", "\n") : text);
   try {
-    return readLock(readToml(rest, file), lists, options);
+    return readLock(readToml(split.rest, file), split, options);
   } catch (error) {
     // The fault is met again in the text as it is, so that the line in the message is right.
     if (error instanceof KraitError) return readWhole(text, file, options);
@@ -67,7 +68,7 @@ export function parseLock(text: string, file = "uv.lock", options: ReadOptions =
 
 function readWhole(text: string, file: string, options: ReadOptions): Lock {
   try {
-    return readLock(readToml(text, file), [], options);
+    return readLock(readToml(text, file), new SplitLock(text, true), options);
   } catch (error) {
     if (!(error instanceof KraitError)) throw error;
     const hints = hasConflictMarks(text)
@@ -82,7 +83,7 @@ export function hasConflictMarks(text: string): boolean {
   return (text.startsWith("<<<<<<<") || text.includes("\n<<<<<<<")) && text.includes("\n>>>>>>>");
 }
 
-function readLock(document: TableReader, wheelLists: readonly string[], options: ReadOptions): Lock {
+function readLock(document: TableReader, split: SplitLock, options: ReadOptions): Lock {
   const version = document.require("version").integer();
   if (version !== LOCK_VERSION) {
     throw new KraitError(
@@ -101,21 +102,24 @@ function readLock(document: TableReader, wheelLists: readonly string[], options:
     conflicts: document.array("conflicts")?.map((set) => set.array().map(readConflictItem)) ?? [],
     options: readOptions(document.table("options")),
     manifest: readManifest(document.table("manifest")),
-    packages: readPackages(tables, wheelLists, options),
+    packages: readPackages(tables, split, options),
   };
 }
 
-function readPackages(tables: TableReader[], wheelLists: readonly string[], options: ReadOptions): LockedPackage[] {
-  const packages = tables.map((table) => readPackage(table, wheelLists));
+function readPackages(tables: TableReader[], split: SplitLock, options: ReadOptions): LockedPackage[] {
+  const packages = tables.map((table) => readPackage(table, split));
   const byName = Map.groupBy(packages, ({ name }) => name);
+  const link = (edge: EdgeText, place: TableReader) =>
+    linkEdge(edge, { byName, place, allowDangling: options.allowDangling });
   const readEdges = (value: ValueReader | undefined) =>
-    value?.array().map((edge) => readEdge(edge.table(), byName, options)) ?? [];
+    value?.array().map((edge) => link(readEdge(edge.table()), edge.table())) ?? [];
   for (const [position, locked] of packages.entries()) {
     const table = tables[position];
     if (byName.get(locked.name)!.some((other) => other !== locked && comparePackages(other, locked) === 0)) {
       throw table.error(`is one of two entries for \`${describePackage(locked)}\``);
     }
-    locked.dependencies = readEdges(table.get("dependencies"));
+    locked.dependencies = split.dependenciesOf(table)?.map((edge) => link(edge, table)) ??
+      readEdges(table.get("dependencies"));
     locked.optionalDependencies = readByName(table.table("optional-dependencies"), readEdges);
     locked.groupDependencies = readByName(
       table.table("dev-dependencies") ?? table.table("dependency-groups"),
@@ -131,15 +135,14 @@ function requireSource(value: ValueReader): LockedSource {
   throw value.error("must have one of `registry`, `git`, `url`, `path`, `directory`, `editable` or `virtual`");
 }
 
-function readPackage(table: TableReader, wheelLists: readonly string[]): Draft {
+function readPackage(table: TableReader, split: SplitLock): Draft {
   const source = requireSource(table.require("source"));
   if (source.kind === "git" && !/#[a-f\d]{40,64}$/.test(source.location)) {
     throw table.require("source").error("must end in `#` and the full hash of a commit");
   }
   const metadata = table.table("metadata");
   const sdist = table.table("sdist");
-  const list = wheelLists[table.integer(SET_ASIDE_KEY) ?? -1];
-  if (list !== undefined && table.has("wheels")) throw table.error("has `wheels` twice");
+  const decodeWheels = split.wheelsOf(table);
   let wheels: LockedFile[] | undefined = table.tables("wheels")?.map((wheel) => readFile(wheel, source, "wheel"));
   return {
     name: table.require("name").parsed(parseName),
@@ -149,9 +152,9 @@ function readPackage(table: TableReader, wheelLists: readonly string[]): Draft {
     dependencies: [],
     optionalDependencies: NO_EDGES,
     groupDependencies: NO_EDGES,
-    sdist: sdist && readFile(sdist, source, "sdist"),
+    sdist: split.sdistOf(table) ?? (sdist && readFile(sdist, source, "sdist")),
     get wheels() {
-      return wheels ??= decodeWheels(list ?? "");
+      return wheels ??= decodeWheels?.() ?? [];
     },
     metadata: {
       requiresDist: readRequirements(metadata?.get("requires-dist")),
@@ -164,23 +167,37 @@ function readPackage(table: TableReader, wheelLists: readonly string[]): Draft {
   };
 }
 
-function readEdge(table: TableReader, byName: ReadonlyMap<Name, LockedPackage[]>, options: ReadOptions): LockedEdge {
-  const name = table.require("name").parsed(parseName);
-  const version = table.parsed("version", parseVersion);
-  const source = table.has("source") ? requireSource(table.require("source")) : undefined;
+function readEdge(table: TableReader): EdgeText {
+  return {
+    name: table.require("name").parsed(parseName),
+    version: table.parsed("version", parseVersion),
+    source: table.has("source") ? requireSource(table.require("source")) : undefined,
+    extras: table.parsedList("extra", parseName) ?? [],
+    marker: table.parsed("marker", parseMarker) ?? Marker.TRUE,
+  };
+}
+
+interface EdgeContext extends ReadOptions {
+  readonly byName: ReadonlyMap<Name, LockedPackage[]>;
+  /** What an error names. */
+  readonly place: TableReader;
+}
+
+function linkEdge(edge: EdgeText, { byName, place, allowDangling }: EdgeContext): LockedEdge {
+  const { name, version, source, extras, marker } = edge;
   const matches = (byName.get(name) ?? []).filter((candidate) =>
     (!version || (candidate.version?.equals(version) ?? true)) && (!source || isSameSource(candidate.source, source))
   );
-  if (matches.length !== 1 && !options.allowDangling) {
+  if (matches.length !== 1 && !allowDangling) {
     const found = matches.length === 0 ? "is not in the lock" : "matches more than one package of the lock";
-    throw table.error(`depends on \`${name}${version ? `==${version}` : ""}\`, which ${found}`);
+    throw place.error(`depends on \`${name}${version ? `==${version}` : ""}\`, which ${found}`);
   }
   return {
     target: matches.length === 1
       ? matches[0]
       : standIn({ name, version, source: source ?? { kind: "registry", location: "" } }),
-    extras: table.parsedList("extra", parseName) ?? [],
-    marker: table.parsed("marker", parseMarker) ?? Marker.TRUE,
+    extras,
+    marker,
   };
 }
 

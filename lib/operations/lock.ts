@@ -1,6 +1,5 @@
 import { KraitError } from "../diagnostic/error.ts";
 import { StaleLockError } from "../diagnostic/stale_lock.ts";
-import { changed } from "../lock/freshness.ts";
 import { findMember } from "../lock/lookup.ts";
 import type { Lock } from "../lock/model.ts";
 import { parseLock } from "../lock/read.ts";

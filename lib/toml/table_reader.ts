@@ -99,9 +99,7 @@ export class TableReader {
 
   /** A string. */
   string(key: string): string | undefined {
-    // A lock has thousands of values, and only an error needs the path to one.
-    const raw = this.raw[key];
-    return typeof raw === "string" ? raw : this.get(key)?.string();
+    return this.get(key)?.string();
   }
 
   /** True or false. */
