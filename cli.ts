@@ -7,11 +7,15 @@
 import { reportFailure } from "./lib/commands/framework/failure.ts";
 import { load } from "./lib/commands/framework/load.ts";
 import { Terminal } from "./lib/commands/framework/terminal.ts";
+import { headStart } from "./lib/commands/head_start.ts";
 import { replay } from "./lib/commands/replay.ts";
 
 async function start(argv: readonly string[]): Promise<number> {
   try {
-    return await replay(argv) ?? await (await load<typeof import("./lib/commands/main.ts")>("./main.ts")).main(argv);
+    const replayed = await replay(argv);
+    if (replayed !== undefined) return replayed;
+    using _worker = headStart(argv);
+    return await (await load<typeof import("./lib/commands/main.ts")>("./main.ts")).main(argv);
   } catch (error) {
     return reportFailure(error, new Terminal());
   }

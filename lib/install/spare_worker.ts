@@ -1,22 +1,26 @@
 import type { Forecast } from "./check_ahead.ts";
 import { Verdicts } from "./verdicts.ts";
 
-/** A worker, and what it has found out if it was started ahead of its pool. */
+/** A worker, and the memory of its {@link Verdicts} if it was started ahead of its pool. */
 export interface Recruit {
   readonly worker: Worker;
   readonly verdicts?: SharedArrayBuffer;
 }
 
+/** Filling an empty environment from a lock of this size almost always takes a worker. */
+const LARGE_LOCK_BYTES = 100_000;
+
 let spare: Recruit | undefined;
 
 /**
- * Starts a worker for a pool that is yet to be made, unless one is waiting. While this thread plans, it checks the
- * likely cache entries. Disposing of the result ends the worker if no pool has taken it.
+ * Starts a worker, if that pays, for a pool that is yet to fill an environment from a lock. While this thread plans,
+ * it checks the likely cache entries. Disposing of the result ends the worker if no pool has taken it.
  */
-export function startSpareWorker(sources: Omit<Forecast, "verdicts">): Disposable | undefined {
-  if (spare) return undefined;
-  const { worker, verdicts } = spare = { worker: createWorker(), verdicts: new Verdicts().memory };
-  worker.postMessage({ ...sources, verdicts } satisfies Forecast);
+export function startSpareWorker({ lockPath, bucket }: Omit<Forecast, "verdicts">): Disposable | undefined {
+  if (spare || navigator.hardwareConcurrency < 2 || sizeOf(lockPath) <= LARGE_LOCK_BYTES) return undefined;
+  const [worker, verdicts] = [createWorker(), new Verdicts().memory];
+  spare = { worker, verdicts };
+  worker.postMessage({ lockPath, bucket, verdicts } satisfies Forecast);
   const dispose = () => {
     if (spare?.worker === worker) takeWorker().worker.terminate();
   };
@@ -33,4 +37,12 @@ export function takeWorker(): Recruit {
 
 function createWorker(): Worker {
   return new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });
+}
+
+function sizeOf(path: string): number {
+  try {
+    return Deno.statSync(path).size;
+  } catch {
+    return 0;
+  }
 }

@@ -1,7 +1,9 @@
+import { cacheKey } from "../cache/cache.ts";
+
 /** How long a verdict stands in for the check at the time of use. */
 const VALID_MS = 1000;
 const MOST_ENTRIES = 2048;
-/** A verdict is the three words of an entry's name, and a time. */
+/** A verdict is the three words of the key of an entry's path, and a time. */
 const WORDS = 4;
 
 /** The cache entries that were found intact a moment ago, in memory that one thread writes and every thread reads. */
@@ -36,5 +38,6 @@ export class Verdicts {
 }
 
 function wordsOf(entry: string): number[] {
-  return [24, 16, 8].map((back) => parseInt(entry.substring(entry.length - back, entry.length - back + 8), 16) | 0);
+  const key = cacheKey(entry);
+  return [0, 8, 16].map((start) => parseInt(key.slice(start, start + 8), 16) | 0);
 }

@@ -1,12 +1,12 @@
 import type { Distribution } from "../distribution/types.ts";
 import { seedPackages } from "../install/seed_packages.ts";
+import { startSpareWorker } from "../install/spare_worker.ts";
 import { select } from "../project/selection.ts";
 import { requiresPythonWith, type Workspace } from "../project/workspace.ts";
 import { statIfExists } from "../system/files.ts";
 import { nextTurn } from "../diagnostic/next_turn.ts";
 import { loadModule } from "../system/load_module.ts";
 import { displayPath } from "../system/platform.ts";
-import { headStartFor } from "./head_start.ts";
 import { installDistributions } from "./install.ts";
 import { lockProject } from "./lock.ts";
 import { openLockTarget } from "./lock_target.ts";
@@ -40,7 +40,9 @@ export async function syncProject(base: Session, given: SyncOptions = {}): Promi
     ? { action: "use" as const, ...options.environment, environment: options.environment }
     : await planEnvironment(session, workspace, python);
   announce(session, workspace, plan, options);
-  using _worker = plan.action === "use" || options.dryRun ? undefined : headStartFor(session, workspace.lockPath);
+  using _worker = plan.action === "use" || options.dryRun || session.settings.concurrentInstalls === 1
+    ? undefined
+    : startSpareWorker({ lockPath: workspace.lockPath, bucket: session.cache.bucket("wheels") });
   // One that is to be replaced stays until it is known that there is something to put in its place.
   const early = plan.action === "create" && !options.dryRun &&
     await realizeEnvironment(session, workspace, plan, python);

@@ -1,4 +1,3 @@
-import { earlyHeadStart } from "../../operations/head_start.ts";
 import { readFreshStamp } from "../../operations/stamp.ts";
 import type { SyncOptions } from "../../operations/sync_options.ts";
 import { toggle, value, type Values } from "../../project/settings/option.ts";
@@ -72,9 +71,8 @@ export default defineCommand({
   },
 
   async run({ flags, argv, session, print }) {
-    const options = optionsFrom(flags, argv);
-    using _worker = earlyHeadStart(session, options);
     const operation = await load<typeof import("../../operations/sync.ts")>("../operations/sync.ts");
+    const options = optionsFrom(flags, argv);
     const result = await operation.syncProject(session, options);
     if (flags.outputFormat === "json") print(JSON.stringify(syncReport(result, Boolean(options.dryRun)), null, 2));
     if (!flags.check || result.changes.length === 0) return 0;
