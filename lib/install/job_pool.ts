@@ -1,7 +1,7 @@
 import { KraitError } from "../diagnostic/error.ts";
 import { nextTurn } from "../diagnostic/next_turn.ts";
 import { claim, claimNext, type Receipt, redeem, type Ticket } from "./job_ticket.ts";
-import { takeWorker } from "./spare_worker.ts";
+import { type Recruit, takeWorker } from "./spare_worker.ts";
 import type { WheelJob, WheelOutcome } from "./wheel_job.ts";
 import type { Offer } from "./worker.ts";
 
@@ -15,7 +15,7 @@ const MAIN_THREAD = -1;
 
 /** Does wheel jobs on this thread while they are few and small, and on workers too once that pays. */
 export class JobPool {
-  readonly #workers = new Map<number, Worker>();
+  readonly #workers = new Map<number, Recruit>();
   readonly #open = new Map<number, { ticket: Ticket; done: PromiseWithResolvers<Receipt> }>();
   readonly #stop = sharedCell();
   /** Tickets that the workers have not been offered yet. */
@@ -61,14 +61,14 @@ export class JobPool {
       if (claim(ticket, MAIN_THREAD)) this.#settle({ id: ticket.id, failure: { message: "The job was dropped" } });
     }
     await Promise.all([...this.#open.values()].map(({ done }) => done.promise));
-    for (const worker of this.#workers.values()) worker.terminate();
+    for (const recruit of this.#workers.values()) recruit[Symbol.dispose]();
     this.#workers.clear();
   }
 
   async #dispatch(): Promise<void> {
     const tickets = this.#fresh;
     this.#fresh = [];
-    for (const [thread, worker] of this.#workers) worker.postMessage({ thread, tickets } satisfies Offer);
+    for (const [thread, { worker }] of this.#workers) worker.postMessage({ thread, tickets } satisfies Offer);
     if (this.#busy) return;
     this.#busy = true;
     await nextTurn();
@@ -83,9 +83,10 @@ export class JobPool {
   }
 
   #startWorker(thread: number): void {
-    const { worker, verdicts } = takeWorker();
+    const recruit = takeWorker();
+    const { worker, verdicts } = recruit;
     this.#verdicts ??= verdicts;
-    this.#workers.set(thread, worker);
+    this.#workers.set(thread, recruit);
     worker.onmessage = ({ data }: MessageEvent<Receipt>) => this.#settle(data);
     // A worker that cannot start, as under narrow permissions, costs speed only.
     worker.onerror = (event) => {

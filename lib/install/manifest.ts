@@ -38,7 +38,7 @@ export interface Manifest {
   readonly entryPoints: readonly EntryPoint[];
   /** Without the files that an installer writes itself. */
   readonly trees: readonly Tree[];
-  /** The scripts, and the files that lie in no folder of their own. */
+  /** The scripts, and the files that lie in no tree. */
   readonly looseFiles: readonly ListedFile[];
   /** INSTALLER and REQUESTED, which lie ready in `.dist-info`, as a link costs less than a new file. */
   readonly marks: readonly ListedFile[];

@@ -14,9 +14,8 @@ export async function placeWheels(
     reporter: Reporter;
   },
 ): Promise<void> {
-  const { purelib, platlib, scripts } = environment.scheme;
-  const moves = wheels.flatMap(({ moves, distInfo }) => [...moves, distInfo]);
-  using _announced = transaction.announce(moves, [...new Set([purelib, platlib, scripts])]);
+  const { purelib, platlib, scripts, data } = environment.scheme;
+  using _survey = transaction.survey(new Set([purelib, platlib, scripts, data]));
   for (const wheel of wheels) {
     try {
       const displaced = new Map<string, string>();

@@ -1,38 +1,63 @@
 import type { Forecast } from "./check_ahead.ts";
 import { Verdicts } from "./verdicts.ts";
 
-/** A worker, and the memory of its {@link Verdicts} if it was started ahead of its pool. */
-export interface Recruit {
+/** A worker for a pool. Disposing of it says that the pool is done with it. */
+export interface Recruit extends Disposable {
   readonly worker: Worker;
+  /** The memory of its {@link Verdicts}, if it was started ahead of its pool. */
   readonly verdicts?: SharedArrayBuffer;
 }
 
 /** Filling an empty environment from a lock of this size almost always takes a worker. */
 const LARGE_LOCK_BYTES = 100_000;
 
-let spare: Recruit | undefined;
+let spare: Spare | undefined;
+
+/** It ends only when its holder lets go too: a worker that is ending slows down the renames that follow its jobs. */
+class Spare implements Recruit {
+  readonly worker = createWorker();
+  readonly verdicts = new Verdicts().memory;
+  #isInPool = false;
+  #isHeld = true;
+
+  take(): Recruit {
+    spare = undefined;
+    this.#isInPool = true;
+    return this;
+  }
+
+  letGo(): void {
+    if (spare === this) spare = undefined;
+    this.#isHeld = false;
+    if (!this.#isInPool) this.worker.terminate();
+  }
+
+  [Symbol.dispose](): void {
+    this.#isInPool = false;
+    if (!this.#isHeld) this.worker.terminate();
+  }
+}
 
 /**
- * Starts a worker, if that pays, for a pool that is yet to fill an environment from a lock. While this thread plans,
- * it checks the likely cache entries. Disposing of the result ends the worker if no pool has taken it.
+ * Starts a worker, if that pays and none is waiting, for a pool that is yet to fill an environment from a lock. While
+ * this thread plans, it checks the likely cache entries. Dispose of the result once the environment is done.
  */
 export function startSpareWorker({ lockPath, bucket }: Omit<Forecast, "verdicts">): Disposable | undefined {
-  if (spare || navigator.hardwareConcurrency < 2 || sizeOf(lockPath) <= LARGE_LOCK_BYTES) return undefined;
-  const [worker, verdicts] = [createWorker(), new Verdicts().memory];
-  spare = { worker, verdicts };
-  worker.postMessage({ lockPath, bucket, verdicts } satisfies Forecast);
-  const dispose = () => {
-    if (spare?.worker === worker) takeWorker().worker.terminate();
-  };
-  worker.onerror = (event) => (event.preventDefault(), dispose());
-  return { [Symbol.dispose]: dispose };
+  if (!spare && (navigator.hardwareConcurrency < 2 || sizeOf(lockPath) <= LARGE_LOCK_BYTES)) return undefined;
+  const isNew = !spare;
+  const held = spare ??= new Spare();
+  if (isNew) {
+    held.worker.onerror = (event) => (event.preventDefault(), held.letGo());
+    held.worker.postMessage({ lockPath, bucket, verdicts: held.verdicts } satisfies Forecast);
+  }
+  return { [Symbol.dispose]: () => held.letGo() };
 }
 
 /** The spare worker, or else a new one. */
 export function takeWorker(): Recruit {
-  const recruit = spare ?? { worker: createWorker() };
-  spare = undefined;
-  return recruit;
+  if (spare) return spare.take();
+  const worker = createWorker();
+  return { worker, [Symbol.dispose]: () => worker.terminate() };
 }
 
 function createWorker(): Worker {

@@ -98,7 +98,7 @@ class Stager {
     const replaced = new Set(this.manifest.entryPoints.map(({ name }) => this.#scriptPath(name)));
     for (const [path, , size] of this.manifest.looseFiles) {
       onProgress();
-      if (path !== topOf(path, this.manifest.data)) makeDirectory(dirname(this.#stagedPath(path)));
+      if (path !== this.#topOf(path)) makeDirectory(dirname(this.#stagedPath(path)));
       if (path.startsWith(scripts)) {
         if (replaced.has(path)) continue;
         const rewritten = size <= LARGEST_SCRIPT && rewriteShebang(layout, readBytes(`${source}/${path}`));
@@ -169,8 +169,13 @@ class Stager {
     return `${this.#data}scripts/${this.request.layout.os === "windows" ? `${name.replace(/\.py$/, "")}.exe` : name}`;
   }
 
+  /** Below `.data/data`, each tree and each loose file moves by itself, however deep it lies. */
+  #topOf(path: string): string {
+    return path.startsWith(`${this.#data}data/`) ? path : topOf(path, this.manifest.data);
+  }
+
   #stagedPath(path: string): string {
-    const top = topOf(path, this.manifest.data);
+    const top = this.#topOf(path);
     let staged = this.#tops.get(top);
     if (staged === undefined) this.#tops.set(top, staged = this.#prefix + this.#tops.size);
     return staged + path.slice(top.length);

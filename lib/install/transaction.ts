@@ -12,16 +12,14 @@ import {
   statIfExists,
   temporarySibling,
 } from "../system/files.ts";
-import { basename, dirname, join, relative, resolve, sep } from "../system/path.ts";
+import { dirname, join, relative, resolve, sep } from "../system/path.ts";
+import { Survey } from "./survey.ts";
 
 /** The folder, in site-packages, of a change that is under way or was interrupted. */
 export const TRANSACTION_FOLDER = ".krait-transaction";
 
 /** A line of the journal. Paths are relative to the transaction's folder, so a copied environment repairs itself. */
 type Step = readonly ["move", from: string, to: string] | readonly ["mkdir", path: string];
-
-/** A name that no file system takes for another, but for its case. */
-const PLAIN_NAME = /^\w[\w.+-]*\w$/;
 
 const encoder = new TextEncoder();
 
@@ -36,11 +34,8 @@ export class Transaction {
   readonly #folder: string;
   readonly #journalPath: string;
   #journal?: Deno.FsFile;
+  #survey?: Survey;
   #count = 0;
-  /** The folded names that have been given since {@link announce}, while that holds. */
-  #givenNames?: Set<string>;
-  /** The announced moves that are still to be made, by their source. */
-  readonly #announced = new Map<string, string>();
 
   /** Begins a transaction in `sitePackages`, where none may be left over. */
   constructor(private readonly sitePackages: string) {
@@ -61,35 +56,15 @@ export class Transaction {
     return kept;
   }
 
-  /**
-   * Prepares for many calls of {@link place}. The moves that go straight to a free name in one of `folders` are noted
-   * with one write, and need no `lstat`, whose failure costs more than the rename. Until the result is disposed of,
-   * nothing else may add to those folders.
-   */
-  announce(moves: readonly (readonly [from: string, to: string])[], folders: readonly string[]): Disposable {
-    const existing = folders.filter((folder) => statIfExists(folder)?.isDirectory);
-    const taken = new Set(existing.flatMap(listDirectory).map(({ name }) => folded(name)));
-    const steps: Step[] = [];
-    for (const [from, to] of moves) {
-      const slash = to.lastIndexOf(sep);
-      const name = to.slice(slash + 1);
-      if (!existing.includes(to.slice(0, slash)) || !PLAIN_NAME.test(name) || taken.has(folded(name))) continue;
-      taken.add(folded(name));
-      this.#announced.set(from, to);
-      steps.push(["move", from, to]);
-    }
-    this.#note(steps);
-    this.#givenNames = new Set();
-    return { [Symbol.dispose]: () => (this.#announced.clear(), this.#givenNames = undefined) };
+  /** Makes many calls of {@link place} quicker. Until the result is disposed of, nothing else may change `folders`. */
+  survey(folders: Iterable<string>): Disposable {
+    this.#survey = new Survey(folders);
+    return { [Symbol.dispose]: () => this.#survey = undefined };
   }
 
   /** Moves a file or a folder into the environment, merging a folder with one that is there. */
   place(from: string, to: string, onDisplaced?: OnDisplaced): void {
-    // By name alone, since a link such as `lib64` can lead another move to the same place.
-    if (this.#announced.get(from) === to && !this.#givenNames!.has(folded(basename(to)))) {
-      return this.#carryOut(from, to);
-    }
-    if (lstatIfExists(to)) {
+    if (!this.#survey?.isVacant(to) && lstatIfExists(to)) {
       const isFolder = Deno.lstatSync(from).isDirectory;
       if (isFolder !== (statIfExists(to)?.isDirectory ?? false)) {
         const [present, wanted] = isFolder ? ["file", "folder"] : ["folder", "file"];
@@ -125,15 +100,11 @@ export class Transaction {
     this.#journal = undefined;
   }
 
-  #note(steps: readonly Step[]): void {
+  #note(kind: Step[0], ...paths: string[]): void {
     const path = this.#journalPath;
     this.#journal ??= onFile("write", path, () => Deno.openSync(path, { append: true, create: true }));
-    let lines = "";
-    for (const [kind, ...paths] of steps) {
-      this.#givenNames?.add(folded(basename(paths.at(-1)!)));
-      lines += `${JSON.stringify([kind, ...paths.map((each) => this.#relative(each))])}\n`;
-    }
-    writeAll(this.#journal, encoder.encode(lines), path);
+    const line = JSON.stringify([kind, ...paths.map((each) => this.#relative(each))]);
+    writeAll(this.#journal, encoder.encode(`${line}\n`), path);
   }
 
   /** `relative`, which is slow enough to matter, is needed only outside site-packages. */
@@ -144,28 +115,21 @@ export class Transaction {
   }
 
   #makeFolder(path: string): void {
-    if (statIfExists(path)) return;
+    if (this.#survey?.hasFolder(path) || (!this.#survey?.isVacant(path) && statIfExists(path))) return;
     this.#makeFolder(dirname(path));
-    this.#note([["mkdir", path]]);
+    this.#note("mkdir", path);
     makeDirectory(path);
+    this.#survey?.addFolder(path);
   }
 
   #move(from: string, to: string): void {
-    this.#note([["move", from, to]]);
-    this.#carryOut(from, to);
-  }
-
-  #carryOut(from: string, to: string): void {
+    this.#note("move", from, to);
+    this.#survey?.add(to);
     if (moveWhole(from, to, from.startsWith(this.#folder) ? to : from)) return;
     makeDirectory(to);
     for (const { name } of listDirectory(from)) this.#move(join(from, name), join(to, name));
     onFile("remove", from, () => Deno.removeSync(from));
   }
-}
-
-/** What two names that a file system may take for one have in common. */
-function folded(name: string): string {
-  return name.normalize("NFKC").toLowerCase();
 }
 
 function journalPath(folder: string): string {

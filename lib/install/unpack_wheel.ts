@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { KraitError } from "../diagnostic/error.ts";
 import { parseWheelFilename, type WheelFilename } from "../distribution/filename.ts";
 import { parseHeaders } from "../distribution/headers.ts";
-import { compareText, normalizeName } from "../requirement/name.ts";
+import { normalizeName } from "../requirement/name.ts";
 import { foldersOf } from "../system/archive/entry_path.ts";
 import { extractZipEntry, listZip } from "../system/archive/extract_zip.ts";
 import type { ZipEntry } from "../system/archive/zip_directory.ts";
@@ -12,16 +12,8 @@ import { onFile } from "../system/files.ts";
 import { tryParseVersion } from "../version/version.ts";
 import { findDistInfo, isFolderOf } from "./dist_info.ts";
 import { checkScriptName, parseEntryPoints } from "./entry_points.ts";
-import {
-  DATA_KINDS,
-  type DataKind,
-  filesPath,
-  type ListedFile,
-  type Manifest,
-  manifestPath,
-  topOf,
-  type Tree,
-} from "./manifest.ts";
+import { groupFiles } from "./group_files.ts";
+import { DATA_KINDS, type DataKind, filesPath, type ListedFile, type Manifest, manifestPath } from "./manifest.ts";
 import { formatRecordRow, parseRecord, recordDigest } from "./record.ts";
 import { hashForRecord } from "./record_hash.ts";
 
@@ -69,7 +61,7 @@ export async function unpackWheel(wheel: WheelArchive, folder: string, onProgres
     const isRecorded = size === String(entry.size) && RECORDED_SHA256.test(hash);
     listed.push([name, isRecorded ? hash : await hashForRecord(path), entry.size]);
   }
-  const contents = { ...group(listed, data), ...addInstallerFiles(listed, { root, distInfo }) };
+  const contents = { ...groupFiles(listed, data), ...addInstallerFiles(listed, { root, distInfo }) };
   const manifest = { hashes: wheel.hashes, version, ...format, distInfo, data, entryPoints, ...contents };
   onFile("write", manifestPath(folder), () => Deno.writeTextFileSync(manifestPath(folder), JSON.stringify(manifest)));
   return manifest;
@@ -87,22 +79,6 @@ function addInstallerFiles(
   const marks = [add("INSTALLER", "krait"), add("REQUESTED", "")];
   const rows = [...files, ...marks].map((file) => formatRecordRow(...file));
   return { marks, record: add("RECORD", [...rows, formatRecordRow(`${distInfo}/RECORD`, "", "")].sort().join("")) };
-}
-
-function group(files: readonly ListedFile[], data: string): Pick<Manifest, "trees" | "looseFiles"> {
-  const trees: Tree[] = [];
-  const looseFiles: ListedFile[] = [];
-  for (const [top, members] of Map.groupBy(files, ([path]) => topOf(path, data))) {
-    if (top.startsWith(`${data}/scripts/`) || members[0][0] === top) {
-      for (const file of members) looseFiles.push(file);
-      continue;
-    }
-    // In order, so that a folder's files are looked up one after the other.
-    members.sort(([left], [right]) => compareText(left, right));
-    const names = members.map(([path]) => path.slice(top.length + 1));
-    trees.push({ path: top, folders: foldersOf(names), names, sizes: members.map(([, , size]) => size) });
-  }
-  return { trees, looseFiles };
 }
 
 function checkIdentity(metadata: string, filename: WheelFilename): string {

@@ -55,14 +55,16 @@ export async function planEnvironment(
 export async function realizeEnvironment(
   session: Session,
   workspace: Workspace,
-  { environment, root }: EnvironmentPlan,
+  given: EnvironmentPlan,
   options: ProjectPythonOptions = {},
 ): Promise<PythonEnvironment> {
+  const { environment, root } = given;
   if (environment) return environment;
-  const { clearVirtualEnvironment, createVirtualEnvironment } = await import("../python/virtualenv.ts");
+  const { clearVirtualEnvironment, createVirtualEnvironment, isVacant } = await import("../python/virtualenv.ts");
   const say = (message: string) => session.reporter({ type: workspace.script ? "debug" : "status", message });
   return await withFileLock(join(root, LOCK), async () => {
-    const plan = await planEnvironment(session.withReporter(silentReporter), workspace, options);
+    const isStillEmpty = given.action === "create" && isVacant(root);
+    const plan = isStillEmpty ? given : await planEnvironment(session.withReporter(silentReporter), workspace, options);
     if (plan.environment) return plan.environment;
     clearVirtualEnvironment(root);
     if (plan.action === "replace") say(`Removed virtual environment at: ${displayPath(root, session.cwd)}`);

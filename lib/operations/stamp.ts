@@ -49,8 +49,8 @@ export async function readFreshStamp(session: SessionBase, options: SyncOptions)
     const stamp: Stamp = JSON.parse(Deno.readTextFileSync(stampPath(session, options)));
     const holds = (states: Stamp["files"], read: (key: string) => string) =>
       Object.entries(states).every(([key, state]) => read(key) === state);
-    const isFresh = stamp.request === requestKey(session) && (stamp.exact || options.exact === false) &&
-      holds(stamp.files, fileState) && holds(stamp.folders, folderState) && holds(stamp.sites, siteState) &&
+    const isFresh = (stamp.exact || options.exact === false) && holds(stamp.files, fileState) &&
+      stamp.request === requestKey(session) && holds(stamp.folders, folderState) && holds(stamp.sites, siteState) &&
       holds(stamp.members, (pattern) => membersState(stamp.root, pattern)) &&
       variablesKey(session, stamp.variables[0]) === stamp.variables[1];
     if (!isFresh) return undefined;
