@@ -1,6 +1,6 @@
 import { bucketFolder } from "../cache/cache.ts";
 import { startSpareWorker } from "../install/spare_worker.ts";
-import { currentState } from "../system/file_state.ts";
+import { tryStat } from "../system/file_state.ts";
 import { usualCacheRoot } from "./replay.ts";
 
 /** Words after which the usual places are the wrong guess, or nothing is installed. */
@@ -15,7 +15,7 @@ export function headStart(argv: readonly string[]): Disposable | undefined {
   if ((argv[0] !== "sync" && argv[0] !== "run") || argv.some((word) => OTHER_PLANS.test(word))) return undefined;
   try {
     const env = Deno.env.toObject();
-    const hasEnvironment = currentState(env.UV_PROJECT_ENVIRONMENT || ".venv") !== "";
+    const hasEnvironment = tryStat(env.UV_PROJECT_ENVIRONMENT || ".venv") !== undefined;
     if (hasEnvironment || env.UV_NO_CACHE || env.UV_CONCURRENT_INSTALLS === "1") return undefined;
     return startSpareWorker({
       lockPath: `${Deno.cwd()}/uv.lock`,

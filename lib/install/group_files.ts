@@ -33,8 +33,11 @@ function divide(whole: Piece): Piece[] {
   for (let at = 0; at < pieces.length;) {
     const [path, files] = pieces[at];
     const parts = files[0][0] === path ? [] : [...Map.groupBy(files, ([file]) => childOf(path, file))];
-    if (parts.length === 0 || pieces.length + parts.length - 1 > MOST_PIECES) at++;
-    else pieces.splice(at, 1, ...parts);
+    // A folder with several files of its own is the wheel's alone.
+    const mayBeShared = files.length <= 2 || parts.every(([part, [[file]]]) => part !== file);
+    if (parts.length > 0 && mayBeShared && pieces.length + parts.length <= MOST_PIECES + 1) {
+      pieces.splice(at, 1, ...parts);
+    } else at++;
   }
   return pieces;
 }

@@ -1,5 +1,5 @@
 import { errorCode, fileError, onFile, realPath } from "../system/files.ts";
-import { OpenFolder, PathList } from "../system/open_folder.ts";
+import { OpenFolder } from "../system/open_folder.ts";
 import { HOST_OS, isInside } from "../system/platform.ts";
 import type { Tree } from "./manifest.ts";
 
@@ -27,14 +27,13 @@ export class Linker {
     makeFolder(to);
     using source = OpenFolder.open(from);
     using target = OpenFolder.open(to);
-    const [folders, files] = [new PathList(tree.folders), new PathList(tree.names)];
-    for (let index = 0; (index = target?.makeFolders(folders, index) ?? index) < tree.folders.length; index++) {
+    for (let index = 0; (index = target?.makeFolders(tree.folders, index) ?? index) < tree.folders.length; index++) {
       makeFolder(`${to}/${tree.folders[index]}`);
     }
     for (let index = 0; index < tree.names.length;) {
       onProgress();
       const end = Math.min(index + LINKS_AT_ONCE, tree.names.length);
-      if (this.#hasLinked && source && target) index = source.link(files, index, { end, target });
+      if (this.#hasLinked && source && target) index = source.link(tree.names, index, { end, target });
       if (index === end) continue;
       const name = tree.names[index++];
       this.link(`${from}/${name}`, `${to}/${name}`);

@@ -1,5 +1,5 @@
 import { cacheKey } from "../cache/cache.ts";
-import { OpenFolder, PathList } from "../system/open_folder.ts";
+import { OpenFolder } from "../system/open_folder.ts";
 import type { EntryPoint } from "./entry_points.ts";
 import { parseRecord } from "./record.ts";
 
@@ -96,9 +96,8 @@ function touchedFiles(manifest: Manifest, root: string, written: number): string
   for (const { path, names, sizes } of [rest, ...manifest.trees]) {
     const prefix = path && `${path}/`;
     using folder = OpenFolder.open(`${root}/${prefix}`);
-    const files = new PathList(names);
     for (let index = 0; index < names.length; index++) {
-      index = folder?.passUnchanged(files, index, { sizes, time: written }) ?? index;
+      index = folder?.passUnchanged(names, index, { sizes, time: written }) ?? index;
       if (index === names.length) break;
       const { size, mtime } = Deno.statSync(`${root}/${prefix}${names[index]}`);
       if (size !== sizes[index]) return undefined;

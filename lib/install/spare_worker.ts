@@ -1,3 +1,4 @@
+import { tryStat } from "../system/file_state.ts";
 import type { Forecast } from "./check_ahead.ts";
 import { Verdicts } from "./verdicts.ts";
 
@@ -43,7 +44,9 @@ class Spare implements Recruit {
  * this thread plans, it checks the likely cache entries. Dispose of the result once the environment is done.
  */
 export function startSpareWorker({ lockPath, bucket }: Omit<Forecast, "verdicts">): Disposable | undefined {
-  if (!spare && (navigator.hardwareConcurrency < 2 || sizeOf(lockPath) <= LARGE_LOCK_BYTES)) return undefined;
+  if (!spare && (navigator.hardwareConcurrency < 2 || (tryStat(lockPath)?.size ?? 0) <= LARGE_LOCK_BYTES)) {
+    return undefined;
+  }
   const isNew = !spare;
   const held = spare ??= new Spare();
   if (isNew) {
@@ -62,12 +65,4 @@ export function takeWorker(): Recruit {
 
 function createWorker(): Worker {
   return new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });
-}
-
-function sizeOf(path: string): number {
-  try {
-    return Deno.statSync(path).size;
-  } catch {
-    return 0;
-  }
 }

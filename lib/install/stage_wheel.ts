@@ -157,10 +157,10 @@ class Stager {
       return new Linker("copy").link(stored, this.#stagedPath(path));
     }
     const omitted = new Set([...this.#generated.keys(), ...marked ? [] : marks.map(([mark]) => mark)]);
-    const rows = onFile("read", stored, () => Deno.readTextFileSync(stored)).split(/(?<=\n)/).flatMap((line) => {
-      if (marked && !line.includes(this.#data)) return line;
+    const rows = onFile("read", stored, () => Deno.readTextFileSync(stored)).split("\n").map((line) => {
+      if (line === "" || (marked && !line.includes(this.#data))) return line && `${line}\n`;
       const [[file, hash, size]] = parseRecord(line);
-      return omitted.has(file) ? [] : formatRecordRow(this.#recordedPath(file), hash, size);
+      return omitted.has(file) ? "" : formatRecordRow(this.#recordedPath(file), hash, size);
     });
     this.#write(path, encoder.encode([...rows, ...generatedRows].sort().join("")));
   }

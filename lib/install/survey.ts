@@ -31,8 +31,9 @@ export class Survey {
   /** Whether nothing is at a path, for certain. */
   isVacant(path: string): boolean {
     const slash = path.lastIndexOf(sep);
-    const name = path.slice(slash + 1);
-    return this.#folders.has(path.slice(0, slash)) && PLAIN_NAME.test(name) && !this.#names.has(name.toLowerCase());
+    const [folder, name] = [path.slice(0, slash), path.slice(slash + 1)];
+    if (!this.#folders.has(folder)) return slash > 0 && this.isVacant(folder);
+    return PLAIN_NAME.test(name) && !this.#names.has(name.toLowerCase());
   }
 
   /** Notes that something has been put at a path. */

@@ -2,7 +2,7 @@
 import { cacheKey } from "../cache/cache.ts";
 import { KRAIT_VERSION } from "../diagnostic/product.ts";
 import { expandMemberGlob } from "../project/member_glob.ts";
-import { currentState, noteFile } from "../system/file_state.ts";
+import { stateOf } from "../system/file_state.ts";
 import { listDirectory, statIfVisible } from "../system/files.ts";
 import type { SessionBase } from "./session_base.ts";
 import type { SyncOptions } from "./sync_options.ts";
@@ -98,8 +98,7 @@ export function variablesKey({ env }: SessionBase, names: readonly string[]): st
 
 /** A text that changes when a file is written or replaced; empty if there is none. */
 export function fileState(path: string): string {
-  noteFile(path);
-  return currentState(path);
+  return stateOf(statIfVisible(path));
 }
 
 /** A text that changes when a folder is made or removed, but not with its content. */

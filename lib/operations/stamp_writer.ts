@@ -10,6 +10,7 @@ import type { PythonEnvironment } from "../python/environment.ts";
 import { globalVersionFiles } from "../python/version_file.ts";
 import type { Name } from "../requirement/name.ts";
 import { resolvePath } from "../requirement/portable_path.ts";
+import { stateOf } from "../system/file_state.ts";
 import { readIfExists, statIfVisible, writeAtomic } from "../system/files.ts";
 import { join, resolve } from "../system/path.ts";
 import { ancestorsOf } from "../system/platform.ts";
@@ -112,7 +113,8 @@ export class StampWriter {
       const stamp: Stamp = {
         request: requestKey(session),
         exact: options.exact ?? true,
-        files: { ...this.#files, ...states([python, join(root, "pyvenv.cfg")], fileState) },
+        // The environment comes first, as it is the likeliest to have gone.
+        files: { ...states([python, join(root, "pyvenv.cfg")], fileState), ...this.#files },
         sites: states(siteFolders(environment), siteState),
         members: this.#members,
         trees: this.#trees,
@@ -134,8 +136,8 @@ export class StampWriter {
 
   #watch(path: string): void {
     if (path in this.#files) return;
-    this.#files[path] = fileState(path);
     const info = statIfVisible(path);
+    this.#files[path] = stateOf(info);
     if (!info) return;
     const written = Number(info.mtime);
     if (written > this.#startedAt - (written % 1000 === 0 ? UNSETTLED.coarse : UNSETTLED.fine)) this.abandon();

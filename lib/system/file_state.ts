@@ -1,11 +1,25 @@
-/** A text that changes when a file is written or replaced, or a folder gains or loses an entry; empty if there is none. */
-export function currentState(path: string): string {
+/** What `path` leads to; undefined if that cannot be learned, for whatever reason. No replay comes to depend on it. */
+export function tryStat(path: string): Deno.FileInfo | undefined {
+  // Searches miss hundreds of times, and a miss is an exception, whose stack costs more than the call.
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 0;
   try {
-    const { ino, size, mtime, ctime } = Deno.statSync(path);
-    return `${ino} ${size} ${Number(mtime)} ${Number(ctime)}`;
+    return Deno.statSync(path);
   } catch {
-    return "";
+    return undefined;
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit;
   }
+}
+
+/** A text that changes when a file is written or replaced, or a folder gains or loses an entry; empty if there is none. */
+export function stateOf(info: Deno.FileInfo | undefined): string {
+  return info ? `${info.ino} ${info.size} ${Number(info.mtime)} ${Number(info.ctime)}` : "";
+}
+
+/** The {@link stateOf} what is at a path. */
+export function currentState(path: string): string {
+  return stateOf(tryStat(path));
 }
 
 let watched: Map<string, string> | undefined;
@@ -18,4 +32,11 @@ export function watchFiles(states: Map<string, string> | undefined): void {
 /** Says that what happens next may depend on `path`. */
 export function noteFile(path: string): void {
   if (watched && !watched.has(path)) watched.set(path, currentState(path));
+}
+
+/** {@link noteFile} and {@link tryStat}, with one call to the system. */
+export function noteAndStat(path: string): Deno.FileInfo | undefined {
+  const info = tryStat(path);
+  if (watched && !watched.has(path)) watched.set(path, stateOf(info));
+  return info;
 }

@@ -1,5 +1,5 @@
 import { KraitError, messageOf } from "../diagnostic/error.ts";
-import { noteFile } from "./file_state.ts";
+import { noteAndStat, noteFile, tryStat } from "./file_state.ts";
 import { basename, dirname, join } from "./path.ts";
 
 const HINTS: Readonly<Record<string, string>> = {
@@ -81,21 +81,12 @@ export function lstatIfExists(path: string): Deno.FileInfo | undefined {
 
 /** Like {@link statIfExists}, for searches: a path that may not be looked at counts as absent. */
 export function statIfVisible(path: string): Deno.FileInfo | undefined {
-  noteFile(path);
-  try {
-    return Deno.statSync(path);
-  } catch {
-    return undefined;
-  }
+  return noteAndStat(path);
 }
 
 /** Whether a folder may be looked into. A replay does not depend on it, as folders such as `/tmp` change all the time. */
 export function isVisibleFolder(path: string): boolean {
-  try {
-    return Deno.statSync(path).isDirectory;
-  } catch {
-    return false;
-  }
+  return tryStat(path)?.isDirectory ?? false;
 }
 
 /** `path` with its links resolved, or unchanged where that cannot be done. */

@@ -14,8 +14,10 @@ const O_PATH_CLOEXEC = 0o12000000;
 const STATX_MTIME_SIZE = 0x240;
 /** Where the fields of `struct statx` start, in 32-bit words. */
 const STATX = { mask: 0, size: 10, seconds: 28, nanoseconds: 30 };
+const PATH_MAX = 4096;
 
 const encoder = new TextEncoder();
+const pathBytes = new Uint8Array(PATH_MAX + 4);
 const status = new Uint32Array(64);
 let libc: Libc | null | undefined;
 
@@ -29,23 +31,10 @@ function loadLibc(): Libc | null {
   }
 }
 
-/** Relative paths, in the form that the C library takes. */
-export class PathList {
-  readonly #bytes: Uint8Array<ArrayBuffer>;
-  readonly #starts: Uint32Array;
-
-  /** Encodes all the names at once. None may have a NUL in it. */
-  constructor(readonly names: readonly string[]) {
-    const text = `${names.join("\0")}\0`;
-    const bytes = this.#bytes = encoder.encode(text);
-    const starts = this.#starts = new Uint32Array(names.length);
-    for (let index = 1; index < names.length; index++) starts[index] = bytes.indexOf(0, starts[index - 1]) + 1;
-  }
-
-  /** A name, with its end marked. */
-  at(index: number): Uint8Array<ArrayBuffer> {
-    return new Uint8Array(this.#bytes.buffer, this.#starts[index]);
-  }
+/** A path as C wants it, valid until the next call. One that is cut short is still too long for the system. */
+function terminated(path: string): Uint8Array<ArrayBuffer> {
+  pathBytes[Math.min(encoder.encodeInto(path, pathBytes).written, PATH_MAX)] = 0;
+  return pathBytes;
 }
 
 /**
@@ -60,15 +49,20 @@ export class OpenFolder implements Disposable {
   static open(path: string): OpenFolder | undefined {
     if (libc === undefined) libc = loadLibc();
     if (libc === null) return undefined;
-    const descriptor = libc.openat(AT_FDCWD, encoder.encode(`${path}\0`), O_PATH_CLOEXEC);
+    const descriptor = libc.openat(AT_FDCWD, terminated(path), O_PATH_CLOEXEC);
     return descriptor < 0 ? undefined : new OpenFolder(libc, descriptor);
   }
 
   /** Passes the files that have their sizes, and were not modified after `time`, in milliseconds since the epoch. */
-  passUnchanged(files: PathList, start: number, { sizes, time }: { sizes: readonly number[]; time: number }): number {
+  passUnchanged(
+    files: readonly string[],
+    start: number,
+    { sizes, time }: { sizes: readonly number[]; time: number },
+  ): number {
     let index = start;
     while (
-      index < sizes.length && this.libc.statx(this.descriptor, files.at(index), 0, STATX_MTIME_SIZE, status) === 0 &&
+      index < sizes.length &&
+      this.libc.statx(this.descriptor, terminated(files[index]), 0, STATX_MTIME_SIZE, status) === 0 &&
       (status[STATX.mask] & STATX_MTIME_SIZE) === STATX_MTIME_SIZE && wide(STATX.size) === sizes[index] &&
       wide(STATX.seconds) * 1000 + Math.floor(status[STATX.nanoseconds] / 1e6) <= time
     ) index++;
@@ -76,18 +70,20 @@ export class OpenFolder implements Disposable {
   }
 
   /** Makes hard links to the files before `end`, under the same names in `target`. */
-  link(files: PathList, start: number, { end, target }: { end: number; target: OpenFolder }): number {
+  link(files: readonly string[], start: number, { end, target }: { end: number; target: OpenFolder }): number {
     for (let index = start; index < end; index++) {
-      const path = files.at(index);
+      const path = terminated(files[index]);
       if (this.libc.linkat(this.descriptor, path, target.descriptor, path, 0) !== 0) return index;
     }
     return end;
   }
 
   /** Creates folders. */
-  makeFolders(folders: PathList, start: number): number {
+  makeFolders(folders: readonly string[], start: number): number {
     let index = start;
-    while (index < folders.names.length && this.libc.mkdirat(this.descriptor, folders.at(index), 0o777) === 0) index++;
+    while (index < folders.length && this.libc.mkdirat(this.descriptor, terminated(folders[index]), 0o777) === 0) {
+      index++;
+    }
     return index;
   }
 
