@@ -1,4 +1,4 @@
-import { isWheel } from "../distribution/filename.ts";
+import { isWheel, wheelTagsOf } from "../distribution/filename.ts";
 import type { DistributionFile } from "../distribution/types.ts";
 import { wheelFitsPython, wheelPossibleMarker } from "../distribution/wheel_reach.ts";
 import type { Marker } from "../marker/marker.ts";
@@ -76,13 +76,15 @@ function originOf(resolved: ResolvedPackage, context: LockContext): Pick<LockedP
   if (distribution.kind === "registry") {
     const { index } = distribution;
     const keepAbsolute = absoluteIndexes?.has(indexKey(index)) ?? false;
-    const locate = (url: string) => {
-      if (!url.startsWith("file:") || !index.startsWith("file:")) return { url: withoutCredentials(url) };
-      return { path: keepAbsolute ? urlToPath(url) : relativePath(urlToPath(index), urlToPath(url)) };
+    const convert = ({ filename, url, hashes, size, uploadTime: time }: DistributionFile): LockedFile => {
+      const hash = hashes[0];
+      const uploadTime = time && toMilliseconds(time);
+      if (!url.startsWith("file:") || !index.startsWith("file:")) {
+        return { filename, url: withoutCredentials(url), hash, size, uploadTime };
+      }
+      const path = keepAbsolute ? urlToPath(url) : relativePath(urlToPath(index), urlToPath(url));
+      return { filename, path, hash, size, uploadTime };
     };
-    const convert = ({ filename, url, hashes, size, uploadTime }: DistributionFile): LockedFile => (
-      { filename, ...locate(url), hash: hashes[0], size, uploadTime: uploadTime && toMilliseconds(uploadTime) }
-    );
     const sdist = sourceArchiveOf(resolved);
     const wheels = usefulWheels(resolved, header.requiresPython).map(convert);
     return { source: lockRegistry(index, root, keepAbsolute), sdist: sdist && convert(sdist), wheels };
@@ -104,15 +106,17 @@ export function sourceArchiveOf({ files, distribution }: ResolvedPackage): Distr
 
 /** A package's wheels, less those for Pythons that are ruled out and for platforms that never need the package. */
 export function usefulWheels({ files, marker }: ResolvedPackage, requiresPython: Specifiers): DistributionFile[] {
-  return files.filter(({ filename }) =>
-    isWheel(filename) && wheelFitsPython(filename, requiresPython) && !wheelPossibleMarker(filename).isDisjoint(marker)
-  );
+  return files.filter(({ filename }) => {
+    const tags = wheelTagsOf(filename);
+    return tags && wheelFitsPython(tags, requiresPython) &&
+      (marker.isTrue || !wheelPossibleMarker(tags).isDisjoint(marker));
+  });
 }
 
 /** A time in UTC, cut to milliseconds and without trailing zeros. */
 function toMilliseconds(time: string): string | undefined {
-  const [, seconds, fraction] = /^(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d)(\.\d{1,3})?\d*Z$/.exec(time) ?? [];
-  if (seconds) return `${seconds}${fraction?.replace(/\.?0*$/, "") ?? ""}Z`;
+  const kept = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{0,2}[1-9](?=\d*Z$)|(?=(?:\.\d)?\d*Z$))/.exec(time);
+  if (kept) return `${kept[0]}Z`;
   const date = new Date(time);
   return /^\d{4}-/.test(date.toJSON() ?? "") ? toMilliseconds(date.toJSON()) : undefined;
 }

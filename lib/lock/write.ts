@@ -161,6 +161,10 @@ function edgeTable({ target, extras, marker }: LockedEdge, lock: Lock): string {
 }
 
 function fileTable({ filename, url, path, hash, size, uploadTime }: LockedFile, isWheel: boolean): string {
+  // The form that thousands of lines have.
+  if (url && path === undefined && hash && size !== undefined && uploadTime) {
+    return `{ url = ${quote(url)}, hash = ${quote(hash)}, size = ${size}, upload-time = ${quote(uploadTime)} }`;
+  }
   return inlineTable([
     ["url", quote(url)],
     ["path", quote(path)],

@@ -62,6 +62,11 @@ export class Solver<Versions extends VersionSet<Versions>, Fact> {
     return copy;
   }
 
+  /** Lets go of all that only further solving needs. The decisions can still be asked for. */
+  finish(): void {
+    this.#watches = [];
+  }
+
   /** The versions that an undecided package may still have. */
   allowed(id: number): Versions {
     return this.#solution.latest(id)!.known.versions;

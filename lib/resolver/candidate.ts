@@ -102,7 +102,8 @@ export class Candidates {
     const { name } = this;
     const { target } = this.#options;
     const version = listing.versionAt(position);
-    const span = (): VersionRange => this.#spanAt(merged);
+    let known: VersionRange | undefined;
+    const span = (): VersionRange => known ??= this.#spanAt(merged);
     const usable = allowYanked ? files : files.filter(({ yanked }) => yanked === undefined);
     if (usable.length === 0) {
       return { name, version, span, files, rejection: { reason: "yanked", detail: files[0].yanked! } };

@@ -167,8 +167,13 @@ export class DependencyReader {
   }
 }
 
+const withoutAnyExtra = new Map<Marker, Marker>();
+
 function markerUnder(marker: Marker, extra: Name | undefined): Marker {
-  return assignExtras(marker, (name) => name === extra);
+  if (extra !== undefined) return assignExtras(marker, (name) => name === extra);
+  let plain = withoutAnyExtra.get(marker);
+  if (!plain) withoutAnyExtra.set(marker, plain = assignExtras(marker, () => false));
+  return plain;
 }
 
 function byName(requirements: readonly Requirement[]): Map<Name, Requirement[]> {

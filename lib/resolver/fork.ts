@@ -79,6 +79,13 @@ export class Fork {
     return child;
   }
 
+  /** Ends the search. A finished fork is kept, and what it no longer needs would only burden the collector. */
+  finish(): void {
+    this.solver.finish();
+    this.priorities = new Priorities();
+    this.#stated = [];
+  }
+
   /** Whether the selection lets a part be used. */
   admits(part: Part): boolean {
     if (part.conflict !== undefined && !this.selection.has(part.conflict)) return false;

@@ -23,8 +23,9 @@ export function claimOrigins(
   dependencies: readonly Dependency[],
   { catalog, dependent }: { catalog: Catalog; dependent: Candidate | undefined },
 ): Fork[] | Promise<void> | undefined {
+  if (!dependencies.some(isClaim)) return undefined;
   // What the user imposed goes first, since it can vouch for a URL that an index package asks for.
-  const claims = dependencies.filter(({ requirement }) => requirement.source || requirement.index !== undefined)
+  const claims = dependencies.filter(isClaim)
     .sort((left, right) => Number(!left.imposed) - Number(!right.imposed));
   for (const { name, marker, requirement, imposed } of claims) {
     const { source, index } = requirement;
@@ -45,6 +46,10 @@ export function claimOrigins(
     if (held) return [restartKnowing(fork)];
   }
   return undefined;
+}
+
+function isClaim({ requirement }: Dependency): boolean {
+  return requirement.source !== undefined || requirement.index !== undefined;
 }
 
 /** What the solver knows of a package from its old origin no longer holds. */

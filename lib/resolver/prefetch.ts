@@ -39,6 +39,7 @@ export class Prefetcher {
   readonly #tried = new Map<Shelf, Set<Candidate>>();
   /** Packages with a source of their own, whose names must not be sent to the usual indexes on a guess. */
   readonly #pinned = new Set<Name>();
+  readonly #noted = new Set<PackageMetadata>();
   #isStopped = false;
 
   constructor(context: PrefetchContext) {
@@ -48,6 +49,12 @@ export class Prefetcher {
   /** Notes the sources and indexes among some requirements. */
   notePins(requirements: Iterable<{ readonly name: Name; readonly source?: unknown; readonly index?: string }>): void {
     for (const { name, source, index } of requirements) if (source || index) this.#pinned.add(name);
+  }
+
+  /** The same for a package's own requirements, which are looked at once. */
+  notePinsOf(metadata: PackageMetadata): void {
+    if (!this.#noted.has(metadata)) this.notePins(metadata.requiresDist);
+    this.#noted.add(metadata);
   }
 
   /** Ends all guessing. */

@@ -52,7 +52,7 @@ export function partition(region: Marker, dependencies: readonly Dependency[], o
     const { name, marker } = dependencies[start];
     let differs = false;
     for (; dependencies[end]?.name === name; end++) differs ||= dependencies[end].marker !== marker;
-    if (!differs && pythonFloor(marker) <= pythonFloor(region)) continue;
+    if (!differs && (marker.isTrue || pythonFloor(marker) <= pythonFloor(region))) continue;
     for (const sibling of dependencies.slice(start, end)) {
       regions = regions.flatMap((piece) => divide(piece, sibling.marker) ?? [piece]);
     }

@@ -30,6 +30,7 @@ export async function solveRegion(context: Context, region: Marker, selection: S
       pending.push(...replacements);
       continue;
     }
+    fork.finish();
     finished.push(fork);
     // Under `lowest-direct`, a package can be direct in one fork and not in the next.
     if (context.options.resolution !== "lowest-direct") context.preferences.learn(fork);

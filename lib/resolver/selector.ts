@@ -15,6 +15,8 @@ export interface Wish {
 
 /** Picks the next version of a package to try. */
 export class Selector {
+  /** Grows whenever a pin or a pre-release is admitted. */
+  admissions = 0;
   readonly #options: ResolveOptions;
   readonly #namedPrereleases = new Set<Name>();
   readonly #pins = new Map<Name, Version[]>();
@@ -27,8 +29,10 @@ export class Selector {
 
   /** Takes note of one of the user's own requirements: a pin admits a yanked version, and a pre-release others. */
   trust({ name, specifiers }: Requirement): void {
-    if (specifiers.some(({ version, operator }) => version.isPrerelease && operator !== "!=")) {
+    const namesPrerelease = specifiers.some(({ version, operator }) => version.isPrerelease && operator !== "!=");
+    if (namesPrerelease && !this.#namedPrereleases.has(name)) {
       this.#namedPrereleases.add(name);
+      this.admissions++;
     }
     const [{ operator, version, wildcard } = { operator: undefined }] = specifiers;
     if (specifiers.length === 1 && (operator === "==" || operator === "===") && !wildcard) this.#pin(name, version);
@@ -70,7 +74,9 @@ export class Selector {
 
   #pin(name: Name, version: Version): void {
     const pins = this.#pins.get(name) ?? [];
-    if (!pins.includes(version)) this.#pins.set(name, [...pins, version]);
+    if (pins.includes(version)) return;
+    this.#pins.set(name, [...pins, version]);
+    this.admissions++;
   }
 
   /** A preference for `2.5.1` is one for `2.5.1+cpu` too, which is what `==2.5.1` would give. */

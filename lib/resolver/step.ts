@@ -204,7 +204,8 @@ export class Step {
 
   #applicable(dependencies: readonly Dependency[]): readonly Dependency[] {
     const { region } = this.#fork;
-    return dependencies.filter(({ marker }) => marker.isTrue || !marker.isDisjoint(region));
+    const applies = ({ marker }: Dependency): boolean => marker.isTrue || !marker.isDisjoint(region);
+    return dependencies.every(applies) ? dependencies : dependencies.filter(applies);
   }
 
   /** Forks where the dependencies call for it, and settles where each package comes from. */
@@ -219,13 +220,14 @@ export class Step {
     const interruption = claimOrigins(fork, dependencies, { catalog, dependent: from?.candidate });
     if (interruption) return interruption;
     if (!from || from.candidate.distribution?.kind === "direct") {
-      // These can admit yanks and pre-releases, or make a package direct, which changes what is chosen.
-      this.#repeatable.clear();
-      if (from) prefetcher.notePins(from.candidate.metadata!().requiresDist);
+      if (from) prefetcher.notePinsOf(from.candidate.metadata!());
+      const before = selector.admissions + fork.direct.size;
       for (const { name, requirement, imposed } of dependencies) {
         selector.trust(requirement);
         if (imposed !== "constraint" && (!from || isLocalTree(from.candidate))) fork.direct.add(name);
       }
+      // These can admit yanks and pre-releases, or make a package direct, which changes what is chosen.
+      if (selector.admissions + fork.direct.size > before) this.#repeatable.clear();
     }
     return undefined;
   }

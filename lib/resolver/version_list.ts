@@ -16,6 +16,7 @@ export class VersionList {
   readonly length: number;
   readonly #versions: (Version | undefined)[];
   readonly #offers: Offer[][] | undefined;
+  #lastPlace = -1;
 
   constructor(listings: readonly VersionListing[]) {
     this.listings = listings;
@@ -56,10 +57,11 @@ export class VersionList {
   find(range: VersionRange, descending: boolean, accept: (position: number) => boolean): number | undefined {
     const intervals = range.intervals();
     for (const { from, to } of descending ? intervals.reverse() : intervals) {
-      const start = from ? this.#firstPast(from) : 0;
-      const end = to ? this.#firstPast(to) : this.length;
-      for (let step = 0; step < end - start; step++) {
-        const position = descending ? end - 1 - step : start + step;
+      // The first version nearly always does, so the far end is not searched for.
+      let position = descending ? (to ? this.#firstPast(to) : this.length) - 1 : from ? this.#firstPast(from) : 0;
+      for (; position >= 0 && position < this.length; position += descending ? -1 : 1) {
+        const { key } = this.versionAt(position);
+        if (descending ? from && key < from.key : to && key >= to.key) break;
         if (accept(position)) return position;
       }
     }
@@ -69,11 +71,17 @@ export class VersionList {
   #firstPast({ key }: Cut | Version): number {
     let low = 0;
     let high = this.length;
+    // A search mostly asks for the same place again, or for the one below it.
+    for (let at = this.#lastPlace; at >= this.#lastPlace - 2 && at >= low; at--) {
+      if (at >= high) continue;
+      if (this.versionAt(at).key < key) low = at + 1;
+      else high = at;
+    }
     while (low < high) {
       const middle = (low + high) >>> 1;
       if (this.versionAt(middle).key < key) low = middle + 1;
       else high = middle;
     }
-    return low;
+    return this.#lastPlace = low;
   }
 }

@@ -35,6 +35,9 @@ const enum Keep {
   LeftOnly = 0b0100,
 }
 
+// A solver asks for the same ones again and again, and ranges that are one object compare at once.
+const singles = new WeakMap<Version, VersionRange>();
+
 /** An exact set of versions, closed under intersection, union and complement. */
 export class VersionRange {
   /** Every version. */
@@ -62,7 +65,9 @@ export class VersionRange {
 
   /** One version, without its local versions. */
   static exactly(version: Version): VersionRange {
-    return new VersionRange(false, [cutBelow(version), cutAbove(version)]);
+    let range = singles.get(version);
+    if (!range) singles.set(version, range = new VersionRange(false, [cutBelow(version), cutAbove(version)]));
+    return range;
   }
 
   /** Whether no version is in the set. */
@@ -94,7 +99,7 @@ export class VersionRange {
 
   /** The versions in both sets. */
   intersect(other: VersionRange): VersionRange {
-    return other.isAll ? this : this.isAll ? other : this.#combine(other, Keep.Both);
+    return other.isAll || other === this ? this : this.isAll ? other : this.#combine(other, Keep.Both);
   }
 
   /** The versions in either set. */
@@ -114,11 +119,12 @@ export class VersionRange {
 
   /** Whether each version in this set is in `other`. */
   isSubsetOf(other: VersionRange): boolean {
-    return !this.#overlaps(other, !other.startsInside);
+    return this === other || !this.#overlaps(other, !other.startsInside);
   }
 
   /** Whether the two sets have the same versions. */
   equals(other: VersionRange): boolean {
+    if (this === other) return true;
     return this.startsInside === other.startsInside && this.cuts.length === other.cuts.length &&
       this.cuts.every((cut, position) => cut.key === other.cuts[position].key);
   }
