@@ -186,7 +186,8 @@ export function cacheKey(text: string): string {
 }
 
 function hexWord(word: number): string {
-  return (word >>> 0).toString(16).padStart(8, "0");
+  // In halves, since V8 is several times slower with a number of more than 31 bits.
+  return (0x10000 | word >>> 16).toString(16).slice(1) + (0x10000 | word & 0xffff).toString(16).slice(1);
 }
 
 function removeQuietly(folder: string): void {

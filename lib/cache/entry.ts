@@ -5,8 +5,10 @@ import type { Cache } from "./cache.ts";
 // An entry is: three 32-bit words (the head's checksum, the header's length, the body's length), a checksum for each
 // block of the body, a JSON header, padding to a word, then the body. Only the blocks that are used need be read.
 const PREFIX_WORDS = 3;
-const BLOCK_BYTES = 16 * 1024;
-const FIRST_READ_BYTES = 32 * 1024;
+const BLOCK_BYTES = 4 * 1024;
+const FIRST_READ_BYTES = 8 * 1024;
+/** A resolver that walks down a package's versions reads a page backwards, so later reads take this much more. */
+const BLOCKS_BEHIND = 8;
 
 const encoder = new TextEncoder();
 const decoder = new TextDecoder();
@@ -80,7 +82,7 @@ export function readEntry<Header>(path: string, cache: Cache): Entry<Header> | u
   try {
     file = Deno.openSync(path);
     const { size, mtime } = file.statSync();
-    let bytes = readAt(file, 0, new Uint8Array(Math.min(size, FIRST_READ_BYTES)));
+    let bytes = readOn(file, new Uint8Array(Math.min(size, FIRST_READ_BYTES)));
     const [sum, headerLength, bodyLength] = new Int32Array(bytes.buffer, 0, PREFIX_WORDS);
     const { blocks, headerStart, bodyStart } = layout(headerLength, bodyLength);
     if (bodyStart + bodyLength !== size) return undefined;
@@ -131,7 +133,7 @@ interface Extent {
   readonly sums: Int32Array;
 }
 
-const SCAN_BLOCKS = 16;
+const SCAN_BLOCKS = 64;
 let scratch: Uint8Array | undefined;
 
 class BodyOnDisk implements Body {
@@ -145,7 +147,8 @@ class BodyOnDisk implements Body {
 
   text(start: number, end: number): string {
     if (start < this.#windowStart || end > this.#windowStart + this.#window.length) {
-      const first = Math.floor(start / BLOCK_BYTES);
+      const isWalking = end <= this.#windowStart + BLOCK_BYTES && end > this.#windowStart - BLOCK_BYTES;
+      const first = Math.max(0, Math.floor(start / BLOCK_BYTES) - (isWalking ? BLOCKS_BEHIND : 0));
       const window = this.#read(first, new Uint8Array((Math.ceil(end / BLOCK_BYTES) - first) * BLOCK_BYTES));
       if (window === undefined) throw this.#damaged();
       this.#window = window;
@@ -186,6 +189,10 @@ function layout(headerLength: number, bodyLength: number) {
 
 function readAt(file: Deno.FsFile, offset: number, buffer: Uint8Array): Uint8Array {
   file.seekSync(offset, Deno.SeekMode.Start);
+  return readOn(file, buffer);
+}
+
+function readOn(file: Deno.FsFile, buffer: Uint8Array): Uint8Array {
   let filled = 0;
   for (let count; filled < buffer.length && (count = file.readSync(buffer.subarray(filled)));) filled += count;
   return buffer.subarray(0, filled);

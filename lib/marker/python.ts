@@ -26,11 +26,19 @@ export function versionMarker(name: VersionName, range: VersionRange): Marker {
   });
 }
 
+const pythonMarkers = new WeakMap<Specifiers, Marker>();
+
 /** The environments whose Python is between the bounds of a `requires-python`. */
 export function pythonMarker(requiresPython: Specifiers): Marker {
-  const range = pythonRange(requiresPython);
-  if (range.isEmpty) return Marker.FALSE;
-  return versionMarker("python_full_version", VersionRange.between(lowerCut(range), upperCut(range)));
+  let marker = pythonMarkers.get(requiresPython);
+  if (!marker) {
+    const range = pythonRange(requiresPython);
+    marker = range.isEmpty
+      ? Marker.FALSE
+      : versionMarker("python_full_version", VersionRange.between(lowerCut(range), upperCut(range)));
+    pythonMarkers.set(requiresPython, marker);
+  }
+  return marker;
 }
 
 const simplified = new Map<Marker, Map<Marker, Marker>>();
@@ -38,7 +46,7 @@ const simplified = new Map<Marker, Map<Marker, Marker>>();
 /** The marker without the tests that a `requires-python` already settles: the form that a lock records. */
 export function simplifyPython(marker: Marker, requiresPython: Specifiers): Marker {
   const bounds = pythonMarker(requiresPython);
-  if (!bounds.variable) return marker;
+  if (!bounds.variable || !marker.variable) return marker;
   const inside = bounds.children.indexOf(Marker.TRUE);
   const from = inside === 0 ? undefined : bounds.boundaries[0];
   const to = bounds.boundaries.at(inside);
