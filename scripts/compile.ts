@@ -13,6 +13,7 @@ import { KRAIT_VERSION } from "../lib/diagnostic/product.ts";
 import { assetName } from "../lib/operations/self_update.ts";
 import { hashFile } from "../lib/system/hash.ts";
 import { executableName } from "../lib/system/platform.ts";
+import { bundle } from "./bundle.ts";
 
 const REPOSITORY = fileURLToPath(new URL("..", import.meta.url));
 
@@ -34,7 +35,7 @@ function stage(folder: string, releaseUrl: string | undefined): void {
 }
 
 async function compile(staged: string, target: string, output: string): Promise<void> {
-  // Commands and workers are loaded by URL, which Deno cannot follow, so all of lib/ goes in.
+  // The worker is loaded by URL, which Deno cannot follow, so the whole bundle goes in.
   // The code cache would be a file with a known name in the shared temporary folder, and saves next to nothing.
   const args = [
     "compile",
@@ -43,12 +44,12 @@ async function compile(staged: string, target: string, output: string): Promise<
     "--no-code-cache",
     "--quiet",
     "--include",
-    "lib",
+    "bundle",
     "--target",
     target,
   ];
   const { success } = await new Deno.Command(Deno.execPath(), {
-    args: [...args, "--output", output, "cli.ts"],
+    args: [...args, "--output", output, "bundle/cli.js"],
     cwd: staged,
   })
     .spawn().status;
@@ -90,6 +91,7 @@ async function build(args: string[]): Promise<void> {
   const staged = Deno.makeTempDirSync({ prefix: "krait-compile-" });
   try {
     stage(staged, releaseUrl);
+    await bundle(staged);
     for (const [target, name] of binaries) await compile(staged, target, join(folder, name));
   } finally {
     Deno.removeSync(staged, { recursive: true });
