@@ -98,12 +98,29 @@ Deno.test("sync and run load nothing heavy before they know that there is work",
   assert.deepEqual(loaded.filter((file) => heavy.test(file)), []);
 });
 
+Deno.test("a warm install loads neither the resolver nor the index client", () => {
+  const loaded = loadedWith("operations/session.ts", "operations/sync.ts");
+  assert.ok(loaded.includes("install/preparer.ts"));
+  assert.deepEqual(loaded.filter((file) => /^(pubgrub\/|index\/client|lock\/write|build\/builder)/.test(file)), []);
+});
+
+Deno.test("the library's graph has every part that operations load by URL", () => {
+  const hidden = [...modules].flatMap(([file, { code }]) =>
+    [...code.matchAll(/import\.meta\.resolve\(\s*"([^"]+)"/g)].map(([, path]) => posix.join(posix.dirname(file), path))
+  );
+  const listed = modules.get("operations/library/parts.ts")!.imports.map(({ target }) => target);
+  const reached = new Set([...listed, ...loadedWith("operations/sync.ts")]);
+  assert.ok(hidden.length >= listed.length);
+  assert.deepEqual(hidden.filter((file) => !reached.has(file)), []);
+  assert.match(modules.get("operations/library/run.ts")!.code, /^import "\.\/parts\.ts";/m);
+});
+
 Deno.test("deno.json has the version that krait reports", () => {
   assert.equal(JSON.parse(Deno.readTextFileSync(new URL("../deno.json", LIB))).version, KRAIT_VERSION);
 });
 
 Deno.test("a replay loads neither Node's modules nor a package", () => {
-  assert.deepEqual(loadedWith("commands/replay.ts").filter((file) => !modules.has(file)), []);
+  assert.deepEqual(loadedWith("commands/replay.ts", "commands/head_start.ts").filter((file) => !modules.has(file)), []);
 });
 
 Deno.test("what a replay stands for reads files only where that is recorded", () => {

@@ -19,9 +19,10 @@ export interface EdgeText {
 type Field = "wheels" | "sdist" | "dependencies";
 
 const TEXT = String.raw`[^"\\\x00-\x1f\x7f]+`;
+const PLAIN_URL = String.raw`[^"?#\\\x00-\x1f\x7f]+`;
 const FILE_DETAILS = String.raw`(?:, hash = "([a-z\d]+:[a-fA-F\d]+)")?(?:, size = (0|[1-9]\d{0,14}))?` +
   String.raw`(?:, upload[-_]time = "(${TEXT})")? \}`;
-const WHEEL = new RegExp(String.raw`    \{ url = "(${TEXT}\.whl)"${FILE_DETAILS},\n`, "y");
+const WHEEL = new RegExp(String.raw`    \{ url = "(${PLAIN_URL}\.whl)"${FILE_DETAILS},\n`, "y");
 const SDIST = new RegExp(String.raw`\{ url = "(${TEXT})"${FILE_DETAILS}`, "y");
 const EDGE = new RegExp(
   String.raw`    \{ name = "([\w.-]+)"(?:, version = "(${TEXT})", source = \{ registry = "(${TEXT})" \})?` +

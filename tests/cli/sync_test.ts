@@ -138,6 +138,15 @@ Deno.test("sync warns of a yanked version when it installs it, and only then", a
   assert.doesNotMatch((await box.ok("sync")).stderr, /yanked/);
 });
 
+Deno.test("a yank that has been lifted gives no warning", async () => {
+  await using box = sandbox({ "a 1.0": { yanked: "broken" } });
+  box.project(["a==1.0"]);
+  await box.ok("lock");
+  box.index.add({ "a 1.0": [] });
+  await box.ok("lock --refresh");
+  assert.doesNotMatch((await box.ok("sync")).stderr, /yanked/);
+});
+
 Deno.test("a script's environment is synced without a lock, and keeps what still fits", async () => {
   await using box = sandbox({ "b 1.0": [] });
   box.write({ "tool.py": '# /// script\n# dependencies = ["b"]\n# ///\n' });

@@ -140,3 +140,17 @@ Deno.test("fuzz: any page gives files or a clear error", () => {
     { seed: 1, numRuns: 3000 },
   );
 });
+
+Deno.test("the versions with a yanked file are found, in JSON and in HTML", () => {
+  const file = (version, yanked) => ({ filename: `my_lib-${version}.tar.gz`, url: "x", yanked });
+  const link = (version, more) => `<a href="my_lib-${version}.tar.gz" ${more}>my_lib-${version}.tar.gz</a>`;
+  const pages = [
+    page(file("1", false), file("2", true), file("3", undefined), file("4", "broken")),
+    page(file("1", false), file("2", true), file("3", undefined), file("4", "cassé")),
+    link("1", "") + link("2", "data-yanked") + link("3", "") + link("4", 'data-yanked="broken"'),
+  ];
+  for (const text of pages) {
+    const response = { url: URL_OF_PAGE, body: new TextEncoder().encode(text) };
+    assert.deepEqual(tabulatePage(response, "my-lib", new CredentialStore({ env: {} })).yanked.map(String), ["2", "4"]);
+  }
+});

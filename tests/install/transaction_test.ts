@@ -100,14 +100,18 @@ Deno.test("a damaged cache entry is noticed and fetched again, but a merely touc
   const bucket = it.session.cache.bucket("wheels", "a");
   const entry = `${bucket}/${it.box.list(bucket)[0]}`;
   const module = `${entry}/files/a/__init__.py`;
-  const touch = () => Deno.utimeSync(module, new Date(Date.now() + 5000), new Date(Date.now() + 5000));
+  const record = `${entry}/files/a-1.0.dist-info/RECORD`;
+  const touch = (path = module) => Deno.utimeSync(path, new Date(Date.now() + 5000), new Date(Date.now() + 5000));
   const damages: [() => void, number][] = [
     [() => Deno.truncateSync(module, 3), 1],
     [() => Deno.removeSync(module), 1],
     [() => (Deno.writeTextFileSync(module, it.box.read(module).toUpperCase()), touch()), 1],
     [() => Deno.truncateSync(`${entry}/manifest.json`, 20), 1],
     [() => Deno.removeSync(`${entry}/manifest.json`), 1],
+    [() => Deno.truncateSync(record, 20), 1],
+    [() => (Deno.writeTextFileSync(record, it.box.read(record).toUpperCase()), touch(record)), 1],
     [touch, 0],
+    [() => touch(record), 0],
   ];
   for (const [damage, downloads] of damages) {
     await it.uninstall("a");

@@ -3,6 +3,7 @@ import * as fc from "npm:fast-check@5.0.1";
 import { KraitError } from "../../lib/diagnostic/error.ts";
 import { compareEdges, sortRequirements } from "../../lib/lock/order.ts";
 import { parseLock } from "../../lib/lock/read.ts";
+import { SplitLock } from "../../lib/lock/set_aside.ts";
 import { directSource, lockSource } from "../../lib/lock/source.ts";
 import { formatLock } from "../../lib/lock/write.ts";
 import { Marker } from "../../lib/marker/marker.ts";
@@ -96,6 +97,26 @@ Deno.test("any damage gives a lock that can be written and read again, or a Krai
       assert.equal(formatLock(parseLock(written)), written);
     }),
     { seed: 1, numRuns: 300 },
+  );
+});
+
+Deno.test("whatever the damage, the values that skip the TOML parser are read as it would read them", () => {
+  const outcomeOf = (text) => {
+    try {
+      return formatLock(parseLock(text));
+    } catch (error) {
+      assert.ok(error instanceof KraitError, String(error));
+    }
+  };
+  assert.ok(new SplitLock(EVERY_FEATURE).rest.match(/krait-sdist[^]*krait-wheels[^]*krait-dependencies/));
+  const patch = fc.constantFrom("", '"', "\n", "]", "}", "x", "\\", " ", "#", "\ndependencies = [\n]\n");
+  fc.assert(
+    fc.property(fc.noBias(fc.nat(EVERY_FEATURE.length)), fc.nat(3), patch, (start, length, text) => {
+      const damaged = EVERY_FEATURE.slice(0, start) + text + EVERY_FEATURE.slice(start + length);
+      // Three quotes anywhere send the whole text through the parser.
+      assert.equal(outcomeOf(damaged), outcomeOf(`# """\n${damaged}`));
+    }),
+    { seed: 1, numRuns: 1000 },
   );
 });
 
