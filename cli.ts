@@ -14,7 +14,8 @@ async function start(argv: readonly string[]): Promise<number> {
   try {
     const replayed = await replay(argv);
     if (replayed !== undefined) return replayed;
-    using _worker = headStart(argv);
+    using worker = headStart(argv);
+    if (worker) await load<typeof import("./lib/commands/preload.ts")>("./preload.ts");
     return await (await load<typeof import("./lib/commands/main.ts")>("./main.ts")).main(argv);
   } catch (error) {
     return reportFailure(error, new Terminal());

@@ -104,6 +104,17 @@ Deno.test("a warm install loads neither the resolver nor the index client", () =
   assert.deepEqual(loaded.filter((file) => /^(pubgrub\/|index\/client|lock\/write|build\/builder)/.test(file)), []);
 });
 
+Deno.test("the modules that are loaded ahead are those that filling an environment needs, or nearly all of them", () => {
+  const listed = [...modules.get("commands/preload.ts")!.code.matchAll(/^import "(.+)";/gm)]
+    .map(([, path]) => posix.join("commands", path));
+  const early = loadedWith("commands/replay.ts", "commands/head_start.ts", "commands/framework/failure.ts");
+  const needed = loadedWith("commands/main.ts", "operations/session.ts", "operations/sync.ts", "python/virtualenv.ts")
+    .filter((file) => modules.has(file) && !early.includes(file));
+  assert.deepEqual(listed.filter((file) => !needed.includes(file)), []);
+  const unlisted = needed.filter((file) => !listed.includes(file));
+  assert.ok(unlisted.length < 15, `Add these to commands/preload.ts: ${unlisted.join(" ")}`);
+});
+
 Deno.test("the library's graph has every part that operations load by URL", () => {
   const hidden = [...modules].flatMap(([file, { code }]) =>
     [...code.matchAll(/import\.meta\.resolve\(\s*"([^"]+)"/g)].map(([, path]) => posix.join(posix.dirname(file), path))

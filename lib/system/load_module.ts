@@ -2,8 +2,8 @@ import { KraitError } from "../diagnostic/error.ts";
 
 /**
  * Imports a part of krait by its URL. Deno reads every file that a literal `import()` can reach, used or not, and it
- * cannot follow this one. So `deno compile` must be told to include the part, and `deno run` must allow reading it,
- * unless a literal import reaches it too: the library has those in `operations/library/parts.ts`.
+ * cannot follow this one. So `deno run` must allow reading the part, unless a literal import reaches it too: the
+ * library has those in `operations/library/parts.ts`. For the binary, `scripts/bundle.ts` rewrites each call.
  */
 export async function loadModule<Module>(url: string): Promise<Module> {
   try {
