@@ -5,7 +5,7 @@ import { usualCacheRoot } from "./replay.ts";
 
 /** Words after which the usual places are the wrong guess, or nothing is installed. */
 const OTHER_PLANS =
-  /^(?:-[hn]$|--(?:help|no-cache|cache-dir|directory|project|script|active|dry-run|check|no-sync|no-project|isolated)\b)/;
+  /^-[hn]$|^--(?:help|no-(?:cache|sync|project)|cache-dir|directory|project|script|active|dry-run|check|isolated)\b/;
 
 /**
  * Where a `sync` or a `run` is plainly about to fill a new environment, starts its worker before the rest of krait is

@@ -153,9 +153,7 @@ class Stager {
     const { entry, marked } = this.request;
     const stored = `${filesPath(entry)}/${path}`;
     const hasData = [...this.#tops.keys()].some((top) => top.startsWith(this.#data));
-    if (marked && !hasData && generatedRows.length === 0) {
-      return new Linker("copy").link(stored, this.#stagedPath(path));
-    }
+    if (marked && !hasData && generatedRows.length === 0) return this.#write(path, readBytes(stored));
     const omitted = new Set([...this.#generated.keys(), ...marked ? [] : marks.map(([mark]) => mark)]);
     const rows = onFile("read", stored, () => Deno.readTextFileSync(stored)).split("\n").map((line) => {
       if (line === "" || (marked && !line.includes(this.#data))) return line && `${line}\n`;
