@@ -108,7 +108,8 @@ Deno.test("the modules that are loaded ahead are those that filling an environme
   const listed = [...modules.get("commands/preload.ts")!.code.matchAll(/^import "(.+)";/gm)]
     .map(([, path]) => posix.join("commands", path));
   const early = loadedWith("commands/replay.ts", "commands/head_start.ts", "commands/framework/failure.ts");
-  const needed = loadedWith("commands/main.ts", "operations/session.ts", "operations/sync.ts", "python/virtualenv.ts")
+  const commands = ["commands/main.ts", "commands/environment/sync.ts"];
+  const needed = loadedWith(...commands, "operations/session.ts", "operations/sync.ts", "python/virtualenv.ts")
     .filter((file) => modules.has(file) && !early.includes(file));
   assert.deepEqual(listed.filter((file) => !needed.includes(file)), []);
   const unlisted = needed.filter((file) => !listed.includes(file));

@@ -5,6 +5,7 @@ import type { Lock } from "../lock/model.ts";
 import { parseLock } from "../lock/read.ts";
 import type { Workspace } from "../project/workspace.ts";
 import type { Interpreter } from "../python/interpreter.ts";
+import { loadModule } from "../system/load_module.ts";
 import { displayPath } from "../system/platform.ts";
 import { readTextFileIfExists } from "../system/text.ts";
 import type { Session } from "./session.ts";
@@ -75,6 +76,6 @@ export async function lockProject(session: Session, options: LockOptions): Promi
   const outdated = mode === "locked"
     ? (reason: string) => refuse("", [`It is out of date due to ${reason}.`], 1)
     : undefined;
-  const { updateLock } = await import("./lock_update.ts");
+  const { updateLock } = await loadModule<typeof import("./lock_update.ts")>(import.meta.resolve("./lock_update.ts"));
   return await updateLock(session, options, { text, file, outdated });
 }

@@ -4,9 +4,12 @@
  */
 export const PARTS: readonly (() => Promise<unknown>)[] = [
   () => import("../../build/builder.ts"),
+  () => import("../../system/http/download.ts"),
+  () => import("../../system/http/network.ts"),
   () => import("../build_context.ts"),
   () => import("../index_access.ts"),
   () => import("../lock_resolve.ts"),
+  () => import("../lock_update.ts"),
   () => import("../metadata_provider.ts"),
   () => import("../python_install.ts"),
   () => import("../source_metadata.ts"),

@@ -1,3 +1,4 @@
+import { loadModule } from "../load_module.ts";
 import { CredentialStore } from "./credentials.ts";
 import { OfflineError } from "./errors.ts";
 import type { Network } from "./network.ts";
@@ -38,7 +39,10 @@ export class HttpClient {
    */
   async *download(url: string, options: DownloadOptions = {}): AsyncGenerator<Uint8Array, void> {
     if (url.startsWith("file:")) return yield* (await import("./local.ts")).streamFile(url, options);
-    const [network, { download }] = await Promise.all([this.#connect(url), import("./download.ts")]);
+    const [network, { download }] = await Promise.all([
+      this.#connect(url),
+      loadModule<typeof import("./download.ts")>(import.meta.resolve("./download.ts")),
+    ]);
     yield* download(network, url, options);
   }
 
@@ -50,10 +54,12 @@ export class HttpClient {
 
   #connect(url: string): Promise<Network> {
     if (this.offline) throw new OfflineError(url);
-    return this.#network ??= import("./network.ts").then(({ Network }) => {
-      this.#opened = new Network(this.#options, this.credentials);
-      if (this.#closed) this.#opened.close();
-      return this.#opened;
-    });
+    return this.#network ??= loadModule<typeof import("./network.ts")>(import.meta.resolve("./network.ts")).then(
+      ({ Network }) => {
+        this.#opened = new Network(this.#options, this.credentials);
+        if (this.#closed) this.#opened.close();
+        return this.#opened;
+      },
+    );
   }
 }
