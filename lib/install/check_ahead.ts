@@ -1,5 +1,6 @@
 import { nextTurn } from "../diagnostic/next_turn.ts";
 import { normalizeName } from "../requirement/name.ts";
+import { percentDecode } from "../requirement/portable_path.ts";
 import { readOrEmpty, statIfVisible } from "../system/files.ts";
 import { entryName, manifestPath, readIntactManifest } from "./manifest.ts";
 import { Verdicts } from "./verdicts.ts";
@@ -47,7 +48,7 @@ function* cachedEntries({ lockPath, bucket }: Forecast): Generator<string> {
       folder = `${bucket}/${name}`;
       present = packages.has(name) ? namesIn(folder) : new Set();
     }
-    const name = present.size > 0 && entryName(encoded.replaceAll("%2B", "+"), hash);
+    const name = present.size > 0 && entryName(percentDecode(encoded), hash);
     if (name && present.delete(name)) yield `${folder}/${name}`;
   }
 }

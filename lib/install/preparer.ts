@@ -64,7 +64,7 @@ export class Preparer {
   /** Whether a distribution is a wheel that the cache has. */
   isCached(distribution: Distribution): boolean {
     const file = wheelFileOf(distribution);
-    return file !== undefined && this.#store.linkingCost(this.#request(distribution, file)) !== undefined;
+    return file !== undefined && this.#store.lookUp(this.#request(distribution, file)).cost !== undefined;
   }
 
   /** Stages every distribution in `transaction`, sorted by name. After the first failure, the rest stop. */

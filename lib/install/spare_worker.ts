@@ -21,6 +21,11 @@ class Spare implements Recruit {
   #isInPool = false;
   #isHeld = true;
 
+  constructor(sources: Omit<Forecast, "verdicts">) {
+    this.worker.onerror = (event) => (event.preventDefault(), this.letGo());
+    this.worker.postMessage({ ...sources, verdicts: this.verdicts } satisfies Forecast);
+  }
+
   take(): Recruit {
     spare = undefined;
     this.#isInPool = true;
@@ -43,17 +48,10 @@ class Spare implements Recruit {
  * Starts a worker, if that pays and none is waiting, for a pool that is yet to fill an environment from a lock. While
  * this thread plans, it checks the likely cache entries. Dispose of the result once the environment is done.
  */
-export function startSpareWorker({ lockPath, bucket }: Omit<Forecast, "verdicts">): Disposable | undefined {
-  if (!spare && (navigator.hardwareConcurrency < 2 || (tryStat(lockPath)?.size ?? 0) <= LARGE_LOCK_BYTES)) {
-    return undefined;
-  }
-  const isNew = !spare;
-  const held = spare ??= new Spare();
-  if (isNew) {
-    held.worker.onerror = (event) => (event.preventDefault(), held.letGo());
-    held.worker.postMessage({ lockPath, bucket, verdicts: held.verdicts } satisfies Forecast);
-  }
-  return { [Symbol.dispose]: () => held.letGo() };
+export function startSpareWorker(sources: Omit<Forecast, "verdicts">): Disposable | undefined {
+  const pays = () => navigator.hardwareConcurrency > 1 && (tryStat(sources.lockPath)?.size ?? 0) > LARGE_LOCK_BYTES;
+  const held = spare ??= pays() ? new Spare(sources) : undefined;
+  return held && { [Symbol.dispose]: () => held.letGo() };
 }
 
 /** The spare worker, or else a new one. */

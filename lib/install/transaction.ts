@@ -78,7 +78,7 @@ export class Transaction {
       }
       const former = this.discard(to);
       onDisplaced?.(to, former);
-    } else if (dirname(to) !== this.sitePackages) this.#makeFolder(dirname(to));
+    } else this.#makeFolder(dirname(to));
     this.#move(from, to);
   }
 

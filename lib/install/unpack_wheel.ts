@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import { KraitError } from "../diagnostic/error.ts";
 import { parseWheelFilename, type WheelFilename } from "../distribution/filename.ts";
 import { parseHeaders } from "../distribution/headers.ts";
@@ -14,7 +13,7 @@ import { findDistInfo, isFolderOf } from "./dist_info.ts";
 import { checkScriptName, parseEntryPoints } from "./entry_points.ts";
 import { groupFiles } from "./group_files.ts";
 import { DATA_KINDS, type DataKind, filesPath, type ListedFile, type Manifest, manifestPath } from "./manifest.ts";
-import { formatRecordRow, parseRecord, recordDigest } from "./record.ts";
+import { formatRecordRow, parseRecord, recordHash } from "./record.ts";
 import { hashForRecord } from "./record_hash.ts";
 
 /** A wheel on disk, whose hashes have been checked. */
@@ -61,24 +60,25 @@ export async function unpackWheel(wheel: WheelArchive, folder: string, onProgres
     const isRecorded = size === String(entry.size) && RECORDED_SHA256.test(hash);
     listed.push([name, isRecorded ? hash : await hashForRecord(path), entry.size]);
   }
-  const contents = { ...groupFiles(listed, data), ...addInstallerFiles(listed, { root, distInfo }) };
+  const contents = { ...groupFiles(listed, data), ...await addInstallerFiles(listed, { root, distInfo }) };
   const manifest = { hashes: wheel.hashes, version, ...format, distInfo, data, entryPoints, ...contents };
   onFile("write", manifestPath(folder), () => Deno.writeTextFileSync(manifestPath(folder), JSON.stringify(manifest)));
   return manifest;
 }
 
-function addInstallerFiles(
+async function addInstallerFiles(
   files: readonly ListedFile[],
   { root, distInfo }: { root: string; distInfo: string },
-): Pick<Manifest, "marks" | "record"> {
-  const add = (name: string, text: string): ListedFile => {
+): Promise<Pick<Manifest, "marks" | "record">> {
+  const add = async (name: string, text: string): Promise<ListedFile> => {
     const [path, content] = [`${distInfo}/${name}`, new TextEncoder().encode(text)];
     onFile("write", `${root}/${path}`, () => Deno.writeFileSync(`${root}/${path}`, content));
-    return [path, recordDigest(createHash("sha256").update(content).digest()), content.length];
+    return [path, await recordHash(content), content.length];
   };
-  const marks = [add("INSTALLER", "krait"), add("REQUESTED", "")];
+  const marks = [await add("INSTALLER", "krait"), await add("REQUESTED", "")];
   const rows = [...files, ...marks].map((file) => formatRecordRow(...file));
-  return { marks, record: add("RECORD", [...rows, formatRecordRow(`${distInfo}/RECORD`, "", "")].sort().join("")) };
+  rows.push(formatRecordRow(`${distInfo}/RECORD`, "", ""));
+  return { marks, record: await add("RECORD", rows.sort().join("")) };
 }
 
 function checkIdentity(metadata: string, filename: WheelFilename): string {

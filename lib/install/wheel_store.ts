@@ -29,6 +29,13 @@ export interface WheelStoreContext {
   readonly signal: AbortSignal;
 }
 
+/** Where a wheel belongs in the cache, and whether it is there. */
+export interface CacheStatus {
+  readonly entry: string;
+  /** The estimated time to link it from there; undefined if it must be fetched. */
+  readonly cost?: number;
+}
+
 // Rough times in milliseconds. They order the jobs and decide on workers, so only their scale matters.
 const UNPACK_COST_PER_BYTE = 40 / 1e6;
 const LINK_COST_PER_MANIFEST_BYTE = 0.3 / 1000;
@@ -41,7 +48,7 @@ export class WheelStore {
   /** The packages that were not in the cache. */
   readonly fetched = new Set<Name>();
   /** What {@link expect} found out, for the wheel's first job. */
-  readonly #expected = new WeakMap<WheelRequest, { readonly entry: string; readonly cost?: number }>();
+  readonly #expected = new WeakMap<WheelRequest, CacheStatus>();
   #scratch?: string;
   #attempts = 0;
 
@@ -55,22 +62,22 @@ export class WheelStore {
     return this.context.cache.bucket("wheels", name, entryName(filename, key));
   }
 
-  /** The estimated time to link a wheel from the cache; undefined if it must be fetched. */
-  linkingCost(wheel: WheelRequest, entry: string = this.entryOf(wheel)): number | undefined {
+  /** What the cache has of a wheel. */
+  lookUp(wheel: WheelRequest): CacheStatus {
+    const entry = this.entryOf(wheel);
     const manifest = statIfVisible(manifestPath(entry));
     const mayHaveChanged = manifest && wheel.url !== undefined && wheel.identity === undefined &&
       this.context.cache.shouldRefresh(wheel.name, manifest.mtime?.getTime()) && !this.context.http().offline;
-    return !manifest || mayHaveChanged ? undefined : manifest.size * LINK_COST_PER_MANIFEST_BYTE;
+    return { entry, cost: !manifest || mayHaveChanged ? undefined : manifest.size * LINK_COST_PER_MANIFEST_BYTE };
   }
 
   /** Starts the workers that these wheels are worth. */
   expect(wheels: readonly WheelRequest[]): void {
     const work = { unpacking: 0, linking: 0 };
     for (const wheel of wheels) {
-      const entry = this.entryOf(wheel);
-      const linking = this.linkingCost(wheel, entry);
-      this.#expected.set(wheel, { entry, cost: linking });
-      if (linking !== undefined) work.linking += linking;
+      const status = this.lookUp(wheel);
+      this.#expected.set(wheel, status);
+      if (status.cost !== undefined) work.linking += status.cost;
       else work.unpacking += (wheel.size ?? USUAL_WHEEL_BYTES) * UNPACK_COST_PER_BYTE;
     }
     this.pool.expect(work);
@@ -79,7 +86,7 @@ export class WheelStore {
   /** Makes sure that a wheel is whole in the cache, and stages it if asked to. */
   async obtain(wheel: WheelRequest, stage?: WheelJob["stage"]): Promise<WheelOutcome> {
     const { filename, subject, hashes, origin } = wheel;
-    const { entry, cost } = this.#expected.get(wheel) ?? { entry: this.entryOf(wheel), cost: this.linkingCost(wheel) };
+    const { entry, cost } = this.#expected.get(wheel) ?? this.lookUp(wheel);
     this.#expected.delete(wheel);
     const job = { entry, filename, subject, hashes, origin, stage };
     let outcome = cost === undefined ? undefined : await this.pool.run(job, cost);

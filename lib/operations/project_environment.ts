@@ -3,9 +3,9 @@ import { silentReporter } from "../diagnostic/reporter.ts";
 import type { Workspace } from "../project/workspace.ts";
 import { environmentOf, type PythonEnvironment } from "../python/environment.ts";
 import { type Interpreter, inVirtualEnvironment } from "../python/interpreter.ts";
-import { isVirtualEnvironment } from "../python/pyvenv.ts";
+import { isVacant, isVirtualEnvironment } from "../python/pyvenv.ts";
 import { withFileLock } from "../system/file_lock.ts";
-import { listDirectory, onFile, realPath, removeTree, statIfVisible } from "../system/files.ts";
+import { onFile, realPath, removeTree, statIfVisible } from "../system/files.ts";
 import { join } from "../system/path.ts";
 import { displayPath, executableName } from "../system/platform.ts";
 import { findProjectPython, type ProjectPython, type ProjectPythonOptions } from "./project_python.ts";
@@ -39,7 +39,7 @@ export async function planEnvironment(
   // Without its pyvenv.cfg, an environment's interpreter would install into the Python that it links to.
   const isSound = environment && realPath(environment.root) === realPath(root) && !isUnfinished(root);
   if (isSound) return { action: "use", environment, interpreter, root };
-  const isEmpty = isUnfinished(root) || listDirectory(root).every(({ name }) => name === LOCK || name === "lost+found");
+  const isEmpty = isUnfinished(root) || isVacant(root);
   if (!isEmpty && !isVirtualEnvironment(root)) {
     throw new KraitError(
       `Project virtual environment directory \`${root}\` cannot be used because it is not a ${
@@ -60,7 +60,7 @@ export async function realizeEnvironment(
 ): Promise<PythonEnvironment> {
   const { environment, root } = given;
   if (environment) return environment;
-  const { clearVirtualEnvironment, createVirtualEnvironment, isVacant } = await import("../python/virtualenv.ts");
+  const { clearVirtualEnvironment, createVirtualEnvironment } = await import("../python/virtualenv.ts");
   const say = (message: string) => session.reporter({ type: workspace.script ? "debug" : "status", message });
   return await withFileLock(join(root, LOCK), async () => {
     const isStillEmpty = given.action === "create" && isVacant(root);

@@ -1,4 +1,4 @@
-import { statIfVisible } from "../system/files.ts";
+import { listDirectory, statIfVisible } from "../system/files.ts";
 import { dirname, join } from "../system/path.ts";
 import { readTextFileIfExists } from "../system/text.ts";
 
@@ -19,4 +19,14 @@ export function isVirtualEnvironment(root: string): boolean {
 export function virtualRootOf(executable: string): string | undefined {
   const root = dirname(dirname(executable));
   return isVirtualEnvironment(root) ? root : undefined;
+}
+
+/** The names in an environment's folder, but for the installers' lock file: removing that would let a second one in. */
+export function contentOf(root: string): string[] {
+  return listDirectory(root).map(({ name }) => name).filter((name) => name !== ".lock" && name !== "lost+found");
+}
+
+/** Whether a folder is missing or has nothing in it that a new environment would harm. */
+export function isVacant(root: string): boolean {
+  return contentOf(root).length === 0;
 }

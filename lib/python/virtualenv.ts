@@ -1,18 +1,10 @@
 import { KraitError } from "../diagnostic/error.ts";
-import {
-  listDirectory,
-  lstatIfExists,
-  makeDirectory,
-  onFile,
-  realPath,
-  removeTree,
-  statIfExists,
-} from "../system/files.ts";
+import { lstatIfExists, makeDirectory, onFile, realPath, removeTree, statIfExists } from "../system/files.ts";
 import { join } from "../system/path.ts";
 import { executableName, isInside } from "../system/platform.ts";
 import { environmentOf, type PythonEnvironment } from "./environment.ts";
 import { type Interpreter, inVirtualEnvironment } from "./interpreter.ts";
-import { isVirtualEnvironment } from "./pyvenv.ts";
+import { contentOf, isVacant, isVirtualEnvironment } from "./pyvenv.ts";
 import { type LayoutEntry, layOutVirtualEnvironment, type VirtualEnvironmentStyle } from "./virtualenv_layout.ts";
 
 /** How to make a virtual environment. */
@@ -23,9 +15,6 @@ export interface VirtualEnvironmentOptions extends VirtualEnvironmentStyle {
    */
   readonly existing?: "fail" | "clear" | "force" | "keep";
 }
-
-/** The lock file that installers hold. It is not content, and removing it would let a second one in. */
-const LOCK_FILE = ".lock";
 
 /** Creates a virtual environment at the absolute path `root`, without starting Python. */
 export function createVirtualEnvironment(
@@ -39,11 +28,6 @@ export function createVirtualEnvironment(
   }
   const executable = join(root, interpreter.virtualScheme.scripts, executableName("python", interpreter.os));
   return environmentOf(inVirtualEnvironment(interpreter, root, executable));
-}
-
-/** Whether a folder is missing or has nothing in it that a new environment would harm. */
-export function isVacant(root: string): boolean {
-  return listDirectory(root).every(({ name }) => name === LOCK_FILE || name === "lost+found");
 }
 
 function makeRoom(root: string, interpreter: Interpreter, existing: VirtualEnvironmentOptions["existing"]): void {
@@ -73,9 +57,7 @@ function makeRoom(root: string, interpreter: Interpreter, existing: VirtualEnvir
 export function clearVirtualEnvironment(root: string): void {
   // The executables go first and `pyvenv.cfg` last, so that an interrupted removal leaves a plainly broken environment.
   const rank = (name: string) => name === "bin" || name === "Scripts" ? 0 : name === "pyvenv.cfg" ? 2 : 1;
-  const names = listDirectory(root).map(({ name }) => name).filter((name) =>
-    name !== LOCK_FILE && name !== "lost+found"
-  );
+  const names = contentOf(root);
   for (const name of names.sort((left, right) => rank(left) - rank(right))) removeTree(join(root, name));
 }
 
