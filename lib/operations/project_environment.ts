@@ -39,7 +39,8 @@ export async function planEnvironment(
   // Without its pyvenv.cfg, an environment's interpreter would install into the Python that it links to.
   const isSound = environment && realPath(environment.root) === realPath(root) && !isUnfinished(root);
   if (isSound) return { action: "use", environment, interpreter, root };
-  const isEmpty = isUnfinished(root) || isVacant(root);
+  // In this order, since another process may put its mark into the folder between the two looks.
+  const isEmpty = isVacant(root) || isUnfinished(root);
   if (!isEmpty && !isVirtualEnvironment(root)) {
     throw new KraitError(
       `Project virtual environment directory \`${root}\` cannot be used because it is not a ${
