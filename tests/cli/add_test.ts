@@ -74,7 +74,11 @@ Deno.test({ name: "Ctrl-C leaves the files as they were", ignore: Deno.build.os 
   const child = new Deno.Command(program, options).spawn();
   let during;
   box.index.options.intercept = async () => {
-    during ??= (child.kill("SIGINT"), box.read("pyproject.toml"));
+    if (during === undefined) {
+      // Read first, since the signal has the file put back.
+      during = box.read("pyproject.toml");
+      child.kill("SIGINT");
+    }
     await child.status;
   };
   assert.equal((await child.status).code, 130);
