@@ -5,20 +5,23 @@
  * @module
  */
 import { reportFailure } from "./lib/commands/framework/failure.ts";
-import { load } from "./lib/commands/framework/load.ts";
 import { Terminal } from "./lib/commands/framework/terminal.ts";
-import { headStart } from "./lib/commands/head_start.ts";
-import { replay } from "./lib/commands/replay.ts";
+import { TerminalReporter } from "./lib/commands/framework/terminal_reporter.ts";
+import { headStart } from "./lib/startup/head_start.ts";
+import { replay } from "./lib/startup/replay.ts";
 
 async function start(argv: readonly string[]): Promise<number> {
+  const terminal = new Terminal();
   try {
-    const replayed = await replay(argv);
+    const replayed = await replay(argv, (output, env) => {
+      terminal.configure(output, env);
+      return new TerminalReporter(terminal).report;
+    });
     if (replayed !== undefined) return replayed;
-    using worker = headStart(argv);
-    if (worker) await load<typeof import("./lib/commands/preload.ts")>("./preload.ts");
-    return await (await load<typeof import("./lib/commands/main.ts")>("./main.ts")).main(argv);
+    using _worker = headStart(argv);
+    return await (await import("./lib/commands/main.ts")).main(argv);
   } catch (error) {
-    return reportFailure(error, new Terminal());
+    return reportFailure(error, terminal);
   }
 }
 

@@ -33,7 +33,7 @@ export type { Operator, Specifier, Specifiers } from "./lib/version/specifier.ts
 export { parseMarker } from "./lib/marker/parse.ts";
 export type { Marker } from "./lib/marker/marker.ts";
 export type { MarkerEnvironment } from "./lib/marker/environment.ts";
-export { type EnvironmentDescription, markerEnvironment } from "./lib/operations/library/environment.ts";
+export { type EnvironmentDescription, markerEnvironment } from "./lib/library/environment.ts";
 
 // Requirements.
 export { type Name, parseName } from "./lib/requirement/name.ts";
@@ -54,9 +54,9 @@ export type {
 } from "./lib/requirement/types.ts";
 
 // Resolving.
-export { resolve } from "./lib/operations/library/resolve.ts";
-export type { Resolution, ResolvedPackage, ResolveOptions } from "./lib/operations/library/resolve.ts";
-export { memoryProvider, type PackageData, type ReleaseData } from "./lib/operations/library/memory_provider.ts";
+export { resolve } from "./lib/library/resolve.ts";
+export type { Resolution, ResolvedPackage, ResolveOptions } from "./lib/library/resolve.ts";
+export { memoryProvider, type PackageData, type ReleaseData } from "./lib/library/memory_provider.ts";
 export type { ForkStrategy, PrereleaseMode, ResolutionMode, Scoped } from "./lib/resolver/options.ts";
 export type {
   DirectMetadata,
@@ -73,11 +73,11 @@ export type {
 } from "./lib/distribution/types.ts";
 
 // Lock files.
-export { parseLock, type ReadOptions } from "./lib/lock/read.ts";
-export { formatLock } from "./lib/lock/write.ts";
-export { exportLock, selectPackages } from "./lib/operations/library/locks.ts";
-export type { ExportOptions, LockSelection, SelectOptions } from "./lib/operations/library/locks.ts";
-export type { LockChange, LockedRelease } from "./lib/lock/diff.ts";
+export { parseLock, type ReadOptions } from "./lib/lock/read/parse_lock.ts";
+export { formatLock } from "./lib/lock/write/format_lock.ts";
+export { exportLock, selectPackages } from "./lib/library/locks.ts";
+export type { ExportOptions, LockSelection, SelectOptions } from "./lib/library/locks.ts";
+export type { LockChange, LockedRelease } from "./lib/lock/diff/package_changes.ts";
 export type {
   Lock,
   LockedCutoff,
@@ -93,11 +93,5 @@ export type {
 } from "./lib/lock/model.ts";
 
 // Projects.
-export { lock, sync } from "./lib/operations/library/project.ts";
-export type {
-  LockOptions,
-  LockResult,
-  Settings,
-  SyncOptions,
-  SyncResult,
-} from "./lib/operations/library/project_options.ts";
+export { lock, sync } from "./lib/library/project.ts";
+export type { LockOptions, LockResult, Settings, SyncOptions, SyncResult } from "./lib/library/project_options.ts";

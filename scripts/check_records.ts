@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { join, resolve } from "node:path";
-import { parseRecord } from "../lib/install/record.ts";
+import { parseRecord } from "../lib/install/wheel/record.ts";
 
 function* filesIn(folder: string): Generator<string> {
   for (const { name, isDirectory } of Deno.readDirSync(folder)) {

@@ -1,16 +1,17 @@
 /**
  * Builds krait as one binary: `dist/krait` for this machine, or with `--all` (or `--target`) the files of a release.
+ * The code that goes into them is left in `dist/bundle`.
  * `--release-url` is where `self update` and the install scripts of that release look for later ones.
  *
  * @module
  */
-import { cpSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
+import { RELEASE_URL_FILE } from "../lib/commands/self/release_url.ts";
 import { KraitError, messageOf } from "../lib/diagnostic/error.ts";
 import { KRAIT_VERSION } from "../lib/diagnostic/product.ts";
-import { assetName } from "../lib/operations/self_update.ts";
+import { assetName } from "../lib/operations/self/update.ts";
 import { hashFile } from "../lib/system/hash.ts";
 import { executableName } from "../lib/system/platform.ts";
 import { bundle } from "./bundle.ts";
@@ -25,22 +26,14 @@ const TARGETS = [
   "x86_64-pc-windows-msvc",
 ];
 
-/** Copies the product to `folder`, with the release URL written in, so that the checkout stays as it is. */
-function stage(folder: string, releaseUrl: string | undefined): void {
-  for (const name of ["cli.ts", "lib", "deno.json", "deno.lock"]) {
-    cpSync(join(REPOSITORY, name), join(folder, name), { recursive: true });
-  }
-  const source = `export const BUILT_IN_RELEASE_URL = ${JSON.stringify(releaseUrl)};\n`;
-  Deno.writeTextFileSync(join(folder, "lib/commands/upkeep/release_url.ts"), source);
-}
-
-async function compile(staged: string, target: string, output: string): Promise<void> {
+async function compile(folder: string, target: string, output: string): Promise<void> {
   // The worker is loaded by URL, which Deno cannot follow, so the whole bundle goes in.
   // The code cache would be a file with a known name in the shared temporary folder, and saves next to nothing.
   const args = [
     "compile",
     "--allow-all",
     "--no-check",
+    "--no-config",
     "--no-code-cache",
     "--quiet",
     "--include",
@@ -50,7 +43,7 @@ async function compile(staged: string, target: string, output: string): Promise<
   ];
   const { success } = await new Deno.Command(Deno.execPath(), {
     args: [...args, "--output", output, "bundle/cli.js"],
-    cwd: staged,
+    cwd: folder,
   })
     .spawn().status;
   if (!success) throw new KraitError(`\`deno compile\` failed for ${target}`);
@@ -88,14 +81,9 @@ async function build(args: string[]): Promise<void> {
     [[Deno.build.target, executableName("krait")]];
   const folder = resolve(values["out-dir"] ?? join(REPOSITORY, "dist"));
   Deno.mkdirSync(folder, { recursive: true });
-  const staged = Deno.makeTempDirSync({ prefix: "krait-compile-" });
-  try {
-    stage(staged, releaseUrl);
-    await bundle(staged);
-    for (const [target, name] of binaries) await compile(staged, target, join(folder, name));
-  } finally {
-    Deno.removeSync(staged, { recursive: true });
-  }
+  await bundle(join(folder, "bundle"));
+  if (releaseUrl) Deno.writeTextFileSync(join(folder, "bundle", RELEASE_URL_FILE), releaseUrl);
+  for (const [target, name] of binaries) await compile(folder, target, join(folder, name));
   let sums = "";
   for (const name of [...binaries.map(([, name]) => name), ...targets ? writeReleaseFiles(folder, releaseUrl) : []]) {
     sums += `${(await hashFile(join(folder, name)))[0].replace("sha256:", "")}  ${name}\n`;

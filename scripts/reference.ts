@@ -3,9 +3,10 @@
  *
  * @module
  */
+import type { Route } from "../lib/commands/command.ts";
 import { describeFlag, type Flag, flagsOf } from "../lib/commands/framework/flag_table.ts";
-import { allRoutes, type Route } from "../lib/commands/framework/route.ts";
 import { describeArgument, usageOf } from "../lib/commands/framework/usage.ts";
+import { allRoutes } from "../lib/commands/table.ts";
 import { LOCATION_OPTIONS } from "../lib/project/settings/global_options.ts";
 import { ALL_SETTINGS } from "../lib/project/settings/groups.ts";
 import { keyOf, type Option } from "../lib/project/settings/option.ts";

@@ -3,7 +3,11 @@ import { posix } from "node:path";
 import { KRAIT_VERSION } from "../lib/diagnostic/product.ts";
 
 const PURE = ["diagnostic", "toml", "version", "marker", "requirement", "distribution", "pubgrub", "resolver", "lock"];
-const LAYERS = [...PURE, "system", "cache", "index", "python", "build", "install", "project", "operations", "commands"];
+const LAYERS = [
+  ...PURE,
+  ...["system", "cache", "index", "python", "build", "install", "project"],
+  ...["session", "startup", "operations", "library", "commands"],
+];
 const LIB = new URL("../lib/", import.meta.url);
 
 function* filesUnder(folder: string): Generator<string> {
@@ -15,8 +19,7 @@ function* filesUnder(folder: string): Generator<string> {
 
 const modules = new Map([...filesUnder("")].map((file) => {
   const code = Deno.readTextFileSync(new URL(file, LIB)).replace(/^\s*(\/\*[^]*?\*\/|\/\/.*)/gm, "");
-  const statements =
-    /^(?:import|export) (type )?[^;"]*?from "([^"]+)";|(typeof )?import(?:\.meta\.resolve)?\(\s*"([^"]+)"/gm;
+  const statements = /^(?:import|export) (type )?[^;"]*?from "([^"]+)";|(typeof )?import\(\s*"([^"]+)"/gm;
   const imports = [...code.matchAll(statements)].map(([, type, fixed, typeOf, dynamic]) => {
     const specifier = fixed ?? dynamic;
     const target = specifier.startsWith(".") ? posix.join(posix.dirname(file), specifier) : specifier;
@@ -50,15 +53,13 @@ Deno.test("each layer imports only those before it", () => {
   assert.deepEqual(upward, []);
 });
 
-Deno.test("no module imports itself, by any path of static imports", () => {
+Deno.test("no module imports itself, by any path of imports, be they lazy or only of types", () => {
   const cycles: string[] = [];
   const finished = new Set<string>();
   const visit = (file: string, path: string[]) => {
     if (path.includes(file)) cycles.push([...path.slice(path.indexOf(file)), file].join(" -> "));
     if (path.includes(file) || finished.has(file)) return;
-    for (const { target, isType, isStatic } of modules.get(file)?.imports ?? []) {
-      if (isStatic && !isType) visit(target, [...path, file]);
-    }
+    for (const { target } of modules.get(file)?.imports ?? []) visit(target, [...path, file]);
     finished.add(file);
   };
   for (const file of modules.keys()) visit(file, []);
@@ -76,8 +77,8 @@ Deno.test("only commands print, read arguments or exit", () => {
 
 Deno.test("variables and the working directory come from the session", () => {
   const rule = /\bDeno\.(env\.(get|toObject)|cwd\(|chdir\()/;
-  // `resolve` falls back on the process's own folder, as that of `node:path` does.
-  const exempt = ["operations/session_base.ts", "system/path.ts"];
+  // `resolve` falls back on the process's own folder, as that of `node:path` does. The last two precede any session.
+  const exempt = ["session/base.ts", "system/path.ts", "startup/replay.ts", "startup/head_start.ts"];
   assert.deepEqual(breaches(rule, (file, layer) => layer !== "commands" && !exempt.includes(file)), []);
 });
 
@@ -93,38 +94,31 @@ Deno.test("every import works without an import map, and each package has one im
 
 Deno.test("sync and run load nothing heavy before they know that there is work", () => {
   const heavy = /^(resolver|pubgrub|lock|marker|system\/http)\/|^node:(crypto|fs|zlib|process)/;
-  const loaded = loadedWith("commands/main.ts", "commands/environment/sync.ts", "commands/environment/run.ts");
-  assert.ok(loaded.includes("operations/session_base.ts"));
+  const loaded = loadedWith("commands/main.ts", "commands/sync/sync.ts", "commands/run/run.ts");
+  assert.ok(loaded.includes("session/base.ts"));
   assert.deepEqual(loaded.filter((file) => heavy.test(file)), []);
 });
 
 Deno.test("a warm install loads neither the resolver nor the index client", () => {
-  const loaded = loadedWith("operations/session.ts", "operations/sync.ts");
-  assert.ok(loaded.includes("install/preparer.ts"));
-  assert.deepEqual(loaded.filter((file) => /^(pubgrub\/|index\/client|lock\/write|build\/builder)/.test(file)), []);
+  const loaded = loadedWith("session/open.ts", "operations/sync/sync.ts");
+  assert.ok(loaded.includes("install/staging/preparer.ts"));
+  assert.deepEqual(loaded.filter((file) => /^(pubgrub\/|index\/client|lock\/write|build\/build_wheel)/.test(file)), []);
 });
 
-Deno.test("the modules that are loaded ahead are those that filling an environment needs, or nearly all of them", () => {
-  const listed = [...modules.get("commands/preload.ts")!.code.matchAll(/^import "(.+)";/gm)]
-    .map(([, path]) => posix.join("commands", path));
-  const early = loadedWith("commands/replay.ts", "commands/head_start.ts", "commands/framework/failure.ts");
-  const commands = ["commands/main.ts", "commands/environment/sync.ts"];
-  const needed = loadedWith(...commands, "operations/session.ts", "operations/sync.ts", "python/virtualenv.ts")
-    .filter((file) => modules.has(file) && !early.includes(file));
-  assert.deepEqual(listed.filter((file) => !needed.includes(file)), []);
-  const unlisted = needed.filter((file) => !listed.includes(file));
-  assert.ok(unlisted.length < 15, `Add these to commands/preload.ts: ${unlisted.join(" ")}`);
+Deno.test("every import names its module, so that Deno and the bundler can follow it", () => {
+  assert.deepEqual(breaches(/\bimport\((?!\s*"[^"]+",?\s*\))|import\.meta\.resolve/, () => true), []);
 });
 
-Deno.test("the library's graph has every part that operations load by URL", () => {
-  const hidden = [...modules].flatMap(([file, { code }]) =>
-    [...code.matchAll(/import\.meta\.resolve\(\s*"([^"]+)"/g)].map(([, path]) => posix.join(posix.dirname(file), path))
-  );
-  const listed = modules.get("operations/library/parts.ts")!.imports.map(({ target }) => target);
-  const reached = new Set([...listed, ...loadedWith("operations/sync.ts")]);
-  assert.ok(hidden.length >= listed.length);
-  assert.deepEqual(hidden.filter((file) => !reached.has(file)), []);
-  assert.match(modules.get("operations/library/run.ts")!.code, /^import "\.\/parts\.ts";/m);
+Deno.test("the commands and the operations are in folders of the same names", () => {
+  const folders = (layer: string) =>
+    new Set(
+      [...modules.keys()].map((file) => file.split("/")).filter((parts) => parts[0] === layer && parts[2]).map((
+        parts,
+      ) => parts[1]),
+    );
+  // These have no work of their own to do, beyond a call to a lower layer.
+  const commandsOnly = new Set(["framework", "help", "cache"]);
+  assert.deepEqual(folders("commands").difference(commandsOnly), folders("operations"));
 });
 
 Deno.test("deno.json has the version that krait reports", () => {
@@ -132,22 +126,22 @@ Deno.test("deno.json has the version that krait reports", () => {
 });
 
 Deno.test("a replay loads neither Node's modules nor a package", () => {
-  assert.deepEqual(loadedWith("commands/replay.ts", "commands/head_start.ts").filter((file) => !modules.has(file)), []);
+  assert.deepEqual(loadedWith("startup/replay.ts", "startup/head_start.ts").filter((file) => !modules.has(file)), []);
 });
 
 Deno.test("what a replay stands for reads files only where that is recorded", () => {
   const recorded = loadedWith(
     "commands/main.ts",
-    "commands/environment/sync.ts",
-    "commands/environment/run.ts",
+    "commands/sync/sync.ts",
+    "commands/run/run.ts",
     "build/tree_key.ts",
   );
   // These do the recording, or read only krait's own records and the list of accounts.
   const exempt = [
     "system/files.ts",
     "system/file_state.ts",
-    "commands/replay.ts",
-    "operations/stamp.ts",
+    "startup/replay.ts",
+    "startup/stamp.ts",
     "system/directories.ts",
     "system/process.ts",
   ];

@@ -26,7 +26,9 @@ jobs:
       - uses: actions/upload-artifact@v4
         with:
           name: release
-          path: dist/
+          path: |
+            dist/
+            !dist/bundle/
 
   # Each binary must lock, sync and run a real project on its own platform.
   try:

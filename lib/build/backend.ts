@@ -1,6 +1,4 @@
 import type { Name } from "../requirement/name.ts";
-import type { BuildContext } from "./context.ts";
-import { readBuildSystem } from "./pep517/build_system.ts";
 
 /** What a backend can make. */
 export type Product = "sdist" | "wheel" | "editable";
@@ -29,19 +27,4 @@ export interface Backend {
   metadata(folder: string): Promise<string | undefined>;
   /** Makes the product in a folder, and gives its file name. */
   build(folder: string): Promise<string>;
-}
-
-/** Finds a tree's backend, and installs what it requires. `withPython` is not called for the built-in one. */
-export async function openBackend(
-  context: Pick<BuildContext, "reporter" | "signal">,
-  job: BuildJob,
-  withPython: () => BuildContext | Promise<BuildContext>,
-): Promise<Backend> {
-  const system = readBuildSystem(job.directory);
-  if (system.isUvBuild && !job.forcePep517) {
-    const { builtInBackend } = await import("./backend/built_in.ts");
-    return builtInBackend(job, context);
-  }
-  const { startBackend } = await import("./pep517/frontend.ts");
-  return await startBackend(await withPython(), job, system);
 }

@@ -3,11 +3,12 @@ import { isSourceArchive, parseSourceFilename, parseWheelFilename } from "../dis
 import type { BuildPolicy } from "../distribution/types.ts";
 import type { Name } from "../requirement/name.ts";
 import { onFile, removeTree, temporarySibling } from "../system/files.ts";
-import { type BuildJob, openBackend } from "./backend.ts";
-import { assertBuildable } from "./builder.ts";
+import type { BuildJob } from "./backend.ts";
+import { assertBuildable } from "./build_wheel.ts";
 import type { BuildContext, FetchContext } from "./context.ts";
+import { openBackend } from "./open_backend.ts";
 import { readBuildSystem } from "./pep517/build_system.ts";
-import { unpackSource } from "./source.ts";
+import { unpackSource } from "./source/pinned_source.ts";
 
 /** One project, or one source distribution, to make distributions of. */
 export interface PackageJob extends Pick<BuildJob, "forcePep517" | "onOutput"> {

@@ -1,9 +1,9 @@
-import type { Launch } from "../operations/run/launch.ts";
-import type { Session } from "../operations/session.ts";
-import type { SessionBase } from "../operations/session_base.ts";
 import type { SettingsScope } from "../project/settings/assemble.ts";
 import type { SettingGroup } from "../project/settings/groups.ts";
 import type { Options, Values, ValueType } from "../project/settings/option.ts";
+import type { SessionBase } from "../session/base.ts";
+import type { Session } from "../session/session.ts";
+import type { Launch } from "../system/launch.ts";
 import type { Style } from "./framework/style.ts";
 
 /** The shared flags of a command that locks. */
@@ -75,6 +75,8 @@ export interface CommandContext<F = Options, A = Arguments, S = Session> {
   readonly session: S;
   /** Every word after `krait`, as typed. */
   readonly argv: readonly string[];
+  /** The route to `krait` itself, for commands that describe the others. */
+  readonly root: Route;
   /** -2 for `-qq`, -1 for `-q`, 0, 1 for `-v` and 2 for `-vv`. */
   readonly verbosity: number;
   /** Prints a line of the result to stdout. */
@@ -109,9 +111,9 @@ export interface Command<F extends Options = Options, A extends Arguments = Argu
   readonly scope?: SettingsScope;
   /** Reads no settings from files, so that a broken one cannot stop it. */
   readonly readsNoFiles?: boolean;
-  /** Runs first, before the network's code is loaded. If it gives an exit code, `run` is not called. */
-  shortcut?(context: CommandContext<F, A, SessionBase>): number | undefined | Promise<number | undefined>;
-  /** Whether `run` may call `remember` too, and not only `shortcut`. */
+  /** Runs first, before the network's code is loaded, in case a stamp shows no work. If it gives an exit code, `run` is not called. */
+  runFromStamp?(context: CommandContext<F, A, SessionBase>): number | undefined | Promise<number | undefined>;
+  /** Whether `run` may call `remember` too, and not only `runFromStamp`. */
   readonly remembersLate?: boolean;
   run(context: CommandContext<F, A>): Outcome | Promise<Outcome>;
 }
@@ -121,4 +123,26 @@ export function defineCommand<F extends Options = Record<never, never>, A extend
   command: Command<F, A>,
 ): Command<F, A> {
   return command;
+}
+
+/** A command, or a group of them. Only the file of the command that runs is loaded. */
+export interface Entry {
+  /** One line, for lists of commands. */
+  readonly summary: string;
+  /** Imports the file whose default export is the command. */
+  readonly load?: () => Promise<{ default: Command }>;
+  readonly commands?: Readonly<Record<string, Entry>>;
+  readonly aliases?: readonly string[];
+  /** Left out of help. */
+  readonly hidden?: boolean;
+  /** For a command of uv's that krait lacks: what to do instead. */
+  readonly instead?: string;
+}
+
+/** A command, or a group of commands, and the names that lead to it. */
+export interface Route {
+  readonly path: readonly string[];
+  readonly entry: Entry;
+  /** Absent for a group. */
+  readonly command?: Command;
 }

@@ -1,18 +1,18 @@
 import { KraitError } from "../diagnostic/error.ts";
 import { StaleLockError } from "../diagnostic/stale_lock.ts";
-import { openSessionBase, type SessionBase } from "../operations/session_base.ts";
-import { OUTPUT_OPTIONS } from "../project/settings/global_options.ts";
+import { OUTPUT_OPTIONS, type OutputOptions } from "../project/settings/global_options.ts";
+import type { Options } from "../project/settings/option.ts";
 import { resolveOptions } from "../project/settings/precedence.ts";
+import { openSessionBase, type SessionBase } from "../session/base.ts";
+import { Recorder } from "../startup/recorder.ts";
 import type { Variables } from "../system/variables.ts";
 import type { Arguments, CommandContext } from "./command.ts";
-import type { Options } from "../project/settings/option.ts";
 import { ownFlagValues, parseCommandLine, type Question, type Request } from "./framework/command_line.ts";
 import { reportFailure } from "./framework/failure.ts";
 import { Interrupts } from "./framework/interrupts.ts";
-import { load } from "./framework/load.ts";
-import { Recorder } from "./framework/recorder.ts";
-import { type OutputOptions, Terminal } from "./framework/terminal.ts";
+import { Terminal } from "./framework/terminal.ts";
 import { TerminalReporter } from "./framework/terminal_reporter.ts";
+import { ROOT } from "./table.ts";
 
 /** Runs a command line and gives its exit code. It reports each failure itself, and never throws. */
 export async function main(argv: readonly string[]): Promise<number> {
@@ -22,7 +22,7 @@ export async function main(argv: readonly string[]): Promise<number> {
   try {
     const env = Deno.env.toObject();
     terminal.configure({}, env);
-    const line = await parseCommandLine(argv, env);
+    const line = await parseCommandLine(ROOT, argv, env);
     const output = resolveOptions(OUTPUT_OPTIONS, { cwd: ".", env, flags: line.shared });
     terminal.configure(output, env);
     if (line.action === "run") {
@@ -39,7 +39,7 @@ export async function main(argv: readonly string[]): Promise<number> {
 }
 
 async function explain(line: Question, terminal: Terminal): Promise<number> {
-  const help = await load<typeof import("./framework/help.ts")>("./framework/help.ts");
+  const help = await import("./framework/help_text.ts");
   const text = line.action === "version" ? help.versionLine() : help.formatHelp(line, terminal.stdout.style);
   if (line.action === "incomplete") terminal.writeError(`${text}\n`);
   else terminal.writeOutput(`${text}\n`);
@@ -61,7 +61,7 @@ async function run(
 ): Promise<number> {
   const { command, directory: cwd, path: [group] } = request;
   const recorder = new Recorder(argv, output);
-  if (!command.shortcut && !command.remembersLate) recorder.stop();
+  if (!command.runFromStamp && !command.remembersLate) recorder.stop();
   const base = openSessionBase({
     cwd,
     env,
@@ -71,9 +71,7 @@ async function run(
   }, {
     flags: request.shared,
     scope: command.scope ?? (group === "pip" || group === "tool" ? group : "project"),
-    pipConfig: group === "pip"
-      ? (await load<typeof import("./pip/stand_in.ts")>("./pip/stand_in.ts")).pipConfigFor(request, env)
-      : undefined,
+    pipConfig: group === "pip" ? (await import("./pip/stand_in.ts")).pipConfigFor(request, env) : undefined,
     anyVersion: group === "self",
   });
   let close = () => base.cache.close();
@@ -85,16 +83,17 @@ async function run(
       flags: ownFlagValues(request, base.sources),
       args: request.args,
       argv,
+      root: ROOT,
       verbosity: terminal.verbosity,
       style: terminal.stdout.style,
       print: (text = "") => write(`${text}\n`),
       write,
       remember: (...launch) => recorder.save(base, ...launch),
     };
-    const early = await command.shortcut?.(context);
+    const early = await command.runFromStamp?.(context);
     if (!command.remembersLate) recorder.stop();
     if (early !== undefined) return early;
-    const { connectSession } = await load<typeof import("../operations/session.ts")>("../operations/session.ts");
+    const { connectSession } = await import("../session/open.ts");
     const session = connectSession(base);
     close = session.close;
     return await command.run({ ...context, session }) ?? 0;

@@ -5,13 +5,13 @@ import { type Eventually, type PackageListings, type UnusableMetadata, whenReady
 import { describeStatus, displayUrl, OfflineError, statusError } from "../system/http/errors.ts";
 import { allReady, type IndexContext, once } from "./context.ts";
 import type { FlatIndex } from "./flat_index.ts";
+import { WheelMetadataSource } from "./metadata/wheel_metadata.ts";
 import { findMirror, type MirrorRoute, withoutFinalSlash } from "./mirror.ts";
-import { PageListing } from "./page.ts";
+import { PageListing } from "./page/page.ts";
 import { searchOrder } from "./search_order.ts";
 import { loadPage, type PageOutcome } from "./simple_index.ts";
 import { backendOfIndex, TORCH_INDEX_ROOT, TORCH_PACKAGES, torchIndexRoot } from "./torch/indexes.ts";
 import type { IndexDefinition, IndexMirror, IndexOptions } from "./types.ts";
-import { WheelMetadataSource } from "./wheel_metadata.ts";
 
 /** Everything that an {@link IndexClient} takes. */
 export interface IndexClientOptions extends IndexContext, IndexOptions {}

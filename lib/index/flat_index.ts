@@ -6,9 +6,9 @@ import { urlToPath } from "../requirement/portable_path.ts";
 import { listDirectory, statIfExists } from "../system/files.ts";
 import { statusError } from "../system/http/errors.ts";
 import type { IndexContext } from "./context.ts";
-import { freshnessOf } from "./freshness.ts";
-import type { FileRecord, Page } from "./page.ts";
-import { tabulateRecords } from "./page_table.ts";
+import { freshnessOf } from "./http_caching.ts";
+import type { FileRecord, Page } from "./page/page.ts";
+import { tabulateRecords } from "./page/table.ts";
 import { loadPageFetch } from "./simple_index.ts";
 import { isCurrent, store, type StoredAnswer } from "./storage.ts";
 

@@ -3,8 +3,8 @@ import { bodyInMemory, type Entry, readEntry, removeEntry, touchEntry } from "..
 import type { Name } from "../requirement/name.ts";
 import type { Eventually } from "../resolver/provider.ts";
 import type { IndexContext } from "./context.ts";
-import { freshnessOf } from "./freshness.ts";
-import type { Page, VersionTable } from "./page.ts";
+import { freshnessOf } from "./http_caching.ts";
+import type { Page, VersionTable } from "./page/page.ts";
 import { isCurrent, store, type StoredAnswer, tryToStore } from "./storage.ts";
 import { YankLog } from "./yank_log.ts";
 
@@ -28,11 +28,11 @@ interface PageHeader extends StoredAnswer {
 /** A page larger than this is read back from the cache as needed, rather than held in memory. */
 const HELD_BYTES = 512 * 1024;
 
-let fetching: Promise<typeof import("./page_fetch.ts")> | undefined;
+let fetching: Promise<typeof import("./page/fetch.ts")> | undefined;
 
 /** The code for fetching and parsing pages, which a warm run never loads. */
-export function loadPageFetch(): Promise<typeof import("./page_fetch.ts")> {
-  return fetching ??= import("./page_fetch.ts");
+export function loadPageFetch(): Promise<typeof import("./page/fetch.ts")> {
+  return fetching ??= import("./page/fetch.ts");
 }
 
 /** A package's page: at once where the cache has a current copy. */

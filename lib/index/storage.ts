@@ -2,7 +2,7 @@ import { writeEntry } from "../cache/entry.ts";
 import { messageOf } from "../diagnostic/error.ts";
 import type { Name } from "../requirement/name.ts";
 import type { IndexContext } from "./context.ts";
-import { type Freshness, isFresh } from "./freshness.ts";
+import { type Freshness, isFresh } from "./http_caching.ts";
 
 /** What every stored answer has. */
 export interface StoredAnswer {

@@ -1,5 +1,5 @@
 import type { IndexStrategy } from "../resolver/options.ts";
-import type { AuthenticationPolicy } from "../system/http/credentials.ts";
+import type { AuthenticationPolicy } from "../system/http/types.ts";
 
 /** The index that is used unless another is the default. */
 export const PYPI_URL = "https://pypi.org/simple";

@@ -1,7 +1,7 @@
 import type { SourceBuilder } from "../build/source_builder.ts";
 import { fileStamp } from "../build/tree_key.ts";
-import type { TagRanking } from "../distribution/tags.ts";
 import { parseHeaders } from "../distribution/headers.ts";
+import type { TagRanking } from "../distribution/tags.ts";
 import { type Distribution, type PackageSelection, selects } from "../distribution/types.ts";
 import type { PythonEnvironment } from "../python/environment.ts";
 import type { Name } from "../requirement/name.ts";
@@ -10,9 +10,9 @@ import type { DirectSource } from "../requirement/types.ts";
 import { realPath, statIfExists } from "../system/files.ts";
 import { join } from "../system/path.ts";
 import type { Variables } from "../system/variables.ts";
-import type { InstalledPackage } from "./site_packages.ts";
-import { isFreshByUvRecord } from "./uv_record.ts";
-import { wheelFileOf } from "./wheel_file.ts";
+import type { InstalledPackage } from "./installed/site_packages.ts";
+import { isFreshByUvRecord } from "./installed/uv_record.ts";
+import { wheelFileOf } from "./wheel/wheel_file.ts";
 
 /** What `krait.json` in a `.dist-info` folder holds. */
 export interface OriginRecord {

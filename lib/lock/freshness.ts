@@ -18,7 +18,7 @@ import type {
   LockManifest,
 } from "./model.ts";
 import { sortedMap, sortScopes } from "./order.ts";
-import { coveredMarker } from "./reach.ts";
+import { coveredMarker } from "./selection/walk.ts";
 import { indexKey, isUrl, registryUrl } from "./source.ts";
 
 /** Why a lock does not satisfy a workspace. */

@@ -6,8 +6,8 @@ import { parseName } from "../requirement/name.ts";
 import { readToml } from "../toml/table_reader.ts";
 import { parseVersion } from "../version/version.ts";
 import { describePackage } from "./lookup.ts";
-import type { Pin } from "./preferences.ts";
-import { readSource } from "./read_inputs.ts";
+import type { Pin } from "./pins.ts";
+import { readSource } from "./read/inputs.ts";
 
 type Side = "both" | "ours" | "base" | "theirs";
 

@@ -1,8 +1,8 @@
-import type { Scoped } from "../resolver/options.ts";
 import type { Marker } from "../marker/marker.ts";
 import { parseMarker } from "../marker/parse.ts";
 import { type Name, parseName } from "../requirement/name.ts";
 import { pathToUrl, resolvePath } from "../requirement/portable_path.ts";
+import type { Scoped } from "../resolver/options.ts";
 import { isTable } from "../toml/parse.ts";
 import { TableReader, ValueReader } from "../toml/table_reader.ts";
 import { parseSpecifiers, type Specifiers } from "../version/specifier.ts";

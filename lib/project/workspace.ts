@@ -1,9 +1,9 @@
 import { KraitError } from "../diagnostic/error.ts";
-import type { Scoped } from "../resolver/options.ts";
 import type { Marker } from "../marker/marker.ts";
 import { compareText, type Name } from "../requirement/name.ts";
 import { resolvePath } from "../requirement/portable_path.ts";
 import type { ConflictSet, Requirement } from "../requirement/types.ts";
+import type { Scoped } from "../resolver/options.ts";
 import { intersectRequiresPython } from "../version/requires_python.ts";
 import { formatSpecifiers, type Specifiers } from "../version/specifier.ts";
 import { collectConflicts } from "./conflicts.ts";

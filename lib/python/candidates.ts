@@ -5,7 +5,7 @@ import { capture, isExecutable, which } from "../system/process.ts";
 import { searchPath, variable } from "../system/variables.ts";
 import type { PythonContext } from "./context.ts";
 import { minorOf, type PythonKey } from "./key.ts";
-import { hostKey, listManaged, managedSearchDirectories, runsOn } from "./managed.ts";
+import { hostKey, listManaged, managedSearchDirectories, runsOn } from "./managed/installations.ts";
 import { isPyenvShims, pyenvInstallations, selectedPyenvFolders } from "./pyenv.ts";
 import { isVirtualEnvironment } from "./pyvenv.ts";
 import type { BuildRequest } from "./request.ts";

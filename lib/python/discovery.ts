@@ -14,7 +14,7 @@ import {
 import type { PythonContext } from "./context.ts";
 import type { Interpreter } from "./interpreter.ts";
 import { parseKey, type PythonKey } from "./key.ts";
-import { managedSearchDirectories } from "./managed.ts";
+import { managedSearchDirectories } from "./managed/installations.ts";
 import { probeInterpreter } from "./probe.ts";
 import {
   type BuildRequest,

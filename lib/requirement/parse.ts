@@ -41,12 +41,12 @@ export function parseRequirement(text: string, options: RequirementOptions = {})
   try {
     return readNamed(text, options);
   } catch (error) {
-    throw withoutSecrets(error);
+    throw withSecretsMasked(error);
   }
 }
 
 /** An error repeats its input. Stars of the same length keep the carets in place. */
-function withoutSecrets(error: unknown): unknown {
+function withSecretsMasked(error: unknown): unknown {
   if (!(error instanceof ParseError)) return error;
   const mask = (text: string): string =>
     text.replace(/(?<=:\/\/)[^/\s]+(?=@)/g, (secret) => secret === "git" ? secret : "*".repeat(secret.length));
@@ -93,7 +93,7 @@ export function parseUnnamedRequirement(text: string, options: RequirementOption
   try {
     return readUnnamed(text, options);
   } catch (error) {
-    throw withoutSecrets(error);
+    throw withSecretsMasked(error);
   }
 }
 

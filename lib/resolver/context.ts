@@ -4,16 +4,16 @@ import { conflictVariable } from "../requirement/conflict.ts";
 import type { Name } from "../requirement/name.ts";
 import type { VersionRange } from "../version/range.ts";
 import type { Specifiers } from "../version/specifier.ts";
-import type { Candidate } from "./candidate.ts";
-import { Catalog } from "./catalog.ts";
-import { type Dependency, DependencyReader } from "./dependencies.ts";
-import type { Fork } from "./fork.ts";
+import type { Candidate } from "./candidates/candidate.ts";
+import { Catalog } from "./candidates/catalog.ts";
+import { Preferences } from "./candidates/preferences.ts";
+import { Prefetcher } from "./candidates/prefetch.ts";
+import { Selector, type Wish } from "./candidates/selector.ts";
+import { supportedPythons } from "./forking/region.ts";
 import type { ResolveOptions } from "./options.ts";
-import { Parts } from "./part.ts";
-import { Preferences } from "./preferences.ts";
-import { Prefetcher } from "./prefetch.ts";
-import { supportedPythons } from "./region.ts";
-import { Selector, type Wish } from "./selector.ts";
+import { type Dependency, DependencyReader } from "./solving/dependencies.ts";
+import type { Fork } from "./solving/fork.ts";
+import { Parts } from "./solving/part.ts";
 
 /** What all the forks of one resolution share. */
 export class Context {

@@ -1,11 +1,11 @@
 import { silentReporter, withTask } from "../diagnostic/reporter.ts";
 import { Context } from "./context.ts";
-import { buildResolution } from "./graph.ts";
+import { Unsolvable } from "./forking/search.ts";
+import { solveAll } from "./forking/solve_all.ts";
+import { buildResolution } from "./merging/graph.ts";
 import { NoSolutionError } from "./no_solution.ts";
 import type { ResolveOptions } from "./options.ts";
 import type { Resolution } from "./resolution.ts";
-import { Unsolvable } from "./search.ts";
-import { solveAll } from "./solve_all.ts";
 import { undatedFiles, warningsFor } from "./warnings.ts";
 
 /**

@@ -1,8 +1,8 @@
 import { lowerCut } from "../version/requires_python.ts";
-import { isLocalTree, uploadLimit } from "./candidate.ts";
+import { isLocalTree, uploadLimit } from "./candidates/candidate.ts";
 import type { Context } from "./context.ts";
+import type { Solution } from "./forking/solve_all.ts";
 import type { Resolution } from "./resolution.ts";
-import type { Solution } from "./solve_all.ts";
 
 /** What the user should know about a resolution that succeeded. */
 export function* warningsFor(context: Context, { reach }: Solution, { packages }: Resolution): Generator<string> {

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { cacheKey } from "../../lib/cache/cache.ts";
 import { readBytes, readIfExists, writeAtomic } from "../../lib/system/files.ts";
-import { answerSynthetic } from "./synthetic.ts";
 import { LARGE_WHEEL, serveLargeWheel } from "./large_wheel.ts";
+import { answerSynthetic } from "./synthetic.ts";
 
 const PAGES = "https://pypi.org";
 const FILES = "https://files.pythonhosted.org";

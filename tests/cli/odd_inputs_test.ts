@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { parseLock } from "../../lib/lock/read.ts";
+import { parseLock } from "../../lib/lock/read/parse_lock.ts";
 import { pyproject, sandbox } from "../support/sandbox.ts";
 import { makeSdist, makeTree, makeWheel, within } from "../support/wheel.ts";
 

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { ANSWER_FRESH_MS } from "../../lib/operations/cached_environment.ts";
+import { ANSWER_FRESH_MS } from "../../lib/session/installing/cached_environment.ts";
 import { pyproject, type Sandbox, sandbox } from "../support/sandbox.ts";
 
 const records = (box: Sandbox) =>

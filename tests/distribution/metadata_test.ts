@@ -4,8 +4,8 @@ import { KraitError } from "../../lib/diagnostic/error.ts";
 import { parseHeaders } from "../../lib/distribution/headers.ts";
 import { hasStaticDependencies, parseMetadata } from "../../lib/distribution/metadata.ts";
 import { formatRequirement } from "../../lib/requirement/format.ts";
-import { parseVersion } from "../../lib/version/version.ts";
 import { satisfies } from "../../lib/version/specifier.ts";
+import { parseVersion } from "../../lib/version/version.ts";
 
 const HEAD = "Metadata-Version: 2.1\nName: My_Package\nVersion: 1.0\n";
 

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { freshnessOf } from "../../lib/index/freshness.ts";
+import { freshnessOf } from "../../lib/index/http_caching.ts";
 import { serveIndex } from "../support/index_server.ts";
 import { newest, runs, versionsOf, withHeaders, withPage } from "./fixture.ts";
 

@@ -1,12 +1,16 @@
 import { parseWheelFilename } from "../../lib/distribution/filename.ts";
 import type { Distribution } from "../../lib/distribution/types.ts";
-import { installDistributions, type InstallOptions, uninstallPackages } from "../../lib/operations/install.ts";
-import { openSession } from "../../lib/operations/session.ts";
 import type { Settings } from "../../lib/project/settings/settings.ts";
+import type { Interpreter } from "../../lib/python/interpreter.ts";
 import { probeInterpreter } from "../../lib/python/probe.ts";
 import { createVirtualEnvironment } from "../../lib/python/virtualenv.ts";
 import { normalizeName } from "../../lib/requirement/name.ts";
-import type { Interpreter } from "../../lib/python/interpreter.ts";
+import {
+  installDistributions,
+  type InstallOptions,
+  uninstallPackages,
+} from "../../lib/session/installing/install_distributions.ts";
+import { openSession } from "../../lib/session/open.ts";
 import { recordProblems } from "../../scripts/check_records.ts";
 import { defaultPython } from "../support/python.ts";
 import { sandbox } from "../support/sandbox.ts";

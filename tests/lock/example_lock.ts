@@ -1,7 +1,7 @@
+import { parseLock } from "../../lib/lock/read/parse_lock.ts";
+import type { LockSelection } from "../../lib/lock/selection/select_packages.ts";
 import type { MarkerEnvironment } from "../../lib/marker/environment.ts";
 import type { Name } from "../../lib/requirement/name.ts";
-import { parseLock } from "../../lib/lock/read.ts";
-import type { LockSelection } from "../../lib/lock/selection.ts";
 
 /** A lock that uv 0.12.5 wrote, with every kind of source, option and manifest entry, and its addresses replaced. */
 export const EVERY_FEATURE = Deno.readTextFileSync(new URL("every_feature.lock", import.meta.url));

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
-import { changeLines, diffPackages } from "../../lib/lock/diff.ts";
-import { diffAsMarkdown, diffAsText } from "../../lib/lock/diff_report.ts";
+import { changeLines, diffPackages } from "../../lib/lock/diff/package_changes.ts";
+import { diffAsMarkdown, diffAsText } from "../../lib/lock/diff/report.ts";
 import { conflictSides, pinsOfConflict } from "../../lib/lock/merge.ts";
 import { EVERY_FEATURE, exampleLock } from "./example_lock.ts";
 

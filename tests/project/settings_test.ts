@@ -1,13 +1,13 @@
 import assert from "node:assert/strict";
 import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { PIP_INSTALL_SETTINGS, SYNC_SETTINGS } from "../../lib/commands/command.ts";
 import { flagsOf } from "../../lib/commands/framework/flag_table.ts";
 import { flagValues } from "../../lib/commands/framework/flag_values.ts";
 import { scanWords } from "../../lib/commands/framework/scan.ts";
-import { PIP_INSTALL_SETTINGS, SYNC_SETTINGS } from "../../lib/commands/command.ts";
-import { indexClientOf } from "../../lib/operations/index_access.ts";
-import { connectSession } from "../../lib/operations/session.ts";
-import { openSessionBase } from "../../lib/operations/session_base.ts";
+import { openSessionBase } from "../../lib/session/base.ts";
+import { indexClientOf } from "../../lib/session/index_access.ts";
+import { connectSession } from "../../lib/session/open.ts";
 import { readToml } from "../../lib/toml/table_reader.ts";
 
 interface Case {

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { describeConflictItem } from "../../lib/requirement/conflict.ts";
 import { matchesMemberGlob } from "../../lib/project/member_glob.ts";
 import { select } from "../../lib/project/selection.ts";
 import { discoverWorkspace, findWorkspace, requiresPythonWith } from "../../lib/project/workspace.ts";
+import { describeConflictItem } from "../../lib/requirement/conflict.ts";
 import { formatSpecifiers } from "../../lib/version/specifier.ts";
 import { folder, project, saying } from "./folder.ts";
 

@@ -1,13 +1,13 @@
 import assert from "node:assert/strict";
 import { dirname } from "node:path";
-import { findEnvironment, findInterpreter } from "../../lib/operations/find_python.ts";
-import { findProjectInterpreter } from "../../lib/operations/project_python.ts";
-import { findFolderInterpreter } from "../../lib/operations/python_find.ts";
-import { openSession } from "../../lib/operations/session.ts";
+import { findFolderInterpreter } from "../../lib/operations/python/find.ts";
 import { discoverWorkspace } from "../../lib/project/workspace.ts";
 import { assertNotExternallyManaged, environmentOf } from "../../lib/python/environment.ts";
 import { probeInterpreter } from "../../lib/python/probe.ts";
 import { createVirtualEnvironment } from "../../lib/python/virtualenv.ts";
+import { openSession } from "../../lib/session/open.ts";
+import { findEnvironment, findInterpreter } from "../../lib/session/python/find_python.ts";
+import { findProjectInterpreter } from "../../lib/session/python/project_python.ts";
 import { encodeText } from "../../lib/system/text.ts";
 import { parseSpecifiers } from "../../lib/version/specifier.ts";
 import { defaultPython, findPython } from "../support/python.ts";

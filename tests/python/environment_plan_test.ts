@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { planEnvironment } from "../../lib/operations/project_environment.ts";
-import { openSession } from "../../lib/operations/session.ts";
-import { openWorkspace } from "../../lib/operations/workspace.ts";
+import { openSession } from "../../lib/session/open.ts";
+import { planEnvironment } from "../../lib/session/python/project_environment.ts";
+import { openWorkspace } from "../../lib/session/workspace/open_workspace.ts";
 import { sandbox } from "../support/sandbox.ts";
 
 Deno.test("an environment that another process begins while it is looked at is not taken for a foreign folder", async () => {

@@ -3,7 +3,7 @@ import { taskLaunches } from "../../lib/operations/run/tasks.ts";
 import { parseLauncherListing } from "../../lib/python/candidates.ts";
 import { interpreterFrom, inVirtualEnvironment, tagsOf } from "../../lib/python/interpreter.ts";
 import { formatKey } from "../../lib/python/key.ts";
-import { relocateSysconfig } from "../../lib/python/relocation.ts";
+import { relocateSysconfig } from "../../lib/python/managed/relocation.ts";
 import { layOutVirtualEnvironment } from "../../lib/python/virtualenv_layout.ts";
 
 const scheme = (lib: string, scripts: string) => ({

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import type { Eventually, MetadataProvider } from "../../lib/resolver/provider.ts";
 import { NoSolutionError } from "../../lib/resolver/no_solution.ts";
+import type { Eventually, MetadataProvider } from "../../lib/resolver/provider.ts";
 import { checkAgainstBruteForce } from "./brute_force.ts";
 import { randomScenario, seeded } from "./random_scenario.ts";
 import { edgesOf, providerFor, type Scenario, solve } from "./scenario.ts";

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { HttpClient } from "../../lib/system/http/client.ts";
 import { which } from "../../lib/system/process.ts";
-import { sandbox } from "../support/sandbox.ts";
 import { defaultPython } from "../support/python.ts";
+import { sandbox } from "../support/sandbox.ts";
 
 // Deno's own server cannot ask for a client certificate.
 const SERVER = `

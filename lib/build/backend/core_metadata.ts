@@ -1,7 +1,7 @@
 import { extraMarker } from "../../marker/extras.ts";
+import { formatRequirement } from "../../requirement/format.ts";
 import { compareText, parseName } from "../../requirement/name.ts";
 import { parseRequirement } from "../../requirement/parse.ts";
-import { formatRequirement } from "../../requirement/format.ts";
 import type { Requirement } from "../../requirement/types.ts";
 import { readTextFile } from "../../system/text.ts";
 import type { TableReader, ValueReader } from "../../toml/table_reader.ts";

@@ -1,6 +1,6 @@
 import { KraitError } from "../../diagnostic/error.ts";
-import type { TableReader } from "../../toml/table_reader.ts";
 import { readTextFile } from "../../system/text.ts";
+import type { TableReader } from "../../toml/table_reader.ts";
 import { checkGlob, innerPath } from "./settings.ts";
 import { comparePaths, TreeWalk } from "./tree_walk.ts";
 

@@ -1,6 +1,7 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { withoutCredentials } from "../../requirement/source.ts";
-import { type Credentials, credentialsIn } from "../../system/http/credentials.ts";
+import { credentialsIn } from "../../system/http/credentials.ts";
+import type { Credentials } from "../../system/http/types.ts";
 import { capture, type Captured, which } from "../../system/process.ts";
 import type { FetchContext } from "../context.ts";
 

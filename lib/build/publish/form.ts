@@ -5,10 +5,10 @@ import { metadataFromHeaders } from "../../distribution/metadata.ts";
 import { readBytes, readIfExists, removeTree } from "../../system/files.ts";
 import { hashFile } from "../../system/hash.ts";
 import { readTextFile } from "../../system/text.ts";
-import { checkIdentity } from "../builder.ts";
+import { checkIdentity } from "../build_wheel.ts";
 import type { FetchContext } from "../context.ts";
-import { unpackSource } from "../source.ts";
-import { metadataInWheel } from "../source_metadata.ts";
+import { unpackSource } from "../source/pinned_source.ts";
+import { metadataInWheel } from "../source/read_metadata.ts";
 import type { Upload } from "./files.ts";
 
 /** The fields that the upload API spells in the plural. */

@@ -1,13 +1,13 @@
-import { ALL_SETTINGS } from "../../project/settings/groups.ts";
 import { LOCATION_OPTIONS } from "../../project/settings/global_options.ts";
+import { ALL_SETTINGS } from "../../project/settings/groups.ts";
 import type { Options } from "../../project/settings/option.ts";
 import { type Layers, resolveOptions } from "../../project/settings/precedence.ts";
 import { onFile } from "../../system/files.ts";
 import type { Variables } from "../../system/variables.ts";
-import type { Command } from "../command.ts";
+import type { Command, Route } from "../command.ts";
 import { describeFlag, flagsOf } from "./flag_table.ts";
 import { argumentValues, flagValues, missing } from "./flag_values.ts";
-import { descend, ROOT_ROUTE, type Route } from "./route.ts";
+import { descend } from "./route.ts";
 import { type FlagUse, type Scan, scanWords } from "./scan.ts";
 import { describeArgument, usageOf } from "./usage.ts";
 import { UsageError } from "./usage_error.ts";
@@ -34,8 +34,12 @@ export interface Question extends Route {
 }
 
 /** Finds and loads the command, and reads its flags and arguments. */
-export async function parseCommandLine(argv: readonly string[], env: Variables): Promise<Request | Question> {
-  let route = ROOT_ROUTE, words = argv;
+export async function parseCommandLine(
+  root: Route,
+  argv: readonly string[],
+  env: Variables,
+): Promise<Request | Question> {
+  let route = root, words = argv;
   const uses: FlagUse[] = [];
   try {
     for (;;) {

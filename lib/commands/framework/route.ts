@@ -1,20 +1,7 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { mostSimilar } from "../../diagnostic/similar.ts";
-import type { Command } from "../command.ts";
-import { type Entry, ROOT } from "../table.ts";
-import { load } from "./load.ts";
+import type { Entry, Route } from "../command.ts";
 import { UsageError } from "./usage_error.ts";
-
-/** A command, or a group of commands, and the names that lead to it. */
-export interface Route {
-  readonly path: readonly string[];
-  readonly entry: Entry;
-  /** Absent for a group. */
-  readonly command?: Command;
-}
-
-/** The route to `krait` itself. */
-export const ROOT_ROUTE: Route = { path: [], entry: ROOT };
 
 /** The entries of a group that help shows. */
 export function visibleEntries({ commands = {} }: Entry): [string, Entry][] {
@@ -28,7 +15,7 @@ export async function descend(group: Route, word: string): Promise<Route> {
   if (!name || !entry) throw new UsageError(`unrecognized subcommand '${word}'`, { hints: suggest(group, word) });
   const path = [...group.path, name];
   if (entry.instead) throw new KraitError(`krait has no \`${path.join(" ")}\` command`, { hints: [entry.instead] });
-  return { path, entry, command: entry.file ? (await load<{ default: Command }>(entry.file)).default : undefined };
+  return { path, entry, command: (await entry.load?.())?.default };
 }
 
 function suggest({ entry }: Route, word: string): string[] {
@@ -43,7 +30,7 @@ function suggest({ entry }: Route, word: string): string[] {
 }
 
 /** Every visible command and group at or under a route, parents first. */
-export async function allRoutes(route: Route = ROOT_ROUTE): Promise<Route[]> {
-  const below = visibleEntries(route.entry).map(async ([name]) => allRoutes(await descend(route, name)));
+export async function routesUnder(route: Route): Promise<Route[]> {
+  const below = visibleEntries(route.entry).map(async ([name]) => routesUnder(await descend(route, name)));
   return [route, ...(await Promise.all(below)).flat()];
 }

@@ -1,12 +1,8 @@
 import { KraitError } from "../../diagnostic/error.ts";
-import type { OUTPUT_OPTIONS } from "../../project/settings/global_options.ts";
-import type { Values } from "../../project/settings/option.ts";
+import type { OutputOptions } from "../../project/settings/global_options.ts";
 import type { Variables } from "../../system/variables.ts";
 import { escapeControls, hideCredentials } from "./safe_text.ts";
 import { createStyle, type Style } from "./style.ts";
-
-/** The flags that say what to print. */
-export type OutputOptions = Partial<Values<typeof OUTPUT_OPTIONS>>;
 
 /** What stdout and stderr have in common. */
 export interface Sink {

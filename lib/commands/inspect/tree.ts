@@ -1,14 +1,14 @@
 import type { LockedPackage } from "../../lock/model.ts";
-import { dependencyTree } from "../../operations/tree.ts";
-import { treeText } from "../../operations/tree_text.ts";
+import { treeText } from "../../operations/inspect/tree/text.ts";
+import { dependencyTree } from "../../operations/inspect/tree/tree.ts";
 import { drawDiagram } from "../../project/graph/diagram.ts";
 import { graphJson } from "../../project/graph/graph_json.ts";
 import { list, toggle, value } from "../../project/settings/option.ts";
 import { choice, integer, NAME, PATH, TEXT } from "../../project/settings/value_types.ts";
 import { defineCommand, LOCK_SETTINGS } from "../command.ts";
 import { formatBytes } from "../framework/quantities.ts";
-import { LOCK_MODE_FLAGS } from "../lockfile/lock_flags.ts";
-import { GROUP_FLAGS, selectionFrom } from "../project/selection_flags.ts";
+import { LOCK_MODE_FLAGS } from "../lock/flags.ts";
+import { GROUP_FLAGS, selectionFrom } from "../sync/selection_flags.ts";
 
 export default defineCommand({
   description: "The tree has every workspace member with all its extras, and the default groups. " +

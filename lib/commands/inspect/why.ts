@@ -1,9 +1,9 @@
-import { DEFAULT_MAX_PATHS, why, type WhyPath, type WhyResult, type WhyStep } from "../../operations/why.ts";
+import { DEFAULT_MAX_PATHS, why, type WhyPath, type WhyResult, type WhyStep } from "../../operations/inspect/why.ts";
 import { value } from "../../project/settings/option.ts";
 import { choice, integer, NAME, PATH } from "../../project/settings/value_types.ts";
 import { argument, defineCommand, LOCK_SETTINGS } from "../command.ts";
 import type { Style } from "../framework/style.ts";
-import { LOCK_MODE_FLAGS } from "../lockfile/lock_flags.ts";
+import { LOCK_MODE_FLAGS } from "../lock/flags.ts";
 
 export default defineCommand({
   description: "Each line is one path, shortest first, with the specifier on each step and the environments where " +

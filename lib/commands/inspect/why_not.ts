@@ -1,13 +1,13 @@
 import { KraitError } from "../../diagnostic/error.ts";
-import { changeLines } from "../../lock/diff.ts";
-import { type Route, whyNot, type WhyNotResult } from "../../operations/why_not.ts";
-import type { Obstacle } from "../../operations/why_not_obstacles.ts";
+import { changeLines } from "../../lock/diff/package_changes.ts";
+import type { Obstacle } from "../../operations/inspect/why_not/obstacles.ts";
+import { type Route, whyNot, type WhyNotResult } from "../../operations/inspect/why_not/why_not.ts";
 import { value } from "../../project/settings/option.ts";
 import { choice, parsed, PATH } from "../../project/settings/value_types.ts";
 import { parseRequirement } from "../../requirement/parse.ts";
 import { argument, defineCommand, LOCK_SETTINGS } from "../command.ts";
 import type { Style } from "../framework/style.ts";
-import { LOCK_MODE_FLAGS } from "../lockfile/lock_flags.ts";
+import { LOCK_MODE_FLAGS } from "../lock/flags.ts";
 
 const WANTED = parsed((text) => {
   // `name@1.0` is how `tool run` spells a version.

@@ -1,4 +1,4 @@
-import { pipCompile } from "../../operations/pip/compile.ts";
+import { pipCompile } from "../../operations/pip/compile/compile.ts";
 import { list, toggle, value } from "../../project/settings/option.ts";
 import { choice, NAME, TEXT } from "../../project/settings/value_types.ts";
 import { statIfVisible } from "../../system/files.ts";

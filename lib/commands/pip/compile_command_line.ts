@@ -1,4 +1,4 @@
-import { withoutSecrets } from "../../operations/pip/compile_output.ts";
+import { withoutSecrets } from "../../requirement/secrets.ts";
 import { quoteForShell } from "../../system/shell_quote.ts";
 
 const INDEX_FLAGS = ["-i", "--index-url", "--extra-index-url", "--index", "--default-index"];

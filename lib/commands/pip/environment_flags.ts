@@ -1,7 +1,7 @@
 import { targetPlatform } from "../../distribution/target_platform.ts";
-import { parsePythonVersion } from "../../operations/pip/target.ts";
 import { toggle, value } from "../../project/settings/option.ts";
 import { parsed, PATH } from "../../project/settings/value_types.ts";
+import { parsePythonVersion } from "../../session/python/target_machine.ts";
 
 /** `--system`. */
 export const SYSTEM_FLAG = {

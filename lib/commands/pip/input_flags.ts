@@ -1,7 +1,7 @@
-import { type GroupRequest, parseGroupRequest } from "../../operations/pip/project_inputs.ts";
-import type { RequirementSources } from "../../operations/pip/requirement_inputs.ts";
 import { list, toggle, type Values } from "../../project/settings/option.ts";
 import { NAME, parsed } from "../../project/settings/value_types.ts";
+import { type GroupRequest, parseGroupRequest } from "../../session/inputs/project_inputs.ts";
+import type { RequirementSources } from "../../session/inputs/requirement_inputs.ts";
 
 /** A path, a URL or `-`, as typed. */
 export const INPUT_FILE = parsed((text) => text, "FILE");

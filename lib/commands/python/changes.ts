@@ -1,5 +1,5 @@
 import type { Reporter } from "../../diagnostic/reporter.ts";
-import type { PythonChange } from "../../operations/python_install.ts";
+import type { PythonChange } from "../../operations/python/install.ts";
 import { formatKey } from "../../python/key.ts";
 import { formatDuration } from "../framework/quantities.ts";
 

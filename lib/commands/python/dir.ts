@@ -1,5 +1,5 @@
 import { toggle } from "../../project/settings/option.ts";
-import { managedDirectory, pythonBinDirectory } from "../../python/managed.ts";
+import { managedDirectory, pythonBinDirectory } from "../../python/managed/installations.ts";
 import { defineCommand } from "../command.ts";
 
 export default defineCommand({

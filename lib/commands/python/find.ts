@@ -1,4 +1,4 @@
-import { findFolderInterpreter, findScriptInterpreter, optionalWorkspace } from "../../operations/python_find.ts";
+import { findFolderInterpreter, findScriptInterpreter, optionalWorkspace } from "../../operations/python/find.ts";
 import { toggle, value } from "../../project/settings/option.ts";
 import { PATH, TEXT } from "../../project/settings/value_types.ts";
 import { realPath } from "../../system/files.ts";

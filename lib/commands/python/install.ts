@@ -1,8 +1,8 @@
-import { installPythons, type PythonInstallOptions } from "../../operations/python_install.ts";
-import type { Session } from "../../operations/session.ts";
+import { installPythons, type PythonInstallOptions } from "../../operations/python/install.ts";
 import { ignored, toggle, value } from "../../project/settings/option.ts";
 import { PATH, TEXT } from "../../project/settings/value_types.ts";
-import { pythonBinDirectory } from "../../python/managed.ts";
+import { pythonBinDirectory } from "../../python/managed/installations.ts";
+import type { Session } from "../../session/session.ts";
 import { argument, defineCommand } from "../command.ts";
 import { warnIfOffPath } from "../tool/path_advice.ts";
 import { reportPythonChanges } from "./changes.ts";

@@ -1,4 +1,4 @@
-import { listAllPythons, type ListedPython } from "../../operations/python_list.ts";
+import { listAllPythons, type ListedPython } from "../../operations/python/list.ts";
 import { toggle, value } from "../../project/settings/option.ts";
 import { choice, TEXT } from "../../project/settings/value_types.ts";
 import { formatKey } from "../../python/key.ts";

@@ -1,5 +1,5 @@
 import { KraitError } from "../../diagnostic/error.ts";
-import { pinPython } from "../../operations/python_pin.ts";
+import { pinPython } from "../../operations/python/pin.ts";
 import { toggle } from "../../project/settings/option.ts";
 import { TEXT } from "../../project/settings/value_types.ts";
 import { canonicalRequest } from "../../python/request.ts";

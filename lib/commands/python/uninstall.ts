@@ -1,4 +1,4 @@
-import { uninstallPythons } from "../../operations/python_install.ts";
+import { uninstallPythons } from "../../operations/python/install.ts";
 import { toggle, value } from "../../project/settings/option.ts";
 import { PATH, TEXT } from "../../project/settings/value_types.ts";
 import { argument, defineCommand } from "../command.ts";

@@ -1,4 +1,4 @@
-import { pythonBinDirectory } from "../../python/managed.ts";
+import { pythonBinDirectory } from "../../python/managed/installations.ts";
 import { defineCommand } from "../command.ts";
 import { updateShell } from "../tool/path_advice.ts";
 

@@ -1,4 +1,4 @@
-import { createVenv } from "../../operations/venv.ts";
+import { createVenv } from "../../operations/python/venv.ts";
 import { ignored, refused, toggle, value } from "../../project/settings/option.ts";
 import { PATH, TEXT } from "../../project/settings/value_types.ts";
 import { join } from "../../system/path.ts";

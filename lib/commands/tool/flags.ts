@@ -1,7 +1,7 @@
 import type { ToolExtras } from "../../operations/tool/request.ts";
 import { list, refused, type Values } from "../../project/settings/option.ts";
 import { TEXT } from "../../project/settings/value_types.ts";
-import { packagesFrom, WITH_FLAGS } from "../environment/launch_flags.ts";
+import { packagesFrom, WITH_FLAGS } from "../run/launch_flags.ts";
 
 /** A tool runs here, so it is always installed for this machine. */
 export const PLATFORM_FLAG = { pythonPlatform: refused("A tool is always installed for this machine", TEXT) };

@@ -1,5 +1,5 @@
 import { KraitError } from "../../diagnostic/error.ts";
-import type { Session } from "../../operations/session.ts";
+import type { Session } from "../../session/session.ts";
 import { addToShellPath, detectShell, isOnPath, prependCommand } from "../../system/shell_profile.ts";
 
 /** Warns that programs were put where the shell will not find them. `group` has the command that mends it. */

@@ -3,8 +3,8 @@ import { prepareToolRun } from "../../operations/tool/run.ts";
 import { refused, toggle, value } from "../../project/settings/option.ts";
 import { TEXT } from "../../project/settings/value_types.ts";
 import { argument, defineCommand, SYNC_SETTINGS } from "../command.ts";
-import { LAUNCH_FLAGS, launchOptionsFrom } from "../environment/launch_flags.ts";
-import { startAll } from "../environment/start.ts";
+import { LAUNCH_FLAGS, launchOptionsFrom } from "../run/launch_flags.ts";
+import { startAll } from "../run/start.ts";
 import { extrasFrom, TOOL_FLAGS } from "./flags.ts";
 
 export default defineCommand({

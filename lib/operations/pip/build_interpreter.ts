@@ -1,8 +1,8 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import type { Interpreter } from "../../python/interpreter.ts";
-import { findInterpreter } from "../find_python.ts";
-import type { Session } from "../session.ts";
-import { parsePythonVersion, type TargetOptions } from "./target.ts";
+import { findInterpreter } from "../../session/python/find_python.ts";
+import { parsePythonVersion, type TargetOptions } from "../../session/python/target_machine.ts";
+import type { Session } from "../../session/session.ts";
 
 /** The Python to build with: one of the version that is resolved for if there is one, and otherwise any. */
 export async function buildInterpreter(

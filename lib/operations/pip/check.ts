@@ -1,15 +1,15 @@
 import { parseHeaders } from "../../distribution/headers.ts";
 import type { TagRanking } from "../../distribution/tags.ts";
-import { type InstalledPackage, readInstalled } from "../../install/site_packages.ts";
+import { type InstalledPackage, readInstalled } from "../../install/installed/site_packages.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import { formatRequirement } from "../../requirement/format.ts";
 import type { Name } from "../../requirement/name.ts";
+import { readableMetadata } from "../../session/installing/satisfaction.ts";
+import { targetFor, type TargetOptions } from "../../session/python/target_machine.ts";
+import type { Session } from "../../session/session.ts";
 import { allowsPython } from "../../version/requires_python.ts";
 import { formatSpecifiers, satisfies } from "../../version/specifier.ts";
 import { parseVersion } from "../../version/version.ts";
-import type { Session } from "../session.ts";
-import { readableMetadata } from "./satisfaction.ts";
-import { targetFor, type TargetOptions } from "./target.ts";
 
 /** Something wrong with an installed package. */
 export interface Incompatibility {

@@ -3,14 +3,14 @@ import { readUvTable, type UvTable } from "../../project/uv_table.ts";
 import { parseRequirement } from "../../requirement/parse.ts";
 import { resolvePath } from "../../requirement/portable_path.ts";
 import type { ResolverInputs } from "../../resolver/options.ts";
-import { variable } from "../../system/variables.ts";
-import type { Session } from "../session.ts";
 import {
   type InputOptions,
   readRequirementInputs,
   type RequirementInputs,
   type RequirementSources,
-} from "./requirement_inputs.ts";
+} from "../../session/inputs/requirement_inputs.ts";
+import type { Session } from "../../session/session.ts";
+import { variable } from "../../system/variables.ts";
 
 /** Requirements together with what the settings add to them. */
 export interface PipInputs

@@ -4,25 +4,25 @@ import { type Task, withTask } from "../../diagnostic/reporter.ts";
 import { isWheel } from "../../distribution/filename.ts";
 import type { TagRanking } from "../../distribution/tags.ts";
 import type { Distribution } from "../../distribution/types.ts";
-import { declaredHashes, describeDistribution } from "../../install/wheel_file.ts";
+import { declaredHashes, describeDistribution } from "../../install/wheel/wheel_file.ts";
 import type { Interpreter } from "../../python/interpreter.ts";
 import type { Name } from "../../requirement/name.ts";
 import { pathToUrl, percentDecode } from "../../requirement/portable_path.ts";
 import { distributionsOf } from "../../resolver/resolution.ts";
+import { createSourceBuilder } from "../../session/builds/lazy_builder.ts";
+import { indexClientOf } from "../../session/index_access.ts";
+import { checkAllHashed } from "../../session/inputs/hash_policy.ts";
+import { fileNameOf } from "../../session/inputs/input_files.ts";
+import type { RequirementSources } from "../../session/inputs/requirement_inputs.ts";
+import { targetFor, type TargetOptions } from "../../session/python/target_machine.ts";
+import type { Session } from "../../session/session.ts";
 import { makeDirectory, onFile, removeTree, statIfExists, temporarySibling } from "../../system/files.ts";
 import { createHasher, hashesMatch, hashFile, verifyHashes } from "../../system/hash.ts";
 import { join, resolve } from "../../system/path.ts";
-import { indexClientOf } from "../index_access.ts";
-import type { Session } from "../session.ts";
-import { createSourceBuilder } from "../source_builder.ts";
 import { buildInterpreter } from "./build_interpreter.ts";
 import { readPipInputs } from "./configured_inputs.ts";
-import { checkAllHashed } from "./hash_policy.ts";
-import { fileNameOf } from "./input_files.ts";
 import { pylockAmong, pylockDistributions } from "./pylock_input.ts";
-import type { RequirementSources } from "./requirement_inputs.ts";
 import { builderOptionsOf, type HashOptions, type HashPolicy, hashPolicyOf, resolveInputs } from "./resolve_inputs.ts";
-import { targetFor, type TargetOptions } from "./target.ts";
 
 /** What to put into a folder, from which `--no-index --find-links` can then install. */
 export interface PipDownloadOptions extends RequirementSources, TargetOptions, HashOptions {

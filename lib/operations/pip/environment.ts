@@ -5,11 +5,11 @@ import {
   type PythonEnvironment,
   targetEnvironment,
 } from "../../python/environment.ts";
+import { announceInterpreter, findEnvironment } from "../../session/python/find_python.ts";
+import type { Session } from "../../session/session.ts";
 import { realPath, statIfVisible } from "../../system/files.ts";
 import { displayPath, HOST_OS, pathsOf } from "../../system/platform.ts";
 import { variable } from "../../system/variables.ts";
-import { announceInterpreter, findEnvironment } from "../find_python.ts";
-import type { Session } from "../session.ts";
 
 /** Which environment a `pip` operation works on. By default: the active one, else the nearest `.venv`. */
 export interface EnvironmentOptions {

@@ -1,24 +1,24 @@
 import { type Distribution, type PackageSelection, selects } from "../../distribution/types.ts";
-import { seedPackages } from "../../install/seed_packages.ts";
-import { type InstalledPackage, readInstalled } from "../../install/site_packages.ts";
+import { seedPackages } from "../../install/installed/seed_packages.ts";
+import { type InstalledPackage, readInstalled } from "../../install/installed/site_packages.ts";
 import { unite } from "../../project/settings/assemble.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import type { InstalledCandidate } from "../../resolver/options.ts";
 import { distributionsOf } from "../../resolver/resolution.ts";
-import type { InstallOptions, InstallResult } from "../install.ts";
-import type { Session } from "../session.ts";
-import { createSourceBuilder } from "../source_builder.ts";
+import { createSourceBuilder } from "../../session/builds/lazy_builder.ts";
+import { checkAllHashed } from "../../session/inputs/hash_policy.ts";
+import { inputKind } from "../../session/inputs/input_files.ts";
+import { namesInGroups } from "../../session/inputs/project_inputs.ts";
+import type { RequirementSources } from "../../session/inputs/requirement_inputs.ts";
+import type { InstallOptions, InstallResult } from "../../session/installing/install_distributions.ts";
+import { alreadySatisfied } from "../../session/installing/satisfaction.ts";
+import { targetFor, type TargetOptions } from "../../session/python/target_machine.ts";
+import type { Session } from "../../session/session.ts";
 import { runsOn, warnOfIncompatibilities } from "./check.ts";
 import { type PipInputs, readPipInputs } from "./configured_inputs.ts";
 import { type EnvironmentOptions, environmentToChange } from "./environment.ts";
-import { checkAllHashed } from "./hash_policy.ts";
-import { inputKind } from "./input_files.ts";
-import { namesInGroups } from "./project_inputs.ts";
 import { pylockAmong, pylockDistributions } from "./pylock_input.ts";
-import type { RequirementSources } from "./requirement_inputs.ts";
 import { builderOptionsOf, type HashOptions, hashPolicyOf, resolveInputs } from "./resolve_inputs.ts";
-import { alreadySatisfied } from "./satisfaction.ts";
-import { targetFor, type TargetOptions } from "./target.ts";
 
 /** What to install, and where. Indexes, upgrades and the like come from the session's settings. */
 export interface PipInstallOptions extends RequirementSources, EnvironmentOptions, TargetOptions, HashOptions {
@@ -156,7 +156,7 @@ function isFinished({ inputs, environment, options, target }: Job, installed: re
 }
 
 async function apply(wanted: Wanted, { inputs, environment, options, target }: Job): Promise<InstallResult> {
-  const { installDistributions } = await import("../install.ts");
+  const { installDistributions } = await import("../../session/installing/install_distributions.ts");
   const { session } = inputs;
   const distributions = wanted.distributions.map((one) =>
     selects(options.noEditable, one.name) ? notEditable(one) : one

@@ -1,11 +1,11 @@
-import { parseRecord } from "../../install/record.ts";
-import { type InstalledPackage, readInstalled } from "../../install/site_packages.ts";
+import { type InstalledPackage, readInstalled } from "../../install/installed/site_packages.ts";
+import { parseRecord } from "../../install/wheel/record.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import { compareText, type Name } from "../../requirement/name.ts";
 import { sourceUrl } from "../../requirement/source.ts";
 import type { Requirement } from "../../requirement/types.ts";
+import { readableMetadata } from "../../session/installing/satisfaction.ts";
 import { dirname } from "../../system/path.ts";
-import { readableMetadata } from "./satisfaction.ts";
 
 /** Which installed packages to report. */
 export interface InventoryFilter {

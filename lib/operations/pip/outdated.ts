@@ -1,10 +1,10 @@
 import { isWheel } from "../../distribution/filename.ts";
-import type { InstalledPackage } from "../../install/site_packages.ts";
+import type { InstalledPackage } from "../../install/installed/site_packages.ts";
 import { type Interpreter, tagsOf } from "../../python/interpreter.ts";
 import type { Name } from "../../requirement/name.ts";
+import { latestRelease } from "../../session/latest_version.ts";
+import type { Session } from "../../session/session.ts";
 import type { Version } from "../../version/version.ts";
-import { latestRelease } from "../latest_version.ts";
-import type { Session } from "../session.ts";
 
 /** The newest version that an interpreter can use, and the kind of file that it would come as. */
 export interface NewerRelease {

@@ -1,13 +1,13 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import type { Distribution } from "../../distribution/types.ts";
+import { displayLocation, isWebLocation } from "../../requirement/file/read.ts";
 import { normalizeName } from "../../requirement/name.ts";
 import { resolvePath } from "../../requirement/portable_path.ts";
-import { displayLocation, isWebLocation } from "../../requirement/requirements_file.ts";
+import { inputKind, inputReader } from "../../session/inputs/input_files.ts";
+import type { RequirementSources } from "../../session/inputs/requirement_inputs.ts";
+import type { targetFor } from "../../session/python/target_machine.ts";
+import type { Session } from "../../session/session.ts";
 import { readToml } from "../../toml/table_reader.ts";
-import type { Session } from "../session.ts";
-import { inputKind, inputReader } from "./input_files.ts";
-import type { RequirementSources } from "./requirement_inputs.ts";
-import type { targetFor } from "./target.ts";
 
 /** The `pylock.toml` among some sources, if there is one. It must stand alone, since nothing is resolved. */
 export function pylockAmong(sources: RequirementSources): string | undefined {
@@ -33,7 +33,7 @@ export async function pylockDistributions(
   const reader = inputReader(session);
   const text = await reader.read(file);
   const shown = displayLocation(file, reader.base);
-  const { readPylock } = await import("../../lock/pylock_read.ts");
+  const { readPylock } = await import("../../lock/pylock/read.ts");
   const chosen = extras === "all" ? readToml(text, shown).strings("extras")?.map(normalizeName) ?? [] : extras;
   const { noBuild, noBinary } = session.settings;
   return readPylock(text, {

@@ -4,10 +4,10 @@ import type { Name } from "../../requirement/name.ts";
 import { NoSolutionError } from "../../resolver/no_solution.ts";
 import type { ResolverInputs } from "../../resolver/options.ts";
 import type { Resolution } from "../../resolver/resolution.ts";
-import type { BuilderOptions } from "../source_builder.ts";
+import type { BuilderOptions } from "../../session/builds/options.ts";
+import { allowedHashes } from "../../session/inputs/hash_policy.ts";
+import type { RequirementInputs } from "../../session/inputs/requirement_inputs.ts";
 import type { PipInputs } from "./configured_inputs.ts";
-import { allowedHashes } from "./hash_policy.ts";
-import type { RequirementInputs } from "./requirement_inputs.ts";
 
 /** What to do about the hashes in requirements files. */
 export interface HashOptions {
@@ -60,8 +60,8 @@ export interface InputResolutionOptions
 export async function resolveInputs(inputs: PipInputs, options: InputResolutionOptions): Promise<Resolution> {
   const started = performance.now();
   const [{ resolveRequirements }, { createMetadataProvider }] = await Promise.all([
-    import("../resolve_requirements.ts"),
-    import("../metadata_provider.ts"),
+    import("../../session/resolving/resolve_requirements.ts"),
+    import("../../session/metadata/create_provider.ts"),
   ]);
   const { session, requirements, constraints, overrides, excludes, scopedOverrides, scopedExcludes } = inputs;
   const { hashes, hashWheels = false, commits, ...request } = options;
@@ -72,7 +72,9 @@ export async function resolveInputs(inputs: PipInputs, options: InputResolutionO
   });
   const whole = {
     ...request,
-    provider: commits?.size ? (await import("../lock_provider.ts")).withLockedCommits(provider, commits) : provider,
+    provider: commits?.size
+      ? (await import("../../session/metadata/settled_provider.ts")).withLockedCommits(provider, commits)
+      : provider,
     requirements,
     constraints,
     overrides,
@@ -83,7 +85,10 @@ export async function resolveInputs(inputs: PipInputs, options: InputResolutionO
   const resolution = await resolveRequirements(session, whole).catch(async (error: unknown) => {
     // Another version would not match the hashes that are given.
     if (!(error instanceof NoSolutionError) || hashes?.size) throw error;
-    throw await (await import("../suggest_fixes.ts")).suggestFixes(session, error, { request: whole, commits });
+    throw await (await import("../../session/fixes/suggest.ts")).suggestFixes(session, error, {
+      request: whole,
+      commits,
+    });
   });
   const count = resolution.packages.length;
   session.reporter({ type: "summary", action: "Resolved", count, milliseconds: performance.now() - started });

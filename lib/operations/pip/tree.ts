@@ -1,11 +1,11 @@
-import type { InstalledPackage } from "../../install/site_packages.ts";
+import type { InstalledPackage } from "../../install/installed/site_packages.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import { compareText, type Name } from "../../requirement/name.ts";
 import { sourceUrl } from "../../requirement/source.ts";
 import type { Requirement } from "../../requirement/types.ts";
 import { formatSpecifiers } from "../../version/specifier.ts";
 import type { Version } from "../../version/version.ts";
-import { treeLines } from "../tree_lines.ts";
+import { treeLines } from "../inspect/tree/lines.ts";
 import { activeRequirements, listPackages } from "./inventory.ts";
 
 /** Which part of an environment to draw, and how. */

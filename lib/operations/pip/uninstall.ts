@@ -1,12 +1,12 @@
-import { type InstalledPackage, readInstalled } from "../../install/site_packages.ts";
-import { parseRequirementsFile } from "../../requirement/requirements_file.ts";
-import type { RequirementEntry } from "../../requirement/requirements_file_entry.ts";
+import { type InstalledPackage, readInstalled } from "../../install/installed/site_packages.ts";
+import type { RequirementEntry } from "../../requirement/file/entry.ts";
+import { parseRequirementsFile } from "../../requirement/file/read.ts";
 import { sourceKey, sourceUrl } from "../../requirement/source.ts";
-import { type InstallResult, uninstallPackages } from "../install.ts";
-import type { Session } from "../session.ts";
+import { inputKind, inputReader } from "../../session/inputs/input_files.ts";
+import { readArgument, readRequirementInputs } from "../../session/inputs/requirement_inputs.ts";
+import { type InstallResult, uninstallPackages } from "../../session/installing/install_distributions.ts";
+import type { Session } from "../../session/session.ts";
 import { type EnvironmentOptions, environmentToChange } from "./environment.ts";
-import { inputKind, inputReader } from "./input_files.ts";
-import { readArgument, readRequirementInputs } from "./requirement_inputs.ts";
 
 /** What to uninstall, and from where. */
 export interface PipUninstallOptions extends EnvironmentOptions {

@@ -1,26 +1,8 @@
 import { KraitError } from "../../diagnostic/error.ts";
-import { statIfVisible } from "../../system/files.ts";
-import { join, resolve } from "../../system/path.ts";
+import type { SessionBase } from "../../session/base.ts";
 import { HOST_OS } from "../../system/platform.ts";
-import { type ProcessOptions, which } from "../../system/process.ts";
+import { which } from "../../system/process.ts";
 import { prependToPath, type Variables } from "../../system/variables.ts";
-import type { SessionBase } from "../session_base.ts";
-import type { RunTarget } from "./target.ts";
-
-/** A program to start. */
-export interface Launch extends ProcessOptions {
-  readonly program: string;
-  readonly args: readonly string[];
-  readonly cwd: string;
-  readonly env: Variables;
-  /** A line to show before it starts. */
-  readonly label?: string;
-  /**
-   * Until when, in milliseconds since 1970, the same request leads here again if no file that it looked at changes.
-   * Absent where that is not known, or where work was needed to get here.
-   */
-  readonly validUntil?: number;
-}
 
 /** The Python environment that programs are started in. */
 export interface RunPlace {
@@ -59,32 +41,6 @@ export async function launchVariables({ env, cwd }: SessionBase, options: Launch
 /** Variables as they are once an environment is activated. */
 export function activate(env: Variables, { scripts, virtualRoot }: RunPlace): Variables {
   return { ...prependToPath(env, scripts), ...virtualRoot && { VIRTUAL_ENV: virtualRoot } };
-}
-
-/** The programs to start for a target, in order; each must succeed before the next starts. */
-export async function launchesFor(
-  session: SessionBase,
-  target: RunTarget,
-  place: RunPlace,
-  variables: Variables,
-): Promise<Launch[]> {
-  const { cwd } = session;
-  const env = activate(variables, place);
-  if (target.kind === "task") {
-    const { taskLaunches } = await import("./tasks.ts");
-    return taskLaunches(target.name, target.args, { tasks: session.settings.tasks, cwd, env });
-  }
-  if (target.kind === "python") {
-    const windowed = target.gui && HOST_OS === "windows"
-      ? place.python.replace(/python(?=[^\\/]*$)/i, "pythonw")
-      : undefined;
-    return [{ program: windowed && statIfVisible(windowed) ? windowed : place.python, args: target.args, cwd, env }];
-  }
-  const { name, args } = target;
-  const isPackage = statIfVisible(join(resolve(cwd, name), "__main__.py")) &&
-    !which(name, prependToPath({}, place.scripts));
-  if (isPackage) return [{ program: place.python, args: [name, ...args], cwd, env }];
-  return [{ program: programPath(name, env), args, cwd, env }];
 }
 
 /** Windows by itself finds only `.exe` files, and looks in other places before `PATH`. */

@@ -1,23 +1,18 @@
-import { readInstalled } from "../../install/site_packages.ts";
+import { readInstalled } from "../../install/installed/site_packages.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
+import { cachedEnvironment } from "../../session/installing/cached_environment.ts";
+import { needsAreMet, unobtrusive } from "../../session/installing/package_needs.ts";
+import type { Session } from "../../session/session.ts";
 import { listDirectory, removeTree } from "../../system/files.ts";
+import type { Launch } from "../../system/launch.ts";
 import { join } from "../../system/path.ts";
 import { isExecutable } from "../../system/process.ts";
-import { cachedEnvironment } from "../cached_environment.ts";
-import { needsAreMet, unobtrusive } from "../package_needs.ts";
-import type { RequirementSources } from "../pip/requirement_inputs.ts";
-import type { Session } from "../session.ts";
-import { type Base, baseEnvironment, type BaseOptions } from "./base.ts";
-import { type Launch, launchesFor, type LaunchOptions, launchVariables, type RunPlace } from "./launch.ts";
+import { type Base, baseEnvironment } from "./base_environment.ts";
+import { launchVariables, type RunPlace } from "./launch.ts";
+import { hasAdditions, type RunOptions } from "./options.ts";
 import { overlayEnvironments, placeOf } from "./overlay.ts";
-import { hasAdditions } from "./shortcut.ts";
-import { isStreamed, readTarget, type RunTarget, type TargetOptions } from "./target.ts";
-
-/** What `run` starts, and in what. */
-export interface RunOptions extends TargetOptions, LaunchOptions, BaseOptions {
-  /** Packages to add for this run alone. */
-  readonly with?: Pick<RequirementSources, "packages" | "editables" | "files">;
-}
+import { isStreamed, readTarget, type RunTarget } from "./target.ts";
+import { launchesFor } from "./target_launches.ts";
 
 /** What to start. Dispose of it once the programs have ended, to remove their temporary files. */
 export interface RunPlan extends Disposable {
@@ -78,7 +73,7 @@ async function addedEnvironment(
 ): Promise<PythonEnvironment | undefined> {
   if (!options.with || !hasAdditions(options)) return undefined;
   const { interpreter } = environment;
-  const { readRequirementInputs } = await import("../pip/requirement_inputs.ts");
+  const { readRequirementInputs } = await import("../../session/inputs/requirement_inputs.ts");
   const { session, requirements, constraints, overrides, buildConstraints } = await readRequirementInputs(
     given,
     options.with,

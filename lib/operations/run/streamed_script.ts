@@ -1,10 +1,10 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { withoutCredentials } from "../../requirement/source.ts";
+import type { Session } from "../../session/session.ts";
 import { writeAtomic } from "../../system/files.ts";
 import { statusError } from "../../system/http/errors.ts";
 import { join } from "../../system/path.ts";
 import { decodeText } from "../../system/text.ts";
-import type { Session } from "../session.ts";
 import type { RunTarget, TargetOptions } from "./target.ts";
 
 /** The largest script that is taken from a URL, in bytes. */

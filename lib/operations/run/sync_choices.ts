@@ -1,4 +1,4 @@
-import type { SyncOptions } from "../sync_options.ts";
+import type { SyncOptions } from "../sync/options.ts";
 
 /** How the script at an absolute path is synced. Its environment is its own, so nothing else stays in it. */
 export function scriptSyncOptions(

@@ -1,7 +1,7 @@
+import type { SessionBase } from "../../session/base.ts";
 import { readBytesIfExists, statIfVisible } from "../../system/files.ts";
 import { resolve } from "../../system/path.ts";
 import { decodeText } from "../../system/text.ts";
-import type { SessionBase } from "../session_base.ts";
 
 /** The text of a Python script. `path` is absolute, and anchors the relative paths in its metadata. */
 export interface ScriptText {

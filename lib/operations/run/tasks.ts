@@ -2,12 +2,12 @@ import { KraitError } from "../../diagnostic/error.ts";
 import type { TaskDefinition } from "../../project/settings/task.ts";
 import { userConfigDirectory } from "../../system/directories.ts";
 import { statIfVisible } from "../../system/files.ts";
+import type { Launch } from "../../system/launch.ts";
 import { dirname, resolve } from "../../system/path.ts";
 import { HOST_OS, isInside, type OperatingSystem } from "../../system/platform.ts";
 import { which } from "../../system/process.ts";
 import { quoteForShell } from "../../system/shell_quote.ts";
 import { variable, type Variables } from "../../system/variables.ts";
-import type { Launch } from "./launch.ts";
 
 /** How long a chain of tasks that depend on each other may be. */
 export const MAX_TASK_DEPTH = 256;

@@ -1,6 +1,6 @@
 import { KraitError } from "../../diagnostic/error.ts";
-import { recordedFiles } from "../../install/installed_files.ts";
-import type { InstalledPackage } from "../../install/site_packages.ts";
+import { recordedFiles } from "../../install/installed/installed_files.ts";
+import type { InstalledPackage } from "../../install/installed/site_packages.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import type { Name } from "../../requirement/name.ts";
 import {

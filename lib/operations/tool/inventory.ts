@@ -1,12 +1,12 @@
 import { KraitError, messageOf } from "../../diagnostic/error.ts";
-import { readInstalled } from "../../install/site_packages.ts";
+import { readInstalled } from "../../install/installed/site_packages.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import type { Name } from "../../requirement/name.ts";
 import { parseRequirement } from "../../requirement/parse.ts";
+import { openWorking } from "../../session/installing/cached_environment.ts";
+import type { Session } from "../../session/session.ts";
 import { removeTree } from "../../system/files.ts";
 import type { Version } from "../../version/version.ts";
-import { openWorking } from "../cached_environment.ts";
-import type { Session } from "../session.ts";
 import { linksInto, unlinkExecutables } from "./executables.ts";
 import { readReceipt, toolBinDirectory, toolNames, toolRoot, withTool } from "./store.ts";
 
@@ -81,7 +81,7 @@ export async function newerVersionOf(
 ): Promise<Version | undefined> {
   if (receipt.requirements[0].source) return undefined;
   const session = receipt.settings ? given.withSettingsTable(receipt.settings, environment.root) : given;
-  const { resolveRequirements, targetOf } = await import("../resolve_requirements.ts");
+  const { resolveRequirements, targetOf } = await import("../../session/resolving/resolve_requirements.ts");
   const { interpreter } = environment;
   const inputs = { interpreter, target: targetOf(interpreter), requirements: [parseRequirement(name)], noDeps: true };
   const [newest] = (await resolveRequirements(session, { ...inputs, resolution: "highest" })).packages;

@@ -7,9 +7,9 @@ import { type Name, parseName } from "../../requirement/name.ts";
 import { parseRequirement } from "../../requirement/parse.ts";
 import { withoutCredentials } from "../../requirement/source.ts";
 import type { Requirement } from "../../requirement/types.ts";
+import type { PackageNeeds } from "../../session/installing/package_needs.ts";
 import { tomlKey, tomlString } from "../../toml/format.ts";
 import { readToml, type TableReader } from "../../toml/table_reader.ts";
-import type { PackageNeeds } from "../package_needs.ts";
 
 /** The format that receipts are written in. Every earlier one must stay readable. */
 export const RECEIPT_VERSION = 1;

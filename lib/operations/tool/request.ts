@@ -1,16 +1,16 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { readPyproject } from "../../project/pyproject.ts";
+import { unite } from "../../project/settings/assemble.ts";
 import type { Interpreter } from "../../python/interpreter.ts";
 import type { Requirement } from "../../requirement/types.ts";
-import { unite } from "../../project/settings/assemble.ts";
+import { indexClientOf } from "../../session/index_access.ts";
+import { readRequirementInputs, type RequirementSources } from "../../session/inputs/requirement_inputs.ts";
+import type { PackageNeeds } from "../../session/installing/package_needs.ts";
+import { findInterpreter } from "../../session/python/find_python.ts";
+import type { Session } from "../../session/session.ts";
 import { lowestPython } from "../../version/requires_python.ts";
 import { parseLenientSpecifiers, satisfies, type Specifiers } from "../../version/specifier.ts";
 import { tryParseVersion } from "../../version/version.ts";
-import { findInterpreter } from "../find_python.ts";
-import { indexClientOf } from "../index_access.ts";
-import type { PackageNeeds } from "../package_needs.ts";
-import { readRequirementInputs, type RequirementSources } from "../pip/requirement_inputs.ts";
-import type { Session } from "../session.ts";
 
 /** What goes into a tool's environment beside the tool. */
 export type ToolExtras = Pick<

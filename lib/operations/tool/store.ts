@@ -1,11 +1,11 @@
 import { isValidName, type Name, normalizeName } from "../../requirement/name.ts";
+import type { SessionBase } from "../../session/base.ts";
 import { userBinDirectory, userDataDirectory } from "../../system/directories.ts";
 import { withFileLock } from "../../system/file_lock.ts";
 import { listDirectory, lstatIfExists, onFile, removeTree, writeAtomic } from "../../system/files.ts";
 import { join, resolve } from "../../system/path.ts";
 import { readTextFileIfExists } from "../../system/text.ts";
 import { variable } from "../../system/variables.ts";
-import type { SessionBase } from "../session_base.ts";
 import { formatReceipt, parseReceipt, type Receipt } from "./receipt.ts";
 
 const RECEIPT_FILE = "krait-receipt.toml";

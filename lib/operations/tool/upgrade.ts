@@ -1,10 +1,10 @@
 import { KraitError } from "../../diagnostic/error.ts";
-import { readInstalled } from "../../install/site_packages.ts";
+import { readInstalled } from "../../install/installed/site_packages.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import type { Requirement } from "../../requirement/types.ts";
+import { openWorking } from "../../session/installing/cached_environment.ts";
+import type { Session } from "../../session/session.ts";
 import type { Version } from "../../version/version.ts";
-import { openWorking } from "../cached_environment.ts";
-import type { Session } from "../session.ts";
 import { fitsPython, placeTool, type ToolOutcome } from "./install.ts";
 import { receiptOptions } from "./receipt.ts";
 import { findToolInterpreter } from "./request.ts";

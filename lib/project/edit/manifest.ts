@@ -1,6 +1,6 @@
 import { compareText, type Name, normalizeName } from "../../requirement/name.ts";
-import { decodeStyledText, encodeText, type TextStyle } from "../../system/text.ts";
 import { readBytes, writeAtomic } from "../../system/files.ts";
+import { decodeStyledText, encodeText, type TextStyle } from "../../system/text.ts";
 import { tomlString } from "../../toml/format.ts";
 import { findScriptBlock, formatScript, type ScriptBlock } from "../script.ts";
 import { withItem } from "./toml_array.ts";

@@ -1,6 +1,6 @@
 import { lockedMembers } from "../../lock/lookup.ts";
 import type { Lock, LockedEdge, LockedPackage } from "../../lock/model.ts";
-import { manifestEdges, rootStep, type Start, type Step, walk } from "../../lock/reach.ts";
+import { manifestEdges, rootStep, type Start, type Step, walk } from "../../lock/selection/walk.ts";
 import type { MarkerEnvironment } from "../../marker/environment.ts";
 import { withoutExtras } from "../../marker/extras.ts";
 import { Marker } from "../../marker/marker.ts";

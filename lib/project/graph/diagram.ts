@@ -1,6 +1,6 @@
 import { packagesNamed } from "../../lock/lookup.ts";
 import type { Lock, LockedPackage } from "../../lock/model.ts";
-import { conflictItems, forkMarker, type Step } from "../../lock/reach.ts";
+import { conflictItems, forkMarker, type Step } from "../../lock/selection/walk.ts";
 import { assignExtras, extrasIn, withoutExtras } from "../../marker/extras.ts";
 import { simplifyPython } from "../../marker/python.ts";
 import { allowedSelections, conflictMarker, describeConflictItem } from "../../requirement/conflict.ts";

@@ -1,6 +1,6 @@
 import { isSourceTree } from "../../lock/lookup.ts";
 import type { LockedFile, LockedPackage } from "../../lock/model.ts";
-import type { Step } from "../../lock/reach.ts";
+import type { Step } from "../../lock/selection/walk.ts";
 import { isUrl } from "../../lock/source.ts";
 import { compareText } from "../../requirement/name.ts";
 import { resolvePath } from "../../requirement/portable_path.ts";

@@ -1,5 +1,5 @@
 import type { LockedPackage } from "../../lock/model.ts";
-import { conflictItems, type Step, supportedMarker } from "../../lock/reach.ts";
+import { conflictItems, type Step, supportedMarker } from "../../lock/selection/walk.ts";
 import { extrasIn, withoutExtras } from "../../marker/extras.ts";
 import { Marker } from "../../marker/marker.ts";
 import { pythonMarker, simplifyPython } from "../../marker/python.ts";

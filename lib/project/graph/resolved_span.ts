@@ -1,6 +1,6 @@
 import { findMember } from "../../lock/lookup.ts";
 import type { Lock, LockedEdge } from "../../lock/model.ts";
-import { manifestEdges } from "../../lock/reach.ts";
+import { manifestEdges } from "../../lock/selection/walk.ts";
 import { pythonMarker } from "../../marker/python.ts";
 import type { Name } from "../../requirement/name.ts";
 import type { Requirement } from "../../requirement/types.ts";

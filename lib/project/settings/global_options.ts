@@ -1,4 +1,4 @@
-import { count, ignored, list, refused, toggle, value } from "./option.ts";
+import { count, ignored, list, refused, toggle, value, type Values } from "./option.ts";
 import { choice, integer, PATH, TEXT, URL_TEXT } from "./value_types.ts";
 
 const NO_PREVIEW = "krait has no preview features: all that it can do is always on";
@@ -118,3 +118,6 @@ export const GLOBAL_OPTIONS = {
     key: true,
   }),
 };
+
+/** The flags that say what to print. */
+export type OutputOptions = Partial<Values<typeof OUTPUT_OPTIONS>>;

@@ -1,5 +1,6 @@
 import { GLOBAL_OPTIONS } from "./global_options.ts";
 import { CERTIFICATE_OPTIONS, INDEX_OPTIONS, KEYRING_OPTIONS, TORCH_OPTIONS } from "./index_options.ts";
+import { locationUrl } from "./index_types.ts";
 import {
   BINARY_OPTIONS,
   BUILD_OPTIONS,
@@ -11,7 +12,6 @@ import { list, value } from "./option.ts";
 import { CUTOFF_OPTIONS, REFRESH_OPTIONS, RESOLVER_OPTIONS } from "./resolver_options.ts";
 import { readTask, type TaskDefinition } from "./task.ts";
 import { choice, parsed, structured, TEXT, URL_TEXT } from "./value_types.ts";
-import { locationUrl } from "./index_types.ts";
 
 const PYTHON_OPTIONS = {
   python: value(TEXT, "The Python to use: a version, a range, an implementation or a path", {

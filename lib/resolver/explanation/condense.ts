@@ -1,9 +1,9 @@
 import { type Incompatibility, premises, stated } from "../../pubgrub/incompatibility.ts";
 import { Solver } from "../../pubgrub/solver.ts";
 import type { Term } from "../../pubgrub/term.ts";
+import { compareText } from "../../requirement/name.ts";
 import { VersionRange } from "../../version/range.ts";
 import { lowerCut, upperCut } from "../../version/requires_python.ts";
-import { compareText } from "../../requirement/name.ts";
 import type { Context } from "../context.ts";
 import { looseKey, merge, type Statement } from "./statements.ts";
 

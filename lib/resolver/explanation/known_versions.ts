@@ -3,12 +3,12 @@ import type { Name } from "../../requirement/name.ts";
 import type { DirectSource } from "../../requirement/types.ts";
 import { cutBelow, VersionRange } from "../../version/range.ts";
 import { compareVersions, type Version } from "../../version/version.ts";
-import type { Candidate } from "../candidate.ts";
-import type { Shelf } from "../catalog.ts";
+import type { Candidate } from "../candidates/candidate.ts";
+import type { Shelf } from "../candidates/catalog.ts";
 import type { Context } from "../context.ts";
-import { factsOf } from "../fact.ts";
-import type { Fork } from "../fork.ts";
-import type { Unsolvable } from "../search.ts";
+import type { Unsolvable } from "../forking/search.ts";
+import { factsOf } from "../solving/fact.ts";
+import type { Fork } from "../solving/fork.ts";
 
 /** The most runs of versions that a description lists. */
 const MOST_RUNS = 4;

@@ -7,8 +7,8 @@ import { VersionRange } from "../../version/range.ts";
 import { lowestPython } from "../../version/requires_python.ts";
 import { formatSpecifiers } from "../../version/specifier.ts";
 import { compareVersions, type Version } from "../../version/version.ts";
-import type { Dependency } from "../dependencies.ts";
-import { describePart } from "../part.ts";
+import type { Dependency } from "../solving/dependencies.ts";
+import { describePart } from "../solving/part.ts";
 import { isOwn, type Rejected, type Statement, type Subject } from "./statements.ts";
 import { ALL_VERSIONS, isPin, listed, ONLY_VERSION, type Wording } from "./wording.ts";
 

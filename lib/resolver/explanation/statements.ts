@@ -1,10 +1,10 @@
 import type { Name } from "../../requirement/name.ts";
 import { VersionRange } from "../../version/range.ts";
-import type { Candidate, Rejection } from "../candidate.ts";
+import type { Candidate, Rejection } from "../candidates/candidate.ts";
 import type { Context } from "../context.ts";
-import type { Dependency } from "../dependencies.ts";
-import type { Fact } from "../fact.ts";
-import type { Part } from "../part.ts";
+import type { Dependency } from "../solving/dependencies.ts";
+import type { Fact } from "../solving/fact.ts";
+import type { Part } from "../solving/part.ts";
 import type { KnownVersions } from "./known_versions.ts";
 
 /** Some versions of a part. */

@@ -3,8 +3,8 @@ import { formatInterval, VersionRange } from "../../version/range.ts";
 import { lowerCut, upperCut } from "../../version/requires_python.ts";
 import { formatSpecifiers } from "../../version/specifier.ts";
 import type { Context } from "../context.ts";
-import type { Dependency } from "../dependencies.ts";
-import { describePart } from "../part.ts";
+import type { Dependency } from "../solving/dependencies.ts";
+import { describePart } from "../solving/part.ts";
 import { alternatives, type KnownVersions } from "./known_versions.ts";
 import type { Statement, Subject } from "./statements.ts";
 

@@ -1,7 +1,7 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { onFile } from "../files.ts";
-import { extractZip } from "./extract_zip.ts";
-import { openZipFile } from "./zip_source.ts";
+import { extractZip } from "./zip/extract_zip.ts";
+import { openZipFile } from "./zip/source.ts";
 
 const SIGNATURES = [
   ["zip", "PK\x03\x04"],

@@ -1,4 +1,3 @@
-import { createTarDecoder, type ParsedTarEntry } from "./tar_format.ts";
 import { KraitError, messageOf } from "../../diagnostic/error.ts";
 import { makeDirectory, onFile, removeTree, statIfExists } from "../files.ts";
 import { posix } from "../path.ts";
@@ -6,7 +5,8 @@ import { HOST_OS } from "../platform.ts";
 import { createEntryFile, writeAll } from "./entry_file.ts";
 import { entryPath, parentOf } from "./entry_path.ts";
 import { checkExpansion } from "./limits.ts";
-import { CHUNK_BYTES } from "./zip_entry.ts";
+import { createTarDecoder, type ParsedTarEntry } from "./tar_format.ts";
+import { CHUNK_BYTES } from "./zip/entry.ts";
 
 /** How to read a tar stream. */
 export interface TarOptions {

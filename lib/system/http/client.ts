@@ -1,4 +1,3 @@
-import { loadModule } from "../load_module.ts";
 import { CredentialStore } from "./credentials.ts";
 import { OfflineError } from "./errors.ts";
 import type { Network } from "./network.ts";
@@ -41,7 +40,7 @@ export class HttpClient {
     if (url.startsWith("file:")) return yield* (await import("./local.ts")).streamFile(url, options);
     const [network, { download }] = await Promise.all([
       this.#connect(url),
-      loadModule<typeof import("./download.ts")>(import.meta.resolve("./download.ts")),
+      import("./download.ts"),
     ]);
     yield* download(network, url, options);
   }
@@ -54,7 +53,7 @@ export class HttpClient {
 
   #connect(url: string): Promise<Network> {
     if (this.offline) throw new OfflineError(url);
-    return this.#network ??= loadModule<typeof import("./network.ts")>(import.meta.resolve("./network.ts")).then(
+    return this.#network ??= import("./network.ts").then(
       ({ Network }) => {
         this.#opened = new Network(this.#options, this.credentials);
         if (this.#closed) this.#opened.close();

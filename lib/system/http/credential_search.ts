@@ -1,8 +1,8 @@
 import { messageOf } from "../../diagnostic/error.ts";
 import { capture } from "../process.ts";
 import { readTextFileIfExists } from "../text.ts";
-import type { CredentialOptions, Credentials } from "./credentials.ts";
 import { parseNetrc } from "./netrc.ts";
+import type { CredentialOptions, Credentials } from "./types.ts";
 
 /** What a password is wanted for. */
 export interface CredentialQuery {

@@ -1,34 +1,5 @@
-import type { Reporter } from "../../diagnostic/reporter.ts";
 import { percentDecode } from "../../requirement/portable_path.ts";
-
-/** When to send credentials: once asked or known (`auto`), from the first request, or never. */
-export type AuthenticationPolicy = "auto" | "always" | "never";
-
-/** A user name and a password, or a token in either place. */
-export interface Credentials {
-  readonly username: string;
-  readonly password?: string;
-}
-
-/** An index, as far as authentication goes. */
-export interface Realm {
-  /** It may hold credentials. */
-  readonly url: string;
-  /** Selects the `UV_INDEX_<NAME>_USERNAME` and `_PASSWORD` variables. */
-  readonly name?: string;
-  readonly authenticate?: AuthenticationPolicy;
-}
-
-/** Where credentials may come from. */
-export interface CredentialOptions {
-  readonly env: Readonly<Record<string, string | undefined>>;
-  /** The configured indexes. */
-  readonly indexes?: readonly Realm[];
-  /** `subprocess` asks the `keyring` command for passwords. */
-  readonly keyringProvider?: "disabled" | "subprocess";
-  readonly reporter?: Reporter;
-  readonly signal?: AbortSignal;
-}
+import type { AuthenticationPolicy, CredentialOptions, Credentials, Realm } from "./types.ts";
 
 interface Scope {
   readonly origin: string;

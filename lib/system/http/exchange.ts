@@ -1,17 +1,11 @@
 import type { Attempt } from "./attempt.ts";
-import { basicAuthorization, type Credentials, credentialsIn, type CredentialStore } from "./credentials.ts";
+import { basicAuthorization, credentialsIn, type CredentialStore } from "./credentials.ts";
 import { HttpError } from "./errors.ts";
 import type { Transport } from "./transport.ts";
-import type { RequestOptions } from "./types.ts";
+import type { Credentials, Outgoing } from "./types.ts";
 
 /** The most redirects that one request follows. */
 export const MAX_REDIRECTS = 20;
-
-/** What to send. */
-export interface Outgoing extends Pick<RequestOptions, "method" | "headers" | "body"> {
-  /** Use the transport that never decodes a body. */
-  readonly verbatim?: boolean;
-}
 
 /** A response whose body is unread, and the URL, without credentials, that gave it. */
 export interface Answer {

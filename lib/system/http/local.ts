@@ -1,6 +1,6 @@
 import { KraitError } from "../../diagnostic/error.ts";
-import { fileError } from "../files.ts";
 import { percentDecode } from "../../requirement/portable_path.ts";
+import { fileError } from "../files.ts";
 import type { DownloadOptions, HttpResponse, RequestOptions } from "./types.ts";
 
 const CHUNK_BYTES = 1024 * 1024;

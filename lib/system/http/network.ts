@@ -10,9 +10,9 @@ import {
   isCertificateFailure,
   transportError,
 } from "./errors.ts";
-import { type Answer, discard, exchange, type Outgoing } from "./exchange.ts";
+import { type Answer, discard, exchange } from "./exchange.ts";
 import { Transport } from "./transport.ts";
-import type { HttpOptions, HttpResponse, RequestOptions } from "./types.ts";
+import type { HttpOptions, HttpResponse, Outgoing, RequestOptions } from "./types.ts";
 
 /** The largest answer that is held in memory, unless a request says otherwise. */
 export const MAX_RESPONSE_BYTES = 256 * 1024 * 1024;

@@ -2,9 +2,8 @@ import { KraitError } from "../../diagnostic/error.ts";
 import { bundledAuthorities, clientIdentity, folderAuthorities, type Identity } from "./certificates.ts";
 import { credentialsIn } from "./credentials.ts";
 import { displayUrl, isCertificateFailure } from "./errors.ts";
-import type { Outgoing } from "./exchange.ts";
 import { isInsecureHost, proxyFor } from "./routing.ts";
-import type { HttpOptions } from "./types.ts";
+import type { HttpOptions, Outgoing } from "./types.ts";
 
 /** How long requests hold back for the first one to the same host. */
 const FIRST_ANSWER_MILLISECONDS = 1000;

@@ -1,4 +1,4 @@
-import type { CredentialOptions } from "./credentials.ts";
+import type { Reporter } from "../../diagnostic/reporter.ts";
 
 /** How to reach the network. Proxies, certificates and netrc are found through `env`. */
 export interface HttpOptions extends CredentialOptions {
@@ -56,4 +56,39 @@ export interface DownloadOptions {
   /** Called before the first chunk, with the file's size where the server gives it. */
   readonly onStart?: (start: { readonly size?: number; readonly headers: Headers }) => void;
   readonly signal?: AbortSignal;
+}
+
+/** When to send credentials: once asked or known (`auto`), from the first request, or never. */
+export type AuthenticationPolicy = "auto" | "always" | "never";
+
+/** A user name and a password, or a token in either place. */
+export interface Credentials {
+  readonly username: string;
+  readonly password?: string;
+}
+
+/** An index, as far as authentication goes. */
+export interface Realm {
+  /** It may hold credentials. */
+  readonly url: string;
+  /** Selects the `UV_INDEX_<NAME>_USERNAME` and `_PASSWORD` variables. */
+  readonly name?: string;
+  readonly authenticate?: AuthenticationPolicy;
+}
+
+/** Where credentials may come from. */
+export interface CredentialOptions {
+  readonly env: Readonly<Record<string, string | undefined>>;
+  /** The configured indexes. */
+  readonly indexes?: readonly Realm[];
+  /** `subprocess` asks the `keyring` command for passwords. */
+  readonly keyringProvider?: "disabled" | "subprocess";
+  readonly reporter?: Reporter;
+  readonly signal?: AbortSignal;
+}
+
+/** What to send. */
+export interface Outgoing extends Pick<RequestOptions, "method" | "headers" | "body"> {
+  /** Use the transport that never decodes a body. */
+  readonly verbatim?: boolean;
 }

@@ -1,0 +1,147 @@
+import { cacheKey } from "../../cache/cache.ts";
+import { readEntry, writeEntry } from "../../cache/entry.ts";
+import { KraitError } from "../../diagnostic/error.ts";
+import type { Task } from "../../diagnostic/reporter.ts";
+import { conditionalHeaders, type Freshness, freshnessOf, isFresh } from "../../index/http_caching.ts";
+import type { Name } from "../../requirement/name.ts";
+import { pathToUrl, urlToPath } from "../../requirement/portable_path.ts";
+import { withoutCredentials } from "../../requirement/source.ts";
+import type { Eventually } from "../../resolver/provider.ts";
+import { createEntryFile, writeAll } from "../../system/archive/entry_file.ts";
+import { makeDirectory, onFile, removeTree, statIfExists } from "../../system/files.ts";
+import { algorithmOf, createHasher, hashesMatch, hashFile, verifyHashes } from "../../system/hash.ts";
+import type { FetchContext } from "../context.ts";
+import { packageFolder } from "../store.ts";
+import { fileStamp } from "../tree_key.ts";
+
+/** An archive that is wanted. */
+export interface ArchiveRequest {
+  readonly name?: Name;
+  /** Names it in messages. */
+  readonly label: string;
+  /** A web or `file:` URL. */
+  readonly url: string;
+  /** It must match one hash of each list that is not empty. */
+  readonly expected: readonly (readonly string[])[];
+  /** Whether what is at the URL never changes, as on an index. */
+  readonly immutable?: boolean;
+  /** Where to download it from, if not from `url`. */
+  locate?(): Eventually<string>;
+}
+
+/** An archive whose hashes have been checked. */
+export interface Archive {
+  /** Each as `algorithm:hex`, SHA-256 first. */
+  readonly hashes: readonly string[];
+  /** The file on disk. What was built from it may outlive it in the cache, so this can take a download. */
+  file(): Promise<string>;
+}
+
+interface Known {
+  readonly url: string;
+  readonly hashes: readonly string[];
+  readonly freshness?: Freshness;
+  /** The {@link fileStamp} of a local file. */
+  readonly stamp?: string;
+}
+
+/** Learns an archive's hashes, from the cache if it can, and checks them. Nothing is unpacked. */
+export async function fetchArchive(context: FetchContext, request: ArchiveRequest): Promise<Archive> {
+  const { cache } = context;
+  const url = withoutCredentials(request.url);
+  const local = url.startsWith("file:") ? urlToPath(url) : undefined;
+  const stamp = local && fileStamp(local);
+  if (local && !stamp) throw notFound(local);
+  const record = cache.bucket("builds", packageFolder(request.name), `archive-${cacheKey(url)}`);
+  const entry = readEntry<Known>(record, cache);
+  let known = entry?.header;
+  const usable = entry && known?.url === url && known.stamp === stamp && covers(known, request);
+  if (!usable || !(local || await isCurrent(context, request, entry))) {
+    const found = local
+      ? { hashes: await hashFile(local, request.expected.flat()), stamp }
+      : await download(context, request);
+    writeEntry(record, known = { url, ...found });
+  }
+  const { hashes } = known!;
+  for (const expected of request.expected) verifyHashes(request.label, expected, hashes);
+  const file = async () => {
+    const path = local ?? storedPath(context, request, hashes);
+    if (statIfExists(path)) {
+      if (local || hashesMatch(hashes.slice(0, 1), await hashFile(path, []))) return path;
+      removeTree(path);
+    }
+    const fetched = await download(context, request);
+    writeEntry(record, { url, ...fetched });
+    verifyHashes(request.label, hashes.slice(0, 1), fetched.hashes);
+    return path;
+  };
+  return { hashes, file };
+}
+
+/** The error for a local source that does not exist. */
+export function notFound(path: string): KraitError {
+  return new KraitError(`Distribution not found at: ${pathToUrl(path)}`);
+}
+
+/** Whether the known hashes can be compared with the expected ones. */
+function covers({ hashes }: Known, { expected }: ArchiveRequest): boolean {
+  const algorithms = hashes.map(algorithmOf);
+  return expected.every((list) =>
+    hashesMatch(list, hashes) || list.every((hash) => algorithms.includes(algorithmOf(hash)))
+  );
+}
+
+async function isCurrent(context: FetchContext, request: ArchiveRequest, entry: { header: Known; storedAt: number }) {
+  const { cache, http, signal } = context;
+  const { hashes, freshness } = entry.header;
+  if (http.offline) return true;
+  const pins = request.expected.filter((list) => list.length > 0);
+  if (pins.length > 0) return pins.every((list) => hashesMatch(list, hashes));
+  if (cache.shouldRefresh(request.name, entry.storedAt)) return false;
+  const isFromThisRun = !cache.withRefresh("all").shouldRefresh(request.name, entry.storedAt);
+  if (request.immutable || isFromThisRun || (freshness && isFresh(freshness, entry.storedAt))) return true;
+  const headers = conditionalHeaders(freshness);
+  if (Object.keys(headers).length === 0) return false;
+  return (await http.request(request.url, { method: "HEAD", headers, signal })).status === 304;
+}
+
+function storedPath({ cache }: FetchContext, { name }: ArchiveRequest, hashes: readonly string[]): string {
+  return cache.bucket("sources", packageFolder(name), hashes[0].replace(":", "-"));
+}
+
+async function download(context: FetchContext, request: ArchiveRequest): Promise<Omit<Known, "url">> {
+  const { cache, http, reporter, signal } = context;
+  const [url, hasher] = await Promise.all([request.locate?.() ?? request.url, createHasher(request.expected.flat())]);
+  const folder = cache.makeTemporaryFolder();
+  const temporary = `${folder}/archive`;
+  let task: Task | undefined, freshness: Freshness | undefined;
+  let done = 0, failed = true;
+  const onStart = ({ size, headers }: { size?: number; headers: Headers }) => {
+    freshness = freshnessOf(headers);
+    if (!task) {
+      reporter({
+        type: "task-start",
+        task: task = { kind: "download", subject: request.name ?? request.label, total: size },
+      });
+    }
+  };
+  try {
+    {
+      using file = createEntryFile(temporary, false);
+      for await (const chunk of http.download(url, { onStart, signal })) {
+        hasher.update(chunk);
+        writeAll(file, chunk, temporary);
+        if (task) reporter({ type: "task-progress", task, done: done += chunk.length });
+      }
+    }
+    const hashes = hasher.digest();
+    const path = storedPath(context, request, hashes);
+    makeDirectory(cache.bucket("sources", packageFolder(request.name)));
+    if (!statIfExists(path)) onFile("write", path, () => Deno.renameSync(temporary, path));
+    failed = false;
+    return { hashes, freshness };
+  } finally {
+    if (task) reporter({ type: "task-end", task, failed });
+    removeTree(folder);
+  }
+}

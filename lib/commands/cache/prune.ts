@@ -1,0 +1,39 @@
+import { pruneCache } from "../../cache/prune.ts";
+import { KraitError } from "../../diagnostic/error.ts";
+import { parseCutoff } from "../../project/settings/cutoff.ts";
+import { toggle, value } from "../../project/settings/option.ts";
+import { parsed } from "../../project/settings/value_types.ts";
+import { defineCommand } from "../command.ts";
+import { REMOVAL_FLAGS, reportRemoval } from "./removal.ts";
+
+/** The moment that an age, or a date, stands for. */
+const AGE = parsed((text) => {
+  if (/^[\dP]/i.test(text)) return parseCutoff(text).time;
+  throw new KraitError("expected an age such as `12h`, `30d` or `2 weeks`, or a date");
+}, "AGE");
+
+const SIZE = parsed((text) => {
+  const match = /^(\d+(?:\.\d+)?) ?(?:b?|([kmgt])(i?b|i)?)$/.exec(text.trim().toLowerCase());
+  if (match === null) throw new KraitError("expected a size such as `500MB` or `2GiB`");
+  const [, number, prefix = " ", suffix] = match;
+  return Math.floor(Number(number) * (suffix === "b" ? 1000 : 1024) ** " kmgt".indexOf(prefix));
+}, "SIZE");
+
+export default defineCommand({
+  description: "On its own, it removes cached environments and what other releases and interrupted runs left behind.",
+  flags: {
+    ci: toggle("Keep only what was built from source or fetched by git"),
+    maxSize: value(SIZE, "Remove the least recently used entries, down to a size such as `5GB`"),
+    olderThan: value(AGE, "Remove the entries that have not been used for a time such as `30d`"),
+    ...REMOVAL_FLAGS,
+  },
+  run({ flags: { olderThan: unusedSince, ci, maxSize, force, outputFormat }, session, print }) {
+    const { signal, reporter } = session;
+    return reportRemoval(session, {
+      verb: "Pruning",
+      nothing: "No unused entries found",
+      printJson: outputFormat === "json" ? print : undefined,
+      remove: (root) => pruneCache(root, { ci, maxSize, unusedSince, force, signal, reporter }),
+    });
+  },
+});

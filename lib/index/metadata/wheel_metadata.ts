@@ -1,0 +1,129 @@
+import { cacheKey } from "../../cache/cache.ts";
+import { RecordLog } from "../../cache/record_log.ts";
+import { KraitError } from "../../diagnostic/error.ts";
+import { parseWheelFilename } from "../../distribution/filename.ts";
+import { metadataFromHeaders } from "../../distribution/metadata.ts";
+import type { PackageMetadata, RegistryDistribution } from "../../distribution/types.ts";
+import type { Name } from "../../requirement/name.ts";
+import { percentDecode } from "../../requirement/portable_path.ts";
+import { type Eventually, type UnusableMetadata, whenReady } from "../../resolver/provider.ts";
+import { displayUrl, OfflineError } from "../../system/http/errors.ts";
+import type { Version } from "../../version/version.ts";
+import { type IndexContext, once } from "../context.ts";
+import { type Freshness, freshnessOf } from "../http_caching.ts";
+import { isCurrent, tryToStore } from "../storage.ts";
+import type { IndexDefinition } from "../types.ts";
+import type { MetadataFetcher, Reading } from "./fetcher.ts";
+import type { RemoteWheel } from "./remote_wheel.ts";
+
+/** A file with a published hash can never change. */
+const FOR_EVER: Freshness = { lifetime: 2 ** 31 };
+
+interface StoredReading extends Reading {
+  readonly storedAt: number;
+  /** Absent for a file with a published hash. */
+  readonly freshness?: Freshness;
+}
+
+interface MetadataQuery extends Omit<RemoteWheel, "url"> {
+  /** Its identity in the cache. */
+  readonly url: string;
+  readonly hash?: string;
+  readonly cacheControl?: string;
+  /** Where to fetch it from. */
+  locate(): Eventually<string>;
+}
+
+/** Wheels' metadata, from the cache where it can be. */
+export class WheelMetadataSource {
+  readonly #context: IndexContext;
+  readonly #locate: (distribution: RegistryDistribution) => Eventually<string>;
+  readonly #answers = new Map<string, Eventually<PackageMetadata | UnusableMetadata>>();
+  readonly #logs = new Map<Name, RecordLog<StoredReading>>();
+  #fetcher?: Promise<MetadataFetcher>;
+
+  /** `locate` gives the URL that a file is fetched from. */
+  constructor(context: IndexContext, locate: (distribution: RegistryDistribution) => Eventually<string>) {
+    this.#context = context;
+    this.#locate = locate;
+  }
+
+  /** See `IndexClient.wheelMetadata`. */
+  ofRegistryWheel(
+    distribution: RegistryDistribution,
+    cacheControl?: IndexDefinition["cacheControl"],
+  ): Eventually<PackageMetadata | UnusableMetadata> {
+    const { name, version, file: { url, size, hashes: [hash], hasMetadata } } = distribution;
+    return once(this.#answers, url, () => {
+      const sidecar = hasMetadata ? "advertised" : "possible";
+      const locate = () => this.#locate(distribution);
+      const reading = this.#read({ name, url, size, hash, sidecar, cacheControl: cacheControl?.files, locate });
+      return whenReady(reading, (found) => {
+        if (found === undefined) return { unusable: "offline", detail: new OfflineError(url).message };
+        return interpret(found, name, version);
+      });
+    });
+  }
+
+  /** See `IndexClient.wheelMetadataAt`. */
+  async ofDirectWheel(url: string, expectedName?: Name): Promise<PackageMetadata> {
+    const shown = displayUrl(url).split("#", 1)[0];
+    const wheel = parseWheelFilename(percentDecode(shown.split("?", 1)[0].split("/").at(-1)!));
+    const name = wheel?.name ?? expectedName;
+    if (name === undefined) throw new KraitError(`\`${shown}\` does not have the name of a wheel`);
+    const reading = await this.#read({ name, url: shown, sidecar: "none", locate: () => url });
+    if (reading === undefined) throw new OfflineError(shown);
+    const metadata = interpret(reading, name, wheel?.version);
+    if (!("unusable" in metadata)) return metadata;
+    throw new KraitError(`Failed to read the metadata of \`${shown}\``, { cause: new KraitError(metadata.detail) });
+  }
+
+  #read(query: MetadataQuery): Eventually<Reading | undefined> {
+    if (query.url.startsWith("file:")) return this.#fetch(query);
+    // A query may be a secret, and one that is signed changes while the file does not.
+    const address = query.url.includes("?") ? query.url.slice(0, query.url.indexOf("?")) : query.url;
+    const key = `${address} ${query.hash ?? cacheKey(query.url)}`;
+    const log = this.#logOf(query.name);
+    const stored = log.get(key);
+    if (stored && isCurrent(this.#context, stored.freshness ?? FOR_EVER, stored.storedAt, query.name)) return stored;
+    if (this.#context.http.offline) return undefined;
+    return this.#fetch(query).then(({ fields, fault, headers }) => {
+      const freshness = query.hash ? undefined : freshnessOf(headers ?? new Headers(), query.cacheControl);
+      if (fields && (query.hash || freshness)) {
+        tryToStore(this.#context, () => log.set(key, { storedAt: Date.now(), freshness, fields }));
+      }
+      return { fields, fault };
+    });
+  }
+
+  #logOf(name: Name): RecordLog<StoredReading> {
+    let log = this.#logs.get(name);
+    if (!log) this.#logs.set(name, log = new RecordLog(this.#context.cache.bucket("metadata", name, "wheels")));
+    return log;
+  }
+
+  async #fetch(query: MetadataQuery): Promise<Reading & { headers?: Headers }> {
+    this.#fetcher ??= import("./fetcher.ts").then(({ MetadataFetcher }) => new MetadataFetcher(this.#context));
+    return (await this.#fetcher).fetch({ ...query, url: await query.locate() });
+  }
+}
+
+function interpret({ fields, fault }: Reading, name: Name, version?: Version): PackageMetadata | UnusableMetadata {
+  if (fields === undefined) return { unusable: "invalid", detail: fault ?? "The wheel has no metadata" };
+  let metadata: PackageMetadata;
+  try {
+    metadata = metadataFromHeaders(new Map(fields));
+  } catch (error) {
+    if (!(error instanceof KraitError)) throw error;
+    return { unusable: "invalid", detail: error.message };
+  }
+  const mismatch = (field: string, found: unknown, wanted: unknown): UnusableMetadata => {
+    const detail = `The wheel's metadata has the ${field} \`${found}\`, but its file name has \`${wanted}\``;
+    return { unusable: "inconsistent", detail };
+  };
+  if (metadata.name !== name) return mismatch("name", metadata.name, name);
+  if (version === undefined || metadata.version.equals(version)) return metadata;
+  // Builds such as PyTorch's add a local part to the file name alone.
+  if (metadata.version.equals(version.withoutLocal())) return { ...metadata, version };
+  return mismatch("version", metadata.version, version);
+}

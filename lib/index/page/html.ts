@@ -1,0 +1,77 @@
+import { percentDecode } from "../../requirement/portable_path.ts";
+import type { FileRecord } from "./page.ts";
+
+/** The links of an HTML page. */
+export interface HtmlLinks {
+  /** The `href` of its `<base>`. */
+  readonly base?: string;
+  /** In the shape of the JSON form. */
+  readonly records: FileRecord[];
+}
+
+const TAG_START = /<!--|<(a|base)(?=\s)/gi;
+const ATTRIBUTE = /[\s/]*([^\s/>=]+)(?:\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s>]*)))?/y;
+const ENTITIES: Readonly<Record<string, string | undefined>> = Object.assign(Object.create(null), {
+  amp: "&",
+  lt: "<",
+  gt: ">",
+  quot: '"',
+  apos: "'",
+  plus: "+",
+  equals: "=",
+  comma: ",",
+  excl: "!",
+  num: "#",
+  nbsp: " ",
+});
+
+/** Reads the anchors of a PEP 503 page or a folder listing, as forgivingly as a browser does. */
+export function parseHtmlLinks(html: string): HtmlLinks {
+  const records: FileRecord[] = [];
+  let base: string | undefined;
+  TAG_START.lastIndex = 0;
+  for (let tag; (tag = TAG_START.exec(html));) {
+    if (tag[1] === undefined) {
+      const end = html.indexOf("-->", tag.index + 2);
+      TAG_START.lastIndex = end < 0 ? html.length : end;
+      continue;
+    }
+    const attributes = new Map<string, string>();
+    ATTRIBUTE.lastIndex = TAG_START.lastIndex;
+    for (let match; (match = ATTRIBUTE.exec(html)); TAG_START.lastIndex = ATTRIBUTE.lastIndex) {
+      attributes.set(match[1].toLowerCase(), decodeEntities(match[2] ?? match[3] ?? match[4] ?? ""));
+    }
+    const href = attributes.get("href")?.trim();
+    if (!href) continue;
+    if (tag[1].length === 1) records.push(toRecord(href, attributes));
+    else base ??= href;
+  }
+  return { base, records };
+}
+
+function toRecord(href: string, attributes: ReadonlyMap<string, string>): FileRecord {
+  const [url, fragment = ""] = href.split("#", 2);
+  const path = url.split("?", 1)[0];
+  const hash = /(?:^|&)(md5|sha\d+|blake2b)=([0-9a-f]+)(?:&|$)/i.exec(percentDecode(fragment));
+  const metadata = attributes.get("data-core-metadata") ?? attributes.get("data-dist-info-metadata");
+  const size = attributes.get("data-size");
+  return {
+    filename: percentDecode(path.slice(path.lastIndexOf("/") + 1)),
+    url,
+    hashes: hash ? { [hash[1].toLowerCase()]: hash[2] } : undefined,
+    size: size ? Number(size) : undefined,
+    "upload-time": attributes.get("data-upload-time"),
+    "requires-python": attributes.get("data-requires-python"),
+    "core-metadata": metadata === undefined ? undefined : metadata !== "false",
+    yanked: attributes.get("data-yanked"),
+  };
+}
+
+function decodeEntities(text: string): string {
+  if (!text.includes("&")) return text;
+  return text.replace(/&(?:#(\d{1,7})|#x([0-9a-f]{1,6})|([a-z]+));/gi, (whole, decimal, hex, name) => {
+    if (name !== undefined) return ENTITIES[name.toLowerCase()] ?? whole;
+    const code = decimal === undefined ? parseInt(hex, 16) : Number(decimal);
+    return code <= 0x10ffff ? String.fromCodePoint(code) : whole;
+  });
+}

@@ -1,0 +1,186 @@
+import type { SourceBuilder } from "../../build/source_builder.ts";
+import { KraitError } from "../../diagnostic/error.ts";
+import { type Task, withTask } from "../../diagnostic/reporter.ts";
+import { type Distribution, type PackageSelection, selects } from "../../distribution/types.ts";
+import type { IndexClient } from "../../index/client.ts";
+import type { PythonEnvironment } from "../../python/environment.ts";
+import { compareText, type Name } from "../../requirement/name.ts";
+import type { DirectSource } from "../../requirement/types.ts";
+import type { Variables } from "../../system/variables.ts";
+import { directUrlOf } from "../installed/direct_url.ts";
+import { uvRecords } from "../installed/uv_record.ts";
+import { freshnessOf } from "../plan.ts";
+import { type WheelRequest, WheelStore, type WheelStoreContext } from "../store/wheel_store.ts";
+import type { Transaction } from "../transaction/transaction.ts";
+import { declaredHashes, describeDistribution, type WheelFile, wheelFileOf } from "../wheel/wheel_file.ts";
+import { JobPool } from "../workers/job_pool.ts";
+import { effectiveLinkMode, type LinkMode } from "./link.ts";
+import type { Layout, StagedWheel } from "./stage_wheel.ts";
+
+/** What a {@link Preparer} works with. */
+export interface PreparerContext extends Omit<WheelStoreContext, "signal"> {
+  readonly environment: PythonEnvironment;
+  readonly indexClient: () => Promise<IndexClient>;
+  readonly builder: SourceBuilder;
+  readonly env: Variables;
+  readonly signal?: AbortSignal;
+  readonly linkMode?: LinkMode;
+  /** The most threads to use; one for each core unless given. */
+  readonly threads?: number;
+  /** Hashes that the user gave, which count in place of an index's. */
+  readonly hashes?: ReadonlyMap<Name, readonly string[]>;
+  /** Local sources to build again though they seem unchanged. */
+  readonly rebuild?: PackageSelection;
+  /** False leaves out INSTALLER and the like. */
+  readonly installerMetadata?: boolean;
+}
+
+/** A distribution that is ready to move into its environment. */
+export interface Prepared {
+  readonly wheel: StagedWheel;
+  /** Where it came from, unless that is an index; a git source has its commit. */
+  readonly source?: DirectSource;
+}
+
+/** Fetches, builds, unpacks and stages distributions, all at once. It changes nothing that Python sees. */
+export class Preparer {
+  readonly #stopper = new AbortController();
+  readonly #pool: JobPool;
+  readonly #store: WheelStore;
+  #launchers?: Promise<{ console: string; gui: string }>;
+
+  /** Creates a preparer for one call of {@link prepare}; this starts nothing. */
+  constructor(private readonly context: PreparerContext) {
+    const signal = AbortSignal.any([this.#stopper.signal, ...context.signal ? [context.signal] : []]);
+    this.#pool = new JobPool(context.threads);
+    this.#store = new WheelStore({ ...context, signal }, this.#pool);
+  }
+
+  /** How many distributions were not in the cache. */
+  get fetchedCount(): number {
+    return this.#store.fetched.size;
+  }
+
+  /** Whether a distribution is a wheel that the cache has. */
+  isCached(distribution: Distribution): boolean {
+    const file = wheelFileOf(distribution);
+    return file !== undefined && this.#store.lookUp(this.#request(distribution, file)).cost !== undefined;
+  }
+
+  /** Stages every distribution in `transaction`, sorted by name. After the first failure, the rest stop. */
+  async prepare(distributions: readonly Distribution[], transaction: Transaction): Promise<Prepared[]> {
+    const { reporter, signal } = this.context;
+    signal?.throwIfAborted();
+    const stop = () => (this.#stopper.abort(), this.#pool.close());
+    signal?.addEventListener("abort", stop);
+    const task: Task = { kind: "prepare", subject: "packages", total: distributions.length };
+    let work: Promise<Prepared>[] = [];
+    try {
+      work = this.#start(distributions, transaction);
+      let done = 0;
+      const count = () => reporter({ type: "task-progress", task, done: ++done });
+      const all = await withTask(
+        reporter,
+        task,
+        () => Promise.all(work.map((each) => each.then((it) => (count(), it)))),
+      );
+      return all.sort((left, right) => compareText(left.wheel.name, right.wheel.name));
+    } finally {
+      signal?.removeEventListener("abort", stop);
+      await stop();
+      await Promise.allSettled(work);
+      this.#store.close();
+      signal?.throwIfAborted();
+    }
+  }
+
+  #start(distributions: readonly Distribution[], transaction: Transaction): Promise<Prepared>[] {
+    const items = distributions.map((distribution) => {
+      const file = wheelFileOf(distribution);
+      return { distribution, request: file && this.#request(distribution, file) };
+    });
+    // Builds first, then the largest wheels, since the longest job decides when all are done.
+    const size = ({ request }: typeof items[number]) => request ? request.size ?? 0 : Number.MAX_SAFE_INTEGER;
+    items.sort((left, right) => size(right) - size(left));
+    this.#store.expect(items.flatMap(({ request }) => request ?? []));
+    const layout = this.#layout();
+    const marked = this.context.installerMetadata !== false;
+    const uvCaches = uvRecords(distributions, { ...this.context, python: layout.python });
+    return items.map(async ({ distribution, request }) => {
+      const source = distribution.kind === "direct" ? distribution.source : undefined;
+      const ready = request ? { request, source } : await this.#build(distribution);
+      const uvCache = ready.source && (await uvCaches).get(distribution.name);
+      const records = !marked ? {} : {
+        ...ready.source && { "direct_url.json": JSON.stringify(directUrlOf(ready.source)) },
+        ...uvCache && { "uv_cache.json": uvCache },
+      };
+      const stage = { prefix: transaction.scratchPath(), layout, name: distribution.name, marked, records };
+      return { wheel: await this.#stage(ready.request, stage), source: ready.source };
+    });
+  }
+
+  async #build(distribution: Distribution): Promise<{ request: WheelRequest; source?: DirectSource }> {
+    const { builder, rebuild, hashes } = this.context;
+    const { path, filename, source } = await builder.buildWheel(distribution, {
+      hashes: hashes?.get(distribution.name) ?? declaredHashes(distribution),
+      rebuild: selects(rebuild, distribution.name),
+    });
+    return { request: { ...this.#request(distribution, { filename, path }), hashes: [] }, source };
+  }
+
+  async #stage(request: WheelRequest, stage: NonNullable<Parameters<WheelStore["obtain"]>[1]>): Promise<StagedWheel> {
+    try {
+      let outcome = await this.#store.obtain(request, stage);
+      while (outcome.status !== "staged") {
+        outcome = await this.#store.obtain(request, {
+          ...stage,
+          launchers: await (this.#launchers ??= this.#fetchLaunchers()),
+        });
+      }
+      return outcome.wheel;
+    } catch (cause) {
+      const hints = cause instanceof KraitError ? cause.hints : [];
+      const action = request.url === undefined ? "read" : "download";
+      throw new KraitError(`Failed to ${action} \`${request.subject}\``, { cause, hints, exitCode: 1 });
+    }
+  }
+
+  async #fetchLaunchers(): Promise<{ console: string; gui: string }> {
+    const { LAUNCHER_WHEEL, launchersIn, locateLauncherWheel } = await import("./launcher_stubs.ts");
+    const request = {
+      ...this.#request(LAUNCHER_WHEEL, LAUNCHER_WHEEL.file),
+      hashes: LAUNCHER_WHEEL.file.hashes,
+      locate: async () => locateLauncherWheel(await this.context.indexClient()),
+    };
+    await this.#store.obtain(request).catch((cause) => {
+      throw new KraitError(`Failed to get the launchers for entry points from \`${request.filename}\``, { cause });
+    });
+    this.#store.fetched.delete(request.name);
+    return launchersIn(this.#store.entryOf(request), this.context.environment.interpreter.platform.arch);
+  }
+
+  #request(distribution: Distribution, file: WheelFile): WheelRequest {
+    const { indexClient, hashes, builder } = this.context;
+    const declared = declaredHashes(distribution);
+    return {
+      ...file,
+      name: distribution.name,
+      subject: describeDistribution(distribution),
+      hashes: hashes?.get(distribution.name) ?? declared,
+      identity: declared.length === 1 && declared[0].startsWith("sha") ? declared[0] : undefined,
+      origin: { version: distribution.version?.toString(), source: freshnessOf(distribution, builder) },
+      locate: distribution.kind === "registry" ? async () => (await indexClient()).locate(distribution) : undefined,
+    };
+  }
+
+  #layout(): Layout {
+    const { cache, linkMode, environment: { root, scheme, interpreter, relocatable } } = this.context;
+    if (linkMode === "symlink" && cache.isTemporary) {
+      throw new KraitError("`--link-mode symlink` cannot be used with `--no-cache`, which removes the links' targets", {
+        hints: ["Choose another link mode, or keep the cache"],
+      });
+    }
+    const mode = effectiveLinkMode(linkMode, cache.root, root);
+    return { ...scheme, os: interpreter.os, python: interpreter.executable, relocatable, linkMode: mode };
+  }
+}

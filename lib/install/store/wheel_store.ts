@@ -1,0 +1,159 @@
+import { fileStamp } from "../../build/tree_key.ts";
+import type { Cache } from "../../cache/cache.ts";
+import { KraitError } from "../../diagnostic/error.ts";
+import type { Reporter, Task } from "../../diagnostic/reporter.ts";
+import type { Name } from "../../requirement/name.ts";
+import { withoutCredentials } from "../../requirement/source.ts";
+import { createEntryFile, writeAll } from "../../system/archive/entry_file.ts";
+import { removeTree, statIfVisible } from "../../system/files.ts";
+import type { HttpClient } from "../../system/http/client.ts";
+import type { WheelFile } from "../wheel/wheel_file.ts";
+import type { JobPool } from "../workers/job_pool.ts";
+import type { WheelJob, WheelOutcome } from "../workers/wheel_job.ts";
+import { entryName, manifestPath } from "./entry_manifest.ts";
+
+/** A wheel that is wanted in the cache. */
+export interface WheelRequest extends WheelFile, Pick<WheelJob, "subject" | "hashes" | "origin"> {
+  readonly name: Name;
+  /** A hash that tells its content, by which wheels from different places share an entry. */
+  readonly identity?: string;
+  /** The URL to download from, where that is not `url`. */
+  readonly locate?: () => string | Promise<string>;
+}
+
+/** What a {@link WheelStore} works with. */
+export interface WheelStoreContext {
+  readonly cache: Cache;
+  readonly http: () => HttpClient;
+  readonly reporter: Reporter;
+  readonly signal: AbortSignal;
+}
+
+/** Where a wheel belongs in the cache, and whether it is there. */
+export interface CacheStatus {
+  readonly entry: string;
+  /** The estimated time to link it from there; undefined if it must be fetched. */
+  readonly cost?: number;
+}
+
+// Rough times in milliseconds. They order the jobs and decide on workers, so only their scale matters.
+const UNPACK_COST_PER_BYTE = 40 / 1e6;
+const LINK_COST_PER_MANIFEST_BYTE = 0.3 / 1000;
+const USUAL_WHEEL_BYTES = 200_000;
+/** Processes that replace a damaged entry at the same time can each make another start over. */
+const MOST_ATTEMPTS = 4;
+
+/** The cache's unpacked wheels: fetches and unpacks those that are missing or damaged, and stages them. */
+export class WheelStore {
+  /** The packages that were not in the cache. */
+  readonly fetched = new Set<Name>();
+  /** What {@link expect} found out, for the wheel's first job. */
+  readonly #expected = new WeakMap<WheelRequest, CacheStatus>();
+  #scratch?: string;
+  #attempts = 0;
+
+  /** Creates a store that does its jobs in `pool`. */
+  constructor(private readonly context: WheelStoreContext, private readonly pool: JobPool) {}
+
+  /** The folder of a wheel's entry. */
+  entryOf(wheel: WheelRequest): string {
+    const { name, filename, path, identity, url = "" } = wheel;
+    const key = path === undefined ? identity ?? withoutCredentials(url) : `${path} ${fileStamp(path)}`;
+    return this.context.cache.bucket("wheels", name, entryName(filename, key));
+  }
+
+  /** What the cache has of a wheel. */
+  lookUp(wheel: WheelRequest): CacheStatus {
+    const entry = this.entryOf(wheel);
+    const manifest = statIfVisible(manifestPath(entry));
+    const mayHaveChanged = manifest && wheel.url !== undefined && wheel.identity === undefined &&
+      this.context.cache.shouldRefresh(wheel.name, manifest.mtime?.getTime()) && !this.context.http().offline;
+    return { entry, cost: !manifest || mayHaveChanged ? undefined : manifest.size * LINK_COST_PER_MANIFEST_BYTE };
+  }
+
+  /** Starts the workers that these wheels are worth. */
+  expect(wheels: readonly WheelRequest[]): void {
+    const work = { unpacking: 0, linking: 0 };
+    for (const wheel of wheels) {
+      const status = this.lookUp(wheel);
+      this.#expected.set(wheel, status);
+      if (status.cost !== undefined) work.linking += status.cost;
+      else work.unpacking += (wheel.size ?? USUAL_WHEEL_BYTES) * UNPACK_COST_PER_BYTE;
+    }
+    this.pool.expect(work);
+  }
+
+  /** Makes sure that a wheel is whole in the cache, and stages it if asked to. */
+  async obtain(wheel: WheelRequest, stage?: WheelJob["stage"]): Promise<WheelOutcome> {
+    const { filename, subject, hashes, origin } = wheel;
+    const { entry, cost } = this.#expected.get(wheel) ?? this.lookUp(wheel);
+    this.#expected.delete(wheel);
+    const job = { entry, filename, subject, hashes, origin, stage };
+    let outcome = cost === undefined ? undefined : await this.pool.run(job, cost);
+    for (let attempt = 0; !outcome || outcome.status === "absent"; attempt++) {
+      if (attempt === MOST_ATTEMPTS) {
+        throw new KraitError(`Files keep vanishing from the cache at \`${job.entry}\``, {
+          hints: ["Find what removes them, such as a virus scanner, or pass `--no-cache`"],
+        });
+      }
+      if (outcome) this.context.reporter({ type: "debug", message: `The cached \`${filename}\` cannot be used` });
+      this.fetched.add(wheel.name);
+      outcome = await this.#unpack(wheel, job);
+    }
+    return outcome;
+  }
+
+  /** Removes what failed jobs left behind. No job may be under way. */
+  close(): void {
+    if (this.#scratch !== undefined) removeTree(this.#scratch);
+  }
+
+  async #unpack(wheel: WheelRequest, job: WheelJob): Promise<WheelOutcome> {
+    const kept = this.#keptDownload(wheel);
+    // A copy that is damaged fails its hash, and is downloaded again.
+    const outcome = kept && await this.#unpack({ ...wheel, path: kept }, job).catch(() => undefined);
+    if (outcome) return outcome;
+    this.context.signal.throwIfAborted();
+    const scratch = `${this.#scratch ??= this.context.cache.makeTemporaryFolder()}/${this.#attempts++}`;
+    try {
+      const path = wheel.path ?? `${scratch}.whl`;
+      if (wheel.path === undefined) await this.#download(wheel, path);
+      const cost = (statIfVisible(path)?.size ?? 0) * UNPACK_COST_PER_BYTE;
+      return await this.pool.run({ ...job, archive: { path, scratch } }, cost);
+    } finally {
+      if (wheel.path === undefined) removeTree(`${scratch}.whl`);
+    }
+  }
+
+  /** Locking downloads a wheel at a URL to learn its hash, and keeps it. */
+  #keptDownload({ name, path, identity, hashes }: WheelRequest): string | undefined {
+    if (path !== undefined || identity === undefined || !hashes?.includes(identity)) return undefined;
+    const kept = this.context.cache.bucket("sources", name, identity.replace(":", "-"));
+    return statIfVisible(kept)?.isFile ? kept : undefined;
+  }
+
+  async #download(wheel: WheelRequest, path: string): Promise<void> {
+    const { http, reporter, signal } = this.context;
+    const url = await wheel.locate?.() ?? wheel.url!;
+    let task: Task | undefined;
+    let file: Deno.FsFile | undefined;
+    const onStart = ({ size = wheel.size }: { size?: number }) => {
+      reporter({ type: "task-start", task: task = { kind: "download", subject: wheel.name, total: size } });
+    };
+    let [done, failed] = [0, true];
+    try {
+      for await (const piece of http().download(url, { onStart, signal })) {
+        // Opened late, as hundreds of downloads may be waiting their turn.
+        writeAll(file ??= createEntryFile(path, false), piece, path);
+        if (task) reporter({ type: "task-progress", task, done: done += piece.length });
+        // The collector would let tens of megabytes pile up.
+        if (piece.length === piece.buffer.byteLength) (piece.buffer as ArrayBuffer).transfer(0);
+      }
+      file ??= createEntryFile(path, false);
+      failed = false;
+    } finally {
+      file?.close();
+      if (task) reporter({ type: "task-end", task, failed });
+    }
+  }
+}

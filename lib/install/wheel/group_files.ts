@@ -1,0 +1,48 @@
+import { compareText } from "../../requirement/name.ts";
+import { foldersOf } from "../../system/archive/entry_path.ts";
+import { type ListedFile, type Manifest, topOf, type Tree } from "../store/entry_manifest.ts";
+
+/** A file, or a folder with the files in it, that one rename installs. */
+type Piece = readonly [path: string, files: readonly ListedFile[]];
+
+/** Each piece costs a rename, which no other thread can take over. */
+const MOST_PIECES = 8;
+
+/** Sorts a wheel's files into the folders that are installed whole, and the rest. `data` is its `.data` folder. */
+export function groupFiles(files: readonly ListedFile[], data: string): Pick<Manifest, "trees" | "looseFiles"> {
+  const trees: Tree[] = [];
+  const looseFiles: ListedFile[] = [];
+  const pieces = [...Map.groupBy(files, ([path]) => topOf(path, data))]
+    .flatMap((piece) => piece[0].startsWith(`${data}/data/`) ? divide(piece) : [piece]);
+  for (const [top, members] of pieces) {
+    if (top.startsWith(`${data}/scripts/`) || members[0][0] === top) {
+      for (const file of members) looseFiles.push(file);
+      continue;
+    }
+    // In order, so that a folder's files are looked up one after the other.
+    const sorted = members.toSorted(([left], [right]) => compareText(left, right));
+    const names = sorted.map(([path]) => path.slice(top.length + 1));
+    trees.push({ path: top, folders: foldersOf(names), names, sizes: sorted.map(([, , size]) => size) });
+  }
+  return { trees, looseFiles };
+}
+
+/** Many wheels add to folders such as `share/jupyter`. Pieces from further down need no merging with each other's. */
+function divide(whole: Piece): Piece[] {
+  const pieces = [whole];
+  for (let at = 0; at < pieces.length;) {
+    const [path, files] = pieces[at];
+    const parts = files[0][0] === path ? [] : [...Map.groupBy(files, ([file]) => childOf(path, file))];
+    // A folder with several files of its own is the wheel's alone.
+    const mayBeShared = files.length <= 2 || parts.every(([part, [[file]]]) => part !== file);
+    if (parts.length > 0 && mayBeShared && pieces.length + parts.length <= MOST_PIECES + 1) {
+      pieces.splice(at, 1, ...parts);
+    } else at++;
+  }
+  return pieces;
+}
+
+function childOf(folder: string, path: string): string {
+  const slash = path.indexOf("/", folder.length + 1);
+  return slash < 0 ? path : path.slice(0, slash);
+}

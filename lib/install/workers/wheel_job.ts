@@ -1,0 +1,79 @@
+import { KraitError } from "../../diagnostic/error.ts";
+import { fileError, lstatIfExists, makeDirectory } from "../../system/files.ts";
+import { hashesMatch, hashFile, verifyHashes } from "../../system/hash.ts";
+import { dirname } from "../../system/path.ts";
+import { type StagedWheel, type StageRequest, stageWheel } from "../staging/stage_wheel.ts";
+import { type Manifest, readIntactManifest, readManifest } from "../store/entry_manifest.ts";
+
+/** The work on one wheel that any thread can do. Plain data, so that it can go to a worker. */
+export interface WheelJob {
+  /** The wheel's entry in the cache. */
+  readonly entry: string;
+  readonly filename: string;
+  /** The package as messages name it. */
+  readonly subject: string;
+  /** The wheel must have one of these, if there are any. */
+  readonly hashes: readonly string[];
+  /** The wheel's file and the start of unused paths on the cache's file system; without them the entry must exist. */
+  readonly archive?: { readonly path: string; readonly scratch: string };
+  /** Without it, the wheel is only put into the cache. */
+  readonly stage?: Omit<StageRequest, "entry">;
+  /** The version that was asked for, and the freshness key of a local source. */
+  readonly origin?: { readonly version?: string; readonly source?: string };
+}
+
+/** `absent`: the entry is missing or damaged, and the job must be repeated with the wheel's file. */
+export type WheelOutcome =
+  | { readonly status: "absent" | "cached" | "needs-launchers" }
+  | { readonly status: "staged"; readonly wheel: StagedWheel };
+
+/** Does a job. `onProgress` is called often, and may throw to stop it. `intact` spares the check of the entry's files. */
+export async function runWheelJob(job: WheelJob, onProgress: () => void, intact = false): Promise<WheelOutcome> {
+  const { entry, archive, stage } = job;
+  const manifest =
+    await (archive ? store(job, archive, onProgress) : (intact ? readManifest : readIntactManifest)(entry));
+  if (!manifest || !hashesMatch(job.hashes, manifest.hashes)) return { status: "absent" };
+  if (!stage) return { status: "cached" };
+  if (stage.layout.os === "windows" && manifest.entryPoints.length > 0 && !stage.launchers) {
+    return { status: "needs-launchers" };
+  }
+  try {
+    const records = { ...stage.records, ...originRecord(job, manifest) };
+    return { status: "staged", wheel: await stageWheel(manifest, { ...stage, entry, records }, onProgress) };
+  } catch (error) {
+    // Another process may have replaced the entry meanwhile.
+    if (!(error instanceof KraitError) || !/os error [23]\)/.test(error.message)) throw error;
+    return { status: "absent" };
+  }
+}
+
+/** What `.dist-info` would not tell, and without which each sync would install the wheel again. */
+function originRecord({ origin = {}, filename }: WheelJob, manifest: Manifest): Record<string, string> {
+  const isPlain = origin.source === undefined && (origin.version ?? manifest.version) === manifest.version &&
+    manifest.tags.some((tag) => tag.split("-").every((part) => filename.includes(part)));
+  return isPlain ? {} : { "krait.json": JSON.stringify({ wheel: filename, ...origin }) };
+}
+
+async function store(job: WheelJob, { path, scratch }: NonNullable<WheelJob["archive"]>, onProgress: () => void) {
+  const hashes = await hashFile(path, job.hashes, onProgress);
+  verifyHashes(job.subject, job.hashes, hashes);
+  const existed = lstatIfExists(job.entry) !== undefined;
+  const present = existed ? await readIntactManifest(job.entry) : undefined;
+  if (present && hashes.every((hash) => present.hashes.includes(hash))) return present;
+  const { unpackWheel } = await import("../wheel/unpack_wheel.ts");
+  const unpacked = `${scratch}.unpacked`;
+  const manifest = await unpackWheel({ path, filename: job.filename, hashes }, unpacked, onProgress);
+  makeDirectory(dirname(job.entry));
+  try {
+    if (existed) Deno.renameSync(job.entry, `${scratch}.replaced`);
+  } catch (error) {
+    if (!(error instanceof Deno.errors.NotFound)) throw fileError("replace", job.entry, error);
+  }
+  try {
+    Deno.renameSync(unpacked, job.entry);
+  } catch (error) {
+    // Another process was first with the same wheel.
+    if (!lstatIfExists(job.entry)) throw fileError("write", job.entry, error);
+  }
+  return manifest;
+}

@@ -1,0 +1,40 @@
+import type { LockOptions, LockResult, SyncOptions, SyncResult } from "./project_options.ts";
+
+// The work is loaded on first use, so that importing the library touches nothing that needs a permission.
+
+/**
+ * Brings a project's `uv.lock` up to date, as `krait lock` does.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { lock } from "@krait/krait";
+ *
+ * const project = Deno.makeTempDirSync();
+ * const text = '[project]\nname = "app"\nversion = "1.0"\nrequires-python = ">=3.6"\n';
+ * Deno.writeTextFileSync(`${project}/pyproject.toml`, text);
+ * const { changed } = await lock({ project, settings: { noCache: true }, signal: AbortSignal.timeout(60_000) });
+ * assert.ok(changed);
+ * Deno.removeSync(project, { recursive: true });
+ * ```
+ */
+export async function lock(options: LockOptions = {}): Promise<LockResult> {
+  return await (await import("./run_operation.ts")).runLock(options);
+}
+
+/**
+ * Brings a project's lock up to date, then makes its virtual environment match it, as `krait sync` does.
+ *
+ * @example
+ * ```ts
+ * import { sync } from "@krait/krait";
+ *
+ * async function prepare(project: string, signal: AbortSignal): Promise<string> {
+ *   const { python } = await sync({ project, locked: true, noDefaultGroups: true, signal });
+ *   return python;
+ * }
+ * ```
+ */
+export async function sync(options: SyncOptions = {}): Promise<SyncResult> {
+  return await (await import("./run_operation.ts")).runSync(options);
+}

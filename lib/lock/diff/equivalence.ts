@@ -1,0 +1,42 @@
+import { Marker } from "../../marker/marker.ts";
+import { describePackage } from "../lookup.ts";
+import type { Lock } from "../model.ts";
+import { type Universe, walkUniverse } from "../selection/walk.ts";
+import { formatLock } from "../write/format_lock.ts";
+
+/**
+ * Whether two locks record the same inputs and files, and install the same in every environment and for every choice
+ * of extras and groups. They may still divide the environments, or spell a marker, differently.
+ */
+export function isEquivalent(left: Lock, right: Lock): boolean {
+  if (formatLock(withoutGraph(left)) !== formatLock(withoutGraph(right))) return false;
+  const universe = walkUniverse(left);
+  const [ours, theirs] = [effectsOf(universe), effectsOf(walkUniverse(right))];
+  return [...new Set([...ours.keys(), ...theirs.keys()])].every((key) => {
+    const [one, other] = [ours.get(key) ?? Marker.FALSE, theirs.get(key) ?? Marker.FALSE];
+    return one === other || [one.and(other.not()), other.and(one.not())].every((only) => universe.within(only).isFalse);
+  });
+}
+
+function withoutGraph(lock: Lock): Lock {
+  const bare = { forks: [], dependencies: [], optionalDependencies: new Map(), groupDependencies: new Map() };
+  return { ...lock, forks: [], packages: lock.packages.map((locked) => ({ ...locked, ...bare })) };
+}
+
+/** Where each package, extra or group brings in each other package or extra. */
+function effectsOf({ reached, isOn }: Universe): Map<string, Marker> {
+  const effects = new Map<string, Marker>();
+  for (const [target, { steps }] of reached) {
+    for (const { owner, extra, group, edge } of steps.values()) {
+      const from = owner && reached.get(owner);
+      const where = owner && group
+        ? isOn({ kind: "group", package: owner.name, name: group })
+        : (extra ? from?.extras.get(extra) : from?.marker) ?? Marker.TRUE;
+      for (const part of ["", ...edge.extras]) {
+        const key = [owner && describePackage(owner), extra, group, describePackage(target), part].join("\n");
+        effects.set(key, where.and(edge.marker).or(effects.get(key) ?? Marker.FALSE));
+      }
+    }
+  }
+  return effects;
+}

@@ -1,0 +1,87 @@
+import { KraitError } from "../../diagnostic/error.ts";
+import { selects } from "../../distribution/types.ts";
+import type { Lock } from "../../lock/model.ts";
+import { commitsOf, type Pin, pinsOf, preferencesOf, startingForks } from "../../lock/pins.ts";
+import type { Marker } from "../../marker/marker.ts";
+import type { Settings } from "../../project/settings/settings.ts";
+import { lowerGroups } from "../../project/sources.ts";
+import type { Workspace } from "../../project/workspace.ts";
+import type { Name } from "../../requirement/name.ts";
+import { parseRequirement } from "../../requirement/parse.ts";
+import type { ResolverInputs, UniversalTarget } from "../../resolver/options.ts";
+import type { SessionBase } from "../../session/base.ts";
+import type { Specifiers } from "../../version/specifier.ts";
+
+/** What a new resolution takes over from an earlier lock. */
+export interface Carryover {
+  /** The packages to keep as they are, if they still fit. */
+  readonly pins: readonly Pin[];
+  /** The forks to start from. */
+  readonly forks: readonly Marker[];
+  /** The commit to use for each git reference, by `referenceKey`. */
+  readonly commits: ReadonlyMap<string, string>;
+}
+
+/** All that a lock has to offer a new resolution. */
+export function carryoverOf(lock: Lock): Carryover {
+  const pins = pinsOf(lock);
+  return { pins, forks: startingForks(lock), commits: commitsOf(pins) };
+}
+
+/** Takes out what the settings ask to have upgraded. */
+export function withoutUpgrades(carryover: Carryover, workspace: Workspace, settings: Settings): Carryover {
+  if (settings.upgrade === "all") return { pins: [], forks: [], commits: new Map() };
+  const grouped = packagesInGroups(workspace, settings.upgradeGroups);
+  const isUpgraded = ({ name }: Pin) => selects(settings.upgrade, name) || grouped.has(name);
+  const released = commitsOf(carryover.pins.filter(isUpgraded));
+  return {
+    pins: carryover.pins.filter((pin) => !isUpgraded(pin)),
+    forks: carryover.forks,
+    commits: new Map([...carryover.commits].filter(([reference]) => !released.has(reference))),
+  };
+}
+
+function packagesInGroups(workspace: Workspace, groups: readonly Name[]): Set<Name> {
+  if (groups.length === 0) return new Set();
+  const files = new Set([workspace.pyproject, ...[...workspace.members.values()].map(({ pyproject }) => pyproject)]);
+  const tables = [...files].map((pyproject) =>
+    lowerGroups({ ...workspace.sourceOptions, pyproject, layout: workspace })
+  );
+  return new Set(groups.flatMap((group) => {
+    if (tables.some((table) => table.has(group))) {
+      return tables.flatMap((table) => table.get(group) ?? []).map(({ name }) => name);
+    }
+    throw new KraitError(`Group \`${group}\` is not defined in the project's \`dependency-groups\` table`);
+  }));
+}
+
+/** What to resolve. */
+export interface LockInputOptions {
+  readonly workspace: Workspace;
+  readonly requiresPython: Specifiers;
+  readonly carryover?: Carryover;
+}
+
+/** The resolver's inputs for locking a workspace. */
+export function resolverInputsOf(
+  { settings, cwd, env }: SessionBase,
+  { workspace, requiresPython, carryover }: LockInputOptions,
+): ResolverInputs & { readonly target: UniversalTarget } {
+  const { environments, requiredEnvironments, overrides, excludes, scopedOverrides, scopedExcludes, conflicts } =
+    workspace;
+  const upgradeLimits = settings.upgradeRequests
+    .map(({ requirement }) => parseRequirement(requirement, { base: cwd, variables: env }))
+    .filter(({ specifiers, source }) => specifiers.length > 0 || source);
+  return {
+    target: { kind: "universal", requiresPython, environments, requiredEnvironments, forks: carryover?.forks },
+    members: [...workspace.members.values()].map(({ name, source }) => ({ name, source })),
+    requirements: [workspace.requirements, ...workspace.dependencyGroups.values()].flat(),
+    constraints: [...workspace.constraints, ...upgradeLimits],
+    overrides,
+    scopedOverrides,
+    excludes,
+    scopedExcludes,
+    conflicts,
+    preferences: preferencesOf(carryover?.pins ?? [], workspace.root),
+  };
+}

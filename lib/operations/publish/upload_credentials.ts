@@ -1,0 +1,83 @@
+import { mintToken, offersIdentity } from "../../build/publish/trusted_publishing.ts";
+import { KraitError } from "../../diagnostic/error.ts";
+import { fetchContextOf } from "../../session/builds/connect.ts";
+import type { Session } from "../../session/session.ts";
+import { credentialsIn } from "../../system/http/credentials.ts";
+import { displayUrl } from "../../system/http/errors.ts";
+import type { Credentials } from "../../system/http/types.ts";
+
+/** Who uploads. Without any of these, the URL, the index's variables, netrc, the keyring and CI are tried. */
+export interface PublishCredentialOptions {
+  /** The user's name. */
+  readonly username?: string;
+  /** The user's password. */
+  readonly password?: string;
+  /** An API token, which stands for both. */
+  readonly token?: string;
+  /** Asks the user, as the last resort. */
+  ask?(field: "username" | "password"): Promise<string>;
+  /** Receives a token that trusted publishing gave, so that a CI service can be told to hide it. */
+  onToken?(token: string): void;
+}
+
+const TOKEN_USER = "__token__";
+
+/** Finds the credentials for an upload. `indexUrl` is the index that `publishUrl` is configured for. */
+export async function publishCredentials(
+  session: Session,
+  { publishUrl, indexUrl }: { publishUrl: string; indexUrl?: string },
+  options: PublishCredentialOptions,
+): Promise<Credentials> {
+  const url = new URL(publishUrl), store = session.http().credentials;
+  const inUrl = credentialsIn(url);
+  const username = options.token ? TOKEN_USER : options.username || inUrl?.username;
+  const password = options.token || options.password || inUrl?.password;
+  const { trustedPublishing = "automatic" } = session.settings;
+  if (password && !username) {
+    throw new KraitError("Attempted to publish with a password, but no username", {
+      hints: ["Give `--username` (`UV_PUBLISH_USERNAME`) too, or use `--token` (`UV_PUBLISH_TOKEN`) in place of both"],
+    });
+  }
+  if (trustedPublishing === "always") {
+    if (username) {
+      throw new KraitError("A username, a password or a token cannot be used with `--trusted-publishing always`");
+    }
+    return await trustedCredentials(session, publishUrl, options);
+  }
+  if (username && password) return { username, password };
+  const known = store.known(new URL(indexUrl ?? publishUrl));
+  if (known?.password && (!username || known.username === username)) return known;
+  const found = await store.search(new URL(displayUrl(publishUrl)), username);
+  if (found) return found;
+  if (!username && trustedPublishing === "automatic" && offersIdentity(session.env)) {
+    return await trustedCredentials(session, publishUrl, options);
+  }
+  if (options.ask) {
+    return {
+      username: username || await options.ask("username") || TOKEN_USER,
+      password: await options.ask("password"),
+    };
+  }
+  if (username) return { username };
+  throw new KraitError(`Missing credentials for ${displayUrl(publishUrl)}`, {
+    hints: ["Set `UV_PUBLISH_TOKEN`, or pass `--username` and `--password`"],
+  });
+}
+
+async function trustedCredentials(
+  session: Session,
+  publishUrl: string,
+  options: PublishCredentialOptions,
+): Promise<Credentials> {
+  try {
+    const password = await mintToken(fetchContextOf(session), publishUrl);
+    options.onToken?.(password);
+    return { username: TOKEN_USER, password };
+  } catch (cause) {
+    if (!(cause instanceof KraitError)) throw cause;
+    throw new KraitError("Failed to obtain a token for trusted publishing", {
+      cause,
+      hints: ["Register this workflow with the index as a trusted publisher, or set `UV_PUBLISH_TOKEN`"],
+    });
+  }
+}

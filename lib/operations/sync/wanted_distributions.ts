@@ -1,0 +1,59 @@
+import type { TagRanking } from "../../distribution/tags.ts";
+import { type Distribution, selects } from "../../distribution/types.ts";
+import { lockedMembers } from "../../lock/lookup.ts";
+import type { Lock } from "../../lock/model.ts";
+import { lockedDistributions } from "../../lock/selection/distributions.ts";
+import { selectPackages } from "../../lock/selection/select_packages.ts";
+import type { MarkerEnvironment } from "../../marker/environment.ts";
+import type { Pyproject } from "../../project/pyproject.ts";
+import type { Workspace } from "../../project/workspace.ts";
+import type { Name } from "../../requirement/name.ts";
+import type { SessionBase } from "../../session/base.ts";
+import { packageFilter, selectionIn } from "../lock/package_filter.ts";
+import type { SyncOptions } from "./options.ts";
+
+/** A lock, and the machine to install it on. */
+export interface LockTarget {
+  readonly workspace: Workspace;
+  readonly lock: Lock;
+  readonly environment: MarkerEnvironment;
+  readonly tags: TagRanking;
+}
+
+/** What a sync installs from a lock. */
+export function distributionsToSync(
+  { settings, reporter }: SessionBase,
+  target: LockTarget,
+  options: SyncOptions,
+): Distribution[] {
+  const { workspace, lock, environment, tags } = target;
+  const members = new Set(lockedMembers(lock).map(({ name }) => name));
+  const passes = packageFilter(lock, workspace, { ...options, omit: options.noInstall, only: options.onlyInstall });
+  const packages = selectPackages(lock, { ...selectionIn(lock, workspace, options), environment }).filter(passes);
+  for (const { name, source } of packages) {
+    if (source.kind !== "virtual" || !hasScripts(workspace.members.get(name)?.pyproject)) continue;
+    const message = `Skipping the \`project.scripts\` of \`${name}\`, as it is not a package. ` +
+      "To install them, add a `[build-system]` table or set `tool.uv.package = true`.";
+    reporter({ type: "warning", message });
+  }
+  const { noBuild, noBinary } = settings;
+  return lockedDistributions(packages, { root: workspace.root, tags, environment, noBuild, noBinary })
+    .map((distribution) => withEditability(distribution, options, members));
+}
+
+function hasScripts(pyproject: Pyproject | undefined): boolean {
+  const project = pyproject?.document.table("project");
+  return ["scripts", "gui-scripts"].some((key) => project?.table(key)?.keys().length);
+}
+
+/** A source tree's distribution as `--no-editable` and `--editable` want it. */
+export function withEditability(
+  distribution: Distribution,
+  { noEditable, editable }: SyncOptions,
+  members?: ReadonlySet<Name>,
+): Distribution {
+  if (distribution.kind !== "direct" || distribution.source.kind !== "directory") return distribution;
+  const { name, source } = distribution;
+  const mode = selects(noEditable, name) ? "regular" : editable && members?.has(name) ? "editable" : source.mode;
+  return { ...distribution, source: { ...source, mode } };
+}

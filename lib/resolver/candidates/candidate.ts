@@ -1,0 +1,181 @@
+import { isWheel } from "../../distribution/filename.ts";
+import { bestWheel, type TagMismatch, type TagRanking } from "../../distribution/tags.ts";
+import {
+  type Distribution,
+  type DistributionFile,
+  forbidsBuild,
+  forbidsWheel,
+  type PackageMetadata,
+  type RegistryDistribution,
+} from "../../distribution/types.ts";
+import { wheelFitsPython } from "../../distribution/wheel_reach.ts";
+import type { Marker } from "../../marker/marker.ts";
+import type { Name } from "../../requirement/name.ts";
+import { cutAbove, cutBelow, VersionRange } from "../../version/range.ts";
+import { parseLenientSpecifiers, type Specifiers } from "../../version/specifier.ts";
+import type { Version } from "../../version/version.ts";
+import type { ResolveOptions } from "../options.ts";
+import type { UnusableMetadata } from "../provider.ts";
+import type { Offer, VersionList } from "./version_list.ts";
+
+/** Why a version cannot be used. */
+export type Rejection =
+  | { readonly reason: "yanked"; readonly detail: string }
+  | { readonly reason: "no-build" | "no-binary" | "python-wheels" }
+  | { readonly reason: "tags"; readonly mismatch: TagMismatch; readonly wheels: readonly string[] }
+  | { readonly reason: "requires-python"; readonly requiresPython: Specifiers }
+  | { readonly reason: "platform"; readonly environment: Marker }
+  | { readonly reason: "metadata"; readonly problem: UnusableMetadata };
+
+/** A version that the solver may try. */
+export interface Candidate {
+  readonly name: Name;
+  readonly version: Version;
+  /**
+   * The version with the gaps to its two neighbours. The solver states facts about spans, so that a run of rejected
+   * versions stays one interval.
+   */
+  readonly span: () => VersionRange;
+  /** What to install; absent for a package that is installed already, or rejected. */
+  readonly distribution?: Distribution;
+  /** The files on its index. */
+  readonly files: readonly DistributionFile[];
+  /** The file to read metadata from, unless `metadata` is at hand. */
+  readonly describedBy?: RegistryDistribution;
+  readonly metadata?: () => PackageMetadata;
+  /** Whether it is installed, but a better version should replace it. */
+  readonly isUpgradable?: boolean;
+  /** As the index gives it. */
+  readonly requiresPython?: Specifiers;
+  /** Why no fork can use it. */
+  readonly rejection?: Rejection;
+}
+
+/** Whether a candidate is a source tree on disk, whose requirements count as the user's own. */
+export function isLocalTree({ distribution }: Candidate): boolean {
+  return distribution?.kind === "direct" && distribution.source.kind === "directory";
+}
+
+/** The time from which a package's uploads are left out. */
+export function uploadLimit({ excludeNewer }: ResolveOptions, name: Name): number | undefined {
+  const own = excludeNewer?.packages?.get(name);
+  return own === undefined ? excludeNewer?.all : own ?? undefined;
+}
+
+/** Turns one package's listed versions into candidates, each when first asked for. */
+export class Candidates {
+  readonly name: Name;
+  readonly list: VersionList;
+  /** A file that `exclude-newer` left out because it has no upload time. */
+  undated: DistributionFile | undefined;
+  readonly #options: ResolveOptions;
+  readonly #limit: number | undefined;
+  readonly #made = new Map<number, Candidate | undefined>();
+
+  constructor(name: Name, list: VersionList, options: ResolveOptions) {
+    this.name = name;
+    this.list = list;
+    this.#options = options;
+    this.#limit = uploadLimit(options, name);
+  }
+
+  /** The candidate at a position; `undefined` if no file of it was uploaded in time. */
+  at(position: number, allowYanked = false): Candidate | undefined {
+    const key = allowYanked ? ~position : position;
+    if (this.#made.has(key)) return this.#made.get(key);
+    const offered = this.list.offersAt(position).flatMap((offer) => this.#evaluate(offer, position, allowYanked) ?? []);
+    let candidate = offered.find(({ rejection }) => !rejection) ?? offered.at(0);
+    // A source archive among the links yields to a wheel on an index.
+    if (candidate && !installsWheel(candidate) && this.list.offersAt(position)[0].listing.flat) {
+      candidate = offered.find(installsWheel) ?? candidate;
+    }
+    // One object for a version wherever the yank makes no difference, since the graph compares by identity.
+    if (allowYanked && !candidate?.files.some(({ yanked }) => yanked !== undefined)) candidate = this.at(position);
+    this.#made.set(key, candidate);
+    return candidate;
+  }
+
+  #evaluate({ listing, position }: Offer, merged: number, allowYanked: boolean): Candidate | undefined {
+    const listed = listing.filesAt(position);
+    const files = this.#limit === undefined || listing.flat ? listed : listed.filter((file) => this.#isInTime(file));
+    if (files.length === 0) return undefined;
+    const { name } = this;
+    const { target } = this.#options;
+    const version = listing.versionAt(position);
+    let known: VersionRange | undefined;
+    const span = (): VersionRange => known ??= this.#spanAt(merged);
+    const usable = allowYanked ? files : files.filter(({ yanked }) => yanked === undefined);
+    if (usable.length === 0) {
+      return { name, version, span, files, rejection: { reason: "yanked", detail: files[0].yanked! } };
+    }
+    const wheels = usable.filter(({ filename }) => isWheel(filename));
+    const source = usable.find(({ filename }) => !isWheel(filename));
+    const wheel = target.kind === "universal"
+      ? wheels.find(({ filename }) => wheelFitsPython(filename, target.requiresPython))
+      : target.tags
+      ? bestWheel(wheels, target.tags)
+      : wheels.at(0);
+    const file = wheel && !forbidsWheel(this.#options, name)
+      ? wheel
+      : forbidsBuild(this.#options, name)
+      ? undefined
+      : source;
+    if (!file) {
+      const tags = target.kind === "specific" ? target.tags : undefined;
+      const rejection: Rejection = source
+        ? { reason: "no-build" }
+        : wheel
+        ? { reason: "no-binary" }
+        : tags
+        ? tagRejection(wheels, tags)
+        : { reason: "python-wheels" };
+      return { name, version, span, files, rejection };
+    }
+    const distribution: RegistryDistribution = { kind: "registry", name, version, index: listing.index, file };
+    // Any wheel's metadata serves, and spares a build.
+    const described = wheel ?? wheels.at(0) ?? file;
+    return {
+      name,
+      version,
+      span,
+      files,
+      distribution,
+      describedBy: described === file ? distribution : { ...distribution, file: described },
+      requiresPython: file.requiresPython ? parseLenientSpecifiers(file.requiresPython) : undefined,
+    };
+  }
+
+  #spanAt(position: number): VersionRange {
+    const neighbour = (step: number): Version | undefined => {
+      let next = position + step;
+      while (this.#limit !== undefined && next >= 0 && next < this.list.length && !this.#exists(next)) next += step;
+      return next >= 0 && next < this.list.length ? this.list.versionAt(next) : undefined;
+    };
+    const [below, above] = [neighbour(-1), neighbour(1)];
+    return VersionRange.between(below && cutAbove(below), above && cutBelow(above));
+  }
+
+  #exists(merged: number): boolean {
+    if (this.#made.has(merged)) return this.#made.get(merged) !== undefined;
+    return this.list.offersAt(merged).some(({ listing, position }) =>
+      listing.flat || listing.filesAt(position).some((file) => this.#isInTime(file))
+    );
+  }
+
+  #isInTime(file: DistributionFile): boolean {
+    if (file.uploadTime === undefined) this.undated ??= file;
+    return file.uploadTime !== undefined && Date.parse(file.uploadTime) < this.#limit!;
+  }
+}
+
+/** Whether a candidate needs no build. */
+export function installsWheel({ distribution }: Candidate): boolean {
+  return distribution?.kind === "registry" && isWheel(distribution.file.filename);
+}
+
+/** Blames the tag at which the nearest wheels fail. */
+function tagRejection(wheels: readonly DistributionFile[], tags: TagRanking): Rejection {
+  const failing = Map.groupBy(wheels.map(({ filename }) => filename), (filename) => tags.mismatch(filename));
+  const mismatch = (["platform", "abi"] as const).find((kind) => failing.has(kind)) ?? "python";
+  return { reason: "tags", mismatch, wheels: failing.get(mismatch) ?? [] };
+}

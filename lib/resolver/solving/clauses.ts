@@ -1,0 +1,81 @@
+import { Marker } from "../../marker/marker.ts";
+import { stated } from "../../pubgrub/incompatibility.ts";
+import type { Term } from "../../pubgrub/term.ts";
+import { VersionRange } from "../../version/range.ts";
+import type { Dependency } from "./dependencies.ts";
+import type { Clause, Dependent, Fact } from "./fact.ts";
+import type { Fork } from "./fork.ts";
+import type { Part } from "./part.ts";
+import { Urgency } from "./priorities.ts";
+
+const GATE: Fact = { kind: "gate", marker: Marker.TRUE };
+
+/** How many of a part's earlier versions are searched for the same dependency. */
+const MERGE_WINDOW = 16;
+
+/** The term "this part is chosen, at one of these versions". */
+export function chosen(part: Part, versions: VersionRange): Term<VersionRange> {
+  return { package: part.id, positive: true, versions };
+}
+
+/** The term "this part is not chosen at any of these versions". */
+export function missing(part: Part, versions: VersionRange): Term<VersionRange> {
+  return { package: part.id, positive: false, versions };
+}
+
+/** What choosing a version for a gate entails. */
+export function gateClauses(fork: Fork, { part, candidate }: Dependent, span: VersionRange): Clause[] {
+  const version = VersionRange.exactly(candidate.version);
+  return part.behind.map((pinned) => {
+    fork.priorities.notice(pinned, urgencyOf(fork, pinned, version));
+    return stated([chosen(part, span), missing(pinned, version)], GATE);
+  });
+}
+
+/** What a version's dependencies entail; with no `from`, the user's requirements. */
+export function dependencyClauses(
+  fork: Fork,
+  dependencies: readonly Dependency[],
+  from?: Dependent & { readonly span: VersionRange },
+): Clause[] {
+  const links: Clause[] = [];
+  const clauses: Clause[] = [];
+  for (const dependency of dependencies) {
+    const { range, marker } = dependency;
+    for (const target of fork.targetsOf(dependency)) {
+      const urgency = urgencyOf(fork, target, range);
+      fork.priorities.notice(target, urgency);
+      if (target.kind === "gate") {
+        // The range reaches the package at once, without waiting for the gate to be decided.
+        fork.priorities.notice(target.behind[0], urgency);
+        links.push(stated([chosen(target, range), missing(target.behind[0], range)], GATE));
+      }
+      const twin = from && findTwin(fork, from.part, target, dependency);
+      const given = from ? [chosen(from.part, twin ? from.span.union(twin.terms[0].versions) : from.span)] : [];
+      const fact: Fact = { kind: "dependency", from, dependency, target, marker, earlier: twin?.fact };
+      clauses.push(stated([...given, missing(target, range)], fact, twin));
+    }
+  }
+  return links.length === 0 ? clauses : [...links, ...clauses];
+}
+
+/** The same dependency of an earlier version. One clause for both lets the solver rule them out together. */
+function findTwin(fork: Fork, from: Part, target: Part, { range, marker }: Dependency): Clause | undefined {
+  if (target.name === from.name) return undefined;
+  let searched = 0;
+  for (let earlier = fork.stated(from); earlier && searched++ < MERGE_WINDOW; earlier = earlier.earlier) {
+    const twin = earlier.clauses.find(({ fact }) =>
+      fact?.kind === "dependency" && fact.target === target && fact.marker === marker &&
+      fact.dependency.range.equals(range)
+    );
+    if (twin) return twin;
+  }
+  return undefined;
+}
+
+function urgencyOf(fork: Fork, { name }: Part, { startsInside, cuts }: VersionRange): Urgency {
+  if (fork.origins.get(name)?.source) return Urgency.Url;
+  if (fork.binding.has(name)) return Urgency.Binding;
+  const isPin = !startsInside && cuts.length === 2 && cuts[1].above && cuts[0].version.equals(cuts[1].version);
+  return isPin ? Urgency.Pinned : Urgency.Ordinary;
+}

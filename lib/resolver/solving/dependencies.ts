@@ -1,0 +1,189 @@
+import type { PackageMetadata } from "../../distribution/types.ts";
+import { assignExtras, extrasIn } from "../../marker/extras.ts";
+import { Marker } from "../../marker/marker.ts";
+import { compareText, type Name } from "../../requirement/name.ts";
+import type { Requirement } from "../../requirement/types.ts";
+import type { VersionRange } from "../../version/range.ts";
+import { specifiersToRange } from "../../version/specifier.ts";
+import type { ResolveOptions, Scoped } from "../options.ts";
+import type { Part, Parts } from "./part.ts";
+
+/** A requirement as the solver sees it, after overrides, exclusions and the choice of extra. */
+export interface Dependency {
+  readonly name: Name;
+  /** As it was written, for explanations. */
+  readonly requirement: Requirement;
+  readonly range: VersionRange;
+  /** Where it applies. It never mentions extras, and is true for a specific target. */
+  readonly marker: Marker;
+  /** The parts that it needs: the package, then its extras. */
+  readonly parts: readonly Part[];
+  /** What the solver is asked for to get them: the package itself, or gates. */
+  readonly targets: readonly Part[];
+  /** What the user said, where it is not the package's own requirement. */
+  readonly imposed?: "constraint" | "override";
+}
+
+/** Works out what each part depends on. The answers hold for every fork, so they are kept. */
+export class DependencyReader {
+  readonly #options: ResolveOptions;
+  readonly #parts: Parts;
+  readonly #constraints: Map<Name, Requirement[]>;
+  readonly #overrides: Map<Name, Requirement[]>;
+  readonly #excludes: ReadonlySet<Name>;
+  readonly #known = new Map<PackageMetadata, Map<Part, readonly Dependency[]>>();
+
+  constructor(options: ResolveOptions, parts: Parts) {
+    this.#options = options;
+    this.#parts = parts;
+    this.#constraints = byName(options.constraints ?? []);
+    this.#overrides = byName(options.overrides ?? []);
+    this.#excludes = new Set(options.excludes);
+  }
+
+  /** What the user asks for, given each member's metadata. */
+  ofRoot(members: readonly PackageMetadata[]): Dependency[] {
+    const found = this.#lower(this.#options.requirements ?? [], undefined, this.#overrides);
+    members.forEach(({ name, providesExtras, dependencyGroups }, position) => {
+      const parts = [
+        this.#parts.package(name),
+        ...providesExtras.toSorted().map((extra) => this.#parts.optional(name, "extra", extra)),
+        ...[...dependencyGroups?.keys() ?? []].sort().map((group) => this.#parts.optional(name, "group", group)),
+      ];
+      const { source } = this.#options.members![position];
+      const requirement = { name, extras: [], specifiers: [], marker: Marker.TRUE, source };
+      found.push({ name, requirement, range: specifiersToRange([]), marker: Marker.TRUE, parts, targets: parts });
+    });
+    return this.#finish(found, this.#excludes);
+  }
+
+  /** What a package, or one of its extras or groups, depends on. */
+  of(metadata: PackageMetadata, part: Part): readonly Dependency[] {
+    let known = this.#known.get(metadata);
+    if (!known) this.#known.set(metadata, known = new Map());
+    let dependencies = known.get(part);
+    if (!dependencies) known.set(part, dependencies = this.#read(metadata, part));
+    return dependencies;
+  }
+
+  #read(metadata: PackageMetadata, part: Part): Dependency[] {
+    const scopedExcludes = inScope(this.#options.scopedExcludes, metadata);
+    const excludes = scopedExcludes.length > 0 ? new Set([...this.#excludes, ...scopedExcludes]) : this.#excludes;
+    if (part.kind === "group") {
+      const requirements = metadata.dependencyGroups?.get(part.label!) ?? [];
+      return this.#finish(this.#lower(requirements, undefined, this.#overrides), excludes);
+    }
+    const scoped = inScope(this.#options.scopedOverrides, metadata);
+    const overrides = scoped.length > 0 ? new Map([...this.#overrides, ...byName(scoped)]) : this.#overrides;
+    const added = scoped.filter(({ name }) => !metadata.requiresDist.some((other) => other.name === name));
+    const requirements = added.length > 0 ? [...metadata.requiresDist, ...added] : metadata.requiresDist;
+
+    // A package's own extras are expanded in place, so the graph has no edge from a package to itself.
+    const found: Dependency[] = [];
+    const expanded = new Map<Name | undefined, Marker>([[part.label, Marker.TRUE]]);
+    const queue = [...expanded];
+    for (const [extra, within] of queue) {
+      for (const dependency of this.#lower(requirements, extra, overrides)) {
+        const marker = dependency.marker.and(within);
+        if (marker.isFalse) continue;
+        if (dependency.name !== metadata.name) {
+          found.push(
+            marker === dependency.marker
+              ? dependency
+              : this.#dependency(dependency.requirement, marker, dependency.imposed),
+          );
+          continue;
+        }
+        if (!dependency.range.contains(metadata.version)) {
+          found.push(this.#dependency({ ...dependency.requirement, extras: [] }, marker, dependency.imposed));
+        }
+        for (const own of dependency.requirement.extras) {
+          const before = expanded.get(own) ?? Marker.FALSE;
+          if (marker.implies(before)) continue;
+          expanded.set(own, before.or(marker));
+          queue.push([own, marker]);
+        }
+      }
+    }
+    return this.#finish(found, excludes);
+  }
+
+  /** The requirements that an extra adds, or with no extra those that always apply. */
+  #lower(
+    requirements: readonly Requirement[],
+    extra: Name | undefined,
+    overrides: ReadonlyMap<Name, Requirement[]>,
+  ): Dependency[] {
+    const found: Dependency[] = [];
+    for (const requirement of requirements) {
+      const mentioned = extrasIn(requirement.marker);
+      if (extra !== undefined && !mentioned.includes(extra)) continue;
+      const replacements = overrides.get(requirement.name);
+      // An override takes the place of the marker too, but still belongs to the same extra.
+      if (replacements && markerUnder(requirement.marker, extra).isFalse && mentioned.length > 0) continue;
+      for (const actual of replacements ?? [requirement]) {
+        const marker = markerUnder(actual.marker, extra);
+        if (this.#mayHold(marker)) found.push(this.#dependency(actual, marker, replacements && "override"));
+      }
+    }
+    return found;
+  }
+
+  /** Drops what is excluded, and puts each constraint beside the dependency that it limits. */
+  #finish(dependencies: Dependency[], excludes: ReadonlySet<Name>): Dependency[] {
+    const found = excludes.size === 0 && this.#constraints.size === 0
+      ? dependencies
+      : dependencies.flatMap((dependency) => {
+        if (excludes.has(dependency.name) && dependency.requirement.source?.kind !== "directory") return [];
+        const constraints = (this.#constraints.get(dependency.name) ?? []).flatMap((constraint) => {
+          const marker = markerUnder(constraint.marker, undefined).and(dependency.marker);
+          return this.#mayHold(marker) ? [this.#dependency({ ...constraint, extras: [] }, marker, "constraint")] : [];
+        });
+        return [dependency, ...constraints];
+      });
+    // The order of first sight is the order of deciding, and a universal resolution must not depend on layout.
+    return this.#options.target.kind === "universal" ? found.sort((a, b) => compareText(a.name, b.name)) : found;
+  }
+
+  #mayHold(marker: Marker): boolean {
+    const { target } = this.#options;
+    return target.kind === "universal" ? !marker.isFalse : marker.evaluate(target.environment);
+  }
+
+  #dependency(requirement: Requirement, marker: Marker, imposed: Dependency["imposed"]): Dependency {
+    const { name, extras, specifiers } = requirement;
+    const parts = [this.#parts.package(name)];
+    for (const extra of extras) parts.push(this.#parts.optional(name, "extra", extra));
+    const gated = extras.length > 0 ? parts.slice(1) : marker.isTrue ? [] : parts;
+    return {
+      name,
+      requirement,
+      range: specifiersToRange(specifiers),
+      marker: this.#options.target.kind === "universal" ? marker : Marker.TRUE,
+      parts,
+      targets: gated.length > 0 ? gated.map((part) => this.#parts.gate(part, marker)) : parts,
+      imposed,
+    };
+  }
+}
+
+const withoutAnyExtra = new Map<Marker, Marker>();
+
+function markerUnder(marker: Marker, extra: Name | undefined): Marker {
+  if (extra !== undefined) return assignExtras(marker, (name) => name === extra);
+  let plain = withoutAnyExtra.get(marker);
+  if (!plain) withoutAnyExtra.set(marker, plain = assignExtras(marker, () => false));
+  return plain;
+}
+
+function byName(requirements: readonly Requirement[]): Map<Name, Requirement[]> {
+  return Map.groupBy(requirements, ({ name }) => name);
+}
+
+function inScope<T>(entries: readonly Scoped<T>[] | undefined, { name, version }: PackageMetadata): T[] {
+  const own = entries?.filter((entry) => entry.package.name === name) ?? [];
+  const exact = own.filter((entry) => entry.package.version?.equals(version));
+  return (exact.length > 0 ? exact : own.filter((entry) => !entry.package.version)).flatMap((entry) =>
+    entry.dependencies
+  );
+}

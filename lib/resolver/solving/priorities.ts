@@ -1,0 +1,133 @@
+import type { Name } from "../../requirement/name.ts";
+import type { Part } from "./part.ts";
+
+/** How urgent a package is. Within a class, the package that was seen first goes first. */
+export const enum Urgency {
+  Ordinary,
+  /** Its choice keeps getting others rejected. It goes right after those, so that the conflict is settled early. */
+  Culprit,
+  /** It keeps being rejected because of others. */
+  Victim,
+  Pinned,
+  /** It must keep the version that a lock gives it. */
+  Binding,
+  Url,
+  Python,
+}
+
+/** After this many conflicts, the order of two packages is taken to be the problem. */
+const PATIENCE = 5;
+/** A rank packs three numbers, each below this: urgency, the package's order of first sight, and the part's. */
+const WIDTH = 2 ** 22;
+
+/**
+ * The order in which a fork decides its parts. A waiting part takes its package's rank each time that the solver
+ * learns something about it, and keeps that place in between.
+ */
+export class Priorities {
+  #urgencies = new Map<Name, number>();
+  /** The parts in order of first sight, and by part's number each one's place in that list. */
+  #seen: Part[] = [];
+  #places: (number | undefined)[] = [];
+  /** A binary max-heap of ranks, and by part's place the one rank of it that counts. */
+  #heap: number[] = [];
+  #ranks: number[] = [];
+  #caused = new Map<Part, number>();
+  #suffered = new Map<Part, number>();
+  #culprits: Part[] = [];
+
+  /** A copy for another fork. */
+  clone(): Priorities {
+    const copy = new Priorities();
+    copy.#urgencies = new Map(this.#urgencies);
+    copy.#seen = this.#seen.slice();
+    copy.#places = this.#places.slice();
+    copy.#heap = this.#heap.slice();
+    copy.#ranks = this.#ranks.slice();
+    copy.#caused = new Map(this.#caused);
+    copy.#suffered = new Map(this.#suffered);
+    copy.#culprits = this.#culprits.slice();
+    return copy;
+  }
+
+  /** Notes a dependency on a part. */
+  notice(part: Part, urgency: Urgency): void {
+    while (this.#places.length <= part.id) this.#places.push(undefined);
+    if (this.#places[part.id] === undefined) {
+      this.#places[part.id] = this.#seen.push(part) - 1;
+      this.#ranks.push(-1);
+    }
+    if (!this.#urgencies.has(part.name)) {
+      this.#urgencies.set(part.name, (urgency + 1) * WIDTH - 1 - this.#urgencies.size);
+    } else if (urgency > Urgency.Victim && urgency > this.#urgency(part)) this.#reclass(part, urgency);
+  }
+
+  /** Queues a part that waits for a decision. */
+  enqueue(part: Part): void {
+    const place = this.#places[part.id]!;
+    const rank = this.#urgencies.get(part.name)! * WIDTH + (WIDTH - 1 - place);
+    if (this.#ranks[place] === rank) return;
+    this.#ranks[place] = rank;
+    const heap = this.#heap;
+    let hole = heap.length;
+    for (; hole > 0 && heap[(hole - 1) >> 1] < rank; hole = (hole - 1) >> 1) heap[hole] = heap[(hole - 1) >> 1];
+    heap[hole] = rank;
+  }
+
+  /** The part to decide next. */
+  first(isWaiting: (part: Part) => boolean): Part | undefined {
+    for (; this.#heap.length > 0; this.#dropFirst()) {
+      const place = WIDTH - 1 - this.#heap[0] % WIDTH;
+      if (this.#ranks[place] !== this.#heap[0]) continue;
+      if (isWaiting(this.#seen[place])) return this.#seen[place];
+      this.#ranks[place] = -1;
+    }
+    return undefined;
+  }
+
+  /** Notes that deciding a part ran into a conflict with others. */
+  blame(victim: Part, culprits: readonly Part[]): void {
+    for (const culprit of culprits) if (count(this.#caused, culprit) === PATIENCE) this.#culprits.push(culprit);
+    if (culprits.length === 0 || count(this.#suffered, victim) !== PATIENCE || victim.kind === "python") return;
+    if (![Urgency.Pinned, Urgency.Binding].includes(this.#urgency(victim))) this.#reclass(victim, Urgency.Victim);
+  }
+
+  /** Puts off the parts that have caused too many conflicts, and returns them to be decided again. */
+  demoteCulprits(): readonly Part[] {
+    if (this.#culprits.length === 0) return this.#culprits;
+    return this.#culprits.splice(0).filter((part) => {
+      // Demoting a victim would only swap the two roles.
+      if ([Urgency.Culprit, Urgency.Victim, Urgency.Binding, Urgency.Python].includes(this.#urgency(part))) {
+        return false;
+      }
+      this.#reclass(part, Urgency.Culprit);
+      return true;
+    });
+  }
+
+  #dropFirst(): void {
+    const heap = this.#heap;
+    const last = heap.pop()!;
+    let hole = 0;
+    for (let child = 1; child < heap.length; hole = child, child = 2 * hole + 1) {
+      if (child + 1 < heap.length && heap[child + 1] > heap[child]) child++;
+      if (heap[child] <= last) break;
+      heap[hole] = heap[child];
+    }
+    if (hole < heap.length) heap[hole] = last;
+  }
+
+  #urgency({ name }: Part): Urgency {
+    return Math.floor(this.#urgencies.get(name)! / WIDTH);
+  }
+
+  #reclass({ name }: Part, urgency: Urgency): void {
+    this.#urgencies.set(name, urgency * WIDTH + this.#urgencies.get(name)! % WIDTH);
+  }
+}
+
+function count(counts: Map<Part, number>, part: Part): number {
+  const total = (counts.get(part) ?? 0) + 1;
+  counts.set(part, total);
+  return total;
+}

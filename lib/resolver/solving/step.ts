@@ -1,0 +1,239 @@
+import { forbidsBuild } from "../../distribution/types.ts";
+import { Marker } from "../../marker/marker.ts";
+import { stated } from "../../pubgrub/incompatibility.ts";
+import { VersionRange } from "../../version/range.ts";
+import { pythonRange } from "../../version/requires_python.ts";
+import type { Specifiers } from "../../version/specifier.ts";
+import { type Candidate, isLocalTree, type Rejection } from "../candidates/candidate.ts";
+import type { Shelf } from "../candidates/catalog.ts";
+import { coverage, localVersionGap, neededIn } from "../candidates/platforms.ts";
+import type { Context } from "../context.ts";
+import { divide, partition, solvesOldestPythonFirst, supportedPythons } from "../forking/region.ts";
+import { chosen, dependencyClauses, gateClauses, missing } from "./clauses.ts";
+import type { Dependency } from "./dependencies.ts";
+import type { Clause, Dependent } from "./fact.ts";
+import type { Decision, Fork } from "./fork.ts";
+import { ANY_INDEX, claimOrigins } from "./origins.ts";
+import { describePart, type Part } from "./part.ts";
+import { Urgency } from "./priorities.ts";
+
+/**
+ * What keeps a fork from going on: an answer to wait for, after which the step is taken again; or the forks that
+ * replace it, with the one to solve first last.
+ */
+export type Interruption = Promise<void> | Fork[];
+
+/** The steps of one fork: each tells the solver one more thing about one part. */
+export class Step {
+  readonly #context: Context;
+  readonly #fork: Fork;
+  #current: Part | undefined;
+  /** Each part's last decision and the range that led to it. Most steps after backtracking only repeat one. */
+  readonly #repeatable = new Map<Part, { readonly range: VersionRange; readonly decision: Decision }>();
+  /** Whether the choice in hand rests on other decisions too, and not on its range alone. */
+  #isCircumstantial = false;
+
+  constructor(context: Context, fork: Fork) {
+    this.#context = context;
+    this.#fork = fork;
+  }
+
+  /** Gives the solver the user's requirements. */
+  stateRoots(): Interruption | undefined {
+    const dependencies = this.#applicable(this.#context.roots);
+    const interruption = this.#prepare(dependencies, undefined);
+    if (interruption) return interruption;
+    this.#fork.roots = dependencies;
+    for (const clause of dependencyClauses(this.#fork, dependencies)) this.#fork.solver.add(clause);
+    this.#context.prefetcher.follow(dependencies, this.#fork);
+    return undefined;
+  }
+
+  /** Decides a part, or rules out the version that was next in line. */
+  advance(part: Part): Interruption | undefined {
+    const { catalog, options, reader } = this.#context;
+    this.#current = part;
+    const range = this.#fork.solver.allowed(part.id);
+    if (part.kind === "python") return this.#exhaust(part, range);
+    const known = this.#repeatable.get(part);
+    if (known?.range.equals(range)) {
+      this.#isCircumstantial = false;
+      return this.#commit(known.decision);
+    }
+    const candidate = this.#choose(part, range);
+    if (!candidate || candidate instanceof Promise || Array.isArray(candidate)) return candidate;
+    const from = { part, candidate };
+    if (part.kind === "gate" || options.noDeps) return this.#decide(from, []);
+    const metadata = catalog.metadata(candidate);
+    if (metadata instanceof Promise) return metadata;
+    if ("unusable" in metadata) return this.#reject(from, { reason: "metadata", problem: metadata });
+    const { requiresPython } = metadata;
+    if (requiresPython && this.#context.pythonFit(requiresPython, this.#fork) !== "all") {
+      return this.#meetPython(from, requiresPython);
+    }
+    return this.#decide(from, this.#applicable(reader.of(metadata, part)));
+  }
+
+  /** Tells the priorities that the last step lost a version of `affected` to the other packages of a clause. */
+  readonly blame = (affected: number, { terms }: Clause): void => {
+    const { parts } = this.#context;
+    const others = terms.map((term) => parts.at(term.package)).filter(({ name }) => name !== parts.at(affected).name);
+    if (this.#current) this.#fork.priorities.blame(this.#current, others);
+  };
+
+  #choose(part: Part, range: VersionRange): Candidate | Interruption | undefined {
+    const { catalog, selector, prefetcher } = this.#context;
+    const fork = this.#fork;
+    const { name } = part;
+    const settled = fork.settled(part, range);
+    // A version that the step before settled is as circumstantial as that step was.
+    this.#isCircumstantial = settled !== undefined && (this.#isCircumstantial || settled === fork.inherited);
+    if (settled) return settled;
+    if (!fork.origins.has(name)) fork.origins.set(name, ANY_INDEX);
+    const { source, index } = fork.origins.get(name)!;
+    if (source) {
+      const only = catalog.direct(name, source);
+      if (only instanceof Promise || range.contains(only.version)) return only;
+      return this.#exhaust(part, range);
+    }
+    const wish = this.#context.wish(name, range, fork);
+    const present = catalog.installed(name);
+    const installed = present && selector.mayKeep(name, { version: present.version, isLocked: true }, range)
+      ? present
+      : undefined;
+    if (installed && !installed.isUpgradable) {
+      const preferred = wish.preferred?.find(({ version }) => range.contains(version));
+      if (!preferred || preferred.version.equals(installed.version)) return installed;
+    }
+    const shelf = catalog.shelf(name, index);
+    if (shelf instanceof Promise) return shelf;
+    const candidate = selector.select(shelf.candidates, wish);
+    if (!candidate) return installed ?? this.#exhaust(part, range);
+    if (installed?.isUpgradable && candidate.version.compare(installed.version) * (wish.descending ? 1 : -1) <= 0) {
+      return installed;
+    }
+    const from = { part, candidate };
+    if (candidate.rejection) return this.#reject(from, candidate.rejection);
+    if (this.#context.pythonFit(candidate.requiresPython, fork) !== "all") {
+      return this.#meetPython(from, candidate.requiresPython!);
+    }
+    prefetcher.walk(shelf, from, fork);
+    return this.#meetPlatforms(from, shelf);
+  }
+
+  /** Gives the newer Pythons a fork of their own where a version supports only those; otherwise rules it out. */
+  #meetPython({ part, candidate }: Dependent, requiresPython: Specifiers): Fork[] | undefined {
+    const { options: { target, forkStrategy }, parts } = this.#context;
+    const fork = this.#fork;
+    const supported = supportedPythons(requiresPython);
+    const halves = target.kind === "universal" && forkStrategy !== "fewest" && divide(fork.region, supported);
+    if (halves) return halves.map((half) => fork.narrowed(half));
+    const marker = target.kind === "universal" ? supported.not() : Marker.TRUE;
+    const terms = [chosen(part, this.#spanOf(candidate)), missing(parts.python, pythonRange(requiresPython))];
+    const rejection = { reason: "requires-python", requiresPython } as const;
+    fork.inherited = undefined;
+    fork.priorities.notice(parts.python, Urgency.Python);
+    fork.solver.watch(stated(terms, { kind: "rejected", candidate, rejection, marker }));
+    fork.solver.decide(part.id, VersionRange.exactly(candidate.version));
+    return undefined;
+  }
+
+  /** Handles a version that has wheels for some platforms only. */
+  #meetPlatforms(from: Dependent, { candidates }: Shelf): Candidate | Fork[] | undefined {
+    const { options, options: { target }, selector } = this.#context;
+    const { part, candidate } = from;
+    const fork = this.#fork;
+    if (target.kind !== "universal") return candidate;
+    const required = [...target.requiredEnvironments ?? [], ...target.environments ?? []];
+    if (required.length === 0 && candidate.version.local === undefined) return candidate;
+    const canBuild = !forbidsBuild(options, part.name);
+    const covered = coverage(candidate, canBuild);
+    const uncovered = required.filter((environment) => covered.isDisjoint(environment));
+    this.#isCircumstantial = uncovered.length > 0;
+    const lacking = uncovered.find((environment) => !neededIn(fork, part.name).isDisjoint(environment));
+    if (lacking) {
+      return divide(fork.region, lacking)?.reverse().map((half) => fork.narrowed(half)) ??
+        this.#reject(from, { reason: "platform", environment: lacking }, lacking);
+    }
+    if (candidate.version.local === undefined) return candidate;
+    const range = fork.solver.allowed(part.id).intersect(VersionRange.exactly(candidate.version.withoutLocal()));
+    const plain = selector.select(candidates, { range, descending: true });
+    if (!plain || plain.rejection) return candidate;
+    const gap = localVersionGap(covered, coverage(plain, canBuild));
+    if (fork.region.isDisjoint(gap)) return candidate;
+    const halves = !fork.region.isDisjoint(covered) && divide(fork.region, gap);
+    return halves ? [fork.narrowed(halves[1], plain), fork.narrowed(halves[0], candidate)] : plain;
+  }
+
+  #exhaust(part: Part, range: VersionRange): undefined {
+    this.#fork.solver.add(stated([chosen(part, range)], { kind: "no-versions", part, marker: Marker.TRUE }));
+  }
+
+  #reject({ part, candidate }: Dependent, rejection: Rejection, marker: Marker = Marker.TRUE): undefined {
+    this.#fork.inherited = undefined;
+    this.#fork.solver.add(
+      stated([chosen(part, this.#spanOf(candidate))], { kind: "rejected", candidate, rejection, marker }),
+    );
+  }
+
+  #decide(from: Dependent, dependencies: readonly Dependency[]): Interruption | undefined {
+    const { part, candidate } = from;
+    const interruption = this.#prepare(dependencies, from);
+    if (interruption) return interruption;
+    const decision = { part, candidate, dependencies };
+    if (!this.#isCircumstantial) this.#repeatable.set(part, { range: this.#fork.solver.allowed(part.id), decision });
+    return this.#commit(decision);
+  }
+
+  #commit(decision: Decision): undefined {
+    const { part, candidate, dependencies } = decision;
+    const { prefetcher, options: { reporter } } = this.#context;
+    const fork = this.#fork;
+    const clauses = fork.record(decision, () => {
+      const span = this.#spanOf(candidate);
+      prefetcher.follow(dependencies, fork);
+      return part.kind === "gate"
+        ? gateClauses(fork, decision, span)
+        : dependencyClauses(fork, dependencies, { part, candidate, span });
+    });
+    const obstacle = fork.solver.decide(part.id, VersionRange.exactly(candidate.version), clauses);
+    if (obstacle) this.blame(part.id, obstacle);
+    reporter?.({ type: "debug", level: 2, message: `Trying ${describePart(part)}==${candidate.version}` });
+    return undefined;
+  }
+
+  #applicable(dependencies: readonly Dependency[]): readonly Dependency[] {
+    const { region } = this.#fork;
+    const applies = ({ marker }: Dependency): boolean => marker.isTrue || !marker.isDisjoint(region);
+    return dependencies.every(applies) ? dependencies : dependencies.filter(applies);
+  }
+
+  /** Forks where the dependencies call for it, and settles where each package comes from. */
+  #prepare(dependencies: readonly Dependency[], from: Dependent | undefined): Interruption | undefined {
+    const { options, options: { target }, catalog, selector, prefetcher } = this.#context;
+    const fork = this.#fork;
+    if (dependencies.length === 0) return undefined;
+    if (target.kind === "universal") {
+      const regions = partition(fork.region, dependencies, solvesOldestPythonFirst(options));
+      if (regions.length > 1) return regions.map((region) => fork.narrowed(region, from?.candidate));
+    }
+    const interruption = claimOrigins(fork, dependencies, { catalog, dependent: from?.candidate });
+    if (interruption) return interruption;
+    if (!from || from.candidate.distribution?.kind === "direct") {
+      if (from) prefetcher.notePinsOf(from.candidate.metadata!());
+      const before = selector.admissions + fork.direct.size;
+      for (const { name, requirement, imposed } of dependencies) {
+        selector.trust(requirement);
+        if (imposed !== "constraint" && (!from || isLocalTree(from.candidate))) fork.direct.add(name);
+      }
+      // These can admit yanks and pre-releases, or make a package direct, which changes what is chosen.
+      if (selector.admissions + fork.direct.size > before) this.#repeatable.clear();
+    }
+    return undefined;
+  }
+
+  /** An installed version need not be on the index, so it may lie within the span of one that is. */
+  #spanOf({ name, span, version }: Candidate): VersionRange {
+    return this.#context.catalog.installed(name) ? VersionRange.exactly(version) : span();
+  }
+}

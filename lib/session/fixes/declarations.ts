@@ -1,0 +1,74 @@
+import { KraitError } from "../../diagnostic/error.ts";
+import { Marker } from "../../marker/marker.ts";
+import type { Pyproject } from "../../project/pyproject.ts";
+import { formatRequirement } from "../../requirement/format.ts";
+import { parseRequirement } from "../../requirement/parse.ts";
+import type { Requirement } from "../../requirement/types.ts";
+import { listed } from "../../resolver/explanation/wording.ts";
+import type { BlamedRequirement } from "../../resolver/no_solution.ts";
+import { displayPath } from "../../system/platform.ts";
+import { formatSpecifiers, type Specifiers } from "../../version/specifier.ts";
+import type { Trials } from "../resolving/trials.ts";
+import type { Fix } from "./fix.ts";
+
+/** Whether two requirements put the same bound on the same package. */
+export function isSameBound(left: Requirement, right: Requirement): boolean {
+  return left.name === right.name && formatSpecifiers(left.specifiers) === formatSpecifiers(right.specifiers);
+}
+
+/** The fix that gives a bound other specifiers, with the places where the user wrote it. */
+export function describeLoosening({ session, problem }: Trials, bound: BlamedRequirement, specifiers: Specifiers): Fix {
+  const { requirement, owner, imposed } = bound;
+  const file = owner ? problem.workspace?.members.get(owner.package)?.pyproject : problem.workspace?.pyproject;
+  const found = (file ? listsOf(file, imposed) : []).flatMap(([key, entries = []]) =>
+    entries.filter((text) => typeof text === "string").filter((text) => declares(text, requirement))
+      .map((text) => ({ key, text }))
+  );
+  // A member's markers have its extras mixed in, and several spellings have only the bound in common.
+  const isOneText = new Set(found.map(({ text }) => text)).size === 1;
+  const plain = found.length > 0 || owner ? { ...requirement, marker: Marker.TRUE } : requirement;
+  const before = isOneText ? found[0].text : formatRequirement(found.length > 0 ? { ...plain, extras: [] } : plain);
+  const after = before.replace(/\s*\(?\s*[=~!<>][^;]*?(?=\s*(?:;|$))/, formatSpecifiers(specifiers));
+  const keys = [...new Set(found.map(({ key }) => `\`${key}\``))];
+  const place = found.length > 0
+    ? `, in ${listed(keys)} of \`${displayPath(file!.path, session.cwd)}\``
+    : owner
+    ? `, where the build backend of \`${owner.package}\` reads it`
+    : requirement.origin
+    ? `, in \`${requirement.origin.replace(/^-\S+ /, "")}\``
+    : "";
+  return {
+    kind: "requirement",
+    summary: `Change ${imposed ? `the ${imposed} ` : ""}\`${before}\` to \`${after}\`${place}`,
+    file: found.length > 0 ? file!.path : undefined,
+    requirement: after,
+  };
+}
+
+function listsOf(file: Pyproject, imposed: BlamedRequirement["imposed"]): [string, readonly unknown[] | undefined][] {
+  const { project, script, dependencyGroups, uv } = file;
+  if (imposed === "constraint") return [["tool.uv.constraint-dependencies", uv.constraints]];
+  if (imposed === "override") {
+    const scoped = uv.scopedOverrides.flatMap(({ dependencies }) => dependencies);
+    return [["tool.uv.override-dependencies", [...uv.overrides, ...scoped]]];
+  }
+  const within = (table: string, lists: Iterable<[string, readonly unknown[]]> = []) =>
+    [...lists].map(([name, list]): [string, readonly unknown[]] => [`${table}.${name}`, list]);
+  return [
+    ["dependencies", script?.dependencies],
+    ["project.dependencies", project?.dependencies],
+    ...within("project.optional-dependencies", project?.optionalDependencies),
+    ...within("dependency-groups", dependencyGroups),
+    ["tool.uv.dev-dependencies", uv.devDependencies],
+  ];
+}
+
+function declares(text: string, requirement: Requirement): boolean {
+  try {
+    return isSameBound(parseRequirement(text), requirement);
+  } catch (error) {
+    // A path needs its folder to be read, and has no bound.
+    if (error instanceof KraitError) return false;
+    throw error;
+  }
+}

@@ -1,0 +1,156 @@
+import type { SourceBuilder } from "../../build/source_builder.ts";
+import { KraitError } from "../../diagnostic/error.ts";
+import type { PackageChange } from "../../diagnostic/reporter.ts";
+import type { TagRanking } from "../../distribution/tags.ts";
+import { type Distribution, type PackageSelection, selects } from "../../distribution/types.ts";
+import { type InstalledPackage, readInstalled } from "../../install/installed/site_packages.ts";
+import { type Plan, planInstall } from "../../install/plan.ts";
+import { lockEnvironment } from "../../install/transaction/environment_lock.ts";
+import { describeDistribution, wheelFileOf } from "../../install/wheel/wheel_file.ts";
+import type { PythonEnvironment } from "../../python/environment.ts";
+import { tagsOf } from "../../python/interpreter.ts";
+import type { Name } from "../../requirement/name.ts";
+import { statIfVisible } from "../../system/files.ts";
+import { createSourceBuilder } from "../builds/lazy_builder.ts";
+import type { Session } from "../session.ts";
+import { applyPlan, compileEnvironment, previewPlan } from "./apply_plan.ts";
+
+/** What to install, and where. The link mode and `compile-bytecode` come from the session. */
+export interface InstallOptions {
+  readonly environment: PythonEnvironment;
+  /** At most one for each name. Those that are installed already stay. */
+  readonly distributions: readonly Distribution[];
+  /** Whether to remove every package that is neither in `distributions` nor in `keep`. */
+  readonly exact?: boolean;
+  /** Installed packages that are wanted as they are. */
+  readonly keep?: readonly Name[];
+  /** Packages that nothing asks for, but that `exact` leaves alone. */
+  readonly spare?: readonly Name[];
+  /** Only say what would change. */
+  readonly dryRun?: boolean;
+  /** The hashes that each package's archive must have one of, as `algorithm:hex`, in place of the index's. */
+  readonly hashes?: ReadonlyMap<Name, readonly string[]>;
+  /** Whether every distribution must be in `hashes`. */
+  readonly requireHashes?: boolean;
+  /** Packages to install again; by default, those that the session's settings name. */
+  readonly reinstall?: PackageSelection;
+  /** The wheels that may stay installed; by default, those that the environment's interpreter runs. */
+  readonly tags?: TagRanking;
+  /** By default, one for the environment's interpreter. */
+  readonly builder?: SourceBuilder;
+  /** Whether `compile-bytecode` covers the packages that stay, too; by default only under `exact`. */
+  readonly compileAll?: boolean;
+  /** Is told what will be installed, as that begins. */
+  readonly onInstalling?: (distributions: readonly Distribution[]) => void;
+  /** Is called once the environment is right, while no other process may change it. */
+  readonly onSettled?: () => void;
+}
+
+/** What an installation changed, or would change. */
+export interface InstallResult {
+  /** Sorted by name; empty if there was nothing to do. */
+  readonly changes: readonly PackageChange[];
+  /** The distributions that were not installed before. */
+  readonly installed: readonly Distribution[];
+}
+
+/** Makes an environment hold some distributions, as one transaction, and reports what changes. */
+export async function installDistributions(session: Session, options: InstallOptions): Promise<InstallResult> {
+  const { environment, distributions, dryRun, reinstall = session.settings.reinstall } = options;
+  if (options.requireHashes) checkHashesGiven(options);
+  const { interpreter } = environment;
+  const builder = options.builder ?? createSourceBuilder(session, { interpreter, environment, runtime: distributions });
+  const tags = options.tags ?? tagsOf(interpreter);
+  using guard = await guardEnvironment(session, options);
+  const started = performance.now();
+  const keep = [...options.keep ?? [], ...options.spare ?? []];
+  const plan = planInstall(readInstalled(environment), {
+    ...options,
+    keep,
+    reinstall,
+    builder,
+    tags,
+    env: session.env,
+  });
+  const context = { environment, builder, hashes: options.hashes, rebuild: reinstall };
+  let changes: PackageChange[] = [];
+  if (plan.install.length === 0 && plan.remove.length === 0) {
+    const count = distributions.length + (options.keep?.length ?? 0);
+    session.reporter({ type: "summary", action: "Checked", count, milliseconds: performance.now() - started });
+    if (dryRun) session.reporter({ type: "status", message: "Would make no changes" });
+  } else if (dryRun) changes = previewPlan(session, plan, context);
+  else {
+    if (guard.failure) throw guard.failure;
+    options.onInstalling?.(plan.install);
+    changes = await applyPlan(session, phasesOf(plan, session.settings.noBuildIsolation), context);
+  }
+  if (!dryRun && session.settings.compileBytecode) {
+    await compileEnvironment(session, environment, (options.compileAll ?? options.exact) ? undefined : plan.install);
+  }
+  options.onSettled?.();
+  if (changes.length > 0) session.reporter({ type: "changes", changes });
+  return { changes, installed: plan.install };
+}
+
+/** What to uninstall, and from where. */
+export interface UninstallOptions {
+  readonly environment: PythonEnvironment;
+  /** Each package by name, or as `readInstalled` gave it. One that is not installed is passed over. */
+  readonly packages: readonly (Name | InstalledPackage)[];
+  /** Only say what would change. */
+  readonly dryRun?: boolean;
+}
+
+/** Removes packages from an environment, as one transaction, and reports what changes. */
+export async function uninstallPackages(session: Session, options: UninstallOptions): Promise<InstallResult> {
+  const { environment, packages, dryRun } = options;
+  using guard = await guardEnvironment(session, options);
+  const wanted = new Set(packages.map((each) => typeof each === "string" ? each : each.path));
+  const remove = readInstalled(environment).filter(({ name, path }) => wanted.has(name) || wanted.has(path));
+  if (remove.length === 0) return { changes: [], installed: [] };
+  if (guard.failure && !dryRun) throw guard.failure;
+  const plan = { install: [], remove };
+  const context = { environment, builder: createSourceBuilder(session, { interpreter: environment.interpreter }) };
+  const changes = dryRun ? previewPlan(session, plan, context) : await applyPlan(session, [plan], context);
+  session.reporter({ type: "changes", changes });
+  return { changes, installed: [] };
+}
+
+/** Locks an environment. That it cannot be locked matters only once it must change: it may be read-only and in sync. */
+async function guardEnvironment(
+  session: Session,
+  { environment, dryRun }: { environment: PythonEnvironment; dryRun?: boolean },
+): Promise<Disposable & { failure?: KraitError }> {
+  const unlocked = { [Symbol.dispose]: () => {} };
+  if (dryRun && (environment.kind !== "virtual" || !statIfVisible(environment.root))) return unlocked;
+  try {
+    return await lockEnvironment(environment, session);
+  } catch (failure) {
+    if (!(failure instanceof KraitError)) throw failure;
+    return { ...unlocked, failure };
+  }
+}
+
+function checkHashesGiven({ distributions, hashes }: InstallOptions): void {
+  const lacking = distributions.find(({ name }) => !hashes?.get(name)?.length);
+  if (!lacking) return;
+  throw new KraitError(
+    `In \`--require-hashes\` mode, all requirements must have a hash, but none were provided for: ${
+      describeDistribution(lacking)
+    }`,
+    { hints: ["List it with `--hash`; `krait pip compile --generate-hashes` writes such a file"] },
+  );
+}
+
+/** A build without isolation uses the environment, so it must wait until the other packages are in. */
+function phasesOf(plan: Plan, unisolated: PackageSelection | undefined): Plan[] {
+  const late = plan.install.filter((each) => selects(unisolated, each.name) && !wheelFileOf(each));
+  if (late.length === 0 || late.length === plan.install.length) return [plan];
+  const early = plan.install.filter((each) => !late.includes(each));
+  // What is only being removed may be what the build needs.
+  const goesEarly = ({ name }: InstalledPackage) => early.some((each) => each.name === name);
+  return [
+    { install: early, remove: plan.remove.filter(goesEarly) },
+    { install: late, remove: plan.remove.filter((each) => !goesEarly(each)) },
+  ];
+}

@@ -1,0 +1,36 @@
+import { type Interpreter, tagsOf } from "../../python/interpreter.ts";
+import type { ResolverInputs, ResolverPolicy, SpecificTarget } from "../../resolver/options.ts";
+import type { MetadataProvider } from "../../resolver/provider.ts";
+import type { Resolution } from "../../resolver/resolution.ts";
+import { resolve } from "../../resolver/resolve.ts";
+import { createMetadataProvider } from "../metadata/create_provider.ts";
+import type { Session } from "../session.ts";
+
+/** What to resolve. A policy that is given here takes precedence over the session's settings. */
+export interface RequirementsRequest extends ResolverInputs, ResolverPolicy {
+  /** The Python that builds source distributions. */
+  readonly interpreter: Interpreter;
+  /** By default, the session's indexes and the file system. */
+  readonly provider?: MetadataProvider;
+}
+
+/** Resolves under a session's settings. */
+export function resolveRequirements(session: Session, request: RequirementsRequest): Promise<Resolution> {
+  const { settings, reporter, signal } = session;
+  const { resolution, prerelease, prereleasePackages, forkStrategy, indexStrategy, excludeNewer } = settings;
+  const { preferBinary, noBuild, noBinary } = settings;
+  const { interpreter, provider = createMetadataProvider(session, { interpreter }), ...inputs } = request;
+  return resolve({
+    ...{ resolution, prerelease, prereleasePackages, forkStrategy, indexStrategy, excludeNewer },
+    ...{ preferBinary, noBuild, noBinary },
+    ...inputs,
+    provider,
+    reporter,
+    signal,
+  });
+}
+
+/** The target that is one interpreter on this machine. */
+export function targetOf(interpreter: Interpreter): SpecificTarget {
+  return { kind: "specific", environment: interpreter.markers, tags: tagsOf(interpreter) };
+}

@@ -1,0 +1,45 @@
+import type { Workspace } from "../../project/workspace.ts";
+import { expandVariables } from "../../requirement/source.ts";
+import { credentialsIn } from "../../system/http/credentials.ts";
+import type { Session } from "../session.ts";
+
+/**
+ * A session that can reach all that a workspace names: it has the credentials in the workspace's URLs, and the
+ * members' own indexes, which serve only the packages that are pinned to them.
+ */
+export function withWorkspaceAccess(session: Session, workspace: Workspace): Session {
+  const { indexes = [] } = session.settings;
+  const theirs = [...workspace.members.values()].flatMap(({ pyproject }) => pyproject.uv.indexes)
+    .filter(({ url }) => !indexes.some((index) => index.url === url))
+    .map((index) => ({ ...index, explicit: true, default: false }));
+  const own = theirs.length === 0 ? session : session.withSettings({ indexes: [...indexes, ...theirs] });
+  rememberSourceCredentials(own, workspace);
+  return own;
+}
+
+/** A lock has no credentials, so those in the URLs of the workspace's own files must serve for what it names. */
+export function rememberSourceCredentials(session: Session, workspace: Workspace): void {
+  for (
+    const file of new Set([
+      workspace.pyproject,
+      ...[...workspace.members.values()].map(({ pyproject }) => pyproject),
+    ])
+  ) {
+    const { project, script, dependencyGroups, uv } = file;
+    const sources = [...uv.sources.values()].flat().flatMap((entry) => entry.kind === "remote" ? [entry.source] : []);
+    const texts = [
+      sources.map((source) => source.kind === "git" ? source.repository : source.url),
+      project?.dependencies ?? script?.dependencies ?? [],
+      ...project?.optionalDependencies.values() ?? [],
+      ...dependencyGroups.values(),
+      uv.devDependencies ?? [],
+    ].flat().filter((text) => typeof text === "string");
+    for (const text of texts) {
+      const url = URL.parse(
+        /https?:\/\/[^\s/]+@\S+/.exec(expandVariables(text, { variables: session.env }))?.[0] ?? "",
+      );
+      const credentials = url && credentialsIn(url);
+      if (credentials) session.http().credentials.remember(url, credentials);
+    }
+  }
+}

@@ -1,0 +1,35 @@
+import type { DiscoveryOptions } from "../../project/discovery.ts";
+import { discoverScript } from "../../project/script.ts";
+import type { SourceOptions } from "../../project/sources.ts";
+import { discoverWorkspace, memberNamed, type Workspace } from "../../project/workspace.ts";
+import type { Name } from "../../requirement/name.ts";
+import { resolvePath } from "../../requirement/portable_path.ts";
+import { displayPath } from "../../system/platform.ts";
+import type { SessionBase } from "../base.ts";
+
+/** Which project or script an operation is about. By default, the project around the session's folder. */
+export interface TargetOptions {
+  /** A workspace member to take as the current project. */
+  readonly package?: Name;
+  /** The path of a PEP 723 script, to use in place of a project. */
+  readonly script?: string;
+}
+
+/** How a session's settings have `[tool.uv.sources]` applied. */
+export function sourceOptionsOf({ settings, env }: SessionBase): SourceOptions {
+  return { noSources: settings.noSources, indexes: settings.givenIndexes, variables: env };
+}
+
+/** Reads the workspace or the script that an operation is about; an error if there is none. */
+export function openWorkspace(session: SessionBase, options: TargetOptions & DiscoveryOptions = {}): Workspace {
+  const { script, package: member, ...discovery } = options;
+  if (script) return discoverScript(resolvePath(session.cwd, script), sourceOptionsOf(session));
+  const workspace = discoverWorkspace(session.settings.projectDirectory, { ...discovery, ...sourceOptionsOf(session) });
+  for (const { pyproject: { uv, path } } of workspace.members.values()) {
+    if (!uv.devDependencies) continue;
+    const message = `The \`tool.uv.dev-dependencies\` field (used in \`${displayPath(path, session.cwd)}\`) ` +
+      "is deprecated; use `dependency-groups.dev` instead";
+    session.reporter({ type: "warning", message });
+  }
+  return member ? { ...workspace, current: memberNamed(workspace, member) } : workspace;
+}

@@ -1,0 +1,157 @@
+import type { Transform } from "node:stream";
+import type Zlib from "node:zlib";
+import { KraitError, messageOf } from "../../../diagnostic/error.ts";
+import { MAX_ENTRY_IN_MEMORY } from "../limits.ts";
+import { invalidZip, type ZipEntry, ZipRecord } from "./directory.ts";
+import type { ZipSource } from "./source.ts";
+
+/** Entries up to this size are inflated in one call; larger ones stream in pieces of this size. */
+export const CHUNK_BYTES = 2 ** 20;
+
+const POOLED_BYTES = 4096;
+const STORED = 0;
+const DEFLATED = 8;
+const ZSTANDARD = 93;
+const LOCAL_HEADER_SIZE = 30;
+const LONGEST_HEADER = LOCAL_HEADER_SIZE + 2 * 0xffff;
+const HAS_DESCRIPTOR = 8;
+const DESCRIPTOR_SIZES = [12, 16, 20, 24];
+
+let zlib: typeof Zlib | undefined;
+
+async function loadZlib(): Promise<typeof Zlib> {
+  return zlib ??= (await import("node:zlib")).default;
+}
+
+function faulty(entry: ZipEntry, reason: string): KraitError {
+  return invalidZip(`the entry ${JSON.stringify(entry.name)} ${reason}`);
+}
+
+/** The length of an entry's local header, which must say what the central directory says. */
+function checkLocalHeader(header: ZipRecord, entry: ZipEntry): number {
+  if (header.number(0, 4) !== 0x04034b50) throw faulty(entry, "is not where the central directory says");
+  const nameLength = header.number(26, 2);
+  const length = LOCAL_HEADER_SIZE + nameLength + header.number(28, 2);
+  const deferred = (header.number(6, 2) & HAS_DESCRIPTOR) !== 0;
+  const narrow = [header.number(22, 4), header.number(18, 4)];
+  const [size, compressedSize] = header.widen(narrow, LOCAL_HEADER_SIZE + nameLength, length);
+  const same = (local: number, central: number) => local === central || (deferred && local === 0);
+  const agree = header.text(LOCAL_HEADER_SIZE, nameLength) === entry.name && header.number(8, 2) === entry.method &&
+    same(header.number(14, 4), entry.crc) && same(size, entry.size) && same(compressedSize, entry.compressedSize);
+  if (!agree) throw faulty(entry, "differs between its local header and the central directory");
+  const rest = entry.end - entry.start - length - entry.compressedSize;
+  if (deferred ? !DESCRIPTOR_SIZES.includes(rest) : rest !== 0) {
+    throw faulty(entry, rest < 0 ? "overlaps another" : "is followed by data that the central directory does not list");
+  }
+  if (entry.method !== STORED && entry.method !== DEFLATED && entry.method !== ZSTANDARD) {
+    throw faulty(entry, `uses compression method ${entry.method}; only stored, deflate and zstd are supported`);
+  }
+  return length;
+}
+
+function checkDescriptor(bytes: Uint8Array, entry: ZipEntry): void {
+  if (bytes.length === 0) return;
+  const record = new ZipRecord(bytes);
+  const at = bytes.length % 8 === 0 ? 4 : 0;
+  const width = bytes.length >= 20 ? 8 : 4;
+  const agree = record.number(at, 4) === entry.crc && record.number(at + 4, width) === entry.compressedSize &&
+    record.number(at + 4 + width, width) === entry.size;
+  if (!agree) throw faulty(entry, "differs between its data descriptor and the central directory");
+}
+
+function checkContent(entry: ZipEntry, size: number, crc: number): void {
+  if (size !== entry.size) throw faulty(entry, `does not have the ${entry.size} bytes that it declares`);
+  if (crc !== entry.crc) throw faulty(entry, "fails its CRC-32 check");
+}
+
+/** An entry's content, checked. It makes one read of the source, which may go into `spare`, as may the result. */
+export async function readZipEntry(source: ZipSource, entry: ZipEntry, spare?: Uint8Array): Promise<Uint8Array> {
+  if (Math.max(entry.size, entry.end - entry.start) > MAX_ENTRY_IN_MEMORY) {
+    throw faulty(entry, `is larger than the limit of ${MAX_ENTRY_IN_MEMORY} bytes`);
+  }
+  const { crc32, inflateRawSync, zstdDecompressSync } = zlib ?? await loadZlib();
+  const bytes = await source.read(entry.start, entry.end, spare);
+  const start = checkLocalHeader(new ZipRecord(bytes), entry);
+  checkDescriptor(bytes.subarray(start + entry.compressedSize), entry);
+  let content = bytes.subarray(start, start + entry.compressedSize);
+  if (entry.method !== STORED && content.length > 0) {
+    // One byte to spare lets zlib finish in a single buffer.
+    const options = { chunkSize: Math.max(64, entry.size + 1), maxOutputLength: entry.size + 1 };
+    try {
+      content = (entry.method === DEFLATED ? inflateRawSync : zstdDecompressSync)(content, options);
+    } catch (error) {
+      throw faulty(entry, `cannot be decompressed: ${messageOf(error)}`);
+    }
+  }
+  checkContent(entry, content.length, content.length === 0 ? 0 : crc32(content));
+  return content;
+}
+
+/** Frees what {@link readZipEntry} inflated. The collector would let tens of megabytes pile up in each thread. */
+export function releaseContent({ buffer, byteOffset, length }: Uint8Array): void {
+  // Only a buffer that was made for this content alone has exactly one byte to spare; small ones come from a pool.
+  if (length > POOLED_BYTES && byteOffset === 0 && buffer.byteLength === length + 1) {
+    (buffer as ArrayBuffer).transfer(0);
+  }
+}
+
+/** Passes an entry's content to `write` in pieces, each valid only during that call, and checks it at the end. */
+export async function streamZipEntry(
+  source: ZipSource,
+  entry: ZipEntry,
+  write: (piece: Uint8Array) => void,
+): Promise<void> {
+  const { crc32, createInflateRaw, createZstdDecompress } = await loadZlib();
+  const header = await source.read(entry.start, Math.min(entry.end, entry.start + LONGEST_HEADER));
+  const start = entry.start + checkLocalHeader(new ZipRecord(header), entry);
+  const end = start + entry.compressedSize;
+  checkDescriptor(await source.read(end, entry.end), entry);
+  async function* stored() {
+    const buffer = new Uint8Array(CHUNK_BYTES);
+    for (let at = start; at < end; at += CHUNK_BYTES) {
+      yield await source.read(at, Math.min(end, at + CHUNK_BYTES), buffer);
+    }
+  }
+  let [size, crc] = [0, 0];
+  let output: ArrayBufferLike | undefined;
+  const take = (piece: Uint8Array) => {
+    size += piece.length;
+    if (size > entry.size) checkContent(entry, size, crc);
+    crc = crc32(piece, crc);
+    write(piece);
+    // zlib moves on to a new buffer only when it is done with the last.
+    if (entry.method !== STORED && output !== piece.buffer && output?.byteLength === CHUNK_BYTES) {
+      (output as ArrayBuffer).transfer(0);
+    }
+    output = piece.buffer;
+  };
+  if (entry.method === STORED) {
+    for await (const piece of stored()) take(piece);
+  } else {
+    const inflater = (entry.method === DEFLATED ? createInflateRaw : createZstdDecompress)({ chunkSize: CHUNK_BYTES });
+    await pump(stored(), inflater, take).catch((error) => {
+      throw error instanceof KraitError ? error : faulty(entry, `cannot be decompressed: ${messageOf(error)}`);
+    });
+  }
+  checkContent(entry, size, crc);
+}
+
+/** Feeds a zlib stream one piece at a time, and gives its output to `take`. */
+async function pump(input: AsyncIterable<Uint8Array>, stream: Transform, take: (piece: Uint8Array) => void) {
+  const ended = new Promise((resolve, reject) => stream.on("end", resolve).on("error", reject));
+  ended.catch(() => {});
+  stream.on("data", (piece: Uint8Array) => {
+    try {
+      take(piece);
+    } catch (error) {
+      stream.destroy(error as Error);
+    }
+  });
+  try {
+    for await (const piece of input) await Promise.race([ended, new Promise((done) => stream.write(piece, done))]);
+    stream.end();
+    await ended;
+  } finally {
+    stream.destroy();
+  }
+}

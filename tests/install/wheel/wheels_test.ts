@@ -1,0 +1,160 @@
+import assert from "node:assert/strict";
+import { readInstalled } from "../../../lib/install/installed/site_packages.ts";
+import { makeZip } from "../../support/archive.ts";
+import { makeWheel, metadataOf } from "../../support/wheel.ts";
+import { installer } from "../installer.ts";
+
+const FILENAME = "a-1.0-py3-none-any.whl";
+const WHEEL = "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n";
+const INFO = { "a-1.0.dist-info/METADATA": metadataOf("a 1.0"), "a-1.0.dist-info/WHEEL": WHEEL };
+
+Deno.test("a wheel's scripts and .data folders are installed, recorded and removed without a trace", async () => {
+  await using it = await installer();
+  const before = it.snapshot();
+  const files = {
+    "a/__init__.py": "class App:\n    def run(): print('ran')\n",
+    'a/x,"y".txt': "odd name",
+    "a-1.0.data/scripts/old": "#!python -u\r\nimport sys; print(sys.prefix)\n",
+    "a-1.0.data/scripts/shell": "#!/bin/sh\necho shell\n",
+    "a-1.0.data/platlib/extra.py": "",
+    "a-1.0.data/headers/a.h": "",
+    "a-1.0.data/data/share/a/doc.txt": "doc",
+    "a-1.0.dist-info/INSTALLER": "someone else",
+    "a-1.0.dist-info/entry_points.txt":
+      "[console_scripts]\nnew = a:App.run [x]\n[gui_scripts]\ngui=a : App.run\n[o]\nx=y",
+  };
+  await it.install([makeWheel("a 1.0", { files })]);
+  const outputs = await Promise.all(["new", "gui", "old", "shell"].map((name) => it.box.run(it.box.executable(name))));
+  assert.deepEqual(outputs.map(({ stdout }) => stdout.trim()), ["ran", "ran", it.environment.root, "shell"]);
+  assert.equal(it.box.read(".venv/share/a/doc.txt"), "doc");
+  assert.ok(it.box.exists(`${it.environment.scheme.include}/a/a.h`) && it.box.exists(`${it.site}/extra.py`));
+  assert.equal(it.box.read(`${it.site}/a-1.0.dist-info/INSTALLER`), "krait");
+  assert.deepEqual(it.problems(), []);
+  await it.box.python("import extra");
+  await it.uninstall("a");
+  const left = it.snapshot().filter((path) => !before.includes(path) && !/__pycache__\/(_virtualenv|$)/.test(path));
+  assert.deepEqual(left, []);
+});
+
+Deno.test("scripts start from a path that is long or has spaces and quotes, and after a relocatable move", async () => {
+  for (const [folder, relocatable] of [["it's a #1 é%", false], ["x".repeat(200), false], ["here", true]] as const) {
+    await using it = await installer({ folder, relocatable });
+    await it.install([makeWheel("a 1.0", { scripts: { hello: "a:main" } })]);
+    if (relocatable) Deno.renameSync(it.box.path(folder), it.box.path("there"));
+    const { stdout } = await it.box.run(it.box.executable("hello", relocatable ? "there" : folder), "one two", "3");
+    assert.equal(stdout, "a 1.0 one two 3\n");
+  }
+});
+
+Deno.test("each link mode does what it says", async () => {
+  for (const linkMode of ["hardlink", "copy", "symlink", "clone"] as const) {
+    await using it = await installer({ settings: { linkMode } });
+    await it.install([makeWheel("a 1.0")]);
+    const { nlink, isSymlink } = Deno.lstatSync(`${it.site}/a/__init__.py`);
+    assert.equal(isSymlink, linkMode === "symlink");
+    if (linkMode !== "clone") assert.equal(nlink, linkMode === "hardlink" ? 2 : 1);
+    assert.deepEqual([it.problems(), it.warnings], [[], []]);
+    await it.uninstall("a");
+    await it.install([makeWheel("a 1.0")]);
+    assert.equal(it.box.index.requests.length, 1);
+  }
+});
+
+Deno.test("a local version that METADATA lacks installs once, and differs from the public one", async () => {
+  await using it = await installer();
+  const local = { ...makeWheel("a 1.0"), filename: "a-1.0+cpu-py3-none-any.whl" };
+  await it.install([makeWheel("a 1.0")]);
+  assert.equal((await it.install([local])).installed.length, 1);
+  assert.deepEqual((await it.install([local])).changes, []);
+});
+
+Deno.test("odd spellings, vendored metadata, empty tags, ./ entries and unrecorded files are accepted", async () => {
+  await using it = await installer();
+  const before = it.snapshot();
+  const wheel = {
+    filename: "my_lib-1.0-py3-none-any.whl",
+    bytes: makeZip({
+      "./my_lib/__init__.py": "x = 1",
+      "my_lib/_vendor/six-1.0.dist-info/METADATA": metadataOf("six 1.0"),
+      "My.Lib-1.0.0.data/data/note.txt": "note",
+      "./My.Lib-1.0.0.dist-info/METADATA": metadataOf("My.Lib 1.0.0"),
+      "My.Lib-1.0.0.dist-info/WHEEL": "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag:\nTag: \n",
+      "My.Lib-1.0.0.dist-info/RECORD": "../../../pyvenv.cfg,,\nmissing.py,,\n",
+    }),
+  };
+  await it.install([wheel]);
+  assert.deepEqual(readInstalled(it.environment).map(({ name }) => name), ["my-lib"]);
+  assert.deepEqual(it.problems(), []);
+  assert.deepEqual((await it.install([wheel])).changes, []);
+  await it.uninstall("my-lib");
+  assert.deepEqual(it.snapshot(), before);
+});
+
+Deno.test("a wheel whose WHEEL names another platform is not installed again and again", async () => {
+  await using it = await installer();
+  const wheel = { ...makeWheel("a 1.0", {}, "cp27-cp27m-win32"), filename: FILENAME };
+  await it.install([wheel]);
+  assert.deepEqual((await it.install([wheel])).changes, []);
+});
+
+Deno.test("a bad wheel is a clear error, and nothing is installed", async () => {
+  await using it = await installer();
+  const before = it.snapshot();
+  const scripts = (line: string) => ({ ...INFO, "a-1.0.dist-info/entry_points.txt": `[console_scripts]\n${line}` });
+  const cases: [Record<string, string>, RegExp][] = [
+    [{ ...INFO, "../../evil.py": "" }, /outside its folder/],
+    [{ ...INFO, "a-1.0.data/scripts/../../../evil": "" }, /outside its folder/],
+    [{ ...INFO, "a-1.0.data/other/x": "" }, /none of the `.data` folders/],
+    [{ ...INFO, "a-1.0.data/scripts/python3": "" }, /would replace the interpreter/],
+    [scripts("../../evil = a:main"), /outside the scripts folder/],
+    [scripts("python = a:main"), /would replace the interpreter/],
+    [scripts("x = a:main; import os"), /not of the form/],
+    [{ ...INFO, "a-1.0.dist-info/METADATA": metadataOf("a 2.0") }, /its METADATA says `a==2.0`/],
+    [{ ...INFO, "a-1.0.dist-info/WHEEL": "Wheel-Version: 2.0" }, /only 1.x/],
+    [{ ...INFO, "A-1.0.0.dist-info/METADATA": "" }, /several `.dist-info`/],
+    [{ "b-1.0.dist-info/METADATA": "" }, /no `.dist-info` folder for `a`/],
+  ];
+  for (const [files, message] of cases) {
+    await assert.rejects(
+      it.install([makeWheel("good 1.0"), { filename: FILENAME, bytes: makeZip(files) }]),
+      (error: Error) => {
+        assert.equal(error.message, "Failed to download `a==1.0`");
+        assert.match((error.cause as Error).message, message);
+        return true;
+      },
+    );
+    assert.deepEqual(it.snapshot(), before);
+  }
+});
+
+Deno.test("a wrong hash is an error, even for a wheel that is in the cache", async () => {
+  await using it = await installer();
+  const hashes = new Map([[it.publish(makeWheel("a 1.0")).name, ["sha256:00"]]]);
+  const isMismatch = (error: Error) => /Hash mismatch for `a==1.0`/.test((error.cause as Error).message);
+  await assert.rejects(it.install([makeWheel("a 1.0")], { hashes }), isMismatch);
+  await it.install([makeWheel("a 1.0")]);
+  await it.uninstall("a");
+  await assert.rejects(it.install([makeWheel("a 1.0")], { hashes }), isMismatch);
+  await assert.rejects(it.install([makeWheel("a 1.0")], { requireHashes: true }), /must have a hash/);
+  assert.deepEqual(it.box.installed(), []);
+});
+
+Deno.test("large wheels go through workers, whose errors come back whole", async () => {
+  await using it = await installer();
+  const noise = new Uint8Array(4_000_000);
+  for (let at = 0; at < noise.length; at += 50_000) crypto.getRandomValues(noise.subarray(at, at + 50_000));
+  const big = makeWheel("big 1.0", { files: { "big/noise": noise } });
+  await assert.rejects(it.install([{ ...big, bytes: big.bytes.with(1000, big.bytes[1000] ^ 1) }]), (error: Error) => {
+    return /CRC-32/.test((error.cause as Error).message);
+  });
+  await it.install([big, makeWheel("small 1.0")]);
+  assert.deepEqual([it.box.installed(), it.problems()], [["big 1.0", "small 1.0"], []]);
+});
+
+Deno.test("bytecode is compiled, past files that do not compile, and goes with its package", async () => {
+  await using it = await installer({ settings: { compileBytecode: true } });
+  await it.install([makeWheel("a 1.0", { files: { "a/__init__.py": "", "a/old.py": "print 1", "a/é.py": "" } })]);
+  assert.deepEqual(it.box.list(`${it.site}/a/__pycache__`).map((name) => name.split(".")[0]), ["__init__", "é"]);
+  await it.uninstall("a");
+  assert.ok(!it.box.exists(`${it.site}/a`));
+});
