@@ -2,7 +2,9 @@ import { KraitError } from "../diagnostic/error.ts";
 import { isSourceArchive, parseSourceFilename, parseWheelFilename } from "../distribution/filename.ts";
 import type { BuildPolicy } from "../distribution/types.ts";
 import type { Name } from "../requirement/name.ts";
-import { onFile, removeTree, temporarySibling } from "../system/files.ts";
+import { onFile, realPath, removeTree, temporarySibling } from "../system/files.ts";
+import { basename } from "../system/path.ts";
+import { isInside } from "../system/platform.ts";
 import type { BuildJob } from "./backend.ts";
 import { assertBuildable } from "./build_wheel.ts";
 import type { BuildContext, FetchContext } from "./context.ts";
@@ -45,6 +47,11 @@ export async function buildPackage(context: PackageContext, job: PackageJob): Pr
       throw new KraitError("Expected a folder, or a source distribution such as a `.tar.gz` or `.zip`");
     }
     return [await wheelFromSdist(context, job, job.path)];
+  }
+  if (isInside(realPath(context.cache.root), realPath(job.path))) {
+    const message = `The cache \`${context.cache.root}\` is inside \`${job.path}\`, so the build may pack its files. ` +
+      "Move it with `--cache-dir`, or have the backend exclude it";
+    context.reporter({ type: "warning", message });
   }
   const built: Packaged[] = [];
   if (job.sdist || !job.wheel) {
@@ -108,7 +115,14 @@ async function make(
 function checkWheel(filename: string, sdist: string | undefined): void {
   const wheel = parseWheelFilename(filename);
   if (!wheel) throw new KraitError(`The build backend made \`${filename}\`, which is not a valid name for a wheel`);
-  const version = sdist && parseSourceFilename(sdist.replace(/.*\//, ""), wheel.name)?.version;
+  if (sdist === undefined) return;
+  const { name, version } = parseSourceFilename(basename(sdist), wheel.name) ?? parseSourceFilename(basename(sdist)) ??
+    {};
+  if (name !== undefined && name !== wheel.name) {
+    throw new KraitError(
+      `The source distribution declares the name \`${name}\`, but the wheel declares \`${wheel.name}\``,
+    );
+  }
   if (!version || version.equals(wheel.version) || version.equals(wheel.version.withoutLocal())) return;
   throw new KraitError(
     `The source distribution declares version ${version}, but the wheel declares version ${wheel.version}`,

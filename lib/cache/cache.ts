@@ -16,7 +16,7 @@ export const BUCKETS = {
   /** `--find-links` pages, and what each host has been seen to support. */
   hosts: { version: 1, byPackage: false, costly: false },
   /** Unpacked wheels, which environments link to. */
-  wheels: { version: 2, byPackage: true, costly: false },
+  wheels: { version: 3, byPackage: true, costly: false },
   /** Downloaded archives and unpacked source distributions. */
   sources: { version: 1, byPackage: true, costly: false },
   /** Wheels and metadata that were built here. */

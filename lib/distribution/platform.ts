@@ -10,6 +10,8 @@ export interface Platform {
   /** The version of glibc, musl, macOS, iOS or Pyodide's ABI, or Android's API level. */
   readonly major?: number;
   readonly minor?: number;
+  /** The minor versions of glibc whose manylinux wheels the interpreter's `_manylinux` module rules out. */
+  readonly refusedGlibc?: readonly number[];
 }
 
 const LEGACY_MANYLINUX: Readonly<Record<number, string>> = { 17: "2014", 12: "2010", 5: "1" };
@@ -59,13 +61,15 @@ export function countDown(from: number, to: number): number[] {
   return Array.from({ length: Math.max(0, from - to + 1) }, (_, step) => from - step);
 }
 
-function linuxTags({ os, arch, major = 0, minor = 0 }: Platform): string[] {
+function linuxTags({ os, arch, major = 0, minor = 0, refusedGlibc }: Platform): string[] {
   const machine = arch === "arm64" ? "aarch64" : arch === "x86" || arch === "i386" ? "i686" : arch;
   const machines = machine === "armv8l" ? [machine, "armv7l"] : [machine];
   const portable = machines.flatMap((name) => {
     if (os === "linux") return [];
     if (os === "musllinux") return countDown(minor, 0).map((musl) => `musllinux_${major}_${musl}_${name}`);
-    return countDown(minor, name === "x86_64" || name === "i686" ? 5 : 17).flatMap((glibc) => [
+    return countDown(minor, name === "x86_64" || name === "i686" ? 5 : 17).filter((glibc) =>
+      !refusedGlibc?.includes(glibc)
+    ).flatMap((glibc) => [
       `manylinux_${major}_${glibc}_${name}`,
       ...(glibc in LEGACY_MANYLINUX ? [`manylinux${LEGACY_MANYLINUX[glibc]}_${name}`] : []),
     ]);

@@ -76,10 +76,10 @@ function manylinuxTargets(arch: string): [string, Target][] {
 }
 
 const TARGETS: ReadonlyMap<string, Target> = new Map([
-  ["windows", windows("x86_64", "x86_64")],
+  ["windows", windows("x86_64", "AMD64")],
   ["linux", glibc("x86_64", 28)],
   ["macos", macos("arm64")],
-  ["x86_64-pc-windows-msvc", windows("x86_64", "x86_64")],
+  ["x86_64-pc-windows-msvc", windows("x86_64", "AMD64")],
   ["aarch64-pc-windows-msvc", windows("aarch64", "ARM64")],
   ["i686-pc-windows-msvc", windows("i686", "x86")],
   ["x86_64-unknown-linux-gnu", glibc("x86_64", 28)],
@@ -95,6 +95,7 @@ const TARGETS: ReadonlyMap<string, Target> = new Map([
   ["x86_64-linux-android", android("x86_64")],
   ["wasm32-pyodide2024", pyodide(2024, "3.1.58")],
   ["wasm32-pyodide2025", pyodide(2025, "4.0.9")],
+  ["wasm32-pyemscripten_2026_0", pyodide(2026, "5.0.3")],
   ["arm64-apple-ios", ios("arm64", "iphoneos")],
   ["arm64-apple-ios-simulator", ios("arm64", "iphonesimulator")],
   ["x86_64-apple-ios-simulator", ios("x86_64", "iphonesimulator")],

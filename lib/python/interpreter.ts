@@ -35,6 +35,8 @@ export interface InterpreterFacts {
   /** `sysconfig.get_platform()`. */
   readonly platformTag: string;
   readonly libc: { readonly name: "gnu" | "musl"; readonly version: string } | null;
+  /** The minor versions of glibc that its `_manylinux` module rules out (PEP 600). */
+  readonly refusedGlibc?: readonly number[];
   readonly macosVersion: string | null;
   readonly markers: MarkerEnvironment;
 }
@@ -77,7 +79,9 @@ const WINDOWS_ARCHES: Readonly<Record<string, string>> = {
 };
 const NARROW_ARCHES: Readonly<Record<string, string>> = { x86_64: "i686", aarch64: "armv8l" };
 
-function platformOf({ platformTag, libc, macosVersion, markers, pointerSize }: InterpreterFacts): Platform {
+function platformOf(
+  { platformTag, libc, macosVersion, markers, pointerSize, refusedGlibc }: InterpreterFacts,
+): Platform {
   const [major, minor] = (libc?.version ?? macosVersion ?? "").split(".").map((part) => parseInt(part) || 0);
   // A universal2 build names both architectures in its tag; the machine's name is the one that it runs as.
   if (markers.sys_platform === "darwin") return { os: "macos", arch: markers.platform_machine, major, minor };
@@ -87,6 +91,7 @@ function platformOf({ platformTag, libc, macosVersion, markers, pointerSize }: I
   if (system !== "linux") return { os: "other", arch: platformTag };
   // A 32-bit interpreter on a 64-bit kernel reports the kernel's architecture.
   const arch = (pointerSize === 32 ? NARROW_ARCHES[first] : undefined) ?? first;
+  if (libc?.name === "gnu" && refusedGlibc?.length) return { os: "manylinux", arch, major, minor, refusedGlibc };
   return libc ? { os: libc.name === "gnu" ? "manylinux" : "musllinux", arch, major, minor } : { os: "linux", arch };
 }
 

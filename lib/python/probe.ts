@@ -11,7 +11,18 @@ import { virtualRootOf } from "./pyvenv.ts";
 /** An interpreter that does not answer within this time counts as broken. */
 export const PROBE_TIMEOUT_MS = 60_000;
 /** Changes whenever the probe's answer does. */
-const PROBE_FORMAT = 1;
+const PROBE_FORMAT = 2;
+/** Variables that change what an interpreter says of itself even under `-I`, as cross builds use them. */
+const TELLING_VARIABLES = [
+  "_PYTHON_HOST_PLATFORM",
+  "_PYTHON_PROJECT_BASE",
+  "_PYTHON_SYSCONFIGDATA_NAME",
+  "_PYTHON_SYSCONFIGDATA_PATH",
+  "__PYVENV_LAUNCHER__",
+  "PYTHONEXECUTABLE",
+  "DEB_PYTHON_INSTALL_LAYOUT",
+  "RPM_BUILD_ROOT",
+];
 /** As many links as Linux follows. */
 const MOST_LINKS = 40;
 
@@ -22,17 +33,20 @@ export async function probeInterpreter(path: string, context: PythonContext): Pr
   if (!info) throw missingInterpreter(executable);
   const root = virtualRootOf(executable);
   const base = root && linkTargetOutside(executable, root);
-  if (root && base) return inVirtualEnvironment(await probeInterpreter(base, context), root, executable);
+  if (root && base) {
+    const derived = inVirtualEnvironment(await probeInterpreter(base, context), root, executable);
+    if (!derived.refusedGlibc?.length && !manylinuxModuleOf(derived)) return derived;
+  }
 
   const entry = context.cache.bucket("interpreters", `${cacheKey(executable)}.json`);
-  const stamp = stampOf(executable, info, root);
+  const stamp = [stampOf(executable, info, root), ...TELLING_VARIABLES.map((name) => context.env[name])].join("|");
   const cached = readEntry(entry, stamp);
   if (cached) return cached;
   const facts = await runProbe(executable, context);
   // A wrapper, such as a version manager's shim, may start another interpreter next time.
   if (realPath(facts.executable) === realPath(executable)) {
     try {
-      writeAtomic(entry, JSON.stringify({ stamp, facts }));
+      writeAtomic(entry, JSON.stringify({ stamp: stamp + manylinuxModuleOf(facts), facts }));
     } catch {
       // A read-only cache only costs time.
     }
@@ -66,10 +80,18 @@ function stampOf(executable: string, info: Deno.FileInfo, root: string | undefin
   return [PROBE_FORMAT, executable, realPath(executable), ...identities, mayAsk && Deno.osRelease()].join("|");
 }
 
+/** Stands for an installed `_manylinux` module, which may come and go with a package; empty if there is none. */
+function manylinuxModuleOf({ libc, scheme }: InterpreterFacts): string {
+  if (libc?.name !== "gnu") return "";
+  const stem = `${scheme.purelib}/_manylinux`;
+  const info = statIfVisible(`${stem}.py`) ?? statIfVisible(`${stem}/__init__.py`);
+  return info ? `|${info.size}:${info.mtime?.getTime()}` : "";
+}
+
 function readEntry(path: string, stamp: string): Interpreter | undefined {
   try {
     const entry: { stamp: string; facts: InterpreterFacts } = JSON.parse(Deno.readTextFileSync(path));
-    return entry.stamp === stamp ? interpreterFrom(entry.facts) : undefined;
+    return entry.stamp === stamp + manylinuxModuleOf(entry.facts) ? interpreterFrom(entry.facts) : undefined;
   } catch {
     return undefined;
   }

@@ -45,6 +45,25 @@ def libc():
         pass
 
 
+def refused_glibc():
+    try:
+        import _manylinux
+    except ImportError:
+        return []
+    arch = sysconfig.get_platform().partition("-")[2]
+    if struct.calcsize("P") == 4:
+        arch = {"x86_64": "i686", "aarch64": "armv8l"}.get(arch, arch)
+
+    def allows(minor):
+        if hasattr(_manylinux, "manylinux_compatible"):
+            answer = _manylinux.manylinux_compatible(2, minor, arch)
+            return answer is None or answer
+        legacy = {5: "1", 12: "2010", 17: "2014"}.get(minor)
+        return getattr(_manylinux, "manylinux%s_compatible" % legacy, True)
+
+    return [minor for minor in range(5, 100) if not allows(minor)]
+
+
 def scheme():
     paths = sysconfig.get_paths()
     if is_virtual:
@@ -98,6 +117,7 @@ print("\n${PROBE_PREFIX}" + json.dumps({
     "pointerSize": struct.calcsize("P") * 8,
     "platformTag": sysconfig.get_platform(),
     "libc": libc() if sys.platform == "linux" else None,
+    "refusedGlibc": refused_glibc() if sys.platform == "linux" else [],
     "macosVersion": platform.mac_ver()[0] if sys.platform == "darwin" else None,
     "markers": {
         "implementation_name": sys.implementation.name,

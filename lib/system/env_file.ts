@@ -55,6 +55,8 @@ export function parseEnvFile(
   const readValue = () => {
     const start = at;
     let value = "", spaces = "", quote = "";
+    // Within a bare value, such as JSON or `it's`, quotes are only characters.
+    const isQuoted = /^[ \t]*["']/.test(text.slice(at, at + 256));
     const add = (piece: string) => {
       value += (value && spaces) + piece;
       spaces = "";
@@ -73,7 +75,7 @@ export function parseEnvFile(
       else if (character === "\\" && (quote ? quote === '"' && next in ESCAPES : UNQUOTED_ESCAPES.includes(next))) {
         add(ESCAPES[text[at++]]);
       } else if (quote) add(character);
-      else if (character === '"' || character === "'") quote = character;
+      else if (isQuoted && (character === '"' || character === "'")) quote = character;
       else if (/\s/.test(character)) spaces += character;
       else if (character === "#" && spaces) take(/[^\n]*/y);
       else add(character);

@@ -109,6 +109,11 @@ export function makeDirectory(path: string): void {
   onFile("create the folder", path, () => Deno.mkdirSync(path, { recursive: true }));
 }
 
+/** What the umask leaves of `0o777`, by a folder that was just made. `Deno.umask` would disturb other threads. */
+export function permissionsOfNew(folder: string): number | undefined {
+  return Deno.build.os === "windows" ? undefined : onFile("read", folder, () => Deno.statSync(folder)).mode! & 0o777;
+}
+
 /** Removes a file, a link or a whole folder, if it exists. */
 export function removeTree(path: string): void {
   unlessMissing("remove", path, () => Deno.removeSync(path, { recursive: true }));

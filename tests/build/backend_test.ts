@@ -183,3 +183,23 @@ Deno.test("SPDX expressions follow their grammar, and any text gives a value or 
     { seed: 1, numRuns: 2000 },
   );
 });
+
+Deno.test("metadata that the standards forbid is refused by its key", async () => {
+  await using box = sandbox();
+  const cases = [
+    ['license = "Homemade-2"', /SPDX lists no licence `Homemade-2`/],
+    ['license = { file = "old.txt" }', /`old.txt`, which is not valid UTF-8/],
+    ['license-files = ["*.txt"]', /`old.txt`, which is not valid UTF-8/],
+    ['license-files = ["/old.txt"]', /must be relative/],
+    ['readme = "old.txt"', /readme.*not valid UTF-8/],
+    ['readme = { text = "", content-type = "text/html" }', /content type `text\/html`/],
+    ['import-names = ["a-b"]', /that Python can import/],
+    ['import-names = ["a"]\nimport-namespaces = ["a; private"]', /`import-names` has too/],
+  ] as const;
+  for (const [project, message] of cases) {
+    write(box, { project });
+    box.write({ "old.txt": Uint8Array.of(0xe9) });
+    assert.throws(() => read(box), (error) => message.test(chain(error)), project);
+  }
+  assert.equal(checkExpression("mit or (gpl-2.0+ with X-exception)"), "MIT OR (GPL-2.0+ WITH X-exception)");
+});

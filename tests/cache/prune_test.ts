@@ -11,9 +11,9 @@ const AGES = {
   "pages-v0/a/page": 0,
   "pages-v2/a/page": 1,
   "tmp/left/over": 0,
-  "wheels-v2/b/1/new.py": 3,
-  "wheels-v2/b/1/old.py": 50,
-  "wheels-v2/b/2/old.py": 20,
+  "wheels-v3/b/1/new.py": 3,
+  "wheels-v3/b/1/old.py": 50,
+  "wheels-v3/b/2/old.py": 20,
 };
 
 /** Fills a cache with files of 100 bytes, acts on it, and gives the files that are left. */

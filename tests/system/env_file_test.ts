@@ -11,6 +11,7 @@ Deno.test("an env file has comments, quotes, escapes and references", () => {
 # A comment
 export PLAIN = two words   # and another
 HASH=a#b
+BARE=it's ["x"]
 EMPTY= # nothing
 SINGLE='$PLAIN \n'
 DOUBLE="line\none \"$HASH\" \$5
@@ -21,6 +22,7 @@ OUTER=from the file
   assert.deepEqual(parse(text, { OUTER: "outer" }), {
     PLAIN: "two words",
     HASH: "a#b",
+    BARE: `it's ["x"]`,
     EMPTY: "",
     SINGLE: "$PLAIN \\n",
     DOUBLE: 'line\none "a#b" $5\nmore',

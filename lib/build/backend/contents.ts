@@ -48,6 +48,12 @@ export function readBackendProject(directory: string, warn: (message: string) =>
   }
   const name = project.require("name").parsed(parseName);
   const license = readLicense(project, directory);
+  const classifier = project.strings("classifiers")?.find((text) => text.startsWith("License ::"));
+  if (license.expression && classifier) {
+    warn(
+      `\`project.license\` replaces the classifier \`${classifier}\`, and an index may refuse both; remove it from ${file}`,
+    );
+  }
   const readme = project.has("readme") ? readReadme(project.require("readme"), directory) : undefined;
   return {
     directory,

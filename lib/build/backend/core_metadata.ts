@@ -3,12 +3,12 @@ import { formatRequirement } from "../../requirement/format.ts";
 import { compareText, parseName } from "../../requirement/name.ts";
 import { parseRequirement } from "../../requirement/parse.ts";
 import type { Requirement } from "../../requirement/types.ts";
-import { readTextFile } from "../../system/text.ts";
 import type { TableReader, ValueReader } from "../../toml/table_reader.ts";
 import { formatSpecifiers, parseSpecifiers } from "../../version/specifier.ts";
 import { parseVersion } from "../../version/version.ts";
 import type { License } from "./license.ts";
 import { innerPath } from "./settings.ts";
+import { readUtf8File } from "./utf8_file.ts";
 
 /** A project's long description. */
 export interface Readme {
@@ -18,6 +18,8 @@ export interface Readme {
   readonly file?: string;
 }
 
+const IDENTIFIER = String.raw`[\p{ID_Start}_]\p{ID_Continue}*`;
+const IMPORT_NAME = new RegExp(String.raw`^(${IDENTIFIER}(?:\.${IDENTIFIER})*)(?:\s*;\s*private)?$`, "u");
 const CONTENT_TYPES = new Map([["md", "text/markdown"], ["rst", "text/x-rst"], ["txt", "text/plain"]]);
 
 /** Reads `project.readme`. */
@@ -34,7 +36,14 @@ export function readReadme(readme: ValueReader, directory: string): Readme {
       `Write \`readme = { file = "${file}", content-type = "text/markdown" }\``,
     ]);
   }
-  return { text: table?.string("text") ?? readTextFile(`${directory}/${file}`), contentType, file };
+  const types = [...CONTENT_TYPES.values()];
+  if (!types.includes(contentType.split(";")[0].trim().toLowerCase())) {
+    throw readme.error(`has the content type \`${contentType}\`, which is not one of ${types.join(", ")}`);
+  }
+  if (!/^utf-?8$/i.test(table?.string("charset") ?? "utf-8")) {
+    throw readme.error("has a `charset` other than UTF-8", ["Save the file as UTF-8, and remove `charset`"]);
+  }
+  return { text: table?.string("text") ?? readUtf8File(directory, file!, readme), contentType, file };
 }
 
 /** The METADATA or PKG-INFO file for a `[project]` table. */
@@ -43,7 +52,7 @@ export function formatCoreMetadata(
   { license, readme }: { license: License; readme?: Readme },
 ): string {
   const [authors, maintainers] = [people(project, "authors"), people(project, "maintainers")];
-  const [importNames, importNamespaces] = [project.strings("import-names"), project.strings("import-namespaces")];
+  const [importNames, importNamespaces] = readImportNames(project);
   const python = project.parsed("requires-python", parseSpecifiers);
   const extras = (project.table("optional-dependencies")?.entries() ?? [])
     .map(([name, list]) => [parseName(name), list.array()] as const).sort(([a], [b]) => compareText(a, b));
@@ -56,7 +65,7 @@ export function formatCoreMetadata(
     "Name": project.require("name").string(),
     "Version": `${project.require("version").parsed(parseVersion)}`,
     "Summary": project.has("description") ? singleLine(project.require("description")) : undefined,
-    "Keywords": project.strings("keywords")?.join(",") || undefined,
+    "Keywords": project.array("keywords")?.map(singleLine).join(",") || undefined,
     "Author": authors.names,
     "Author-email": authors.addresses,
     "License": license.text,
@@ -83,6 +92,25 @@ export function formatCoreMetadata(
     )
   );
   return lines.join("") + (readme ? `\n${readme.text}` : "");
+}
+
+/** `import-names` and `import-namespaces`, as PEP 794 has them. */
+function readImportNames(project: TableReader): (string[] | undefined)[] {
+  if (project.array("import-namespaces")?.length === 0) {
+    throw project.require("import-namespaces").error("must not be empty");
+  }
+  const keys = new Map<string, string>();
+  return ["import-names", "import-namespaces"].map((key) =>
+    project.array(key)?.map((item) => {
+      const name = IMPORT_NAME.exec(item.string())?.[1];
+      if (name === undefined) {
+        throw item.error("must be a name that Python can import, perhaps followed by `; private`");
+      }
+      if ((keys.get(name) ?? key) !== key) throw item.error(`is \`${name}\`, which \`import-names\` has too`);
+      keys.set(name, key);
+      return item.string();
+    })
+  );
 }
 
 function singleLine(value: ValueReader): string {

@@ -1,8 +1,10 @@
+import deprecatedIds from "npm:spdx-license-ids@3.0.24/deprecated.json" with { type: "json" };
+import currentIds from "npm:spdx-license-ids@3.0.24/index.json" with { type: "json" };
 import { KraitError } from "../../diagnostic/error.ts";
-import { readTextFile } from "../../system/text.ts";
 import type { TableReader } from "../../toml/table_reader.ts";
 import { checkGlob, innerPath } from "./settings.ts";
 import { comparePaths, TreeWalk } from "./tree_walk.ts";
+import { readUtf8File } from "./utf8_file.ts";
 
 /** What `[project]` says of the licence. */
 export interface License {
@@ -20,8 +22,10 @@ export interface License {
 export function readLicense(project: TableReader, directory: string): License {
   const license = project.get("license");
   const files = (project.array("license-files") ?? []).flatMap((glob) => {
+    if (glob.string().startsWith("/")) throw glob.error("must be relative to the project's folder");
     const matches = new TreeWalk(directory).matching(glob.parsed(checkGlob));
     if (matches.length === 0) throw glob.error(`is \`${glob.raw}\`, which matches no file`);
+    for (const file of matches) readUtf8File(directory, file, glob);
     return matches;
   });
   if (!license || typeof license.raw === "string") {
@@ -31,10 +35,10 @@ export function readLicense(project: TableReader, directory: string): License {
   const table = license.table().allowOnly(["file", "text"]);
   if (table.keys().length !== 1) throw license.error("must have either `file` or `text`");
   const textFile = table.has("file") ? innerPath(table.require("file")) : undefined;
-  return { text: table.string("text") ?? readTextFile(`${directory}/${textFile}`), textFile, files: [] };
+  return { text: table.string("text") ?? readUtf8File(directory, textFile!, license), textFile, files: [] };
 }
 
-/** Checks the grammar of an SPDX expression. Whether a licence is on SPDX's list is for the index to say. */
+/** Checks an SPDX expression, and gives it with its licences and operators in their proper case. */
 export function checkExpression(expression: string): string {
   let depth = 0;
   let wanted: "license" | "exception" | "operator" = "license";
@@ -54,8 +58,26 @@ export function checkExpression(expression: string): string {
       wanted = "operator";
     }
   }
-  if (isValid && depth === 0 && wanted === "operator") return expression;
-  throw new KraitError(`Not a valid SPDX expression: ${expression}`, {
+  if (isValid && depth === 0 && wanted === "operator") {
+    const known = new Map([...currentIds, ...deprecatedIds].map((id) => [id.toLowerCase(), id]));
+    let isException = false;
+    return expression.replace(/[^\s()+]+/g, (word) => {
+      const isFree = isException || /^LicenseRef-./.test(word);
+      isException = /^WITH$/i.test(word);
+      const proper = /^(?:AND|OR|WITH)$/i.test(word)
+        ? word.toUpperCase()
+        : isFree
+        ? word
+        : known.get(word.toLowerCase());
+      if (proper === undefined) throw invalidExpression(`${expression} (SPDX lists no licence \`${word}\`)`);
+      return proper;
+    });
+  }
+  throw invalidExpression(expression);
+}
+
+function invalidExpression(expression: string): KraitError {
+  return new KraitError(`Not a valid SPDX expression: ${expression}`, {
     hints: ['Write it as in `"MIT"` or `"MIT OR Apache-2.0"`; a licence of your own is `"LicenseRef-<name>"`'],
   });
 }

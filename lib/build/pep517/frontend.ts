@@ -106,11 +106,13 @@ class PythonBackend implements Backend {
     const request = `${folder}/request.json`;
     const { backend, backendPath } = system;
     const config = Object.keys(settings.configSettings).length > 0 ? settings.configSettings : null;
+    // A backend need not give `metadata_directory` a default.
+    const args = [...paths, config, ...hook === "build_wheel" || hook === "build_editable" ? [null] : []];
     const lines = lineSplitter(job.onOutput ?? ((message) => reporter({ type: "debug", message })));
     const options = { cwd: job.directory, env: this.#variables(), signal, onOutput: lines.push };
     const run = () => capture(environment.interpreter.executable, ["-c", HOOK_SCRIPT, request], options);
     try {
-      writeAtomic(request, JSON.stringify({ backend, backendPath, hook, arguments: [...paths, config] }));
+      writeAtomic(request, JSON.stringify({ backend, backendPath, hook, arguments: args }));
       reporter({ type: "debug", message: `Calling \`${backend}.${hook}\` for ${job.label}` });
       // Backends write into the tree.
       const lock = cache.bucket("builds", "_locks", cacheKey(job.identity));

@@ -1,5 +1,5 @@
 import { type OperatingSystem, pathsOf } from "../../system/platform.ts";
-import type { EntryPoint } from "../wheel/entry_points.ts";
+import { type EntryPoint, isIdentifier } from "../wheel/entry_points.ts";
 
 /** What a script needs to know of the environment that it starts in. */
 export interface ScriptHost {
@@ -14,6 +14,10 @@ export interface ScriptHost {
 
 /** Older kernels cut a `#!` line off after this many bytes. */
 const LONGEST_SHEBANG = 127;
+
+/** How much of a script is searched for its `coding` line and its docstring. */
+const SCRIPT_HEAD = 8192;
+const MAY_HAVE_DOCSTRING = /^(?:\s|#[^\n]*(?:\n|$))*(?:[ru]?["'(]|$)/i;
 
 const encoder = new TextEncoder();
 
@@ -37,26 +41,39 @@ export function shebang({ os, python, scripts, relocatable }: ScriptHost, gui: b
 
 /** The Python program behind an entry point. */
 export function entryPointScript(host: ScriptHost, { module, callable, gui }: EntryPoint): Uint8Array<ArrayBuffer> {
+  const isPlain = `${module}.${callable}`.split(".").every(isIdentifier);
+  // Such a name may still exist, as a module with a dash does. If not, only this script fails.
+  const lookUp = `import importlib, operator\nmain = operator.attrgetter(${JSON.stringify(callable)})` +
+    `(importlib.import_module(${JSON.stringify(module)}))`;
   return encoder.encode(`${shebang(host, gui)}
 import sys
-from ${module} import ${callable.split(".")[0]}
+${isPlain ? `from ${module} import ${callable.split(".")[0]}` : lookUp}
 if __name__ == "__main__":
     if sys.argv[0].endswith(".exe"):
         sys.argv[0] = sys.argv[0][:-4]
-    sys.exit(${callable}())
+    sys.exit(${isPlain ? callable : "main"}())
 `);
 }
 
 /** A script from a wheel's `.data/scripts`, with `#!python` pointed at the interpreter; undefined if it has none. */
 export function rewriteShebang(host: ScriptHost, content: Uint8Array): Uint8Array<ArrayBuffer> | undefined {
-  const start = /^#!python(w?)[\d.]*(?:\.exe)?(?=\s|$)([^\r\n]*)\r?/.exec(
-    String.fromCharCode(...content.slice(0, 256)),
-  );
+  // One character for each byte, whatever the script's encoding.
+  const head = String.fromCharCode(...content.subarray(0, SCRIPT_HEAD));
+  const start = /^#!python(w?)[\d.]*(?:\.exe)?(?=\s|$)([^\r\n]*)\r?/.exec(head);
   if (!start) return undefined;
-  const line = shebang(host, start[1] === "w");
   const options = /^[\w\s-]*$/.test(start[2]) ? start[2].trimEnd() : "";
-  const full = line.includes("\n") ? line.replace(' "$0" "$@"', () => `${options} "$0" "$@"`) : line + options;
-  return concatenate([encoder.encode(full), content.subarray(start[0].length)]);
+  const [first, ...handOver] = shebang(host, start[1] === "w").split("\n");
+  const [rest, body] = [head.slice(start[0].length), content.subarray(start[0].length)];
+  if (handOver.length === 0) return concatenate([encoder.encode(first + options), body]);
+  // Python heeds `coding` only on the first two lines.
+  const coding = /^\n[ \t\f]*#[^\n]*?coding[:=][ \t]*([-\w.]+)/.exec(rest)?.[1];
+  let lines = handOver.join("\n").replace(' "$0" "$@"', () => `${options} "$0" "$@"`);
+  // A string would take the docstring's place, and make `from __future__` an error. Python skips a form feed and
+  // sees a comment, while the shell sees a command that cannot exist.
+  if (MAY_HAVE_DOCSTRING.test(rest) && handOver.length === 2) {
+    lines = `\f#/ 2>/dev/null; exec${lines.slice("'''exec'".length, lines.indexOf("\n"))}`;
+  }
+  return concatenate([encoder.encode(`${first}\n${coding ? `# coding: ${coding}\n` : ""}${lines}`), body]);
 }
 
 /** A Windows program: distlib's launcher, the `#!` line that it reads, and a zip that Python runs as `__main__`. */

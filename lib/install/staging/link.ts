@@ -19,8 +19,8 @@ export class Linker {
   /** Whether a hard link has worked, after which the rest take the shortcut. */
   #hasLinked = false;
 
-  /** Creates a linker; `clone` must be known to work, as {@link effectiveLinkMode} makes sure. */
-  constructor(private readonly mode: LinkMode) {}
+  /** `clone` must be known to work, as {@link effectiveLinkMode} makes sure. Copies get `permissions`, if given. */
+  constructor(private readonly mode: LinkMode, private readonly permissions?: number) {}
 
   /** Makes the folder `from`, which holds `tree`, appear at `to`. `onProgress` may throw to stop it. */
   linkTree(tree: Tree, { from, to, onProgress }: { from: string; to: string; onProgress: () => void }): void {
@@ -47,6 +47,7 @@ export class Linker {
       if (this.fellBack || this.mode === "copy" || this.mode === "clone") Deno.copyFileSync(from, to);
       else if (this.mode === "hardlink") Deno.linkSync(from, to);
       else Deno.symlinkSync(from, to, { type: "file" });
+      if (this.permissions !== undefined) setPermissions(to, this.permissions);
       this.#hasLinked = this.mode === "hardlink" && !this.fellBack;
     } catch (error) {
       // Two names that differ only in case are one file on macOS and Windows.
@@ -56,6 +57,14 @@ export class Linker {
       this.fellBack = true;
       this.link(from, to);
     }
+  }
+}
+
+function setPermissions(path: string, permissions: number): void {
+  try {
+    Deno.chmodSync(path, Deno.statSync(path).mode! & 0o100 ? permissions : permissions & 0o666);
+  } catch {
+    // Some file systems have no permissions.
   }
 }
 

@@ -6,6 +6,8 @@ import type { IndexClient } from "../../index/client.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import { compareText, type Name } from "../../requirement/name.ts";
 import type { DirectSource } from "../../requirement/types.ts";
+import { permissionsOfNew } from "../../system/files.ts";
+import { dirname } from "../../system/path.ts";
 import type { Variables } from "../../system/variables.ts";
 import { directUrlOf } from "../installed/direct_url.ts";
 import { uvRecords } from "../installed/uv_record.ts";
@@ -103,7 +105,7 @@ export class Preparer {
     const size = ({ request }: typeof items[number]) => request ? request.size ?? 0 : Number.MAX_SAFE_INTEGER;
     items.sort((left, right) => size(right) - size(left));
     this.#store.expect(items.flatMap(({ request }) => request ?? []));
-    const layout = this.#layout();
+    const layout = this.#layout(transaction);
     const marked = this.context.installerMetadata !== false;
     const uvCaches = uvRecords(distributions, { ...this.context, python: layout.python });
     return items.map(async ({ distribution, request }) => {
@@ -173,7 +175,7 @@ export class Preparer {
     };
   }
 
-  #layout(): Layout {
+  #layout(transaction: Transaction): Layout {
     const { cache, linkMode, environment: { root, scheme, interpreter, relocatable } } = this.context;
     if (linkMode === "symlink" && cache.isTemporary) {
       throw new KraitError("`--link-mode symlink` cannot be used with `--no-cache`, which removes the links' targets", {
@@ -181,6 +183,14 @@ export class Preparer {
       });
     }
     const mode = effectiveLinkMode(linkMode, cache.root, root);
-    return { ...scheme, os: interpreter.os, python: interpreter.executable, relocatable, linkMode: mode };
+    return {
+      ...scheme,
+      os: interpreter.os,
+      python: interpreter.executable,
+      pythonVersion: interpreter.markers.python_version,
+      relocatable,
+      linkMode: mode,
+      permissions: permissionsOfNew(dirname(transaction.scratchPath())),
+    };
   }
 }

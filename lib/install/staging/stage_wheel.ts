@@ -1,6 +1,8 @@
+import { writeAll } from "../../system/archive/entry_file.ts";
 import { makeDirectory, onFile, readBytes } from "../../system/files.ts";
 import { dirname, join, relative } from "../../system/path.ts";
 import { type DataKind, filesPath, type Manifest, topOf } from "../store/entry_manifest.ts";
+import { withVersionedScripts } from "../wheel/entry_points.ts";
 import { formatRecordRow, parseRecord, recordHash } from "../wheel/record.ts";
 import { entryPointScript, rewriteShebang, type ScriptHost, windowsLauncher } from "./launcher.ts";
 import { Linker, type LinkMode } from "./link.ts";
@@ -12,6 +14,10 @@ export interface Layout extends ScriptHost {
   readonly data: string;
   readonly include: string;
   readonly linkMode: LinkMode;
+  /** Major and minor, as in `3.12`. */
+  readonly pythonVersion: string;
+  /** What the umask leaves of `0o777`; undefined on a system without one. */
+  readonly permissions?: number;
 }
 
 /** What to stage, and where. */
@@ -41,9 +47,6 @@ export interface StagedWheel {
   /** Whether its files had to be copied instead of linked. */
   readonly fellBack: boolean;
 }
-
-/** A script larger than this is a compiled program, and has no `#!python` line. */
-const LARGEST_SCRIPT = 8 * 2 ** 20;
 
 const encoder = new TextEncoder();
 
@@ -76,8 +79,10 @@ class Stager {
   readonly #recordedFolders = new Map<string, string>();
 
   constructor(private readonly manifest: Manifest, private readonly request: StageRequest) {
-    const { purelib, platlib, scripts, data, include, linkMode } = request.layout;
-    this.#linker = new Linker(linkMode);
+    const { purelib, platlib, scripts, data, include, linkMode, permissions } = request.layout;
+    // A link has the permissions of the cache's file, which may have been written under another umask.
+    const mayLink = permissions === manifest.permissions || linkMode === "symlink";
+    this.#linker = mayLink ? new Linker(linkMode) : new Linker("copy", permissions);
     this.#site = manifest.rootIsPurelib ? purelib : platlib;
     this.#destinations = { purelib, platlib, scripts, data, headers: join(include, request.name) };
     this.#data = `${manifest.data}/`;
@@ -96,12 +101,13 @@ class Stager {
     const source = filesPath(entry);
     const scripts = `${this.#data}scripts/`;
     const replaced = new Set(this.manifest.entryPoints.map(({ name }) => this.#scriptPath(name)));
-    for (const [path, , size] of this.manifest.looseFiles) {
+    for (const [path] of this.manifest.looseFiles) {
       onProgress();
       if (path !== this.#topOf(path)) makeDirectory(dirname(this.#stagedPath(path)));
       if (path.startsWith(scripts)) {
         if (replaced.has(path)) continue;
-        const rewritten = size <= LARGEST_SCRIPT && rewriteShebang(layout, readBytes(`${source}/${path}`));
+        const rewritten = startsWithShebang(`${source}/${path}`) &&
+          rewriteShebang(layout, readBytes(`${source}/${path}`));
         if (rewritten) {
           this.#generated.set(path, rewritten);
           continue;
@@ -113,7 +119,7 @@ class Stager {
 
   async addEntryPoints(): Promise<void> {
     const { layout, launchers } = this.request;
-    for (const entryPoint of this.manifest.entryPoints) {
+    for (const entryPoint of withVersionedScripts(this.manifest.entryPoints, layout.pythonVersion)) {
       const content = launchers
         ? await windowsLauncher(layout, entryPoint, readBytes(entryPoint.gui ? launchers.gui : launchers.console))
         : entryPointScript(layout, entryPoint);
@@ -193,8 +199,19 @@ class Stager {
 
   #write(name: string, content: Uint8Array): void {
     const path = this.#stagedPath(name);
-    const mode = name.startsWith(this.#data) ? 0o755 : undefined;
     // Never into an existing file, which could be a link into the cache.
-    onFile("write", path, () => Deno.writeFileSync(path, content, { createNew: true, mode }));
+    if (!name.startsWith(this.#data)) {
+      return onFile("write", path, () => Deno.writeFileSync(path, content, { createNew: true }));
+    }
+    using file = onFile("write", path, () => Deno.openSync(path, { write: true, createNew: true, mode: 0o777 }));
+    writeAll(file, content, path);
   }
+}
+
+/** Spares reading a compiled program, which can be very large. */
+function startsWithShebang(path: string): boolean {
+  using file = onFile("read", path, () => Deno.openSync(path));
+  const start = new Uint8Array(2);
+  file.readSync(start);
+  return String.fromCharCode(...start) === "#!";
 }

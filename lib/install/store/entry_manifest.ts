@@ -32,6 +32,8 @@ export interface Manifest {
   /** As WHEEL has them. */
   readonly tags: readonly string[];
   readonly rootIsPurelib: boolean;
+  /** What the umask left of `0o777` when it was unpacked. */
+  readonly permissions?: number;
   readonly distInfo: string;
   /** The name of the `.data` folder, whether or not the wheel has one. */
   readonly data: string;

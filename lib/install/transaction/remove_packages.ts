@@ -73,7 +73,7 @@ class Sweep {
         ? below.isEmptied && (below.doomed.length > 0 || this.#folders.has(folder) || this.#folders.has(path))
         : !isDirectory && this.#isOwned(folder, name);
       if (goes) doomed.push(path);
-      else {
+      else if (!isDirectory || !this.#folders.has(folder) || !holdsNoFile(path)) {
         isEmptied = false;
         for (const each of below?.doomed ?? []) doomed.push(each);
       }
@@ -89,6 +89,11 @@ class Sweep {
     // Bytecode whose source is gone would keep the folder alive, and importable as a namespace.
     return this.files.has(source) || (this.#folders.has(dirname(folder)) && !statIfExists(source));
   }
+}
+
+/** RECORD cannot list a wheel's empty folders, so they go with the folder around them. */
+function holdsNoFile(folder: string): boolean {
+  return listDirectory(folder).every(({ name, isDirectory }) => isDirectory && holdsNoFile(folder + sep + name));
 }
 
 /** `setup.py develop` put the project's folder on a line of `easy-install.pth`. */

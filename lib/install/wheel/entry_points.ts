@@ -10,10 +10,18 @@ export interface EntryPoint {
   readonly gui: boolean;
 }
 
-const IDENTIFIER = String.raw`[\p{ID_Start}_]\p{ID_Continue}*`;
-const DOTTED = `${IDENTIFIER}(?:\\.${IDENTIFIER})*`;
-const TARGET = new RegExp(String.raw`^([\p{ID_Continue}.-]+)\s*:\s*(${DOTTED})\s*(?:\[[^\]]*\])?$`, "u");
+const KEYWORDS = new Set(
+  ("False None True and as assert async await break class continue def del elif else except finally for from global " +
+    "if import in is lambda nonlocal not or pass raise return try while with yield").split(" "),
+);
+/** What follows the function, such as extras or a comment, is of no use to a script. */
+const SCRIPT = /^([^=]+?)\s*=\s*([^\s:[#]*)\s*(?::\s*([^\s[(#;]*))?/;
 const INTERPRETER = /^(?:pythonw?|pypyw?|graalpy)(?:\d+(?:\.\d+)?t?)?(?:\.exe)?$/i;
+
+/** Whether Python code can spell a name as it is. */
+export function isIdentifier(name: string): boolean {
+  return /^[\p{ID_Start}_]\p{ID_Continue}*$/u.test(name) && !KEYWORDS.has(name);
+}
 
 /** Refuses a script's name that is a path, or that would replace the environment's interpreter. */
 export function checkScriptName(name: string): void {
@@ -23,23 +31,32 @@ export function checkScriptName(name: string): void {
   if (INTERPRETER.test(name)) throw new KraitError(`The script \`${name}\` would replace the interpreter`);
 }
 
-/** The console and GUI scripts of an `entry_points.txt`. */
+/** The console and GUI scripts of an `entry_points.txt`. One that cannot work fails when it is run, not here. */
 export function parseEntryPoints(text: string): EntryPoint[] {
   const scripts = new Map<string, EntryPoint>();
   let section = "";
   for (const line of text.split(/[\r\n]+/).map((line) => line.trim())) {
     if (line === "" || line[0] === "#" || line[0] === ";") continue;
-    if (line[0] === "[" && line.endsWith("]")) section = line.slice(1, -1).trim();
+    if (line[0] === "[" && line.includes("]")) section = line.slice(1, line.indexOf("]")).trim();
     else if (section === "console_scripts" || section === "gui_scripts") {
-      const equals = line.indexOf("=");
-      const target = equals < 0 ? null : TARGET.exec(line.slice(equals + 1).trim());
-      if (!target) {
-        throw new KraitError(`The entry point ${JSON.stringify(line)} is not of the form \`name = module:function\``);
-      }
-      const name = line.slice(0, equals).trim();
+      const [, name, module, callable = ""] = SCRIPT.exec(line) ?? [];
+      if (name === undefined) continue;
       checkScriptName(name);
-      scripts.set(name, { name, module: target[1], callable: target[2], gui: section === "gui_scripts" });
+      scripts.set(name, { name, module, callable, gui: section === "gui_scripts" });
     }
   }
   return [...scripts.values()];
+}
+
+/** A wheel serves many Pythons, so the installer names pip's and easy_install's scripts for `python`, as in `3.12`. */
+export function withVersionedScripts(scripts: readonly EntryPoint[], python: string): readonly EntryPoint[] {
+  for (const script of scripts) {
+    const names = script.name === "pip"
+      ? [`pip${python.split(".")[0]}`, `pip${python}`]
+      : script.name === "easy_install" && [`easy_install-${python}`];
+    if (!names) continue;
+    const versioned = new RegExp(String.raw`^${script.name}-?\d+(?:\.\d+)?$`);
+    scripts = [...scripts.filter(({ name }) => !versioned.test(name)), ...names.map((name) => ({ ...script, name }))];
+  }
+  return scripts;
 }

@@ -9,7 +9,11 @@ type Piece = readonly [path: string, files: readonly ListedFile[]];
 const MOST_PIECES = 8;
 
 /** Sorts a wheel's files into the folders that are installed whole, and the rest. `data` is its `.data` folder. */
-export function groupFiles(files: readonly ListedFile[], data: string): Pick<Manifest, "trees" | "looseFiles"> {
+export function groupFiles(
+  files: readonly ListedFile[],
+  data: string,
+  emptyFolders: readonly string[] = [],
+): Pick<Manifest, "trees" | "looseFiles"> {
   const trees: Tree[] = [];
   const looseFiles: ListedFile[] = [];
   const pieces = [...Map.groupBy(files, ([path]) => topOf(path, data))]
@@ -23,6 +27,18 @@ export function groupFiles(files: readonly ListedFile[], data: string): Pick<Man
     const sorted = members.toSorted(([left], [right]) => compareText(left, right));
     const names = sorted.map(([path]) => path.slice(top.length + 1));
     trees.push({ path: top, folders: foldersOf(names), names, sizes: sorted.map(([, , size]) => size) });
+  }
+  for (const folder of emptyFolders) {
+    let at = trees.findIndex(({ path }) => folder.startsWith(`${path}/`));
+    if (at < 0) {
+      const path = folder.startsWith(`${data}/data/`) ? folder : topOf(`${folder}/`, data);
+      at = trees.push({ path, folders: [], names: [], sizes: [] }) - 1;
+    }
+    const { path, folders } = trees[at];
+    trees[at] = {
+      ...trees[at],
+      folders: [...new Set([...folders, ...foldersOf([`${folder}/_`.slice(path.length + 1)])])],
+    };
   }
   return { trees, looseFiles };
 }

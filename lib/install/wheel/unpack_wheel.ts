@@ -7,7 +7,7 @@ import type { ZipEntry } from "../../system/archive/zip/directory.ts";
 import { CHUNK_BYTES, readZipEntry } from "../../system/archive/zip/entry.ts";
 import { extractZipEntry, listZip } from "../../system/archive/zip/extract_zip.ts";
 import { openZipFile } from "../../system/archive/zip/source.ts";
-import { onFile } from "../../system/files.ts";
+import { onFile, permissionsOfNew } from "../../system/files.ts";
 import { tryParseVersion } from "../../version/version.ts";
 import {
   DATA_KINDS,
@@ -40,7 +40,7 @@ export async function unpackWheel(wheel: WheelArchive, folder: string, onProgres
   const filename = parseWheelFilename(wheel.filename);
   if (!filename) throw new KraitError(`\`${wheel.filename}\` is not a valid name for a wheel`);
   using source = openZipFile(wheel.path);
-  const { files } = await listZip(source);
+  const { files, folders } = await listZip(source);
   const distInfo = findDistInfo(files.keys(), filename.name);
   const readText = async (name: string, required: boolean) => {
     const entry = files.get(`${distInfo}/${name}`);
@@ -54,7 +54,9 @@ export async function unpackWheel(wheel: WheelArchive, folder: string, onProgres
   const data = distInfo.replace(/dist-info$/i, "data");
   const placed = arrange(files, { filename, distInfo, data });
   const root = filesPath(folder);
-  for (const path of [root, ...foldersOf(placed.keys()).map((name) => `${root}/${name}`)]) {
+  const filled = new Set(foldersOf(placed.keys()));
+  const empty = emptyFolders(folders, { filled, filename, data }).filter((path) => !placed.has(path));
+  for (const path of [root, ...[...filled, ...empty].map((name) => `${root}/${name}`)]) {
     onFile("create the folder", path, () => Deno.mkdirSync(path, { recursive: true }));
   }
   const spare = new Uint8Array(Math.min(source.size, CHUNK_BYTES));
@@ -67,8 +69,9 @@ export async function unpackWheel(wheel: WheelArchive, folder: string, onProgres
     const isRecorded = size === String(entry.size) && RECORDED_SHA256.test(hash);
     listed.push([name, isRecorded ? hash : await hashForRecord(path), entry.size]);
   }
-  const contents = { ...groupFiles(listed, data), ...await addInstallerFiles(listed, { root, distInfo }) };
-  const manifest = { hashes: wheel.hashes, version, ...format, distInfo, data, entryPoints, ...contents };
+  const contents = { ...groupFiles(listed, data, empty), ...await addInstallerFiles(listed, { root, distInfo }) };
+  const permissions = permissionsOfNew(root);
+  const manifest = { hashes: wheel.hashes, version, permissions, ...format, distInfo, data, entryPoints, ...contents };
   onFile("write", manifestPath(folder), () => Deno.writeTextFileSync(manifestPath(folder), JSON.stringify(manifest)));
   return manifest;
 }
@@ -108,6 +111,21 @@ function readWheelFormat(text: string): Pick<Manifest, "tags" | "rootIsPurelib">
     tags: headers.get("tag") ?? [],
     rootIsPurelib: headers.get("root-is-purelib")?.[0].toLowerCase() === "true",
   };
+}
+
+/** The folders that have an entry and nothing in them, by their path in the cache. */
+function emptyFolders(
+  folders: readonly string[],
+  { filled, filename, data }: { filled: ReadonlySet<string>; filename: WheelFilename; data: string },
+): string[] {
+  const paths = folders.flatMap((path) => {
+    const [top, kind, ...rest] = path.split("/");
+    if (!isFolderOf(top, filename.name, ".data")) return path === "" || /\.dist-info$/i.test(top) ? [] : [path];
+    const isInstalled = DATA_KINDS.includes(kind as DataKind) && kind !== "scripts" && rest.length > 0;
+    return isInstalled ? [[data, kind, ...rest].join("/")] : [];
+  });
+  const parents = new Set(foldersOf(paths));
+  return [...new Set(paths)].filter((path) => !filled.has(path) && !parents.has(path));
 }
 
 /** The files to unpack by their path in the cache, where `.data` has one spelling. */

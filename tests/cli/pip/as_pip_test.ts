@@ -48,7 +48,7 @@ Deno.test("as pip, install needs no virtual environment, unless pip is told to i
 Deno.test("pip's flags may come before its command, and `pip cache purge` empties the cache", async () => {
   await using box = sandbox({ "a 1.0": [] });
   await box.ok("pip --cache-dir list --disable-pip-version-check --default-timeout 9 install --target vendor a");
-  assert.ok(box.exists("vendor/a") && box.exists("list/krait/wheels-v2"));
+  assert.ok(box.exists("vendor/a") && box.exists("list/krait/wheels-v3"));
   await box.ok("pip cache purge --cache-dir list");
-  assert.ok(!box.exists("list/krait/wheels-v2"));
+  assert.ok(!box.exists("list/krait/wheels-v3"));
 });

@@ -13,7 +13,7 @@ async function afterDamage() {
   await box.ok("lock");
   box.write({ "uv.lock": `${box.read("uv.lock")}${"# padding\n".repeat(11_000)}` });
   Deno.removeSync(box.path(".venv"), { recursive: true });
-  const bucket = `${box.cache}/krait/wheels-v2`;
+  const bucket = `${box.cache}/krait/wheels-v3`;
   const entryOf = (name) => `${bucket}/${name}/${box.list(`${bucket}/${name}`)[0]}`;
   Deno.truncateSync(`${entryOf("a")}/files/a/__init__.py`, 1);
   return { box, bucket, entryOf, [Symbol.asyncDispose]: () => box[Symbol.asyncDispose]() };

@@ -108,7 +108,6 @@ Deno.test("a bad wheel is a clear error, and nothing is installed", async () => 
     [{ ...INFO, "a-1.0.data/scripts/python3": "" }, /would replace the interpreter/],
     [scripts("../../evil = a:main"), /outside the scripts folder/],
     [scripts("python = a:main"), /would replace the interpreter/],
-    [scripts("x = a:main; import os"), /not of the form/],
     [{ ...INFO, "a-1.0.dist-info/METADATA": metadataOf("a 2.0") }, /its METADATA says `a==2.0`/],
     [{ ...INFO, "a-1.0.dist-info/WHEEL": "Wheel-Version: 2.0" }, /only 1.x/],
     [{ ...INFO, "A-1.0.0.dist-info/METADATA": "" }, /several `.dist-info`/],
@@ -155,6 +154,52 @@ Deno.test("bytecode is compiled, past files that do not compile, and goes with i
   await using it = await installer({ settings: { compileBytecode: true } });
   await it.install([makeWheel("a 1.0", { files: { "a/__init__.py": "", "a/old.py": "print 1", "a/é.py": "" } })]);
   assert.deepEqual(it.box.list(`${it.site}/a/__pycache__`).map((name) => name.split(".")[0]), ["__init__", "é"]);
+  await it.uninstall("a");
+  assert.ok(!it.box.exists(`${it.site}/a`));
+});
+
+Deno.test("a script keeps its encoding, docstring and future imports where the shell must start it", async () => {
+  await using it = await installer({ folder: "two words" });
+  const latin1 = (text: string) => Uint8Array.from(text, (character) => character.charCodeAt(0));
+  const files = {
+    "a-1.0.data/scripts/coded": latin1("#!python\n# -*- coding: latin-1 -*-\nprint(ord('ü'))\n"),
+    "a-1.0.data/scripts/told": '#!python -u\n# c\n"""Usage"""\nfrom __future__ import division\nprint(__doc__)\n',
+    "a-1.0.data/scripts/large": `#!python\nprint("large")\n${"# padding\n".repeat(1 << 20)}`,
+  };
+  await it.install([makeWheel("a 1.0", { files })]);
+  const run = (name: string) =>
+    it.box.run(it.box.executable("python", "two words"), `${it.environment.scheme.scripts}/${name}`, "-");
+  const start = (name: string) =>
+    Deno.build.os === "windows" ? run(name) : it.box.run(it.box.executable(name, "two words"));
+  const outputs = await Promise.all(["coded", "told", "large"].map(start));
+  assert.deepEqual(outputs.map(({ stdout, stderr }) => (stdout + stderr).trim()), ["252", "Usage", "large"]);
+});
+
+Deno.test("an odd entry point works if it can, and spoils no other; pip's is named for the Python", async () => {
+  await using it = await installer();
+  const main = "def main(): print('ran')\n";
+  const scripts = { dash: "a-b:main", call: "a:main() # why", bare: "a", pip: "a:main", "pip2.7": "a:main" };
+  await it.install([makeWheel("a 1.0", { files: { "a.py": main, "a-b.py": main }, scripts })]);
+  const names = ["dash", "call", "pip3", `pip${it.environment.interpreter.markers.python_version}`, "bare"];
+  const outputs = await Promise.all(names.map((name) => it.box.run(it.box.executable(name))));
+  assert.deepEqual(outputs.map(({ stdout }) => stdout.trim()), ["ran", "ran", "ran", "ran", ""]);
+  assert.ok(!it.box.exists(it.box.executable("pip2.7")));
+  assert.deepEqual(it.problems(), []);
+});
+
+Deno.test("a wheel's empty folders are made, and go with their package", async () => {
+  await using it = await installer();
+  const folders = {
+    "a/": "",
+    "a/var/log/": "",
+    "top/": "",
+    "a-1.0.data/data/share/a/spool/": "",
+    "a-1.0.data/scripts/": "",
+  };
+  await it.install([{ filename: FILENAME, bytes: makeZip({ ...INFO, "a/__init__.py": "", ...folders }) }]);
+  for (const path of [`${it.site}/a/var/log`, `${it.site}/top`, ".venv/share/a/spool"]) {
+    assert.deepEqual(it.box.list(path), []);
+  }
   await it.uninstall("a");
   assert.ok(!it.box.exists(`${it.site}/a`));
 });

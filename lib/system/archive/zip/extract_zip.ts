@@ -51,11 +51,11 @@ export async function extractZipEntry(
   entry: ZipEntry,
   { path, executable, spare, onProgress }: EntryTarget,
 ): Promise<void> {
-  if (Math.max(entry.size, entry.compressedSize) <= CHUNK_BYTES) {
+  // `writeFileSync` would set a mode regardless of the umask.
+  if (!executable && Math.max(entry.size, entry.compressedSize) <= CHUNK_BYTES) {
     const content = await readZipEntry(source, entry, spare);
     onProgress?.();
-    // A mode costs one more system call, and most files need none.
-    onFile("write", path, () => Deno.writeFileSync(path, content, executable ? { mode: 0o755 } : undefined));
+    onFile("write", path, () => Deno.writeFileSync(path, content));
     return releaseContent(content);
   }
   using file = createEntryFile(path, executable);
