@@ -14,16 +14,18 @@ export interface FileLockOptions {
 
 const LONGEST_PAUSE_MS = 50;
 const QUIET_WAIT_MS = 3000;
-/** What network and container file systems answer when they have no locks. */
-const UNSUPPORTED = /os error (37|38|45|95)\)|not supported|unsupported/i;
+/** What network and container file systems answer when they have no locks, or none for a reader. */
+const UNSUPPORTED = /os error (9|37|38|45|95)\)|not supported|unsupported/i;
 
 function openLockFile(path: string): Deno.FsFile {
   const open = () => Deno.openSync(path, { read: true, write: true, create: true, mode: 0o666 });
   try {
     return open();
   } catch (error) {
-    // Another user's lock file, or one on a read-only disk, can still be locked.
-    if (["EACCES", "EROFS"].includes(errorCode(error) ?? "") && statIfExists(path)) return Deno.openSync(path);
+    // Another user's lock file, one on a read-only disk, or a folder, can still be locked.
+    if (["EACCES", "EROFS", "EISDIR"].includes(errorCode(error) ?? "") && statIfExists(path)) {
+      return Deno.openSync(path);
+    }
     if (!(error instanceof Deno.errors.NotFound)) throw error;
     makeDirectory(dirname(path));
     return open();

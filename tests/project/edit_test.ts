@@ -2,8 +2,9 @@ import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
 import { boundsFor, withMovedBounds } from "../../lib/project/bounds.ts";
 import { listForAdding } from "../../lib/project/edit/dependency_list.ts";
+import { addIndex } from "../../lib/project/edit/index_entry.ts";
 import { Manifest } from "../../lib/project/edit/manifest.ts";
-import { addIndex, removeSource, setSource } from "../../lib/project/edit/source_entry.ts";
+import { removeSource, setSource } from "../../lib/project/edit/source_entry.ts";
 import { withItem, withoutItem } from "../../lib/project/edit/toml_array.ts";
 import { TomlDocument } from "../../lib/project/edit/toml_document.ts";
 import { bumpVersion, parseBump } from "../../lib/project/version_bump.ts";
@@ -82,7 +83,7 @@ Deno.test("a new group keeps a sorted table sorted", () => {
 
 Deno.test("an index goes in front without its credentials, or updates its namesake", () => {
   const before = '[[tool.uv.index]]\nname = "old"\nurl = "https://old.example" # keep\n';
-  const add = (name) => edited(before, (m) => addIndex(m, { name, url: "https://u:p@new.example/" }));
+  const add = (name) => edited(before, (m) => addIndex(m, { name, url: "https://u:p@new.example/" }, "first"));
   assert.equal(add("new"), `[[tool.uv.index]]\nname = "new"\nurl = "https://new.example/"\n\n${before}`);
   assert.equal(add("old"), before.replace("old.example", "new.example/"));
 });

@@ -39,5 +39,6 @@ export function editOptionsFrom(flags: Values<typeof EDIT_FLAGS & typeof LIST_FL
     package: flags.package,
     extra: optional,
     group: dev ? DEV_GROUP : group,
+    dev,
   };
 }

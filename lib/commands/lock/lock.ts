@@ -3,7 +3,7 @@ import { lockProject } from "../../operations/lock/lock.ts";
 import type { LockOptions } from "../../operations/lock/options.ts";
 import { toggle, value } from "../../project/settings/option.ts";
 import { choice, PATH, TEXT } from "../../project/settings/value_types.ts";
-import type { FixableError } from "../../session/fixes/suggest.ts";
+import type { FixableError } from "../../session/fixes/fix.ts";
 import { type LockTarget, openLockTarget } from "../../session/workspace/lock_target.ts";
 import { displayPath } from "../../system/platform.ts";
 import { type CommandContext, defineCommand, LOCK_SETTINGS } from "../command.ts";

@@ -4,27 +4,35 @@ import type { Marker } from "../../marker/marker.ts";
 import { boundsFor, type BoundsKind } from "../../project/bounds.ts";
 import { type Added, addRequirement } from "../../project/edit/add_requirement.ts";
 import { type DependencyList, listForAdding, type ListName } from "../../project/edit/dependency_list.ts";
+import { addIndex } from "../../project/edit/index_entry.ts";
 import { Manifest } from "../../project/edit/manifest.ts";
 import { withRollback } from "../../project/edit/rollback.ts";
-import { addIndex, setSource } from "../../project/edit/source_entry.ts";
+import { setSource } from "../../project/edit/source_entry.ts";
 import { resolvedSpan } from "../../project/graph/resolved_span.ts";
+import { nameOf } from "../../project/settings/option.ts";
+import type { Settings } from "../../project/settings/settings.ts";
 import { currentPyproject, type Workspace } from "../../project/workspace.ts";
 import { formatRequirement } from "../../requirement/format.ts";
 import { compareText, type Name } from "../../requirement/name.ts";
 import { isUnnamed } from "../../requirement/parse.ts";
-import { resolvePath } from "../../requirement/portable_path.ts";
+import { resolvePath, urlToPath } from "../../requirement/portable_path.ts";
+import { withoutCredentials } from "../../requirement/source.ts";
 import type { Requirement } from "../../requirement/types.ts";
-import { NoSolutionError } from "../../resolver/no_solution.ts";
+import { type Fix, FixableError } from "../../session/fixes/fix.ts";
 import { readRequirementInputs } from "../../session/inputs/requirement_inputs.ts";
 import type { Session } from "../../session/session.ts";
 import { type LockTarget, openLockTarget } from "../../session/workspace/lock_target.ts";
 import { openWorkspace } from "../../session/workspace/open_workspace.ts";
+import { statIfExists } from "../../system/files.ts";
 import { credentialsIn } from "../../system/http/credentials.ts";
+import { displayPath } from "../../system/platform.ts";
 import { parseSpecifiers } from "../../version/specifier.ts";
 import type { SyncOptions } from "../sync/options.ts";
 import { type AddSourceOptions, planSource, sourceWithOptions } from "./add_source.ts";
+import { lockForEditing } from "./edit_lock.ts";
 import { editableFiles, EditFollowUp, type EditOptions } from "./follow_up.ts";
 import { ensureScriptBlock } from "./init/script.ts";
+import { recordFileSettings, settingsFileOf } from "./record_settings.ts";
 
 /** What to add, and to which list: the project's dependencies, unless `extra` or `group` names another. */
 export interface AddOptions
@@ -43,6 +51,8 @@ export interface AddOptions
   readonly raw?: boolean;
   /** The bound for a requirement that has none. Default: the setting `add-bounds`, or else `lower`. */
   readonly bounds?: BoundsKind;
+  /** The command line that asked for this, with one of `packages` replaced, for suggestions. */
+  readonly commandWith?: (typed: string, replacement: string) => string;
 }
 
 /** What was added. */
@@ -56,6 +66,7 @@ export interface AddResult {
 /** Adds dependencies to a project or a script, then locks and syncs. After a failure, its files are as they were. */
 export async function addDependencies(session: Session, options: AddOptions): Promise<AddResult> {
   if (options.extra && options.group) throw new KraitError("A dependency goes into an extra or a group, not both");
+  using _lock = await lockForEditing(session, options);
   if (!options.script) return await addTo(openLockTarget(session, options), options);
   if (options.extra ?? options.group) throw new KraitError("Scripts have no extras or dependency groups");
   const script = resolvePath(session.cwd, options.script);
@@ -68,17 +79,23 @@ export async function addDependencies(session: Session, options: AddOptions): Pr
 /** An entry that was written, and the list that it is in. */
 interface Entry extends Added {
   readonly list: DependencyList;
+  /** The requirements file that it came from. */
+  readonly origin?: string;
 }
 
 async function addTo({ session: given, workspace }: LockTarget, options: AddOptions): Promise<AddResult> {
   const followUp = new EditFollowUp(options);
-  const { session, requirements } = await readAdditions(given, { workspace, options, followUp });
+  const scoped = withIndexesByName(given, workspace);
+  checkIndexes(scoped);
+  const { session, requirements } = await readAdditions(scoped, { workspace, options, followUp });
   const manifest = new Manifest(currentPyproject(workspace).path, { isScript: Boolean(workspace.script) });
   const reopen = () => openWorkspace(session, options);
   return await withRollback(editableFiles(workspace), async () => {
-    let entries = writeAdditions(session, requirements, { workspace, manifest, options });
+    let entries = writeAdditions(session, requirements, { workspace, manifest, options, before: scoped.settings });
     if (!options.frozen) {
-      const lock = await followUp.lock(session, reopen()).catch(suggestFrozen);
+      const lock = await followUp.lock(session, reopen()).catch((error) => {
+        throw afterUndo(error, entries, options);
+      });
       if (!options.raw) entries = entries.map((entry) => withBound(session, entry, { lock, workspace, options }));
       if (manifest.save()) await followUp.lock(session, reopen());
       const { extra, group, noInstall, onlyInstall, noEditable } = options;
@@ -89,19 +106,50 @@ async function addTo({ session: given, workspace }: LockTarget, options: AddOpti
   });
 }
 
-function suggestFrozen(error: unknown): never {
-  if (!(error instanceof NoSolutionError)) throw error;
-  const hint = "Nothing was changed. To add the requirement even so, without locking, pass `--frozen`";
-  throw Object.assign(error, { hints: [...error.hints, hint] });
+/** The additions are about to be undone, so a fix to one of them must be made where the user gave it. */
+function afterUndo(error: unknown, entries: readonly Entry[], { packages = [], commandWith }: AddOptions): unknown {
+  if (!(error instanceof FixableError)) return error;
+  const retarget = (fix: Fix): Fix => {
+    const position = entries.findIndex(({ text }) => text === fix.replaces);
+    if (position < 0) return fix;
+    const { origin } = entries[position];
+    const summary = position < packages.length && commandWith
+      ? `Run \`${commandWith(packages[position], fix.requirement!)}\``
+      : `Change \`${fix.replaces}\` to \`${fix.requirement}\`${origin ? `, in \`${origin.replace(/^-r /, "")}\`` : ""}`;
+    return { ...fix, summary, file: undefined };
+  };
+  return new FixableError(error, error.fixes.map(retarget), [
+    ...error.advice,
+    "Nothing was changed. To add the requirement even so, without locking, pass `--frozen`",
+  ]);
+}
+
+/** Refuses an index that is a folder which is not there, and warns of locations that the project will not have. */
+function checkIndexes({ settings, sources, reporter, cwd }: Session): void {
+  for (const { url, given } of settings.givenIndexes) {
+    if (!url.startsWith("file:") || statIfExists(urlToPath(url))) continue;
+    throw new KraitError(`Directory not found for index: \`${displayPath(urlToPath(url), cwd)}\``, {
+      hints: [`\`${given}\` is neither a URL, a folder nor the name of an index that the project has`],
+    });
+  }
+  const passing = {
+    indexUrl: "`--default-index`",
+    extraIndexUrl: "`--index`",
+    findLinks: "`find-links` in `[tool.uv]`",
+  };
+  for (const [property, lasting] of Object.entries(passing)) {
+    if (sources.flags?.[property] === undefined) continue;
+    const message = `\`--${nameOf(property, {})}\` is not recorded in the project; for that, use ${lasting}`;
+    reporter({ type: "warning", message });
+  }
 }
 
 /** The requirements to add, each with a name, and a session that has their credentials and constraints. */
 async function readAdditions(
-  given: Session,
+  scoped: Session,
   { workspace, options, followUp }: { workspace: Workspace; options: AddOptions; followUp: EditFollowUp },
 ): Promise<{ session: Session; requirements: Requirement[] }> {
   const { packages, requirementsFiles: files, constraintsFiles: constraints, marker, extras = [] } = options;
-  const scoped = withIndexesByName(given, workspace);
   const interpreter = () => followUp.interpreter(scoped, workspace);
   const inputs = await readRequirementInputs(scoped, { packages, files, constraints }, { interpreter });
   const limits = inputs.constraints.map((one) => ({ name: one.name, requirement: formatRequirement(one) }));
@@ -139,19 +187,22 @@ interface Target {
   readonly workspace: Workspace;
   readonly manifest: Manifest;
   readonly options: AddOptions;
+  /** The settings without what the requirements files added. */
+  readonly before: Settings;
 }
 
 function writeAdditions(session: Session, requirements: readonly Requirement[], target: Target): Entry[] {
   const { workspace, manifest, options } = target;
-  const root = manifest.path === workspace.pyproject.path ? manifest : new Manifest(workspace.pyproject.path);
+  const opened = new Map([[manifest.path, manifest]]);
+  const open = (path: string) => opened.get(path) ?? opened.set(path, new Manifest(path)).get(path)!;
   const indexes = options.raw ? [] : session.settings.givenIndexes;
   const index = indexes.length === 1 ? indexes[0].name : undefined;
   const entries = requirements.map((requirement, position) => {
-    const { name } = requirement;
+    const { name, origin } = requirement;
     checkNotSelf(name, target);
     const list = listForAdding(manifest, options, name);
     if (options.raw) {
-      return { list, ...addRequirement(list, rawAddition(requirement, options.packages?.[position], options)) };
+      return { list, origin, ...addRequirement(list, rawAddition(requirement, options.packages?.[position], options)) };
     }
     const { fields, newMember } = planSource(requirement, workspace, { ...options, index });
     const added = addRequirement(list, {
@@ -159,18 +210,26 @@ function writeAdditions(session: Session, requirements: readonly Requirement[], 
       hasSource: Boolean(fields),
     });
     if (newMember) {
-      root.addMember(newMember);
+      open(workspace.pyproject.path).addMember(newMember);
       session.reporter({ type: "status", message: `Added \`${newMember}\` to workspace members` });
     }
     if (fields) setSource(manifest, name, fields);
-    return { list, ...added };
+    return { list, origin, ...added };
   });
   // Each goes in front, so the default index, which is asked last, goes in first.
   for (const one of indexes.toSorted((a, b) => Number(a.default ?? false) - Number(b.default ?? false)).reverse()) {
-    addIndex(manifest, one);
+    addIndex(manifest, one, "first");
   }
-  root.save();
-  manifest.save();
+  if (entries.length === 0 && (options.extra ?? options.group)) listForAdding(manifest, options).create();
+  const settingsFile = workspace.script ? manifest : open(settingsFileOf(workspace.root));
+  const passedOver = recordFileSettings(settingsFile, target.before, session.settings);
+  if (passedOver) {
+    const message = `\`--index-url ${
+      withoutCredentials(passedOver)
+    }\` is passed over, as there is a default index already`;
+    session.reporter({ type: "warning", message });
+  }
+  for (const file of opened.values()) file.save();
   return entries;
 }
 

@@ -63,12 +63,15 @@ export function planSource(
   if (member && source && (source.kind !== "directory" || source.path !== member.root)) {
     throw new KraitError(`\`${name}\` is a workspace member, so it cannot come from a URL or another path`);
   }
-  if (member) return member === workspace.current ? {} : { fields: asMember };
+  if (member) return { fields: asMember };
   if (!source) return options.index ? { fields: { index: options.index } } : {};
   if (source.kind === "directory" && !workspace.script && (options.workspace ?? canJoin(workspace, source.path))) {
     return { fields: asMember, newMember: relativePath(workspace.root, source.path) };
   }
-  return { fields: sourceFields(source, currentPyproject(workspace).directory) };
+  const fields = sourceFields(source, currentPyproject(workspace).directory);
+  return {
+    fields: source.kind === "directory" && options.editable === false ? { ...fields, editable: false } : fields,
+  };
 }
 
 function canJoin({ root, pyproject }: Workspace, folder: string): boolean {

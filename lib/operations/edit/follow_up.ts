@@ -10,6 +10,7 @@ import type { TargetOptions } from "../../session/workspace/open_workspace.ts";
 import { statIfExists } from "../../system/files.ts";
 import { lockProject } from "../lock/lock.ts";
 import type { SyncOptions } from "../sync/options.ts";
+import { settingsFileOf } from "./record_settings.ts";
 
 /** What follows an edit of a project. By default it is locked, and its environment is synced. */
 export interface EditOptions extends TargetOptions {
@@ -24,8 +25,13 @@ export interface EditOptions extends TargetOptions {
 }
 
 /** The files that an edit of a workspace may change. */
-export function editableFiles({ pyproject, current, lockPath }: Workspace): string[] {
-  return [pyproject.path, ...(current ? [current.pyproject.path] : []), lockPath];
+export function editableFiles({ root, pyproject, current, lockPath, script }: Workspace): string[] {
+  return [
+    pyproject.path,
+    ...(current ? [current.pyproject.path] : []),
+    ...script ? [] : [settingsFileOf(root)],
+    lockPath,
+  ];
 }
 
 /** Locks and syncs a project, as its options ask, each time that it has been edited. */

@@ -11,6 +11,7 @@ import { openLockTarget } from "../../session/workspace/lock_target.ts";
 import { openWorkspace } from "../../session/workspace/open_workspace.ts";
 import { statIfExists } from "../../system/files.ts";
 import { displayPath } from "../../system/platform.ts";
+import { lockForEditing } from "./edit_lock.ts";
 import { editableFiles, EditFollowUp, type EditOptions } from "./follow_up.ts";
 
 /** What to remove, and from which list: the project's dependencies, unless `extra` or `group` names another. */
@@ -20,6 +21,7 @@ export interface RemoveOptions extends EditOptions, ListName {
 
 /** Removes dependencies from a project or a script, then locks and syncs. After a failure, its files are as they were. */
 export async function removeDependencies(given: Session, options: RemoveOptions): Promise<void> {
+  using _lock = await lockForEditing(given, options);
   const { session, workspace } = openLockTarget(given, options);
   const manifest = new Manifest(currentPyproject(workspace).path, { isScript: Boolean(workspace.script) });
   for (const name of new Set(options.packages)) {

@@ -18,6 +18,7 @@ import { openLockTarget } from "../../session/workspace/lock_target.ts";
 import { openWorkspace, type TargetOptions } from "../../session/workspace/open_workspace.ts";
 import { statIfExists, writeAtomic } from "../../system/files.ts";
 import { lockProject, readLockFile } from "../lock/lock.ts";
+import { lockForEditing } from "./edit_lock.ts";
 import { resolveUncapped } from "./upgrade_trial.ts";
 
 /** Which requirements to upgrade. By default, all those of every member; `package` names a single member. */
@@ -60,6 +61,7 @@ interface Declaration {
 
 /** Moves the caps and pins in a workspace's files to admit the newest versions that resolve, and locks those. */
 export async function upgradeRequirements(given: Session, options: UpgradeOptions = {}): Promise<UpgradeResult> {
+  using _lock = options.dryRun ? undefined : await lockForEditing(given, options);
   const { session, workspace } = openLockTarget(given, options);
   const declarations = chosenDeclarations(workspace, options);
   const manifests = [...new Set(declarations.map(({ list }) => list.manifest))];

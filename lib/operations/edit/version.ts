@@ -9,6 +9,7 @@ import type { Session } from "../../session/session.ts";
 import { openWorkspace } from "../../session/workspace/open_workspace.ts";
 import { displayPath } from "../../system/platform.ts";
 import type { Version } from "../../version/version.ts";
+import { lockForEditing } from "./edit_lock.ts";
 import type { EditOptions } from "./follow_up.ts";
 
 /** How to change a project's version. With neither `version` nor `bumps`, it is only read. */
@@ -29,6 +30,8 @@ export interface VersionResult {
 
 /** Reads or changes a project's version. A change is locked and synced, and undone if that fails. */
 export async function projectVersion(session: Session, options: VersionOptions = {}): Promise<VersionResult> {
+  const isEdit = !options.dryRun && Boolean(options.version ?? options.bumps?.length);
+  using _lock = isEdit ? await lockForEditing(session, options) : undefined;
   const workspace = openWorkspace(session, options);
   const member = workspace.current;
   if (!member) {

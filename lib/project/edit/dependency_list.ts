@@ -10,6 +10,8 @@ import type { KeyPath } from "./toml_document.ts";
 export interface ListName {
   readonly extra?: Name;
   readonly group?: Name;
+  /** Whether the group `dev` may be the old `tool.uv.dev-dependencies`, where the file has only that. */
+  readonly dev?: boolean;
 }
 
 /** One requirement in a list. */
@@ -43,16 +45,25 @@ export class DependencyList {
     );
   }
 
-  /** Adds a requirement: in its place if the list is sorted, and last if not. */
+  /** Makes the list, if the file lacks it. */
+  create(): void {
+    const { manifest, path } = this;
+    if (manifest.toml.get(path) !== undefined) return;
+    if (this.name.group) manifest.setSorted(path, "[]");
+    else manifest.toml.set(path, "[]");
+  }
+
+  /** Adds a requirement: in its place if the list is sorted, and after the last requirement if not. */
   insert(text: string): void {
     const { manifest, path } = this;
-    if (this.name.group && manifest.toml.get(path) === undefined) manifest.setSorted(path, "[]");
+    this.create();
     const entries = this.entries();
     const order = ORDERS.find((compare) =>
       entries.every((one, at) => !at || compare(entries[at - 1].text, one.text) <= 0)
     );
     const next = order && entries.find((entry) => order(entry.text, text) > 0);
-    manifest.toml.editArray(path, (array) => withItem(array, next?.position ?? array.items.length, tomlString(text)));
+    const position = next?.position ?? (entries.length > 0 ? entries.at(-1)!.position + 1 : undefined);
+    manifest.toml.editArray(path, (array) => withItem(array, position ?? array.items.length, tomlString(text)));
   }
 
   /** Replaces the requirement at a position. */
@@ -86,7 +97,7 @@ const ORDERS: readonly ((left: string, right: string) => number)[] = [
 /** Every list of requirements that a file has. */
 export function allLists(manifest: Manifest): DependencyList[] {
   const { toml } = manifest;
-  const named = (table: KeyPath, kind: keyof ListName) =>
+  const named = (table: KeyPath, kind: "extra" | "group") =>
     toml.keys(table).map((key) => new DependencyList(manifest, [...table, key], { [kind]: normalizeName(key) }));
   return [
     new DependencyList(manifest, manifest.isScript ? ["dependencies"] : ["project", "dependencies"], {}),
@@ -97,11 +108,12 @@ export function allLists(manifest: Manifest): DependencyList[] {
 }
 
 /** The list that a requirement on `dependency` is to be added to. */
-export function listForAdding(manifest: Manifest, name: ListName, dependency: Name): DependencyList {
+export function listForAdding(manifest: Manifest, name: ListName, dependency?: Name): DependencyList {
   const existing = allLists(manifest).filter((list) =>
     list.name.extra === name.extra && list.name.group === name.group
   );
-  const found = existing.find((list) => list.entries().some((entry) => entry.name === dependency)) ?? existing[0];
+  const found = existing.find((list) => list.entries().some((entry) => entry.name === dependency)) ??
+    existing.find((list) => name.dev || list.path !== LEGACY_DEV);
   if (name.group) return found ?? new DependencyList(manifest, [...GROUPS, name.group], name);
   if (manifest.isScript) return new DependencyList(manifest, ["dependencies"], name);
   if (!manifest.toml.get(["project"])) {

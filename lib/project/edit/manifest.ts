@@ -44,6 +44,11 @@ export class Manifest {
     this.toml = new TomlDocument(this.#saved, this.path);
   }
 
+  /** The path of one of uv's settings, which a `uv.toml` has at the top. */
+  settingPath(key: string): KeyPath {
+    return /[/\\]uv\.toml$/.test(this.path) ? [key] : ["tool", "uv", key];
+  }
+
   /** The path of a name in a table: as it is spelled there, or normalized if it is new. */
   pathOf(table: KeyPath, name: Name): KeyPath {
     return [...table, this.toml.keys(table).find((key) => normalizeName(key) === name) ?? name];

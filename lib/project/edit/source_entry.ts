@@ -1,6 +1,5 @@
-import type { IndexDefinition } from "../../index/types.ts";
 import type { Name } from "../../requirement/name.ts";
-import { isAbsolutePath, relativePath, resolvePath, urlToPath } from "../../requirement/portable_path.ts";
+import { isAbsolutePath, relativePath, urlToPath } from "../../requirement/portable_path.ts";
 import { withoutCredentials } from "../../requirement/source.ts";
 import type { DirectSource } from "../../requirement/types.ts";
 import { tomlString } from "../../toml/format.ts";
@@ -10,9 +9,9 @@ import type { Manifest } from "./manifest.ts";
 export type SourceFields = Readonly<Record<string, string | boolean | undefined>>;
 
 const SOURCES = ["tool", "uv", "sources"];
-const INDEXES = ["tool", "uv", "index"];
 
-function pairsOf(fields: SourceFields): string[] {
+/** Each `key = value` of some fields. */
+export function pairsOf(fields: SourceFields): string[] {
   return Object.entries(fields).filter(([, value]) => value !== undefined)
     .map(([key, value]) => `${key} = ${typeof value === "string" ? tomlString(value) : value}`);
 }
@@ -26,7 +25,8 @@ export function sourceFields(source: DirectSource, directory: string): SourceFie
     return { git: withoutCredentials(repository), subdirectory, ...revision, lfs: lfs || undefined };
   }
   const typed = source.given ?? source.path;
-  const isAbsolute = isAbsolutePath(typed.startsWith("file:") ? urlToPath(typed) : typed);
+  const isAbsolute = !typed.includes("${PROJECT_ROOT}") &&
+    isAbsolutePath(typed.startsWith("file:") ? urlToPath(typed) : typed);
   const editable = (source.kind === "directory" && source.mode === "editable") || undefined;
   return { path: isAbsolute ? source.path : relativePath(directory, source.path), editable };
 }
@@ -39,28 +39,4 @@ export function setSource(manifest: Manifest, name: Name, fields: SourceFields):
 /** Removes a package's source, if it has one. */
 export function removeSource(manifest: Manifest, name: Name): void {
   manifest.toml.delete(manifest.pathOf(SOURCES, name));
-}
-
-/** Records an index, without credentials: in front, or in place of one with the same name, URL or default role. */
-export function addIndex(manifest: Manifest, index: IndexDefinition & { readonly given?: string }): void {
-  const { toml } = manifest;
-  const directory = resolvePath(manifest.path, "..");
-  const { given = index.url } = index;
-  const isRelative = index.url.startsWith("file:") && !given.startsWith("file:") && !isAbsolutePath(given);
-  const url = isRelative ? relativePath(directory, urlToPath(index.url)) : withoutCredentials(given);
-  const existing = (toml.get(INDEXES) ?? []) as { name?: string; url: string; default?: boolean }[];
-  const plain = (text: string) => withoutCredentials(text).replace(/^\.\/|\/+$/g, "");
-  const position = [
-    existing.findIndex(({ name }) => name !== undefined && name === index.name),
-    existing.findIndex((one) => plain(one.url) === plain(url)),
-    existing.findIndex((one) => one.default && index.default),
-  ].find((at) => at >= 0);
-  if (position === undefined) {
-    const format = index.format === "flat" ? "flat" : undefined;
-    return toml.prependTable(INDEXES, pairsOf({ name: index.name, url, default: index.default || undefined, format }));
-  }
-  const found = existing[position];
-  if (index.name && found.name !== index.name) toml.set([...INDEXES, position, "name"], tomlString(index.name), "url");
-  if (plain(found.url) !== plain(url)) toml.setString([...INDEXES, position, "url"], url);
-  if (index.default && !found.default) toml.set([...INDEXES, position, "default"], "true");
 }

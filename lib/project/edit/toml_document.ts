@@ -112,16 +112,17 @@ export class TomlDocument {
     this.#splice(node.range, formatArray(change(array)));
   }
 
-  /** Adds a table to the front of an array of tables, in the form that the array already has. */
-  prependTable(path: KeyPath, pairs: readonly string[]): void {
+  /** Adds a table to one end of an array of tables, in the form that the array already has. */
+  addTable(path: KeyPath, pairs: readonly string[], end: "first" | "last"): void {
     const isInline = path.some((_, at) => this.#values.has(JSON.stringify(path.slice(0, at + 1))));
     if (isInline) {
       const item: ArrayItem = { above: [], text: `{ ${pairs.join(", ")} }` };
-      return this.editArray(path, (array) => ({ ...array, items: [item, ...array.items] }));
+      const withTable = ({ items }: TomlArray) => end === "first" ? [item, ...items] : [...items, item];
+      return this.editArray(path, (array) => ({ ...array, items: withTable(array) }));
     }
     const block = `[[${dotted(path)}]]\n${pairs.join("\n")}\n`;
     const first = this.#tables.find((table) => startsWith(table.resolvedKey, path));
-    if (first) this.#insert(this.#commentStart(first.range[0]), `${block}\n`);
+    if (first && end === "first") this.#insert(this.#commentStart(first.range[0]), `${block}\n`);
     else this.#insert(this.#placeFor(path), `\n${block}`);
   }
 

@@ -42,6 +42,7 @@ export function describeLoosening({ session, problem }: Trials, bound: BlamedReq
     summary: `Change ${imposed ? `the ${imposed} ` : ""}\`${before}\` to \`${after}\`${place}`,
     file: found.length > 0 ? file!.path : undefined,
     requirement: after,
+    replaces: before,
   };
 }
 

@@ -1,4 +1,5 @@
 import type { Pyproject } from "../../project/pyproject.ts";
+import { NoSolutionError } from "../../resolver/no_solution.ts";
 import { displayPath } from "../../system/platform.ts";
 import type { Session } from "../session.ts";
 
@@ -13,6 +14,8 @@ export interface Fix {
   readonly toml?: string;
   /** The requirement to write in place of the old one. */
   readonly requirement?: string;
+  /** The old one. */
+  readonly replaces?: string;
 }
 
 /** A key to set in a file. */
@@ -39,4 +42,24 @@ export function settingFix({ cwd }: Session, kind: Fix["kind"], action: string, 
 /** A TOML array of values that are already formatted: on one line for one, else one a line. */
 export function tomlArray(values: readonly string[]): string {
   return values.length === 1 ? `[${values[0]}]` : `[\n${values.map((value) => `    ${value},\n`).join("")}]`;
+}
+
+/** A {@link NoSolutionError} with the changes that are known to cure it, which its hints list. */
+export class FixableError extends NoSolutionError {
+  readonly fixes: readonly Fix[];
+  /** The hints that follow the fixes. */
+  readonly advice: readonly string[];
+
+  constructor({ explanation }: NoSolutionError, fixes: readonly Fix[], advice: readonly string[]) {
+    super(explanation, [...fixes.length > 0 ? [describeFixes(fixes)] : [], ...advice]);
+    this.fixes = fixes;
+    this.advice = advice;
+  }
+}
+
+function describeFixes(fixes: readonly Fix[]): string {
+  const entries = fixes.map(({ summary, toml }, position) =>
+    `  ${position + 1}. ${summary}${toml ? `:\n\n${toml.replace(/^/gm, "     ")}` : ""}`
+  );
+  return ["Try one of these, each of which was found to resolve:", ...entries].join("\n\n");
 }

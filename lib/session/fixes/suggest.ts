@@ -1,24 +1,14 @@
-import { NoSolutionError } from "../../resolver/no_solution.ts";
+import type { NoSolutionError } from "../../resolver/no_solution.ts";
 import { type Problem, Trials } from "../resolving/trials.ts";
 import type { Session } from "../session.ts";
 import { declareConflicts } from "./declare_conflicts.ts";
 import { limitEnvironments, raisePython } from "./environments.ts";
-import type { Fix } from "./fix.ts";
+import { type Fix, FixableError } from "./fix.ts";
 import { loosenBounds } from "./loosen_bounds.ts";
 import { allowPrereleases } from "./prereleases.ts";
 
 /** In the order of printing. Loosening comes last, since it alone may wander far through an index. */
 const STRATEGIES = [declareConflicts, raisePython, allowPrereleases, limitEnvironments, loosenBounds];
-
-/** A {@link NoSolutionError} with the changes that are known to cure it, which its hints end with. */
-export class FixableError extends NoSolutionError {
-  readonly fixes: readonly Fix[];
-
-  constructor({ explanation }: NoSolutionError, fixes: readonly Fix[], advice: readonly string[]) {
-    super(explanation, advice);
-    this.fixes = fixes;
-  }
-}
 
 /** Tries small changes to a problem that has no solution, and gives its error with those that were solved. */
 export async function suggestFixes(
@@ -31,15 +21,9 @@ export async function suggestFixes(
   for (const strategy of STRATEGIES) {
     for await (const fix of strategy(trials, error.explanation, fixes)) fixes.push(fix);
   }
-  return new FixableError(error, fixes, [
-    ...trials.ranOutOfTime ? ["The search for fixes ran out of time. It gets further with what is now cached."] : [],
-    ...fixes.length > 0 ? [describeFixes(fixes)] : [],
-  ]);
-}
-
-function describeFixes(fixes: readonly Fix[]): string {
-  const entries = fixes.map(({ summary, toml }, position) =>
-    `  ${position + 1}. ${summary}${toml ? `:\n\n${toml.replace(/^/gm, "     ")}` : ""}`
+  return new FixableError(
+    error,
+    fixes,
+    trials.ranOutOfTime ? ["The search for fixes ran out of time. It gets further with what is now cached."] : [],
   );
-  return ["Try one of these, each of which was found to resolve:", ...entries].join("\n\n");
 }

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { serveIndex } from "../../support/index_server.ts";
 import { kraitCommand, pyproject, sandbox } from "../../support/sandbox.ts";
-import { makeTree } from "../../support/wheel.ts";
+import { makeTree, makeWheel } from "../../support/wheel.ts";
 
 const RELEASES = { "a 1.0": [], "a 1.2.3": ["b"], "b 2.0": { extras: { x: ["c"] } }, "c 0.1": [], "c 0.2": [] };
 
@@ -161,4 +161,66 @@ Deno.test("removing from a script that has no lock says that the script changed"
   await using box = sandbox();
   box.write({ "x.py": '# /// script\n# dependencies = ["a"]\n# ///\n' });
   assert.equal((await box.ok("remove --script x.py a")).stderr, "Updated `x.py`\n");
+});
+
+Deno.test("edits at the same time all land, whichever member and command they are of", async () => {
+  await using box = projectBox();
+  box.project(["c"], '[tool.uv.workspace]\nmembers = ["part"]');
+  box.write({ "part/pyproject.toml": pyproject("part") });
+  const edits = ["add --no-sync a", "add --no-sync --package part b", "remove --no-sync c", "version --no-sync 3.0"];
+  await Promise.all(edits.map((line) => box.ok(line)));
+  assert.match(box.read("pyproject.toml"), /version = "3.0"[^]*dependencies = \[\s*"a>=1.2.3",\s*\]/);
+  assert.match(box.read("part/pyproject.toml"), /"b>=2.0"/);
+  await box.ok("lock --check");
+  assert.deepEqual(box.list(), ["part", "pyproject.toml", "uv.lock"]);
+});
+
+for (const settings of ["pyproject.toml", "uv.toml"]) {
+  Deno.test(`add -r records the file's index, links and --pre, in ${settings}`, async () => {
+    await using box = projectBox();
+    await using other = serveIndex({ "early 2.0rc1": [], "early 1.0": [] });
+    const wheel = makeWheel("local 1.0", {}, "py3-none-any");
+    box.write({
+      [`wheels/${wheel.filename}`]: wheel.bytes,
+      "needs/r.txt": `--extra-index-url ${other.url}\n--find-links ../wheels\n--pre\nearly\nlocal\n`,
+      ...settings === "uv.toml" && { "uv.toml": "# mine\n" },
+    });
+    await box.ok("add --no-sync -r needs/r.txt");
+    for (const line of [`url = "${other.url}"`, '"wheels"', 'prerelease = "allow"']) {
+      assert.ok(box.read(settings).includes(line), box.read(settings));
+    }
+    await box.ok("lock --check");
+    await box.ok("lock --upgrade --check");
+  });
+}
+
+Deno.test("add -r says so where the file's index is passed over, and makes the group of an empty file", async () => {
+  await using box = projectBox();
+  box.write({ "r.txt": "--index-url http://127.0.0.1:1/simple\n" });
+  assert.match((await box.ok("add --no-sync --group docs -r r.txt")).stderr, /--index-url .* is passed over/);
+  assert.match(box.read("pyproject.toml"), /\[dependency-groups\]\ndocs = \[\]\n$/);
+});
+
+Deno.test("add puts each entry where uv does", async () => {
+  await using box = projectBox();
+  box.project(
+    [],
+    '[dependency-groups]\nlint = []\ndocs = ["a", { include-group = "lint" }]\n[tool.uv]\ndev-dependencies = ["a"]',
+  );
+  box.write({ "../part/pyproject.toml": pyproject("part"), "../copy/pyproject.toml": pyproject("copy") });
+  for (const line of ["--group docs b", "--group dev b", "--no-editable ../copy", "--optional all project[x]"]) {
+    await box.ok(`add --frozen ${line}`);
+  }
+  await box.ok("add", "--frozen", "part @ file:///${PROJECT_ROOT}/../part");
+  const text = box.read("pyproject.toml").replace(/\s+/g, " ");
+  for (
+    const part of [
+      'docs = [ "a", "b", { include-group = "lint" }, ] dev = [ "b", ]',
+      'dev-dependencies = ["a"]',
+      'copy = { path = "../copy", editable = false }',
+      "project = { workspace = true }",
+      'part = { path = "../part" }',
+    ]
+  ) assert.ok(text.includes(part), `${part} is not in ${text}`);
+  await box.fails(2, /Directory not found for index: `absent`/, "add --frozen c --index ./absent");
 });

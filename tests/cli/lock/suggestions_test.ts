@@ -29,7 +29,9 @@ Deno.test("two extras that clash get the conflicts TOML, and pasting it locks", 
 Deno.test("add and pip compile suggest fixes too", async () => {
   await using box = sandbox(RELEASES);
   box.project(["a"]);
-  await box.fails(1, /Change `c==2.0` to `c==1.0`[^]*Nothing was changed/, "add --no-sync c==2.0");
+  await box.fails(1, /Run `krait add --no-sync c==1.0`[^]*Nothing was changed/, "add --no-sync c==2.0");
+  box.write({ "more.in": "c>=2\n" });
+  await box.fails(1, /Change `c>=2` to `c>=1.0`, in `more.in`/, "add --no-sync -r more.in");
   box.write({ "one.in": "a\nc>=2\n", "two.in": "early\n" });
   await box.fails(1, /Change `c>=2` to `c>=1.0`, in `one.in`/, "pip compile one.in");
   await box.fails(1, /1\. Allow .* `--prerelease-package early=allow`/, "pip compile two.in --prerelease disallow");

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { resolverInputsOf } from "../../../lib/operations/lock/carryover.ts";
 import { lockProject } from "../../../lib/operations/lock/lock.ts";
-import { FixableError, suggestFixes } from "../../../lib/session/fixes/suggest.ts";
+import { FixableError } from "../../../lib/session/fixes/fix.ts";
+import { suggestFixes } from "../../../lib/session/fixes/suggest.ts";
 import { createMetadataProvider } from "../../../lib/session/metadata/create_provider.ts";
 import { openSession } from "../../../lib/session/open.ts";
 import { findProjectInterpreter } from "../../../lib/session/python/project_python.ts";

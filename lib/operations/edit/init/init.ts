@@ -12,6 +12,7 @@ import { relativePath, resolvePath } from "../../../requirement/portable_path.ts
 import type { Session } from "../../../session/session.ts";
 import { statIfExists, writeAtomic } from "../../../system/files.ts";
 import type { Specifiers } from "../../../version/specifier.ts";
+import { lockFolderForEditing } from "../edit_lock.ts";
 import { findAuthor, initRepository } from "./git.ts";
 import { pythonForNew } from "./python.ts";
 
@@ -69,7 +70,7 @@ export async function initProject(session: Session, options: InitOptions = {}): 
     .filter(({ path }) => !statIfExists(path));
   await withRollback([...missing.map(({ path }) => path), ...(parent ? [parent.pyproject.path] : [])], async () => {
     for (const { path, text } of missing) writeAtomic(path, text);
-    if (parent) joinWorkspace(session, parent.pyproject, { name, root });
+    if (parent) await joinWorkspace(session, parent.pyproject, { name, root });
     const vcs = options.vcs ?? (bare ? "none" : undefined);
     if (vcs !== "none") await initRepository(session, root, { required: vcs === "git" });
   });
@@ -130,11 +131,12 @@ function enclosingWorkspace(
   });
 }
 
-function joinWorkspace({ reporter }: Session, parent: Pyproject, { name, root }: InitResult): void {
+async function joinWorkspace(session: Session, parent: Pyproject, { name, root }: InitResult): Promise<void> {
   const say = (message: string) =>
-    reporter({ type: "status", message: `${message} workspace \`${parent.directory}\`` });
+    session.reporter({ type: "status", message: `${message} workspace \`${parent.directory}\`` });
   if (isListed(parent, "exclude", root)) return say(`Project \`${name}\` is excluded by`);
   if (isListed(parent, "members", root)) return say(`Project \`${name}\` is already a member of`);
+  using _lock = await lockFolderForEditing(session, parent.directory);
   const manifest = new Manifest(parent.path);
   manifest.addMember(relativePath(parent.directory, root));
   manifest.save();
