@@ -2,4 +2,4 @@
 export const KRAIT_VERSION = "0.1.0";
 
 /** The release of uv whose commands, settings and lock krait matches. */
-export const UV_VERSION = "0.12.5";
+export const UV_VERSION = "0.13.15";

@@ -6,7 +6,7 @@ import { describeStatus, displayUrl, OfflineError, statusError } from "../system
 import { allReady, type IndexContext, once } from "./context.ts";
 import type { FlatIndex } from "./flat_index.ts";
 import { WheelMetadataSource } from "./metadata/wheel_metadata.ts";
-import { findMirror, type MirrorRoute, withoutFinalSlash } from "./mirror.ts";
+import { findMirror, indexIdentity, type MirrorRoute } from "./mirror.ts";
 import { PageListing } from "./page/page.ts";
 import { searchOrder } from "./search_order.ts";
 import { loadPage, type PageOutcome } from "./simple_index.ts";
@@ -51,7 +51,7 @@ export class IndexClient {
     const torchMirror = { canonical: TORCH_INDEX_ROOT, mirror: torchIndexRoot(options.env) };
     this.#mirrors = [...options.mirrors ?? [], ...torchMirror.mirror === TORCH_INDEX_ROOT ? [] : [torchMirror]];
     for (const index of options.indexes ?? []) options.http.credentials.addIndex(index);
-    for (const { mirror } of this.#mirrors) options.http.credentials.addIndex({ url: mirror });
+    for (const mirror of this.#mirrors) options.http.credentials.addIndex({ ...mirror, url: mirror.mirror });
     this.#indexes = distinct(searchOrder(options.indexes ?? []).map((index) => this.#location(index)));
     this.#findLinks = distinct(
       (options.findLinks ?? []).map((url) => ({ ...this.#location({ url, format: "flat" }), isFindLinks: true })),
@@ -95,10 +95,12 @@ export class IndexClient {
     const location = this.#locationOf(index);
     const { mirror } = location;
     if (mirror === undefined) return file.url;
+    const known = mirror.knownUrl(file.url);
+    if (known !== undefined) return known;
     // Only the mirror's page can tell where it keeps a file.
     return whenReady(this.#page(location, name), (outcome) => {
       if (outcome === "offline") throw new OfflineError(file.url);
-      if (typeof outcome === "number") throw statusError(`${withoutFinalSlash(mirror.url)}/${name}/`, outcome);
+      if (typeof outcome === "number") throw statusError(`${indexIdentity(mirror.url)}/${name}/`, outcome);
       const listing = new PageListing(outcome, { name, index });
       for (let position = listing.length - 1; position >= 0; position--) {
         if (!listing.versionAt(position).equals(version)) continue;
@@ -106,7 +108,7 @@ export class IndexClient {
         if (link !== undefined) return mirror.mirrorUrl(link.url);
       }
       throw new KraitError(`The mirror \`${mirror.url}\` of \`${index}\` does not have \`${file.filename}\``, {
-        hints: ["Update the mirror and pass `--refresh`, or unset `KRAIT_INDEX_MIRROR`."],
+        hints: ["Update the mirror and pass `--refresh`, or stop using it."],
       });
     });
   }
@@ -114,7 +116,10 @@ export class IndexClient {
   #location(definition: IndexDefinition): Location {
     this.#options.http.credentials.addIndex(definition);
     const url = displayUrl(definition.url);
-    return { url, definition, mirror: findMirror(url, this.#mirrors) };
+    const mirror = findMirror(url, { ...this.#options, mirrors: this.#mirrors });
+    const { ignoreErrorCodes = definition.ignoreErrorCodes, cacheControl = definition.cacheControl } =
+      mirror?.definition ?? {};
+    return { url, definition: { ...definition, ignoreErrorCodes, cacheControl }, mirror };
   }
 
   /** The index with a URL, under the settings of the configured one that has it, if any does. */
@@ -122,7 +127,7 @@ export class IndexClient {
     let location = this.#pinned.get(url);
     if (location === undefined) {
       const known = [...this.#options.indexes ?? [], ...this.#findLinks.map(({ definition }) => definition)];
-      location = this.#location({ ...known.find((index) => identity(index.url) === identity(url)), url });
+      location = this.#location({ ...known.find((index) => indexIdentity(index.url) === indexIdentity(url)), url });
       this.#pinned.set(url, location);
     }
     return location;
@@ -163,7 +168,7 @@ export class IndexClient {
       }
       return isFindLinks ? "next" : "found";
     } else if (outcome !== 404 && !this.#ignoredStatuses(definition).includes(outcome)) {
-      if (outcome !== 401 && outcome !== 403) throw statusError(`${withoutFinalSlash(asked)}/${name}/`, outcome);
+      if (outcome !== 401 && outcome !== 403) throw statusError(`${indexIdentity(asked)}/${name}/`, outcome);
       findings.hints.push(
         `An index (${asked}) answered ${describeStatus(outcome)} for \`${name}\`. Check that its URL is correct and ` +
           `that it has valid credentials; if it answers so for what it lacks, set \`ignore-error-codes = [${outcome}]\`.`,
@@ -195,12 +200,8 @@ function conclude({ absence, ...findings }: Findings): PackageListings {
   return absence && findings.listings.length === 0 ? { ...findings, absence } : findings;
 }
 
-function identity(url: string): string {
-  return withoutFinalSlash(displayUrl(url));
-}
-
 function distinct(locations: Location[]): Location[] {
   return locations.filter(({ url }, at) =>
-    locations.findIndex((other) => identity(other.url) === identity(url)) === at
+    locations.findIndex((other) => indexIdentity(other.url) === indexIdentity(url)) === at
   );
 }

@@ -74,6 +74,22 @@ export interface ExcludeNewer {
   readonly all?: number;
   /** Takes precedence over `all`; `null` lifts the limit for a package. */
   readonly packages?: ReadonlyMap<Name, number | null>;
+  /** Indexes' own limits, by URL without credentials or a final slash. They come between `packages` and `all`. */
+  readonly indexes?: ReadonlyMap<string, UploadLimits>;
+}
+
+/** One index's limits on upload times; `null` lifts a limit. */
+export interface UploadLimits {
+  readonly all?: number | null;
+  readonly packages: ReadonlyMap<Name, number | null>;
+}
+
+/** The time from which a package's uploads to an index are left out. */
+export function uploadLimit(limits: ExcludeNewer | undefined, name: Name, index: string): number | undefined {
+  if (limits === undefined) return undefined;
+  const own = limits.indexes?.size ? limits.indexes.get(index.replace(/\/+$/, "")) : undefined;
+  return [limits.packages?.get(name), own?.packages.get(name), own?.all, limits.all]
+    .find((limit) => limit !== undefined) ?? undefined;
 }
 
 /** How versions are chosen. */

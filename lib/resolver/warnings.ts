@@ -1,5 +1,5 @@
 import { lowerCut } from "../version/requires_python.ts";
-import { isLocalTree, uploadLimit } from "./candidates/candidate.ts";
+import { isLocalTree } from "./candidates/candidate.ts";
 import type { Context } from "./context.ts";
 import type { Solution } from "./forking/solve_all.ts";
 import type { Resolution } from "./resolution.ts";
@@ -36,10 +36,10 @@ export function* warningsFor(context: Context, { reach }: Solution, { packages }
 }
 
 /** A warning for each package of which `exclude-newer` left out a file for want of an upload time. */
-export function* undatedFiles({ catalog, options }: Context): Generator<string> {
-  for (const { candidates: { name, undated } } of catalog.shelves()) {
-    if (!undated) continue;
-    const limit = new Date(uploadLimit(options, name)!).toISOString().replace(".000Z", "Z");
+export function* undatedFiles({ catalog }: Context): Generator<string> {
+  for (const { candidates: { name, undatedUnder } } of catalog.shelves()) {
+    if (undatedUnder === undefined) continue;
+    const limit = new Date(undatedUnder).toISOString().replace(".000Z", "Z");
     yield `Files of \`${name}\` are missing an upload date, so \`exclude-newer\` (${limit}) leaves them out. ` +
       `Use \`--exclude-newer-package ${name}=false\` to admit them.`;
   }

@@ -3,6 +3,7 @@ import { isWheel } from "../distribution/filename.ts";
 import { bestWheel, type TagRanking } from "../distribution/tags.ts";
 import type { DistributionFile } from "../distribution/types.ts";
 import type { Name } from "../requirement/name.ts";
+import { uploadLimit } from "../resolver/options.ts";
 import { lowestPython } from "../version/requires_python.ts";
 import { parseLenientSpecifiers } from "../version/specifier.ts";
 import type { Version } from "../version/version.ts";
@@ -26,20 +27,19 @@ export async function latestRelease(
   { index, python, tags }: LatestOptions = {},
 ): Promise<{ version: Version; file: DistributionFile } | undefined> {
   const { excludeNewer, prerelease } = session.settings;
-  const own = excludeNewer?.packages?.get(name);
-  const limit = own === undefined ? excludeNewer?.all : own ?? undefined;
-  const isUsable = ({ yanked, uploadTime, requiresPython }: DistributionFile) => {
+  const isUsable = ({ yanked, uploadTime, requiresPython }: DistributionFile, limit?: number) => {
     const lowest = requiresPython && lowestPython(parseLenientSpecifiers(requiresPython) ?? []);
     return yanked === undefined && (limit === undefined || Date.parse(uploadTime ?? "") <= limit) &&
       !(python && lowest && lowest.compare(python) > 0);
   };
   let latest;
   for (const listing of await listingsOf(session, name, index)) {
+    const limit = listing.flat ? undefined : uploadLimit(excludeNewer, name, listing.index);
     for (let position = listing.length - 1; position >= 0; position--) {
       const version = listing.versionAt(position);
       if (latest && version.compare(latest.version) <= 0) break;
       if (version.isPrerelease && prerelease !== "allow") continue;
-      const files = listing.filesAt(position).filter(isUsable);
+      const files = listing.filesAt(position).filter((file) => isUsable(file, limit));
       const wheels = files.filter(({ filename }) => isWheel(filename));
       const file = (tags ? bestWheel(wheels, tags) : wheels[0]) ?? files.find(({ filename }) => !isWheel(filename));
       if (file) latest = { version, file };

@@ -26,3 +26,8 @@ export function prependToPath(env: Variables, folders: readonly string[], os: Op
   const value = [...folders, ...(current ? [current] : [])].join(pathsOf(os).delimiter);
   return { ...env, [spellingOf(env, "PATH", os)]: value };
 }
+
+/** A name as it stands within a variable's name: `my-index` is `MY_INDEX`. */
+export function variableWord(name: string): string {
+  return name.toUpperCase().replace(/[^A-Z0-9]/g, "_");
+}

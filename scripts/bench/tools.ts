@@ -1,3 +1,4 @@
+import { UV_VERSION } from "../../lib/diagnostic/product.ts";
 import { join } from "node:path";
 import { KraitError } from "../../lib/diagnostic/error.ts";
 import { statIfExists } from "../../lib/system/files.ts";
@@ -13,7 +14,7 @@ export type Tool = typeof TOOLS[number];
 export type Programs = Readonly<Record<string, readonly string[]>>;
 
 const PEERS = {
-  uv: { requirement: "uv==0.12.5", program: "uv" },
+  uv: { requirement: `uv==${UV_VERSION}`, program: "uv" },
   pip: { requirement: "pip", program: "pip" },
   "pip-tools": { requirement: "pip-tools", program: "pip-compile" },
   poetry: { requirement: "poetry", program: "poetry" },

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { pathToFileURL } from "node:url";
-import { MirrorRoute } from "../../lib/index/mirror.ts";
+import { findMirror } from "../../lib/index/mirror.ts";
 import { searchOrder } from "../../lib/index/search_order.ts";
 import { serveIndex } from "../support/index_server.ts";
 import { makeWheel } from "../support/wheel.ts";
@@ -126,7 +126,9 @@ Deno.test("a mirror gets the requests, while listings name the canonical index",
 });
 
 Deno.test("a mirror's links to PyPI's files are turned back into PyPI's own", () => {
-  const route = new MirrorRoute("https://pypi.org/simple", "https://mirror.test/api/pypi/simple");
+  const route = findMirror("https://pypi.org/simple", {
+    mirrors: [{ canonical: "https://pypi.org/simple", mirror: "https://mirror.test/api/pypi/simple" }],
+  })!;
   const path = `ab/cd/${"0".repeat(60)}/a-1.0.tar.gz`;
   const canonical = route.canonicalUrl(`https://mirror.test/api/pypi/packages/packages/${path}?signature=1`);
   assert.equal(canonical, `https://files.pythonhosted.org/packages/${path}`);

@@ -168,8 +168,8 @@ Deno.test("what krait does not act on is warned about by name", () => {
   const { warnings, settings } = open({
     files: {
       "p/pyproject.toml": uvTable(
-        'ofline = true\nno-cache = true\npreview = true\nrequired-version = "<0.5"\n' +
-          '[[tool.uv.index]]\nurl = "https://a.test"\nexclude-newer = "1 day"',
+        'ofline = true\nno-cache = true\npreview-features = ["pylock", "s3-endpoint"]\nrequired-version = "<0.5"\n' +
+          '[[tool.uv.index]]\nurl = "https://a.test"\nhash-algorithm = "sha512"',
       ),
     },
     env: { UV_S3_ENDPOINT_URL: "https://s3.test" },
@@ -177,10 +177,10 @@ Deno.test("what krait does not act on is warned about by name", () => {
   assert.equal(settings.noCache, true);
   const expected = [
     /tool\.uv\.ofline.*mean `offline`/,
-    /index\[0\]\.exclude-newer/,
+    /index\[0\]\.hash-algorithm/,
     /required-version/,
     /UV_S3_/,
-    /preview/,
+    /preview feature `s3-endpoint`/,
   ];
   assert.deepEqual(expected.filter((pattern) => !warnings.some((warning) => pattern.test(warning))), []);
   assert.equal(warnings.length, expected.length);

@@ -55,10 +55,10 @@ export async function resolveLock(session: Session, relock: Relock): Promise<Loc
 }
 
 /** A mirror's word must not replace a hash that the lock has from the index itself. */
-function checkMirroredHashes({ mirrors, upgradeRequests }: Settings, previous: Lock, lock: Lock): void {
+function checkMirroredHashes({ mirrors, indexes, upgradeRequests }: Settings, previous: Lock, lock: Lock): void {
   if (mirrors.length === 0) return;
   for (const { owner: { name, source }, filename, before, after } of changedFiles(previous.packages, lock.packages)) {
-    const isMirrored = source.kind === "registry" && findMirror(source.location, mirrors);
+    const isMirrored = source.kind === "registry" && findMirror(source.location, { mirrors, indexes });
     if (!isMirrored || upgradeRequests.some((request) => request.name === name)) continue;
     throw new KraitError(`The mirror's \`${filename}\` is not the file that is locked`, {
       cause: new KraitError(`The lock has ${before}, and the mirror ${after}`),

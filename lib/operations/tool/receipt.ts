@@ -59,8 +59,9 @@ export function receiptOptions(settings: Settings): Record<string, unknown> {
   // Only the first default index counts, and a table may not have a second.
   const main = settings.indexes.find((index) => index.default);
   const indexes = settings.indexes.filter((index) => !index.default || index === main).map(
-    ({ name, url, explicit, format, default: isDefault }) => {
-      return { name, url: withoutCredentials(url), explicit, format, default: isDefault };
+    ({ name, url, explicit, format, default: isDefault, cutoff, packageCutoffs }) => {
+      const limits = { "exclude-newer": cutoff, "exclude-newer-package": packageCutoffs };
+      return { name, url: withoutCredentials(url), explicit, format, default: isDefault, ...limits };
     },
   );
   return {

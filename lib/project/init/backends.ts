@@ -1,11 +1,15 @@
+import { UV_VERSION } from "../../diagnostic/product.ts";
+
 /** The build backends that a new project can name. */
 export const BUILD_BACKENDS = ["uv", "hatch", "flit", "pdm", "poetry", "setuptools", "maturin", "scikit"] as const;
 
 /** One of {@link BUILD_BACKENDS}. */
 export type BuildBackend = typeof BUILD_BACKENDS[number];
 
+const [UV_MAJOR, UV_MINOR] = UV_VERSION.split(".").map(Number);
+
 const BUILD_SYSTEMS: Record<BuildBackend, readonly [module: string, ...requires: string[]]> = {
-  uv: ["uv_build", "uv_build>=0.12.5,<0.13.0"],
+  uv: ["uv_build", `uv_build>=${UV_VERSION},<${UV_MAJOR}.${UV_MINOR + 1}.0`],
   hatch: ["hatchling.build", "hatchling"],
   flit: ["flit_core.buildapi", "flit_core>=3.2,<4"],
   pdm: ["pdm.backend", "pdm-backend"],

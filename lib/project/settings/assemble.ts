@@ -5,10 +5,10 @@ import { userCacheDirectory } from "../../system/directories.ts";
 import { HOST_OS, pathsOf } from "../../system/platform.ts";
 import { mergeConfigSettings, type PipSelector } from "./build_types.ts";
 import { ALL_SETTINGS } from "./groups.ts";
-import { INDEX_OPTIONS } from "./index_options.ts";
-import type { GivenIndex } from "./index_types.ts";
+import { indexesAndMirrors, indexUploadLimits } from "./index_settings.ts";
 import type { Values } from "./option.ts";
 import { type Layers, resolveOptions } from "./precedence.ts";
+import { reportPreviews } from "./preview.ts";
 import type { BuildSettings, IndexSettings, PythonSettings, ResolverSettings, Settings } from "./settings.ts";
 
 /** Which interface settings are for. `pip` adds `[tool.uv.pip]`; `tool` leaves out the project's files. */
@@ -31,7 +31,9 @@ export function assembleSettings(sources: SettingSources): Settings {
       hints: ["Pass `--no-offline` to use the network for this command"],
     });
   }
-  const resolver = resolverSettings(raw);
+  reportPreviews(raw, sources.reporter);
+  const index = indexSettings(raw, sources);
+  const resolver = resolverSettings(raw, index);
   const reinstall = selection(raw.reinstall, raw.reinstallPackage);
   const refresh = unite([selection(raw.refresh, raw.refreshPackage), resolver.upgrade, reinstall]);
   return {
@@ -50,7 +52,7 @@ export function assembleSettings(sources: SettingSources): Settings {
     httpsProxy: raw.proxy ?? raw.httpsProxy,
     noProxy: raw.noProxy.length > 0 ? raw.noProxy : undefined,
     concurrentDownloads: raw.concurrentDownloads,
-    ...indexSettings(raw, sources),
+    ...index,
     ...resolver,
     ...buildSettings(raw),
     ...pythonSettings(raw),
@@ -68,38 +70,31 @@ export function assembleSettings(sources: SettingSources): Settings {
   };
 }
 
-function indexSettings(raw: Raw, { cwd, env, flags, scope }: SettingSources): IndexSettings {
-  const asDefault = (index?: GivenIndex) => index ? [{ ...index, default: true }] : [];
-  const direct = resolveOptions(INDEX_OPTIONS, { cwd, env, flags });
-  // A flag or a variable may name an index that a file defines.
-  const definition = (index: GivenIndex) => raw.index.find(({ name }) => !index.name && name === index.given);
-  const chosen = [...asDefault(direct.defaultIndex), ...direct.index];
-  const active = chosen.map((index) => ({ ...definition(index) ?? index, explicit: false, default: index.default }));
+function indexSettings(raw: Raw, sources: SettingSources): IndexSettings {
   return {
-    indexes: [...active, ...raw.index.slice(direct.index.length), ...raw.extraIndexUrl, ...asDefault(raw.indexUrl)],
-    givenIndexes: chosen.map((index) => definition(index) ?? index),
+    ...indexesAndMirrors(raw, sources),
     findLinks: [...new Set(raw.findLinks.map(({ url }) => url))],
     findLinksAsGiven: new Map(raw.findLinks.map(({ url, given }) => [url, given])),
     noIndex: raw.noIndex ?? false,
     indexStrategy: raw.indexStrategy,
-    mirrors: raw.mirrors,
     torchBackend: raw.torchBackend,
-    useTorchIndex: scope !== "project",
+    useTorchIndex: sources.scope !== "project",
     torchIndexUrl: raw.torchIndexUrl,
   };
 }
 
-function resolverSettings(raw: Raw): ResolverSettings {
+function resolverSettings(raw: Raw, index: IndexSettings): ResolverSettings {
   const all = raw.excludeNewer || undefined;
   const cutoffs = [...firstOfEach(raw.excludeNewerPackage)];
   const packages = new Map(cutoffs.map(([name, cutoff]) => [name, cutoff ? cutoff.time : null]));
+  const indexes = indexUploadLimits(index.indexes);
   return {
     resolution: raw.resolution,
     prerelease: raw.pre ? "allow" : raw.prerelease,
     prereleasePackages: firstOfEach(raw.prereleasePackage),
     forkStrategy: raw.forkStrategy,
     indexStrategy: raw.indexStrategy,
-    excludeNewer: all || packages.size > 0 ? { all: all?.time, packages } : undefined,
+    excludeNewer: all || packages.size + indexes.size > 0 ? { all: all?.time, packages, indexes } : undefined,
     lockedExcludeNewer: all?.recorded,
     lockedExcludeNewerPackages: new Map(cutoffs.map(([name, cutoff]) => [name, cutoff && cutoff.recorded])),
     preferBinary: raw.preferBinary,

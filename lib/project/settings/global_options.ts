@@ -1,7 +1,6 @@
 import { count, ignored, list, refused, toggle, value, type Values } from "./option.ts";
+import { PREVIEW_OPTIONS } from "./preview.ts";
 import { choice, integer, PATH, TEXT, URL_TEXT } from "./value_types.ts";
-
-const NO_PREVIEW = "krait has no preview features: all that it can do is always on";
 
 /** The options that decide which files the others are read from. */
 export const LOCATION_OPTIONS = {
@@ -111,12 +110,7 @@ export const GLOBAL_OPTIONS = {
   }),
   pythonFetch: refused("pass `--no-python-downloads`, or set `UV_PYTHON_DOWNLOADS`", TEXT),
   showSettings: refused("`-v` names the files that settings are read from"),
-  preview: ignored(NO_PREVIEW, undefined, { negation: "no-preview", variable: "UV_PREVIEW", key: true }),
-  previewFeatures: ignored(NO_PREVIEW, TEXT, {
-    aliases: ["preview-feature"],
-    variable: "UV_PREVIEW_FEATURES",
-    key: true,
-  }),
+  ...PREVIEW_OPTIONS,
 };
 
 /** The flags that say what to print. */

@@ -8,7 +8,7 @@ import {
   LINK_OPTIONS,
   PIP_BINARY_OPTIONS,
 } from "./install_options.ts";
-import { list, value } from "./option.ts";
+import { list, refused, value } from "./option.ts";
 import { CUTOFF_OPTIONS, REFRESH_OPTIONS, RESOLVER_OPTIONS } from "./resolver_options.ts";
 import { readTask, type TaskDefinition } from "./task.ts";
 import { choice, parsed, structured, TEXT, URL_TEXT } from "./value_types.ts";
@@ -34,6 +34,8 @@ const PYTHON_MIRROR_OPTIONS = {
     variable: "UV_PYPY_INSTALL_MIRROR",
     key: "pypy-install-mirror",
   }),
+  graalpyMirror: refused("krait installs CPython and PyPy only", TEXT),
+  pyodideMirror: refused("krait installs CPython and PyPy only", TEXT),
   pythonDownloadsJsonUrl: value(TEXT, "The URL or path of the list of Pythons that can be downloaded", {
     placeholder: "URL",
     variable: "UV_PYTHON_DOWNLOADS_JSON_URL",

@@ -1,5 +1,5 @@
 import { KraitError } from "../../diagnostic/error.ts";
-import { INDEX, LOCATION, MIRROR } from "./index_types.ts";
+import { INDEX, LOCATION, MIRROR, NAMED_PROXY, PROXY_INDEX } from "./index_types.ts";
 import { list, toggle, value } from "./option.ts";
 import { choice, integer, parsed, PATH, TEXT, URL_TEXT } from "./value_types.ts";
 
@@ -47,6 +47,18 @@ export const INDEX_OPTIONS = {
     long: false,
     variable: "KRAIT_INDEX_MIRROR",
     kraitKey: "index-mirror",
+  }),
+  proxyIndex: list(PROXY_INDEX, "Mirrors as uv declares them, each with the prefix of its files' URLs", {
+    long: false,
+    key: true,
+  }),
+  namedProxies: list(NAMED_PROXY, "Proxy indexes, as `NAME=URL`; `UV_PROXY_INDEX_<NAME>_…` variables give the rest", {
+    long: false,
+    variable: "UV_PROXY_INDEX",
+  }),
+  defaultIndexIsProxy: toggle("Pass over a `UV_DEFAULT_INDEX` or `UV_INDEX_URL` that is a proxy index's URL", {
+    long: false,
+    variable: "UV_DEFAULT_INDEX_IS_PROXY",
   }),
   ...KEYRING_OPTIONS,
 };

@@ -1,9 +1,10 @@
 import { KraitError } from "../../diagnostic/error.ts";
-import type { IndexDefinition, IndexMirror } from "../../index/types.ts";
+import type { IndexAccess, IndexDefinition, IndexMirror } from "../../index/types.ts";
 import { pathToUrl, resolvePath } from "../../requirement/portable_path.ts";
-import type { ValueReader } from "../../toml/table_reader.ts";
+import type { TableReader, ValueReader } from "../../toml/table_reader.ts";
+import { CUTOFF } from "./cutoff.ts";
 import type { Origin, ValueType } from "./option.ts";
-import { parsed, splitPair, URL_TEXT } from "./value_types.ts";
+import { keyAsName, parsed, splitPair, structured, URL_TEXT } from "./value_types.ts";
 
 /** An index, with its location as the user typed it. */
 export interface GivenIndex extends IndexDefinition {
@@ -37,41 +38,75 @@ export const INDEX: ValueType<GivenIndex> = {
   fromToml: readIndex,
 };
 
+const ACCESS_KEYS = ["name", "url", "authenticate", "ignore-error-codes", "cache-control", "artifact-base-url"];
+
 /** The keys of a `[[tool.uv.index]]` table that krait acts on. */
 export const INDEX_KEYS: readonly string[] = [
-  "name",
-  "url",
-  "explicit",
-  "default",
-  "format",
-  "publish-url",
-  "authenticate",
-  "ignore-error-codes",
-  "cache-control",
+  ...ACCESS_KEYS,
+  ...["explicit", "default", "format", "publish-url", "exclude-newer", "exclude-newer-package"],
 ];
 
-function readIndex(value: ValueReader, origin: Origin): GivenIndex {
-  const table = value.table();
+function readAccess(table: TableReader, origin: Origin): IndexAccess {
   const name = table.string("name");
   if (name !== undefined && !INDEX_NAME.test(name)) {
     throw table.require("name").mismatch("made of letters, digits, `-`, `_` and `.`");
   }
-  if (name === undefined && table.boolean("explicit")) {
-    throw table.error("is `explicit`, so it needs a `name` for `tool.uv.sources` to refer to");
-  }
   const control = table.table("cache-control");
   return {
     name,
+    authenticate: table.choice("authenticate", ["auto", "always", "never"]),
+    ignoreErrorCodes: table.array("ignore-error-codes")?.map((code) => code.integer()),
+    cacheControl: control && { api: control.string("api"), files: control.string("files") },
+    artifactBaseUrl: table.parsed("artifact-base-url", (text) => URL_TEXT.fromText(text, origin)),
+  };
+}
+
+function readIndex(value: ValueReader, origin: Origin): GivenIndex {
+  const table = value.table();
+  if (!table.has("name") && table.boolean("explicit")) {
+    throw table.error("is `explicit`, so it needs a `name` for `tool.uv.sources` to refer to");
+  }
+  const asWritten = (entry: ValueReader) => {
+    const cutoff = CUTOFF.fromToml(entry, origin);
+    return cutoff && ("span" in cutoff.recorded ? cutoff.recorded.span : cutoff.recorded.timestamp);
+  };
+  const byPackage = table.table("exclude-newer-package")?.entries();
+  return {
+    ...readAccess(table, origin),
     ...LOCATION.fromToml(table.require("url"), origin),
     explicit: table.boolean("explicit"),
     default: table.boolean("default"),
     format: table.choice("format", ["simple", "flat"]),
     publishUrl: table.parsed("publish-url", (text) => URL_TEXT.fromText(text, origin)),
-    authenticate: table.choice("authenticate", ["auto", "always", "never"]),
-    ignoreErrorCodes: table.array("ignore-error-codes")?.map((code) => code.integer()),
-    cacheControl: control && { api: control.string("api"), files: control.string("files") },
+    cutoff: table.has("exclude-newer") ? asWritten(table.require("exclude-newer")) : undefined,
+    packageCutoffs: byPackage &&
+      Object.fromEntries(byPackage.map(([key, entry]) => [keyAsName(key, entry), asWritten(entry)])),
   };
 }
+
+/** What a proxy index stands for: the name of an index, or its URL. */
+export const PROXY_FOR: ValueType<string> = parsed((text) => {
+  if (INDEX_NAME.test(text) || (/^https?:\/\/[^@?#]+$/i.test(text) && URL.canParse(text))) return text;
+  throw new KraitError("expected an index's name, or its URL without credentials, a query or a fragment");
+});
+
+/** One table of `proxy-index`. */
+export const PROXY_INDEX: ValueType<IndexMirror> = structured((value, origin) => {
+  const table = value.table().allowOnly([...ACCESS_KEYS, "proxy-for"]);
+  for (const key of ["name", "artifact-base-url"]) table.require(key);
+  return {
+    ...readAccess(table, origin),
+    canonical: PROXY_FOR.fromToml(table.require("proxy-for"), origin),
+    mirror: URL_TEXT.fromToml(table.require("url"), origin),
+  };
+});
+
+/** A proxy index in a variable, as `name=URL`. */
+export const NAMED_PROXY: ValueType<readonly [name: string, url: string]> = parsed((text, origin) => {
+  const [name, url] = splitPair(text, "=", "NAME=URL");
+  if (!INDEX_NAME.test(name)) throw new KraitError("expected `NAME=URL`");
+  return [name, URL_TEXT.fromText(url, origin)];
+});
 
 /** A mirror, as `canonical=mirror`. */
 export const MIRROR: ValueType<IndexMirror> = parsed((text, origin) => {

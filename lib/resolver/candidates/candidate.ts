@@ -7,6 +7,7 @@ import {
   forbidsWheel,
   type PackageMetadata,
   type RegistryDistribution,
+  type VersionListing,
 } from "../../distribution/types.ts";
 import { wheelFitsPython } from "../../distribution/wheel_reach.ts";
 import type { Marker } from "../../marker/marker.ts";
@@ -14,7 +15,7 @@ import type { Name } from "../../requirement/name.ts";
 import { cutAbove, cutBelow, VersionRange } from "../../version/range.ts";
 import { parseLenientSpecifiers, type Specifiers } from "../../version/specifier.ts";
 import type { Version } from "../../version/version.ts";
-import type { ResolveOptions } from "../options.ts";
+import { type ResolveOptions, uploadLimit } from "../options.ts";
 import type { UnusableMetadata } from "../provider.ts";
 import type { Offer, VersionList } from "./version_list.ts";
 
@@ -56,27 +57,29 @@ export function isLocalTree({ distribution }: Candidate): boolean {
   return distribution?.kind === "direct" && distribution.source.kind === "directory";
 }
 
-/** The time from which a package's uploads are left out. */
-export function uploadLimit({ excludeNewer }: ResolveOptions, name: Name): number | undefined {
-  const own = excludeNewer?.packages?.get(name);
-  return own === undefined ? excludeNewer?.all : own ?? undefined;
-}
-
 /** Turns one package's listed versions into candidates, each when first asked for. */
 export class Candidates {
   readonly name: Name;
   readonly list: VersionList;
-  /** A file that `exclude-newer` left out because it has no upload time. */
-  undated: DistributionFile | undefined;
+  /** The limit under which `exclude-newer` left out a file because it has no upload time. */
+  undatedUnder: number | undefined;
   readonly #options: ResolveOptions;
-  readonly #limit: number | undefined;
+  readonly #limits = new Map<VersionListing, number>();
   readonly #made = new Map<number, Candidate | undefined>();
 
   constructor(name: Name, list: VersionList, options: ResolveOptions) {
     this.name = name;
     this.list = list;
     this.#options = options;
-    this.#limit = uploadLimit(options, name);
+    for (const listing of list.listings) {
+      const limit = listing.flat ? undefined : uploadLimit(options.excludeNewer, name, listing.index);
+      if (limit !== undefined) this.#limits.set(listing, limit);
+    }
+  }
+
+  /** The time from which uploads of the version at a position are left out. */
+  limitAt(position: number): number | undefined {
+    return this.#limits.get(this.list.offersAt(position)[0].listing);
   }
 
   /** The candidate at a position; `undefined` if no file of it was uploaded in time. */
@@ -97,7 +100,7 @@ export class Candidates {
 
   #evaluate({ listing, position }: Offer, merged: number, allowYanked: boolean): Candidate | undefined {
     const listed = listing.filesAt(position);
-    const files = this.#limit === undefined || listing.flat ? listed : listed.filter((file) => this.#isInTime(file));
+    const files = this.#limits.has(listing) ? listed.filter((file) => this.#isInTime(file, listing)) : listed;
     if (files.length === 0) return undefined;
     const { name } = this;
     const { target } = this.#options;
@@ -148,7 +151,7 @@ export class Candidates {
   #spanAt(position: number): VersionRange {
     const neighbour = (step: number): Version | undefined => {
       let next = position + step;
-      while (this.#limit !== undefined && next >= 0 && next < this.list.length && !this.#exists(next)) next += step;
+      while (this.#limits.size > 0 && next >= 0 && next < this.list.length && !this.#exists(next)) next += step;
       return next >= 0 && next < this.list.length ? this.list.versionAt(next) : undefined;
     };
     const [below, above] = [neighbour(-1), neighbour(1)];
@@ -158,13 +161,14 @@ export class Candidates {
   #exists(merged: number): boolean {
     if (this.#made.has(merged)) return this.#made.get(merged) !== undefined;
     return this.list.offersAt(merged).some(({ listing, position }) =>
-      listing.flat || listing.filesAt(position).some((file) => this.#isInTime(file))
+      !this.#limits.has(listing) || listing.filesAt(position).some((file) => this.#isInTime(file, listing))
     );
   }
 
-  #isInTime(file: DistributionFile): boolean {
-    if (file.uploadTime === undefined) this.undated ??= file;
-    return file.uploadTime !== undefined && Date.parse(file.uploadTime) < this.#limit!;
+  #isInTime(file: DistributionFile, listing: VersionListing): boolean {
+    const limit = this.#limits.get(listing)!;
+    if (file.uploadTime === undefined) this.undatedUnder ??= limit;
+    return file.uploadTime !== undefined && Date.parse(file.uploadTime) < limit;
   }
 }
 

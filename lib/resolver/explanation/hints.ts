@@ -2,7 +2,6 @@ import { wheelTagsOf } from "../../distribution/filename.ts";
 import type { TagMismatch } from "../../distribution/tags.ts";
 import type { Name } from "../../requirement/name.ts";
 import { formatSpecifiers } from "../../version/specifier.ts";
-import { uploadLimit } from "../candidates/candidate.ts";
 import type { Context } from "../context.ts";
 import type { Dependency } from "../solving/dependencies.ts";
 import type { KnownVersions } from "./known_versions.ts";
@@ -65,9 +64,11 @@ function* indexHints(
     yield `Pre-releases of \`${name}\` are in the requested range (such as ${list.versionAt(prerelease)}), but ` +
       `pre-releases are not enabled. Try \`--prerelease=allow\`, or \`--prerelease-package ${name}=allow\`.`;
   }
-  const limit = uploadLimit(context.options, name);
-  const late = limit === undefined || !isUnmet ? undefined : newest((position) => !candidates.at(position));
+  const late = isUnmet && context.options.excludeNewer
+    ? newest((position) => candidates.limitAt(position) !== undefined && !candidates.at(position))
+    : undefined;
   if (late !== undefined) {
+    const limit = candidates.limitAt(late);
     yield `\`${name}==${list.versionAt(late)}\` would fit, but \`exclude-newer\` leaves out what was not uploaded ` +
       `before ${new Date(limit!).toISOString().replace(".000Z", "Z")}. Try \`--exclude-newer-package ${name}=false\`.`;
   }

@@ -1,8 +1,8 @@
 import { KraitError } from "../../../diagnostic/error.ts";
-import type { DistributionFile } from "../../../distribution/types.ts";
 import { packagesNamed } from "../../../lock/lookup.ts";
 import type { Lock } from "../../../lock/model.ts";
 import type { Name } from "../../../requirement/name.ts";
+import { uploadLimit } from "../../../resolver/options.ts";
 import { indexClientOf } from "../../../session/index_access.ts";
 import type { Session } from "../../../session/session.ts";
 import { formatSpecifiers, satisfies, type Specifiers } from "../../../version/specifier.ts";
@@ -53,10 +53,6 @@ export async function wantedVersion(
 
 /** In ascending order, from the indexes that the project ties the package to, or else from those configured. */
 async function releasesOf(session: Session, { lock, name }: VersionQuestion): Promise<Release[]> {
-  const { excludeNewer } = session.settings;
-  const own = excludeNewer?.packages?.get(name);
-  const limit = own === undefined ? excludeNewer?.all : own ?? undefined;
-  const isInTime = ({ uploadTime = "" }: DistributionFile) => limit === undefined || Date.parse(uploadTime) < limit;
   const declared = [
     lock.manifest.requirements,
     ...lock.manifest.dependencyGroups.values(),
@@ -72,10 +68,11 @@ async function releasesOf(session: Session, { lock, name }: VersionQuestion): Pr
   return listings.flatMap((listing) =>
     Array.from({ length: listing.length }, (_, position): Release => {
       const files = listing.filesAt(position);
+      const limit = listing.flat ? undefined : uploadLimit(session.settings.excludeNewer, name, listing.index);
       return {
         version: listing.versionAt(position),
         isYanked: files.every(({ yanked }) => yanked !== undefined),
-        isLate: !listing.flat && !files.some(isInTime),
+        isLate: limit !== undefined && !files.some(({ uploadTime = "" }) => Date.parse(uploadTime) < limit),
       };
     })
   ).sort((left, right) => compareVersions(left.version, right.version));
