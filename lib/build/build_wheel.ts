@@ -70,7 +70,8 @@ export function slotFor(
     context.settingsFor(name).key,
     ...python,
   ];
-  return { name, key: parts.join(" "), state: source.state };
+  const tree = source.source?.kind === "directory" ? source.source.path : undefined;
+  return { name, key: parts.join(" "), state: source.state, tree };
 }
 
 /** Opens a source's backend, unless `--no-build` forbids that, and gives `work` a scratch folder too. */

@@ -34,4 +34,6 @@ export interface SourceBuilder {
    * settings, and costs a few `stat` calls. Ask for it after the build, and record it with the installed package.
    */
   freshness(distribution: Distribution): string;
+  /** Whether a distribution is a folder that the user named, which is built and installed again whatever its state. */
+  isRefreshed(distribution: Distribution): boolean;
 }

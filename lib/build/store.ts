@@ -15,6 +15,8 @@ export interface Slot {
   readonly key: string;
   /** The state of a source that can change. A result of another state is replaced. */
   readonly state: string;
+  /** The folder of a source that is a local tree. */
+  readonly tree?: string;
 }
 
 interface Stored {
@@ -40,6 +42,7 @@ export class BuildStore {
   text(slot: Slot, { refresh = false } = {}): string | undefined {
     const entry = readEntry<Stored>(`${this.#folder(slot)}/entry`, this.#cache);
     if (entry?.header.key !== slot.key || entry.header.state !== slot.state) return undefined;
+    if (slot.tree !== undefined && this.#cache.shouldRefreshTree(slot.tree, entry.storedAt)) return undefined;
     // A source that cannot change gives the same result again, so only its download is refreshed.
     const cache = refresh ? this.#cache.withRefresh("all") : this.#cache;
     return slot.state !== "" && cache.shouldRefresh(slot.name, entry.storedAt) ? undefined : entry.header.value;

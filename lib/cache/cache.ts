@@ -59,7 +59,12 @@ export function bucketFolder(bucket: Bucket): string {
 export class Cache {
   readonly #options: CacheOptions;
   readonly #openedAt = Date.now();
-  #shared: { temporaryRoot?: string; usage?: Deno.FsFile | null; files: { close(): void }[] } = { files: [] };
+  #shared: {
+    temporaryRoot?: string;
+    usage?: Deno.FsFile | null;
+    files: { close(): void }[];
+    trees: Map<string, number>;
+  } = { files: [], trees: new Map() };
 
   /** Creates a view of the cache; this touches no file. */
   constructor(options: CacheOptions) {
@@ -111,6 +116,16 @@ export class Cache {
   shouldRefresh(name?: Name, writtenAt = 0): boolean {
     const { refresh } = this.#options;
     return writtenAt < this.#openedAt && (name === undefined ? refresh === "all" : selects(refresh, name));
+  }
+
+  /** Takes a source tree for changed, as one that the user names is: `cache-keys` cover few of its files. */
+  refreshTree(directory: string): void {
+    if (!this.#shared.trees.has(directory)) this.#shared.trees.set(directory, Date.now());
+  }
+
+  /** Whether something that was made of a source tree at some time is older than {@link refreshTree}. */
+  shouldRefreshTree(directory: string, writtenAt = 0): boolean {
+    return writtenAt < (this.#shared.trees.get(directory) ?? 0);
   }
 
   /** Whether any package is to be refreshed, which matters to an entry that covers many. */

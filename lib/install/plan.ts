@@ -7,9 +7,9 @@ import type { PythonEnvironment } from "../python/environment.ts";
 import type { Name } from "../requirement/name.ts";
 import { canonicalRepository, sourceKey } from "../requirement/source.ts";
 import type { DirectSource } from "../requirement/types.ts";
-import { realPath, statIfExists } from "../system/files.ts";
-import { join } from "../system/path.ts";
+import { realPath } from "../system/files.ts";
 import type { Variables } from "../system/variables.ts";
+import { wholenessIn } from "./installed/damage.ts";
 import type { InstalledPackage } from "./installed/site_packages.ts";
 import { isFreshByUvRecord } from "./installed/uv_record.ts";
 import { wheelFileOf } from "./wheel/wheel_file.ts";
@@ -47,13 +47,14 @@ export interface Plan {
 /** Compares what is installed with what should be. */
 export function planInstall(installed: readonly InstalledPackage[], request: PlanRequest): Plan {
   const present = Map.groupBy(installed, ({ name }) => name);
+  const isWhole = wholenessIn(request.environment);
   const install: Distribution[] = [];
   const remove: InstalledPackage[] = [];
   for (const distribution of request.distributions) {
     const copies = present.get(distribution.name) ?? [];
     present.delete(distribution.name);
     const stays = copies.length === 1 && !selects(request.reinstall, distribution.name) &&
-      isWhole(copies[0], request.environment) && isSame(copies[0], distribution) &&
+      isSame(copies[0], distribution) && isWhole(copies[0]) &&
       isFresh(copies[0], distribution, request) && fitsPlatform(copies[0], distribution, request.tags);
     if (stays) continue;
     install.push(distribution);
@@ -72,12 +73,6 @@ export function freshnessOf(distribution: Distribution, builder: SourceBuilder):
 
 function originOf(installed: InstalledPackage): Partial<OriginRecord> | undefined {
   return installed.readJson<OriginRecord>("krait.json");
-}
-
-/** Other installers write RECORD last. A system's package manager may leave it out on purpose. */
-function isWhole({ kind, path }: InstalledPackage, environment: PythonEnvironment): boolean {
-  if (kind !== "dist-info" || environment.kind === "system") return true;
-  return ["RECORD", "METADATA"].every((file) => statIfExists(join(path, file)));
 }
 
 function isSame(installed: InstalledPackage, distribution: Distribution): boolean {
@@ -107,6 +102,7 @@ function isSameSource(present: DirectSource | undefined, wanted: DirectSource): 
 
 function isFresh(installed: InstalledPackage, distribution: Distribution, { builder, env }: PlanRequest): boolean {
   if (distribution.kind === "registry" && wheelFileOf(distribution)) return true;
+  if (builder.isRefreshed(distribution)) return false;
   const key = freshnessOf(distribution, builder);
   const origin = originOf(installed);
   if (origin) return origin.source === key;

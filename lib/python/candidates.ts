@@ -7,7 +7,7 @@ import type { PythonContext } from "./context.ts";
 import { minorOf, type PythonKey } from "./key.ts";
 import { hostKey, listManaged, managedSearchDirectories, runsOn } from "./managed/installations.ts";
 import { isPyenvShims, pyenvInstallations, selectedPyenvFolders } from "./pyenv.ts";
-import { isVirtualEnvironment } from "./pyvenv.ts";
+import { followRedirect, isVirtualEnvironment } from "./pyvenv.ts";
 import type { BuildRequest } from "./request.ts";
 
 /** Where an interpreter was found. */
@@ -57,8 +57,8 @@ export function* environmentCandidates(context: PythonContext): Generator<Candid
   yield* inFolder(variable(context.env, "VIRTUAL_ENV", context.os), "active", context);
   if (!isCondaBase(context)) yield* inFolder(variable(context.env, "CONDA_PREFIX", context.os), "conda", context);
   for (const folder of ancestorsOf(context.cwd)) {
-    const root = [folder, join(folder, ".venv")].find(isVirtualEnvironment);
-    if (root) return yield* inFolder(root, "nearby", context);
+    const root = isVirtualEnvironment(folder) ? folder : followRedirect(join(folder, ".venv"));
+    if (isVirtualEnvironment(root)) return yield* inFolder(root, "nearby", context);
   }
 }
 

@@ -16,6 +16,7 @@ import type { Interpreter } from "./interpreter.ts";
 import { parseKey, type PythonKey } from "./key.ts";
 import { managedSearchDirectories } from "./managed/installations.ts";
 import { probeInterpreter } from "./probe.ts";
+import { followRedirect } from "./pyvenv.ts";
 import {
   type BuildRequest,
   describeRequest,
@@ -117,7 +118,7 @@ function keyOf(interpreter: Interpreter): PythonKey {
 /** The executable that a path or a name stands for. */
 function locate({ cwd, env, os }: PythonContext, { kind, text }: PythonRequest): string | undefined {
   const path = resolve(cwd, text);
-  const inFolder = executableIn(path, os);
+  const inFolder = executableIn(basename(path) === ".venv" ? followRedirect(path) : path, os);
   if (inFolder) return inFolder;
   const onPath = kind === "name" ? which(text, env, os) : undefined;
   if (onPath) return resolve(cwd, onPath);

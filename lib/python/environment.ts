@@ -1,11 +1,11 @@
 import { KraitError } from "../diagnostic/error.ts";
-import { readIfExists } from "../system/files.ts";
+import { readIfExists, realPath, statIfVisible } from "../system/files.ts";
 import { join } from "../system/path.ts";
 import { executableIn } from "./candidates.ts";
 import type { PythonContext } from "./context.ts";
 import { type Interpreter, type Scheme, schemeUnder } from "./interpreter.ts";
 import { probeInterpreter } from "./probe.ts";
-import { readPyvenv } from "./pyvenv.ts";
+import { birthplaceOf, followRedirect, isVirtualEnvironment, readPyvenv } from "./pyvenv.ts";
 
 /** A place that packages are installed into, with the interpreter that runs them. */
 export interface PythonEnvironment {
@@ -27,10 +27,19 @@ export function environmentOf(interpreter: Interpreter): PythonEnvironment {
   return { kind: isVirtual ? "virtual" : "system", root, interpreter, scheme, relocatable };
 }
 
-/** The environment at `root`; `undefined` if it has no interpreter, and an error if it has a broken one. */
-export async function openEnvironment(root: string, context: PythonContext): Promise<PythonEnvironment | undefined> {
-  const executable = executableIn(root, context.os);
+/** The environment at `path`; `undefined` if it has no interpreter, and an error if it has a broken one. */
+export async function openEnvironment(path: string, context: PythonContext): Promise<PythonEnvironment | undefined> {
+  const root = followRedirect(path);
+  // As in a new environment, so that scripts get the same `#!` line whenever they are installed.
+  const usual = join(root, "bin", "python");
+  const executable = isVirtualEnvironment(root) && statIfVisible(usual) ? usual : executableIn(root, context.os);
   return executable === undefined ? undefined : environmentOf(await probeInterpreter(executable, context));
+}
+
+/** Where a virtual environment was before it was moved or copied; its scripts still name that place. */
+export function formerRootOf({ kind, root, scheme, relocatable }: PythonEnvironment): string | undefined {
+  const former = kind === "virtual" && !relocatable ? birthplaceOf(scheme.scripts) : undefined;
+  return former === undefined || former === root || realPath(former) === realPath(root) ? undefined : former;
 }
 
 /** A folder that takes packages at its top, as `--target` asks. */

@@ -1,5 +1,7 @@
-import { listDirectory, statIfVisible } from "../system/files.ts";
-import { dirname, join } from "../system/path.ts";
+import { KraitError } from "../diagnostic/error.ts";
+import { listDirectory, readIfExists, statIfVisible } from "../system/files.ts";
+import { dirname, join, resolve } from "../system/path.ts";
+import { unquoteShellWord } from "../system/shell_quote.ts";
 import { readTextFileIfExists } from "../system/text.ts";
 
 /** The settings in a virtual environment's `pyvenv.cfg`; `undefined` if `root` has none. */
@@ -13,6 +15,36 @@ export function readPyvenv(root: string): Map<string, string> | undefined {
 /** Whether a folder is a virtual environment, working or not. */
 export function isVirtualEnvironment(root: string): boolean {
   return statIfVisible(join(root, "pyvenv.cfg"))?.isFile ?? false;
+}
+
+/** The folder that an environment was made in, by the `activate` script that every tool writes into `scripts`. */
+export function birthplaceOf(scripts: string): string | undefined {
+  const word = /^\s*(?:export )?VIRTUAL_ENV=(['"]?(?:\/|[a-z]:).*?)\r?$/im.exec(
+    readIfExists(join(scripts, "activate")) ?? "",
+  )?.[1];
+  return word && unquoteShellWord(word);
+}
+
+const USUAL_CONTENT = /^(?:bin|scripts|lib|lib64|include|share|etc|man|\.gitignore|CACHEDIR\.TAG)$/i;
+
+/** Whether a folder is plainly a virtual environment, and nothing else, though its `pyvenv.cfg` may be gone. */
+export function isRemnantOfEnvironment(root: string): boolean {
+  return contentOf(root).every((name) => USUAL_CONTENT.test(name)) &&
+    ["bin", "Scripts"].some((scripts) => birthplaceOf(join(root, scripts)));
+}
+
+/** `path`, or if that is a file, the virtual environment that it names (PEP 832). */
+export function followRedirect(path: string): string {
+  if (!statIfVisible(path)?.isFile) return path;
+  const line = readTextFileIfExists(path)?.replace(/\n+$/, "") ?? "";
+  const fault = (reason: string, hint: string) =>
+    new KraitError(`The redirect file \`${path}\` ${reason}`, { hints: [`${hint}, or remove the file`] });
+  if (line.trim() === "" || /[\n\0]/.test(line)) {
+    throw fault(line.trim() ? "has more than one line" : "is empty", "Write the path of a virtual environment in it");
+  }
+  const root = resolve(dirname(path), line);
+  if (isVirtualEnvironment(root)) return root;
+  throw fault(`names \`${root}\`, which is not a virtual environment`, `Create that with \`krait venv ${root}\``);
 }
 
 /** The virtual environment that an executable belongs to, if any. */

@@ -5,6 +5,7 @@ import { executableName, isInside } from "../system/platform.ts";
 import { environmentOf, type PythonEnvironment } from "./environment.ts";
 import { type Interpreter, inVirtualEnvironment } from "./interpreter.ts";
 import { contentOf, isVacant, isVirtualEnvironment } from "./pyvenv.ts";
+import { clearEnvironment } from "./replacement.ts";
 import { type LayoutEntry, layOutVirtualEnvironment, type VirtualEnvironmentStyle } from "./virtualenv_layout.ts";
 
 /** How to make a virtual environment. */
@@ -50,15 +51,7 @@ function makeRoom(root: string, interpreter: Interpreter, existing: VirtualEnvir
   if (isInside(realPath(interpreter.baseExecutable), realPath(root))) {
     throw new KraitError(`Clearing \`${root}\` would remove the interpreter that the new environment needs`);
   }
-  clearVirtualEnvironment(root);
-}
-
-/** Empties an environment but keeps its folder, which may be a link or a mount point. */
-export function clearVirtualEnvironment(root: string): void {
-  // The executables go first and `pyvenv.cfg` last, so that an interrupted removal leaves a plainly broken environment.
-  const rank = (name: string) => name === "bin" || name === "Scripts" ? 0 : name === "pyvenv.cfg" ? 2 : 1;
-  const names = contentOf(root);
-  for (const name of names.sort((left, right) => rank(left) - rank(right))) removeTree(join(root, name));
+  clearEnvironment(root, contentOf(root));
 }
 
 /** Deno makes symbolic links only for a program that may read and write everywhere. */

@@ -92,6 +92,9 @@ export class StampWriter {
       if (isSourceTree(source)) this.#watchTree(resolvePath(root, source.location));
       if (source.kind === "path") this.#watch(resolvePath(root, source.location));
     }
+    // A redirect file can come to name another environment.
+    const entrance = resolve(root, session.env.UV_PROJECT_ENVIRONMENT || ".venv");
+    if (statIfVisible(entrance)?.isFile) this.#watch(entrance);
     const reporter: Reporter = (event) => event.type === "warning" && this.#warnings.push(event.message);
     projectEnvironmentPath(session.withReporter(reporter), workspace, options.active);
   }
@@ -118,7 +121,7 @@ export class StampWriter {
         request: requestKey(session),
         exact: options.exact ?? true,
         // The environment comes first, as it is the likeliest to have gone.
-        files: { ...states([python, join(root, "pyvenv.cfg")], fileState), ...this.#files },
+        files: { ...states([python, join(root, "pyvenv.cfg"), scripts], fileState), ...this.#files },
         sites: states(siteFolders(environment), siteState),
         members: this.#members,
         trees: this.#trees,

@@ -1,3 +1,8 @@
+/** The text that one word of a POSIX shell stands for, if it expands nothing. */
+export function unquoteShellWord(word: string): string {
+  return word.replace(/'([^']*)'|"([^"]*)"|\\(.)/g, (_, single, double, escaped) => single ?? double ?? escaped);
+}
+
 /** Text as one word of a POSIX shell, quoted only if it must be. */
 export function quoteForShell(text: string): string {
   return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;

@@ -11,7 +11,11 @@ export const WITH_FLAGS = {
 
 /** The flags that shape a started program's variables. */
 export const LAUNCH_FLAGS = {
-  envFile: list(TEXT, "Load variables from this `.env` file", { placeholder: "FILE", variable: "UV_ENV_FILE" }),
+  envFile: list(TEXT, "Load variables from this `.env` file", {
+    placeholder: "FILE",
+    variable: "UV_ENV_FILE",
+    escapesSpaces: true,
+  }),
   noEnvFile: toggle("Load no `.env` file", { variable: "UV_NO_ENV_FILE" }),
   showResolution: ignored("`krait sync` and `krait tool install` list what they change"),
   maxRecursionDepth: value(integer(), "How deep `run` may start itself", {

@@ -1,6 +1,8 @@
 import type { PythonEnvironment } from "../../python/environment.ts";
-import { listDirectory, readIfExists, statIfVisible } from "../../system/files.ts";
+import { listDirectory, lstatIfExists, readIfExists, statIfExists, statIfVisible } from "../../system/files.ts";
+import { dirname, join, relative } from "../../system/path.ts";
 import { parseRecord } from "../wheel/record.ts";
+import type { InstalledPackage } from "./site_packages.ts";
 
 /** Whether each installed file is as long as RECORD says, and no newer than `seal`, a file that was written after them. */
 export function isUndamaged({ scheme: { purelib } }: PythonEnvironment, seal: string): boolean {
@@ -15,3 +17,36 @@ export function isUndamaged({ scheme: { purelib } }: PythonEnvironment, seal: st
       .every(([path, , size]) => !size || path.endsWith(".pyc") || isUnchanged(path, size))
   );
 }
+
+/**
+ * Makes a quick test of whether a package still has its metadata, its scripts and its top-level files and folders.
+ * Other installers write RECORD last. A system's package manager may leave it out on purpose.
+ */
+export function wholenessIn({ kind, scheme }: PythonEnvironment): (installed: InstalledPackage) => boolean {
+  const listings = new Map<string, Set<string>>();
+  const has = (folder: string, name: string) => {
+    if (!listings.has(folder)) listings.set(folder, new Set(listDirectory(folder).map((entry) => entry.name)));
+    // Some file systems spell a name otherwise than it was written.
+    return listings.get(folder)!.has(name) || lstatIfExists(join(folder, name)) !== undefined;
+  };
+  const scripts = `${relative(scheme.purelib, scheme.scripts).replaceAll("\\", "/")}/`;
+  return (installed) => {
+    if (installed.kind !== "dist-info" || kind === "system") return true;
+    const record = installed.read("RECORD");
+    if (record === undefined || !statIfExists(join(installed.path, "METADATA"))) return false;
+    const site = dirname(installed.path);
+    for (let at = 0, checked = "\n"; kind === "virtual" && at >= 0; at = record.indexOf("\n", at) + 1 || -1) {
+      if (record.startsWith(checked, at)) continue;
+      const isScript = record.startsWith(scripts, at);
+      FIRST_PART.lastIndex = isScript ? at + scripts.length : at;
+      const [part, name] = FIRST_PART.exec(record) ?? [];
+      if (part === undefined || name === "__pycache__" || name.endsWith(".pyc")) continue;
+      if (!has(isScript ? scheme.scripts : site, name)) return false;
+      if (!isScript) checked = part;
+    }
+    return true;
+  };
+}
+
+/** The top-level name on a line of RECORD, unless it is quoted or leads out of the folder. */
+const FIRST_PART = /([^".,/\\\n][^,/\\\n]*)[,/]/y;

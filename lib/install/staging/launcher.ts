@@ -1,4 +1,5 @@
 import { type OperatingSystem, pathsOf } from "../../system/platform.ts";
+import { unquoteShellWord } from "../../system/shell_quote.ts";
 import { type EntryPoint, isIdentifier } from "../wheel/entry_points.ts";
 
 /** What a script needs to know of the environment that it starts in. */
@@ -74,6 +75,32 @@ export function rewriteShebang(host: ScriptHost, content: Uint8Array): Uint8Arra
     lines = `\f#/ 2>/dev/null; exec${lines.slice("'''exec'".length, lines.indexOf("\n"))}`;
   }
   return concatenate([encoder.encode(`${first}\n${coding ? `# coding: ${coding}\n` : ""}${lines}`), body]);
+}
+
+/** Each way in which installers point a script at an interpreter: the `coding` line, the program and its options. */
+const INSTALLED_SHEBANG =
+  /^#!(?:\/bin\/sh(\n#.*)?\n(?:'''exec'|\f#\/ 2>\/dev\/null; exec) (.+?)((?: -\w+)*) "\$0" "\$@"(?:\n' ''')?|(\S+)(.*))/;
+
+/** An installed script, pointed at the host's interpreter; undefined unless it named one in the folder `former`. */
+export function repointScript(
+  host: ScriptHost,
+  content: Uint8Array,
+  former: string,
+): Uint8Array<ArrayBuffer> | undefined {
+  const isFormer = (program: string) => pathsOf(host.os).dirname(program) === former;
+  if (host.os === "windows") {
+    const from = Math.max(0, content.length - SCRIPT_HEAD);
+    const line = /#!"?([a-z]:\\[^"\r\n]*?(w?)\.exe)"?(?=\r?\nPK)/i.exec(String.fromCharCode(...content.subarray(from)));
+    if (!line || !isFormer(new TextDecoder().decode(Uint8Array.from(line[1], (char) => char.charCodeAt(0))))) {
+      return undefined;
+    }
+    const [start, fresh] = [from + line.index, encoder.encode(shebang(host, line[2] !== ""))];
+    return concatenate([content.subarray(0, start), fresh, content.subarray(start + line[0].length)]);
+  }
+  const start = INSTALLED_SHEBANG.exec(new TextDecoder().decode(content.subarray(0, SCRIPT_HEAD)));
+  if (!start || !isFormer(start[4] ?? unquoteShellWord(start[2]))) return undefined;
+  const neutral = encoder.encode(`#!python${start[3] ?? start[5]}${start[1] ?? ""}`);
+  return rewriteShebang(host, concatenate([neutral, content.subarray(encoder.encode(start[0]).length)]));
 }
 
 /** A Windows program: distlib's launcher, the `#!` line that it reads, and a zip that Python runs as `__main__`. */

@@ -1,8 +1,9 @@
 import { type Distribution, type PackageSelection, selects } from "../../distribution/types.ts";
+import { wholenessIn } from "../../install/installed/damage.ts";
 import { seedPackages } from "../../install/installed/seed_packages.ts";
 import { type InstalledPackage, readInstalled } from "../../install/installed/site_packages.ts";
 import { unite } from "../../project/settings/assemble.ts";
-import type { PythonEnvironment } from "../../python/environment.ts";
+import { formerRootOf, type PythonEnvironment } from "../../python/environment.ts";
 import type { InstalledCandidate } from "../../resolver/options.ts";
 import { distributionsOf } from "../../resolver/resolution.ts";
 import { createSourceBuilder } from "../../session/builds/lazy_builder.ts";
@@ -96,9 +97,7 @@ async function resolved(job: Job): Promise<Wanted | undefined> {
   const { inputs, environment: { interpreter }, options, target } = job;
   const { settings } = inputs.session;
   const { hashes, required } = hashPolicyOf(inputs, target.environment, options);
-  const typed = inputs.requirements.slice(0, (options.packages?.length ?? 0) + (options.editables?.length ?? 0));
-  const folders = typed.filter(({ source }) => source?.kind === "directory").map(({ name }) => name);
-  const reinstall = unite([settings.reinstall, new Set(folders)]);
+  const { reinstall } = settings;
   const upgrade = upgradesOf(job);
   const installed = usablePackages(job);
   if (!reinstall && !upgrade && isFinished(job, installed)) return undefined;
@@ -127,11 +126,14 @@ function upgradesOf({ inputs: { session, requirements }, options }: Job): Packag
   return unite([named, new Set(namesInGroups(requirements, upgradeGroups))]);
 }
 
-/** The installed packages that may stay: not doubled, and not made for another platform than the one asked for. */
+/** The installed packages that may stay: whole, not doubled, and not made for another platform than the one asked for. */
 function usablePackages({ environment, options, target }: Job): InstalledPackage[] {
   const foreign = options.pythonPlatform !== undefined || options.pythonVersion !== undefined;
+  const isWhole = wholenessIn(environment);
   return [...Map.groupBy(readInstalled(environment), ({ name }) => name).values()]
-    .flatMap((copies) => copies.length === 1 && (!foreign || runsOn(copies[0], target.tags)) ? copies : []);
+    .flatMap((copies) =>
+      copies.length === 1 && isWhole(copies[0]) && (!foreign || runsOn(copies[0], target.tags)) ? copies : []
+    );
 }
 
 /** Reports "Checked 3 packages" if nothing needs to be resolved. */
@@ -140,6 +142,7 @@ function isFinished({ inputs, environment, options, target }: Job, installed: re
   const { session: { env, reporter }, requirements } = inputs;
   const fromProject = options.groups?.length || options.files?.some((file) => inputKind(file) === "project");
   if (options.exact || options.noEditable || fromProject || inputs.scopedOverrides.length > 0) return false;
+  if (formerRootOf(environment) !== undefined) return false;
   const builder = createSourceBuilder(inputs.session, builderOptionsOf(inputs, environment.interpreter));
   const { environment: markers, tags } = target;
   if (!alreadySatisfied(inputs, installed, { environment, markers, tags, builder, env, noDeps: options.noDeps })) {

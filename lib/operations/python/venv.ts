@@ -1,5 +1,6 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
+import { followRedirect } from "../../python/pyvenv.ts";
 import { createVirtualEnvironment, type VirtualEnvironmentOptions } from "../../python/virtualenv.ts";
 import { projectEnvironmentPath } from "../../session/python/project_python.ts";
 import type { Session } from "../../session/session.ts";
@@ -20,7 +21,8 @@ export async function createVenv(session: Session, options: VenvOptions): Promis
   const { cwd, settings, reporter } = session;
   const workspace = optionalWorkspace(session, options.noProject);
   const isAtRoot = workspace !== undefined && resolve(workspace.root) === settings.projectDirectory;
-  const root = options.path ?? (isAtRoot ? projectEnvironmentPath(session, workspace, false) : resolve(cwd, ".venv"));
+  const root = options.path ??
+    (isAtRoot ? projectEnvironmentPath(session, workspace, false) : followRedirect(resolve(cwd, ".venv")));
   const interpreter = await findFolderInterpreter(session, workspace, { environments: "never", announce: true });
   const given = options.prompt ?? (options.path === undefined ? "." : undefined);
   const prompt = given === "." ? basename(cwd) : given;

@@ -69,7 +69,7 @@ function isPythonScript(path: string): boolean {
     const text = new TextDecoder().decode(bytes.subarray(0, file.readSync(bytes) ?? 0));
     return HOST_OS === "windows"
       ? text.includes("__main__.py")
-      : /^#!(\/bin\/sh\n'''exec' )?.*\b(python|pypy)[\d.t]*\b/.test(text);
+      : /^#!(\/bin\/sh\n(#.*\n)?('''exec' |\f#))?.*\b(python|pypy)[\d.t]*\b/.test(text);
   });
 }
 

@@ -4,6 +4,7 @@ import { seedPackages } from "../../install/installed/seed_packages.ts";
 import { startSpareWorker } from "../../install/workers/spare_worker.ts";
 import { select } from "../../project/selection.ts";
 import { requiresPythonWith, type Workspace } from "../../project/workspace.ts";
+import { Replacement } from "../../python/replacement.ts";
 import { createSourceBuilder } from "../../session/builds/lazy_builder.ts";
 import { installDistributions } from "../../session/installing/install_distributions.ts";
 import {
@@ -55,10 +56,11 @@ export async function syncProject(base: Session, given: SyncOptions = {}): Promi
     : await (await import("./unlocked_script.ts"))
       .resolveScript(session, { workspace, plan, target }, options);
 
+  using replacement = new Replacement();
   const environment = early || plan.environment ||
     (options.dryRun
       ? imaginedEnvironment(plan.root, plan.interpreter)
-      : await realizeEnvironment(session, workspace, plan, python));
+      : await realizeEnvironment(session, workspace, plan, { ...python, replacement }));
   const { interpreter } = environment;
   let yanks: Promise<string[]> | undefined;
   const { changes } = await installDistributions(session, {
@@ -73,6 +75,7 @@ export async function syncProject(base: Session, given: SyncOptions = {}): Promi
     onInstalling: (installing) => (yanks = lock && findYanks(session, installing))?.catch(() => {}),
     onSettled: () => stamp.write(environment, wanted),
   }).finally(() => yanks);
+  replacement.commit();
   for (const message of await yanks ?? []) session.reporter({ type: "warning", message });
   return {
     workspace,

@@ -1,4 +1,5 @@
 import { type Distribution, selects } from "../../distribution/types.ts";
+import { wholenessIn } from "../../install/installed/damage.ts";
 import { readInstalled } from "../../install/installed/site_packages.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { Name } from "../../requirement/name.ts";
@@ -21,7 +22,7 @@ export async function resolveScript(
   const { interpreter, environment } = plan;
   const { requirements, constraints, overrides, excludes } = workspace;
   const { upgrade, reinstall } = session.settings;
-  const installed = (environment ? readInstalled(environment) : [])
+  const installed = (environment ? readInstalled(environment).filter(wholenessIn(environment)) : [])
     .filter(({ name, directUrl }) => !directUrl && !selects(upgrade, name) && !selects(reinstall, name));
   const provider = createMetadataProvider(session, { interpreter, workspace, environment, hashWheels: false });
   const inputs = { target, requirements, constraints, overrides, excludes, installed };

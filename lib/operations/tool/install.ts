@@ -18,7 +18,7 @@ import { join } from "../../system/path.ts";
 import { assertNoClash, linkExecutables, programsOf, providersOf, unlinkExecutables } from "./executables.ts";
 import { formatReceipt, type Receipt, receiptOptions, type ToolExecutable } from "./receipt.ts";
 import { findToolInterpreter, parseToolSpec, readToolNeeds, type ToolExtras, withSuitablePython } from "./request.ts";
-import { readReceipt, replaceTool, toolBinDirectory, toolRoot, withTool, writeReceipt } from "./store.ts";
+import { isIntact, readReceipt, replaceTool, toolBinDirectory, toolRoot, withTool, writeReceipt } from "./store.ts";
 
 /** What `tool install` installs. */
 export interface ToolInstallOptions {
@@ -85,7 +85,9 @@ export async function installTool(given: Session, options: ToolInstallOptions): 
     const isLinked = receipt?.executables.every(({ path, name }) =>
       path === join(toolBinDirectory(session), name) && statIfVisible(path)
     );
-    if (isSame && isLinked && !upgrade && !reinstall && needsAreMet(session, environment, needs)) {
+    if (
+      isSame && isLinked && !upgrade && !reinstall && needsAreMet(session, environment, needs) && isIntact(environment)
+    ) {
       session.reporter({ type: "status", message: `\`${formatRequirement(tool)}\` is already installed` });
       return [];
     }
@@ -153,7 +155,7 @@ export async function placeTool(
   const pending = isSamePython
     ? await installResolved(session.withReporter(silentReporter), old, { ...plan, dryRun: true })
     : undefined;
-  if (old && pending?.changes.length === 0) return { ...finish(old), changes: [], rebuilt: false };
+  if (old && pending?.changes.length === 0 && isIntact(old)) return { ...finish(old), changes: [], rebuilt: false };
   return await replaceTool(session, name, async (root) => {
     const environment = createVirtualEnvironment(root, interpreter);
     const quiet = session.withReporter((event) => event.type === "changes" || session.reporter(event));

@@ -1,3 +1,5 @@
+import { isUndamaged } from "../../install/installed/damage.ts";
+import { formerRootOf, type PythonEnvironment } from "../../python/environment.ts";
 import { isValidName, type Name, normalizeName } from "../../requirement/name.ts";
 import type { SessionBase } from "../../session/base.ts";
 import { userBinDirectory, userDataDirectory } from "../../system/directories.ts";
@@ -42,6 +44,11 @@ export function readReceipt(session: SessionBase, name: Name): ReturnType<typeof
   const path = join(toolRoot(session, name), RECEIPT_FILE);
   const text = readTextFileIfExists(path);
   return text === undefined ? undefined : parseReceipt(text, path);
+}
+
+/** Whether the files of a tool's environment are as they were when its receipt was written. */
+export function isIntact(environment: PythonEnvironment): boolean {
+  return isUndamaged(environment, join(environment.root, RECEIPT_FILE)) && formerRootOf(environment) === undefined;
 }
 
 /** Writes a tool's receipt, which is what makes its installation final. */

@@ -34,6 +34,8 @@ export interface Spellings {
   readonly variableSeparator?: string;
   /** What separates several items after one flag, as in `--extra a,b`. */
   readonly separator?: string | RegExp;
+  /** Whether, in its variable, a backslash keeps a space within an item. */
+  readonly escapesSpaces?: boolean;
   /** Its key in `uv.toml` and `[tool.uv]`; `true` for the flag's name. */
   readonly key?: string | true;
   /** Its key in `[tool.uv.pip]`, which only `pip` commands read; `true` for the flag's name. */

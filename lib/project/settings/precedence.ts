@@ -106,7 +106,9 @@ function fromVariable(option: Option, { env, cwd }: Layers): Given | undefined {
   if (!text) return undefined;
   const read = (item: string) => (option.type ?? BOOLEAN).fromText(item, { cwd, directory: cwd });
   try {
-    const value = option.kind === "list"
+    const value = option.escapesSpaces
+      ? text.split(/(?<!\\)\s+/).filter(Boolean).map((item) => read(item.replace(/\\(\s)/g, "$1")))
+      : option.kind === "list"
       ? text.split(option.variableSeparator ?? /\s+/).map((item) => item.trim()).filter(Boolean).map(read)
       : read(text);
     return { value, spelling: `\`${option.variable}\``, rank: 1 };

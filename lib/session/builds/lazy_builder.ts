@@ -33,6 +33,8 @@ export function createSourceBuilder(session: Session, options: BuilderOptions): 
       const { buildWheel } = await import("../../build/build_wheel.ts");
       return await buildWheel(await context(), distribution, wheelOptions);
     },
+    isRefreshed: (one) =>
+      one.kind === "direct" && one.source.kind === "directory" && session.cache.shouldRefreshTree(one.source.path),
     freshness(distribution) {
       const { key } = packageBuildSettings(session.settings, distribution.name, options.runtime);
       const source = distribution.kind === "direct" ? distribution.source : undefined;

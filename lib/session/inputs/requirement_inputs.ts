@@ -116,6 +116,9 @@ async function readDraft(session: Session, sources: RequirementSources): Promise
   const draft: Draft = { ...lists, session, reader, options: emptyOptions(), projects: [] };
   for (const text of sources.packages ?? []) draft.requirements.push(readArgument(text, reader));
   for (const text of sources.editables ?? []) draft.requirements.push(readArgument(text, reader, true));
+  for (const { requirement: { source } } of draft.requirements) {
+    if (source?.kind === "directory") session.cache.refreshTree(source.path);
+  }
   for (const file of sources.files ?? []) await readInputFile(file, draft);
   for (const list of ["constraints", "overrides", "excludes", "buildConstraints"] as const) {
     for (const file of sources[list] ?? []) {
@@ -156,7 +159,10 @@ async function readInputFile(file: string, draft: Draft): Promise<void> {
     throw new KraitError(`\`${fileNameOf(file)}\` must be a local file, since it may need the rest of its project`);
   }
   const text = await reader.read(file);
-  if (kind === "project") return void draft.projects.push(file);
+  if (kind === "project") {
+    draft.session.cache.refreshTree(resolvePath(reader.base, `${file}/..`));
+    return void draft.projects.push(file);
+  }
   const path = resolvePath(reader.base, isWebLocation(file) ? fileNameOf(file) : file);
   const script = kind === "script" || !fileNameOf(file).includes(".") ? parseScript(text, path) : undefined;
   if (!script) {

@@ -7,7 +7,7 @@ import { type InstalledPackage, readInstalled } from "../../install/installed/si
 import { type Plan, planInstall } from "../../install/plan.ts";
 import { lockEnvironment } from "../../install/transaction/environment_lock.ts";
 import { describeDistribution, wheelFileOf } from "../../install/wheel/wheel_file.ts";
-import type { PythonEnvironment } from "../../python/environment.ts";
+import { formerRootOf, type PythonEnvironment } from "../../python/environment.ts";
 import { tagsOf } from "../../python/interpreter.ts";
 import type { Name } from "../../requirement/name.ts";
 import { statIfVisible } from "../../system/files.ts";
@@ -62,6 +62,7 @@ export async function installDistributions(session: Session, options: InstallOpt
   const builder = options.builder ?? createSourceBuilder(session, { interpreter, environment, runtime: distributions });
   const tags = options.tags ?? tagsOf(interpreter);
   using guard = await guardEnvironment(session, options);
+  if (!dryRun && !guard.failure) await mendIfMoved(session, environment);
   const started = performance.now();
   const keep = [...options.keep ?? [], ...options.spare ?? []];
   const plan = planInstall(readInstalled(environment), {
@@ -128,6 +129,18 @@ async function guardEnvironment(
   } catch (failure) {
     if (!(failure instanceof KraitError)) throw failure;
     return { ...unlocked, failure };
+  }
+}
+
+async function mendIfMoved({ reporter }: Session, environment: PythonEnvironment): Promise<void> {
+  const former = formerRootOf(environment);
+  if (former === undefined) return;
+  try {
+    await (await import("../../install/installed/moved_environment.ts")).mendMovedEnvironment(environment, former);
+    reporter({ type: "status", message: `Updated the scripts of the environment, which was made at: ${former}` });
+  } catch (error) {
+    if (!(error instanceof KraitError)) throw error;
+    reporter({ type: "warning", message: `The environment's scripts still name \`${former}\`: ${error.message}` });
   }
 }
 

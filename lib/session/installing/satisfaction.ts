@@ -1,4 +1,5 @@
 import { KraitError } from "../../diagnostic/error.ts";
+import { wholenessIn } from "../../install/installed/damage.ts";
 import type { InstalledPackage } from "../../install/installed/site_packages.ts";
 import { planInstall, type PlanRequest } from "../../install/plan.ts";
 import type { MarkerEnvironment } from "../../marker/environment.ts";
@@ -31,11 +32,12 @@ export function alreadySatisfied(
       return (replaced ?? [requirement]).filter(({ marker }) => marker.evaluate(markers, extras));
     });
   const pending = applying(inputs.requirements, new Set());
+  const isWhole = wholenessIn(options.environment);
   const followed = new Set<string>();
   for (const requirement of pending) {
     const { name, extras } = requirement;
     const [one, ...others] = present.get(name) ?? [];
-    if (!one || others.length > 0) return false;
+    if (!one || others.length > 0 || (!followed.has(`${name} ${extras}`) && !isWhole(one))) return false;
     if (![requirement, ...constraints.get(name) ?? []].every((limit) => meets(one, limit, options))) return false;
     if (followed.has(`${name} ${extras}`)) continue;
     followed.add(`${name} ${extras}`);

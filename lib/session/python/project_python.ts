@@ -6,7 +6,7 @@ import { meetsPreference, meetsRequest } from "../../python/discovery.ts";
 import { openEnvironment, type PythonEnvironment } from "../../python/environment.ts";
 import type { Interpreter } from "../../python/interpreter.ts";
 import { minorOf } from "../../python/key.ts";
-import { readPyvenv } from "../../python/pyvenv.ts";
+import { followRedirect, readPyvenv } from "../../python/pyvenv.ts";
 import { excludesRequest } from "../../python/request.ts";
 import { realPath, statIfExists } from "../../system/files.ts";
 import { basename, resolve } from "../../system/path.ts";
@@ -55,12 +55,12 @@ export function projectEnvironmentPath(
   active?: boolean,
 ): string {
   const { env, cwd } = session;
+  const activated = variable(env, "VIRTUAL_ENV");
+  if (active && activated) return resolve(cwd, activated);
   const own = workspace.script
     ? scriptEnvironmentPath(session, workspace.script)
-    : resolve(workspace.root, variable(env, "UV_PROJECT_ENVIRONMENT") ?? ".venv");
-  const activated = variable(env, "VIRTUAL_ENV");
+    : followRedirect(resolve(workspace.root, variable(env, "UV_PROJECT_ENVIRONMENT") ?? ".venv"));
   if (!activated || realPath(resolve(cwd, activated)) === realPath(own)) return own;
-  if (active) return resolve(cwd, activated);
   if (active === undefined && !workspace.script) {
     const message = `\`VIRTUAL_ENV=${displayPath(activated, cwd)}\` does not match the project environment path ` +
       `\`${displayPath(own, cwd)}\` and will be ignored; use \`--active\` to target the active environment instead`;
