@@ -8,6 +8,7 @@ import { reportFailure } from "./lib/commands/framework/failure.ts";
 import { Terminal } from "./lib/commands/framework/terminal.ts";
 import { TerminalReporter } from "./lib/commands/framework/terminal_reporter.ts";
 import { headStart } from "./lib/startup/head_start.ts";
+import { commandLineOf } from "./lib/startup/program_name.ts";
 import { replay } from "./lib/startup/replay.ts";
 
 async function start(argv: readonly string[]): Promise<number> {
@@ -25,4 +26,4 @@ async function start(argv: readonly string[]): Promise<number> {
   }
 }
 
-if (import.meta.main) Deno.exit(await start(Deno.args));
+if (import.meta.main) Deno.exit(await start(commandLineOf(Deno.args)));

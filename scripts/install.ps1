@@ -38,6 +38,7 @@ param([string]$Version)
     $installed = & $binary --version
     if ($LASTEXITCODE -ne 0) { throw 'The download does not run on this machine; nothing was installed' }
     Move-Item -Force -LiteralPath $binary -Destination (Join-Path $folder 'krait.exe')
+    Copy-Item -Force -LiteralPath (Join-Path $folder 'krait.exe') -Destination (Join-Path $folder 'kraitx.exe')
   } finally {
     Remove-Item -Recurse -Force -LiteralPath $work
   }

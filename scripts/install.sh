@@ -76,7 +76,10 @@ main() {
   [ "$(checksum "$work/krait")" = "$expected" ] || fail "checksum mismatch for $asset; nothing was installed"
   chmod 755 "$work/krait"
   installed=$("$work/krait" --version) || fail "the download does not run on this machine; nothing was installed"
+  # A hard link, since not every system tells a program the name of a symbolic one.
+  ln "$work/krait" "$work/kraitx" 2>/dev/null || cp "$work/krait" "$work/kraitx"
   mv -f "$work/krait" "$folder/krait"
+  mv -f "$work/kraitx" "$folder/kraitx"
 
   echo "Installed $installed at $folder/krait"
   case :$PATH: in

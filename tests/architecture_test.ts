@@ -78,7 +78,13 @@ Deno.test("only commands print, read arguments or exit", () => {
 Deno.test("variables and the working directory come from the session", () => {
   const rule = /\bDeno\.(env\.(get|toObject)|cwd\(|chdir\()/;
   // `resolve` falls back on the process's own folder, as that of `node:path` does. The last two precede any session.
-  const exempt = ["session/base.ts", "system/path.ts", "startup/replay.ts", "startup/head_start.ts"];
+  const exempt = [
+    "system/unix_process.ts",
+    "session/base.ts",
+    "system/path.ts",
+    "startup/replay.ts",
+    "startup/head_start.ts",
+  ];
   assert.deepEqual(breaches(rule, (file, layer) => layer !== "commands" && !exempt.includes(file)), []);
 });
 

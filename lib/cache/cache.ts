@@ -146,11 +146,16 @@ export class Cache {
     this.#shared.files.push(file);
   }
 
+  /** Removes the temporary folders and closes the entries, but goes on holding the cache. */
+  tidy(): void {
+    for (const file of this.#shared.files.splice(0)) file.close();
+  }
+
   /** Lets pruning go ahead, and removes a temporary cache. */
   close(): void {
     const { usage, temporaryRoot } = this.#shared;
     this.#shared.usage = this.#shared.temporaryRoot = undefined;
-    for (const file of this.#shared.files.splice(0)) file.close();
+    this.tidy();
     usage?.close();
     if (temporaryRoot !== undefined) removeQuietly(temporaryRoot);
   }

@@ -10,6 +10,8 @@ export interface PythonContext {
   readonly cache: Cache;
   readonly reporter: Reporter;
   readonly signal?: AbortSignal;
+  /** `pythonArch` is the architecture of the requests that name none. */
+  readonly settings?: { readonly pythonArch?: string };
   /** Whose conventions to search by; this machine's unless given. */
   readonly os?: OperatingSystem;
 }

@@ -69,9 +69,10 @@ export async function findPython(
 /** Every working interpreter that meets a request, in the order of the search. */
 export async function* listPythons(
   context: PythonContext,
-  request: BuildRequest,
+  given: BuildRequest,
   options: DiscoveryOptions,
 ): AsyncGenerator<FoundPython> {
+  const request = withArch(context, given);
   for await (const candidate of candidates(context, request, options)) {
     if (candidate.key ? !matchesKey(request, candidate.key) : !mayMatch(request, candidate.minor)) continue;
     const interpreter = await probeInterpreter(candidate.path, context).catch((error: unknown) => {
@@ -104,6 +105,10 @@ async function* candidates(
   if (preference.endsWith("managed")) yield* managedCandidates(context);
   if (preference !== "only-managed") yield* systemCandidates(context, request);
   if (preference === "system") yield* managedCandidates(context);
+}
+
+function withArch({ settings }: PythonContext, request: BuildRequest): BuildRequest {
+  return { ...request, arch: request.arch ?? settings?.pythonArch };
 }
 
 function mayMatch(request: BuildRequest, minor: string | undefined): boolean {
@@ -146,7 +151,7 @@ export async function meetsRequest(
   interpreter: Interpreter,
   request: PythonRequest,
 ): Promise<boolean> {
-  if (request.kind === "build") return matchesKey(request, keyOf(interpreter));
+  if (request.kind === "build") return matchesKey(withArch(context, request), keyOf(interpreter));
   const other = await findPython(context, request, { environments: "prefer" });
   return other !== undefined && realPath(other.baseExecutable) === realPath(interpreter.baseExecutable);
 }
@@ -157,7 +162,9 @@ export function describeSearch(context: PythonContext, request: PythonRequest, o
     const isFolder = statIfVisible(resolve(context.cwd, request.text))?.isDirectory;
     return `No interpreter found ${isFolder ? "in directory" : "at path"} \`${request.text}\``;
   }
-  const wanted = isOpenRequest(request) ? "" : ` for ${describeRequest(request)}`;
+  const arch = request.kind === "build" && !request.arch && context.settings?.pythonArch;
+  const wanted = (isOpenRequest(request) ? "" : ` for ${describeRequest(request)}`) +
+    (arch ? ` on ${arch} (\`UV_PYTHON_ARCH\`)` : "");
   if (options.environments === "only" && request.kind === "build") return `No virtual environment found${wanted}`;
   const places = [
     options.environments !== "never" && "virtual environments",

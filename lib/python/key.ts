@@ -1,3 +1,4 @@
+import { KraitError } from "../diagnostic/error.ts";
 import { tryParseVersion, type Version } from "../version/version.ts";
 
 /** What tells one build of Python from another, as in `cpython-3.13.1+freethreaded-linux-x86_64-gnu`. */
@@ -65,4 +66,14 @@ const ARCH_ALIASES = new Map([
 /** The spelling of an architecture that keys use. */
 export function keyArch(arch: string): string {
   return ARCH_ALIASES.get(arch) ?? arch;
+}
+
+/** The names of architectures. */
+export const ARCH_NAME =
+  /^(x86|x86_64(_v[234])?|amd64|i686|aarch64|arm64|armv\w+|p(ower)?pc64(le)?|s390x|riscv64\w*|loongarch64|wasm32)$/;
+
+/** Checks the name of an architecture, and gives it as keys spell it. */
+export function parseArch(text: string): string {
+  if (ARCH_NAME.test(text.toLowerCase())) return keyArch(text.toLowerCase());
+  throw new KraitError("expected an architecture such as `x86_64` or `aarch64`");
 }

@@ -2,7 +2,7 @@ import { KraitError } from "../diagnostic/error.ts";
 import { allowsPython, pythonRange, releaseRange } from "../version/requires_python.ts";
 import { formatSpecifiers, parseSpecifiers, type Specifiers } from "../version/specifier.ts";
 import { parseVersion, type Version } from "../version/version.ts";
-import { implementationName, keyArch, type PythonKey } from "./key.ts";
+import { ARCH_NAME, implementationName, keyArch, type PythonKey } from "./key.ts";
 
 /** A request for a Python by its properties. What is absent may be anything. */
 export interface BuildRequest extends Partial<Omit<PythonKey, "version">> {
@@ -34,7 +34,7 @@ const PLATFORM_PARTS = [
   ["os", /^(linux|macos|darwin|windows|freebsd|emscripten)$/],
   [
     "arch",
-    /^(x86|x86_64(_v[234])?|amd64|i686|aarch64|arm64|armv\w+|p(ower)?pc64(le)?|s390x|riscv64\w*|loongarch64|wasm32)$/,
+    ARCH_NAME,
   ],
   ["libc", /^(gnu|musl)(eabi(hf)?)?$|^none$/],
 ] as const;

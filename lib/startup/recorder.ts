@@ -38,7 +38,9 @@ export class Recorder {
     const isUsualCache = !cache.isTemporary && pathsOf(HOST_OS).normalize(usualCacheRoot(env)) === cache.root;
     if (!events || output.verbose || !isUsualCache) return;
     const changes = Object.entries(launch?.env ?? {}).filter(([name, value]) => env[name] !== value);
-    const usesCache = [...launch?.args ?? [], ...changes.flat()].some((text) => text?.includes(cache.root));
+    const usesCache = [...launch?.args ?? [], ...changes.filter(([name]) => name !== "UV").flat()].some((text) =>
+      text?.includes(cache.root)
+    );
     const words = argv.length - passed;
     const record: Replay = {
       key: replayKey(argv.slice(0, words), env),

@@ -1,12 +1,13 @@
 // Loading the flag tables, the settings and a TOML parser takes longer than all else that `sync` and `run` do when
 // nothing has changed. So a command that finds nothing to do records what it looked at and what came of it, and this
 // module, which imports almost nothing, repeats that for as long as the same words, variables and files hold.
-import { bucketFolder, Cache, cacheKey } from "../cache/cache.ts";
+import { bucketFolder, Cache, cacheKey, USAGE_LOCK } from "../cache/cache.ts";
 import { KRAIT_VERSION } from "../diagnostic/product.ts";
 import type { Event, Reporter } from "../diagnostic/reporter.ts";
 import type { OutputOptions } from "../project/settings/global_options.ts";
 import { currentState } from "../system/file_state.ts";
 import { superviseChild } from "../system/foreground.ts";
+import { become } from "../system/unix_process.ts";
 import type { Variables } from "../system/variables.ts";
 
 /** What a command line came to, and all that this depended on. */
@@ -35,7 +36,7 @@ const VOLATILE = /^(_|OLDPWD|SHLVL)$/;
 /** A key of all but files that a command depends on. */
 export function replayKey(words: readonly string[], env: Variables): string {
   const variables = Object.entries(env).filter(([name]) => !VOLATILE.test(name)).sort();
-  return cacheKey(JSON.stringify([KRAIT_VERSION, Deno.cwd(), words, variables]));
+  return cacheKey(JSON.stringify([KRAIT_VERSION, Deno.execPath(), Deno.mainModule, Deno.cwd(), words, variables]));
 }
 
 /** Where the cache is, if no flag or file has moved it. Nothing is recorded where it is elsewhere. */
@@ -69,6 +70,7 @@ export async function replay(argv: readonly string[], reporterFor: ReporterMaker
     for (const event of events) report(event.type === "summary" ? { ...event, milliseconds } : event);
     if (!launch) return 0;
     const options = { args: [...launch.args, ...argv.slice(words)], cwd: launch.cwd, env: launch.env as typeof env };
+    become({ ...options, program: launch.program, sharedLock: held && `${held.root}/${USAGE_LOCK}` });
     return await superviseChild(() => new Deno.Command(launch.program, options).spawn());
   } catch {
     // There is no record, or the program does not start: the usual way either works or says why.

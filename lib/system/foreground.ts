@@ -1,3 +1,5 @@
+import { listenUnlessIgnored } from "./unix_process.ts";
+
 /** Counts the programs running in the foreground. While there is one, signals are its own to act on. */
 export const foreground = { children: 0 };
 
@@ -8,7 +10,7 @@ const FROM_KEYBOARD: readonly Deno.Signal[] = IS_WINDOWS ? ["SIGINT", "SIGBREAK"
 
 /** Starts a program, passes signals on to it until it ends, and gives its exit code. */
 export async function superviseChild(start: () => Deno.ChildProcess): Promise<number> {
-  const listeners = [...FROM_KEYBOARD, ...FORWARDED].map((signal) => {
+  const listeners = [...FROM_KEYBOARD, ...FORWARDED].flatMap((signal) => {
     const listener = () => {
       if (FROM_KEYBOARD.includes(signal) && (IS_WINDOWS || Deno.stdin.isTerminal())) return;
       try {
@@ -17,8 +19,7 @@ export async function superviseChild(start: () => Deno.ChildProcess): Promise<nu
         // It has ended already.
       }
     };
-    Deno.addSignalListener(signal, listener);
-    return { signal, listener };
+    return listenUnlessIgnored(signal, listener) ? [{ signal, listener }] : [];
   });
   let child: Deno.ChildProcess;
   foreground.children++;

@@ -3,6 +3,7 @@ import { fileError, statIfVisible } from "./files.ts";
 import { superviseChild } from "./foreground.ts";
 import { join, resolve } from "./path.ts";
 import { HOST_OS, type OperatingSystem } from "./platform.ts";
+import { changesTo } from "./unix_process.ts";
 import { searchPath, variable, type Variables } from "./variables.ts";
 
 /** Where and with what a program runs. */
@@ -56,13 +57,15 @@ export function which(name: string, env: Variables, os: OperatingSystem = HOST_O
 export function spawn(
   command: string,
   args: readonly string[],
-  options: ProcessOptions & Pick<Deno.CommandOptions, "stdin" | "stdout" | "stderr">,
+  options: ProcessOptions & Pick<Deno.CommandOptions, "stdin" | "stdout" | "stderr"> & { readonly inherits?: boolean },
 ): Deno.ChildProcess {
-  const { cwd, env, stdin, stdout, stderr, windowsRawArguments } = options;
+  const { cwd, env, stdin, stdout, stderr, windowsRawArguments, inherits } = options;
   const isPath = command.includes("/") || (HOST_OS === "windows" && command.includes("\\"));
   const program = isPath && cwd ? resolve(cwd, command) : command;
   const defined = Object.entries(env ?? {}).filter((entry): entry is [string, string] => entry[1] !== undefined);
-  const variables = env && { clearEnv: true, env: Object.fromEntries(defined) };
+  // Clearing would lose the variables that are not UTF-8, which Deno does not show.
+  const variables = env &&
+    { clearEnv: !inherits || Object.values(changesTo(env)).includes(undefined), env: Object.fromEntries(defined) };
   try {
     return new Deno.Command(program, { args: [...args], cwd, stdin, stdout, stderr, windowsRawArguments, ...variables })
       .spawn();
@@ -164,6 +167,6 @@ export function runInForeground(
   options: ProcessOptions = {},
 ): Promise<number> {
   return superviseChild(() =>
-    spawn(command, args, { ...options, stdin: "inherit", stdout: "inherit", stderr: "inherit" })
+    spawn(command, args, { ...options, inherits: true, stdin: "inherit", stdout: "inherit", stderr: "inherit" })
   );
 }

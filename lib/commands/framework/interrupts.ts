@@ -1,5 +1,6 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { foreground } from "../../system/foreground.ts";
+import { listenUnlessIgnored } from "../../system/unix_process.ts";
 
 /** How long work may take to undo itself after a signal. Whatever it leaves, the next command repairs. */
 const GRACE_MILLISECONDS = 700;
@@ -22,7 +23,7 @@ export class Interrupts {
   /** Runs the process's one piece of work. Anything of it that still runs afterwards is aborted. */
   async guard(work: () => Promise<number>): Promise<number> {
     for (const [name, code] of Object.entries(EXIT_CODES)) {
-      Deno.addSignalListener(name as Deno.Signal, () => this.#interrupt(code));
+      listenUnlessIgnored(name as Deno.Signal, () => this.#interrupt(code));
     }
     const stray = Promise.withResolvers<never>();
     addEventListener("unhandledrejection", (event) => {

@@ -80,7 +80,7 @@ export default defineCommand({
     if (plan.launches[0]?.validUntil && !mayHoldSecrets(session, options)) {
       remember(plan.launches[0], command.length - 1);
     }
-    if (command.length > 0) return await startAll(session, plan.launches);
+    if (command.length > 0) return await startAll(session, plan.launches, plan);
     const section = (title: string, items: string[]) =>
       items.length > 0 && print(`${title}\n\n- ${items.join("\n- ")}\n`);
     print("Provide a command or script to invoke with `krait run <command>` or `krait run <script>.py`.\n");

@@ -99,15 +99,20 @@ export async function installPythons(
   if (options.asDefault && requests.length > 1) {
     throw new KraitError("The `--default` flag cannot be used with multiple targets");
   }
-  const present = requests.map((request) => options.upgrade ? undefined : bestBuild(before, forThisMachine(request)));
+  const present = requests.map((request) =>
+    options.upgrade ? undefined : bestBuild(before, forThisMachine(session, request))
+  );
   const needed = requests.flatMap((request, at) =>
     present[at] ? (options.reinstall ? [{ ...request, version: present[at].key.version }] : []) : [request]
   );
   const downloads = new Set((await findDownloads(session, needed, options.upgrade)).map((download, at) => {
     if (download) return download;
-    throw new KraitError(`No download found for request: ${describeDownloadRequest(forThisMachine(needed[at]))}`, {
-      hints: ["`krait python list --only-downloads --all-versions` shows what there is"],
-    });
+    throw new KraitError(
+      `No download found for request: ${describeDownloadRequest(forThisMachine(session, needed[at]))}`,
+      {
+        hints: ["`krait python list --only-downloads --all-versions` shows what there is"],
+      },
+    );
   }));
   const install = { http: session.http(), directory, reinstall: options.reinstall };
   const results = await Promise.allSettled(

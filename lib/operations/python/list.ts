@@ -80,10 +80,11 @@ async function listDownloads(
   const wanted = {
     ...request,
     ...here,
-    arch: request.arch ?? (options.allPlatforms || options.allArches ? undefined : arch),
+    arch: request.arch ?? (options.allPlatforms || options.allArches ? undefined : session.settings.pythonArch ?? arch),
   };
   const series = new Set<string>();
-  return (await availableDownloads(session)).filter(({ key }) => {
+  const isWide = options.allVersions || options.allPlatforms || options.allArches || options.request !== undefined;
+  return (await availableDownloads(session, isWide ? "all" : "known")).filter(({ key }) => {
     if (!matchesKey(wanted, key) || (key.variant?.includes("debug") && !request.variant)) return false;
     if (key.variant && request.version && !request.variant) return false;
     const name = formatKey(key).replace(`${key.version}`, minorOf(key.version));

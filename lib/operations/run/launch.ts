@@ -3,6 +3,7 @@ import type { SessionBase } from "../../session/base.ts";
 import { HOST_OS } from "../../system/platform.ts";
 import { which } from "../../system/process.ts";
 import { prependToPath, type Variables } from "../../system/variables.ts";
+import { ownProgram } from "./own_program.ts";
 
 /** The Python environment that programs are started in. */
 export interface RunPlace {
@@ -26,7 +27,8 @@ export const MAX_RECURSION_DEPTH = 32;
 const DEPTH_VARIABLE = "KRAIT_RUN_RECURSION_DEPTH";
 
 /** The variables for a started program, before an environment is activated in them. */
-export async function launchVariables({ env, cwd }: SessionBase, options: LaunchOptions): Promise<Variables> {
+export async function launchVariables(session: SessionBase, options: LaunchOptions): Promise<Variables> {
+  const { env, cwd } = session;
   const depth = Number(env[DEPTH_VARIABLE]) || 0;
   if (depth > (options.maxRecursionDepth ?? MAX_RECURSION_DEPTH)) {
     throw new KraitError(`\`krait run\` has started itself ${depth} times over`, {
@@ -35,7 +37,7 @@ export async function launchVariables({ env, cwd }: SessionBase, options: Launch
   }
   const { envFiles = [] } = options;
   const loaded = envFiles.length > 0 ? (await import("../../system/env_file.ts")).loadEnvFiles(envFiles, cwd, env) : {};
-  return { ...loaded, ...env, [DEPTH_VARIABLE]: String(depth + 1) };
+  return { ...loaded, ...env, UV: ownProgram(session) ?? env.UV, [DEPTH_VARIABLE]: String(depth + 1) };
 }
 
 /** Variables as they are once an environment is activated. */

@@ -18,6 +18,8 @@ import { launchesFor } from "./target_launches.ts";
 export interface RunPlan extends Disposable {
   /** In order; none if no command was given. */
   readonly launches: readonly Launch[];
+  /** Whether disposing has anything to remove. */
+  readonly hasTemporaryFiles: boolean;
   /** Lists the programs that the environment has. */
   programs(): string[];
 }
@@ -51,6 +53,7 @@ export async function prepareRun(given: Session, options: RunOptions): Promise<R
     const validUntil = isSettled ? Infinity : undefined;
     return {
       launches: launches.map((launch) => ({ ...launch, validUntil })),
+      hasTemporaryFiles: folder !== undefined,
       programs: () => programsIn(place),
       [Symbol.dispose]: dispose,
     };

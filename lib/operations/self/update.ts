@@ -2,8 +2,17 @@ import { KraitError } from "../../diagnostic/error.ts";
 import { KRAIT_VERSION } from "../../diagnostic/product.ts";
 import { withTask } from "../../diagnostic/reporter.ts";
 import type { Session } from "../../session/session.ts";
-import { onFile, realPath, removeTree, temporarySibling } from "../../system/files.ts";
+import {
+  lstatIfExists,
+  onFile,
+  readBytes,
+  realPath,
+  removeTree,
+  statIfExists,
+  temporarySibling,
+} from "../../system/files.ts";
 import { createHasher } from "../../system/hash.ts";
+import { dirname, join } from "../../system/path.ts";
 import { executableName, HOST_OS, type OperatingSystem } from "../../system/platform.ts";
 import { capture } from "../../system/process.ts";
 import { parseVersion, tryParseVersion, type Version } from "../../version/version.ts";
@@ -48,11 +57,35 @@ export async function updateBinary(session: Session, options: UpdateOptions): Pr
       });
     }
     await checkRuns(session, candidate, version);
+    const twins = twinsOf(executable, os);
     onFile("replace", executable, () => replace(executable, candidate, os));
+    for (const twin of twins) {
+      onFile("replace", twin, () => {
+        try {
+          Deno.linkSync(executable, candidate);
+        } catch {
+          Deno.copyFileSync(executable, candidate);
+        }
+        replace(twin, candidate, os);
+      });
+    }
   } finally {
     removeTree(candidate);
   }
   say(`Updated krait from v${KRAIT_VERSION} to v${version}`);
+}
+
+/** The binary's other names beside it, where those are hard links or copies. A symbolic link needs no update. */
+function twinsOf(executable: string, os: OperatingSystem): string[] {
+  const own = statIfExists(executable);
+  return ["krait", "kraitx", "uv", "uvx"].map((name) => join(dirname(executable), executableName(name, os)))
+    .filter((path) => {
+      const info = lstatIfExists(path);
+      if (path === executable || !info?.isFile || info.size !== own?.size) return false;
+      // The real uv may lie there too.
+      const [theirs, ours] = [readBytes(path), readBytes(executable)];
+      return theirs.every((byte, at) => byte === ours[at]);
+    });
 }
 
 async function fetchText(session: Session, url: string): Promise<string> {

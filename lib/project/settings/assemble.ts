@@ -116,6 +116,7 @@ function buildSettings(raw: Raw): BuildSettings {
       byPackage.map(([name, all]) => [name, mergeConfigSettings(all.map(([, one]) => one))]),
     ),
     noBuildIsolation: selection(raw.noBuildIsolation, raw.noBuildIsolationPackage),
+    requireBuildHashes: raw.requireBuildHashes,
     extraBuildDependencies: firstOfEach(raw.extraBuildDependencies),
     extraBuildVariables: firstOfEach(raw.extraBuildVariables),
     concurrentBuilds: raw.concurrentBuilds,
@@ -127,6 +128,7 @@ function pythonSettings(raw: Raw): PythonSettings {
   const never = raw.noPythonDownloads ?? ["never", "false", "0"].includes(pythonDownloads);
   return {
     python: raw.python || undefined,
+    pythonArch: raw.pythonArch,
     pythonPreference: raw.managedPython ? "only-managed" : raw.noManagedPython ? "only-system" : raw.pythonPreference,
     pythonDownloads: never
       ? "never"

@@ -1,6 +1,7 @@
+import { parseArch } from "../../python/key.ts";
 import { count, ignored, list, refused, toggle, value, type Values } from "./option.ts";
 import { PREVIEW_OPTIONS } from "./preview.ts";
-import { choice, integer, PATH, TEXT, URL_TEXT } from "./value_types.ts";
+import { choice, integer, parsed, PATH, TEXT, URL_TEXT } from "./value_types.ts";
 
 /** The options that decide which files the others are read from. */
 export const LOCATION_OPTIONS = {
@@ -98,6 +99,14 @@ export const GLOBAL_OPTIONS = {
     choice(["automatic", "manual", "never", "auto", "true", "false", "1", "0"]),
     "When a Python may be downloaded: `automatic`, `manual` (by `python install` only) or `never`",
     { long: false, variable: "UV_PYTHON_DOWNLOADS", key: true },
+  ),
+  pythonArch: value(
+    parsed(parseArch, "ARCH"),
+    "The architecture for Python requests that name none, such as `x86_64`",
+    {
+      long: false,
+      variable: "UV_PYTHON_ARCH",
+    },
   ),
   noInstallerMetadata: toggle("Write no `INSTALLER`, `REQUESTED` or `direct_url.json` files", {
     variable: "UV_NO_INSTALLER_METADATA",

@@ -48,6 +48,11 @@ export const BUILD_OPTIONS = {
     ...IN_FILES,
   }),
   noBuildIsolationPackage: list(NAME, "`--no-build-isolation` for one package", IN_FILES),
+  requireBuildHashes: toggle("Require a hash among the build constraints for every build requirement", {
+    negation: "no-require-build-hashes",
+    variable: "UV_REQUIRE_BUILD_HASHES",
+    ...IN_FILES,
+  }),
   extraBuildDependencies: tableByPackage(readExtraBuildDependencies, "More build requirements, by package"),
   extraBuildVariables: tableByPackage(
     (table) => readTable(table, (entry) => entry.string()),

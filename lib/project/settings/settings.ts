@@ -59,6 +59,8 @@ export interface BuildSettings {
   readonly configSettings: ConfigSettings;
   readonly configSettingsPackages: ReadonlyMap<Name, ConfigSettings>;
   readonly noBuildIsolation?: PackageSelection;
+  /** Whether each build requirement must have a hash among the build constraints. */
+  readonly requireBuildHashes?: boolean;
   readonly extraBuildDependencies: ReadonlyMap<Name, readonly ExtraBuildDependency[]>;
   readonly extraBuildVariables: ReadonlyMap<Name, Readonly<Record<string, string>>>;
   /** One for each core, unless set. */
@@ -81,6 +83,8 @@ export interface InstallerSettings {
 export interface PythonSettings {
   /** The request of `--python` or `UV_PYTHON`, as typed. */
   readonly python?: string;
+  /** The architecture of the requests that name none. */
+  readonly pythonArch?: string;
   readonly pythonPreference: "only-managed" | "managed" | "system" | "only-system";
   readonly pythonDownloads: "automatic" | "manual" | "never";
   readonly pythonInstallMirror?: string;

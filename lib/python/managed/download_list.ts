@@ -7,14 +7,21 @@ import { statusError } from "../../system/http/errors.ts";
 import { resolve } from "../../system/path.ts";
 import { readTextFile } from "../../system/text.ts";
 import type { PythonContext } from "../context.ts";
-import { compareKeys, parseKey, type PythonKey } from "../key.ts";
+import { compareKeys, formatKey, parseKey, type PythonKey } from "../key.ts";
 import { type BuildRequest, isUnaskedKind, matchesKey } from "../request.ts";
 
-/** The list of python-build-standalone, PyPy and GraalPy archives that uv's maintainers keep current. */
-export const DEFAULT_DOWNLOAD_LIST =
-  "https://raw.githubusercontent.com/astral-sh/uv/main/crates/uv-python/download-metadata.json";
+/**
+ * uv's list of python-build-standalone, PyPy and GraalPy archives: as its maintainers keep it current, and in case
+ * that has moved, as it was in a release.
+ */
+export const PUBLIC_DOWNLOAD_LISTS: readonly string[] = ["main", "0.13.15"].map((reference) =>
+  `https://raw.githubusercontent.com/astral-sh/uv/${reference}/crates/uv-python-managed/download-metadata.json`
+);
 /** How long a fetched list is used before it is fetched again. */
 export const LIST_FRESH_MS = 24 * 60 * 60 * 1000;
+
+/** What the addresses of the carried builds start with. */
+export const CPYTHON_HOST = "https://github.com/astral-sh/python-build-standalone/releases/download/";
 
 const CPYTHON_RELEASES = /^.*\/python-build-standalone\/releases\/download\//;
 const PYPY_RELEASES = /^https:\/\/downloads\.python\.org\/pypy\//;
@@ -30,7 +37,7 @@ export interface PythonDownload {
 /** Where the list and the archives come from. */
 export interface DownloadSource {
   readonly http: HttpClient;
-  /** A URL or a path; {@link DEFAULT_DOWNLOAD_LIST} unless given. */
+  /** A URL or a path; without it, the builds that krait carries and those of {@link PUBLIC_DOWNLOAD_LISTS}. */
   readonly listUrl?: string;
   /** Replaces the address of python-build-standalone's releases. */
   readonly mirror?: string;
@@ -38,15 +45,23 @@ export interface DownloadSource {
   readonly pypyMirror?: string;
 }
 
-/** Every build on offer, best first, with mirrors applied. With `refresh`, a cached list is only a fallback. */
+/**
+ * How hard to look: `known` asks the network only for a list that the settings name, `all` wants more than the
+ * newest patches for the usual platforms, and `newest` takes a cached list only as a fallback.
+ */
+export type ListEffort = "known" | "all" | "newest";
+
+/** The builds on offer, best first, with mirrors applied. */
 export async function loadDownloads(
   context: PythonContext,
   source: DownloadSource,
-  refresh = false,
+  effort: ListEffort,
 ): Promise<PythonDownload[]> {
-  const url = source.listUrl ?? DEFAULT_DOWNLOAD_LIST;
-  const downloads = /^(https?|file):/.test(url)
-    ? await fetchList(context, source.http, url, refresh)
+  const { listUrl: url, http } = source;
+  const downloads = url === undefined
+    ? await publicDownloads(context, http, effort)
+    : /^(https?|file):/.test(url)
+    ? await fetchList(context, http, [url], effort === "newest")
     : parseDownloadList(readTextFile(resolve(context.cwd, url)), url);
   const mirrored = (address: string, releases: RegExp, mirror?: string) =>
     mirror ? address.replace(releases, () => `${mirror.replace(/\/+$/, "")}/`) : address;
@@ -56,44 +71,79 @@ export async function loadDownloads(
   }));
 }
 
-async function fetchList(
+async function publicDownloads(
   context: PythonContext,
   http: HttpClient,
-  url: string,
-  refresh: boolean,
+  effort: ListEffort,
 ): Promise<PythonDownload[]> {
-  const { cache, reporter, signal } = context;
+  const { CARRIED_BUILDS } = await import("./carried_builds.ts");
+  const carried = CARRIED_BUILDS.map(([key, file, sha256]) => ({
+    key: parseKey(key)!,
+    url: CPYTHON_HOST + file,
+    sha256,
+  }));
+  const listed = effort === "known" && !context.cache.shouldRefresh()
+    ? cachedList(context, PUBLIC_DOWNLOAD_LISTS[0]).read()
+    : await fetchList(context, http, PUBLIC_DOWNLOAD_LISTS, effort === "newest").catch((error: unknown) => {
+      if (!(error instanceof KraitError)) throw error;
+      const message = `${error.message} (${messageOf(error.cause)}), so only the Pythons that krait knows are on offer`;
+      context.reporter({ type: "warning", message });
+    });
+  const byKey = new Map([...carried, ...listed ?? []].map((download) => [formatKey(download.key), download]));
+  return [...byKey.values()].sort((left, right) => compareKeys(left.key, right.key));
+}
+
+function cachedList({ cache }: PythonContext, url: string) {
   const shown = withoutCredentials(url);
-  const entry = url.startsWith("file:") ? undefined : cache.bucket("interpreters", `downloads-${cacheKey(shown)}.json`);
-  const cached = () => {
+  const path = url.startsWith("file:") ? undefined : cache.bucket("interpreters", `downloads-${cacheKey(shown)}.json`);
+  const read = () => {
     try {
-      return entry === undefined ? undefined : parseDownloadList(Deno.readTextFileSync(entry), shown);
+      return path === undefined ? undefined : parseDownloadList(Deno.readTextFileSync(path), shown);
     } catch {
       return undefined;
     }
   };
-  const writtenAt = (entry && statIfVisible(entry)?.mtime?.getTime()) || 0;
+  return { path, shown, read };
+}
+
+/** The list at the first of `urls` that has one. */
+async function fetchList(
+  context: PythonContext,
+  http: HttpClient,
+  urls: readonly string[],
+  refresh: boolean,
+): Promise<PythonDownload[]> {
+  const { cache, reporter, signal } = context;
+  const { path, shown, read } = cachedList(context, urls[0]);
+  const writtenAt = (path && statIfVisible(path)?.mtime?.getTime()) || 0;
   const isFresh = !refresh && Date.now() - writtenAt < LIST_FRESH_MS && !cache.shouldRefresh(undefined, writtenAt);
-  const known = isFresh || http.offline ? cached() : undefined;
+  const known = isFresh || http.offline ? read() : undefined;
   if (known) return known;
-  try {
-    const response = await http.request(url, { signal });
-    if (response.status !== 200) throw statusError(url, response.status);
-    const downloads = parseDownloadList(new TextDecoder().decode(response.body), shown);
-    if (entry) writeAtomic(entry, response.body);
-    return downloads;
-  } catch (cause) {
-    signal?.throwIfAborted();
-    const stale = cached();
-    if (stale) {
-      reporter({ type: "warning", message: `Using an older list of Python downloads: ${messageOf(cause)}` });
-      return stale;
+  let cause: unknown;
+  for (const url of urls) {
+    let isReachable = false;
+    try {
+      const response = await http.request(url, { signal });
+      isReachable = true;
+      if (response.status !== 200) throw statusError(url, response.status);
+      const downloads = parseDownloadList(new TextDecoder().decode(response.body), shown);
+      if (path) writeAtomic(path, response.body);
+      return downloads;
+    } catch (error) {
+      signal?.throwIfAborted();
+      cause ??= error;
+      if (!isReachable) break;
     }
-    throw new KraitError(`Failed to fetch the list of Python downloads from ${shown}`, {
-      cause,
-      hints: ["Set `python-downloads-json-url` (or `UV_PYTHON_DOWNLOADS_JSON_URL`) to a copy that you can reach"],
-    });
   }
+  const stale = read();
+  if (stale) {
+    reporter({ type: "warning", message: `Using an older list of Python downloads: ${messageOf(cause)}` });
+    return stale;
+  }
+  throw new KraitError(`Failed to fetch the list of Python downloads from ${shown}`, {
+    cause,
+    hints: ["Set `python-downloads-json-url` (or `UV_PYTHON_DOWNLOADS_JSON_URL`) to a copy that you can reach"],
+  });
 }
 
 function isRecord(value: unknown): value is Record<string, unknown> {

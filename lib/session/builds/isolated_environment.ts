@@ -4,6 +4,7 @@ import type { SourceBuilder } from "../../build/source_builder.ts";
 import { cacheKey } from "../../cache/cache.ts";
 import { KraitError } from "../../diagnostic/error.ts";
 import type { Event } from "../../diagnostic/reporter.ts";
+import { isWheel } from "../../distribution/filename.ts";
 import type { Distribution } from "../../distribution/types.ts";
 import { isUndamaged } from "../../install/installed/damage.ts";
 import { wheelFileOf } from "../../install/wheel/wheel_file.ts";
@@ -13,6 +14,7 @@ import { environmentOf, type PythonEnvironment } from "../../python/environment.
 import { inVirtualEnvironment } from "../../python/interpreter.ts";
 import { createVirtualEnvironment } from "../../python/virtualenv.ts";
 import { formatRequirement } from "../../requirement/format.ts";
+import type { Name } from "../../requirement/name.ts";
 import { parseRequirement } from "../../requirement/parse.ts";
 import type { Requirement } from "../../requirement/types.ts";
 import { distributionsOf } from "../../resolver/resolution.ts";
@@ -20,6 +22,7 @@ import { withFileLock } from "../../system/file_lock.ts";
 import { listDirectory, readIfExists, removeTree, statIfVisible, writeAtomic } from "../../system/files.ts";
 import { executableName, pathsOf } from "../../system/platform.ts";
 import { parseSpecifiers } from "../../version/specifier.ts";
+import { allowedHashes } from "../inputs/hash_policy.ts";
 import { installDistributions } from "../installing/install_distributions.ts";
 import { createMetadataProvider } from "../metadata/create_provider.ts";
 import { treeOptionsOf } from "../metadata/known.ts";
@@ -42,7 +45,7 @@ export async function prepareBuildEnvironment(
 ): Promise<PythonEnvironment> {
   const waiting = [...given.waiting ?? [], request];
   checkForCycle(waiting);
-  const options = { ...given, waiting, runtime: undefined };
+  const options = { ...given, waiting, runtime: undefined, buildHashes: hashPolicy(outer, given) };
   const session = sessionForBuild(outer);
   const requirements = [...declaredRequirements(outer, given, request), ...extraRequirements(outer, given, request)];
   const distributions = await explaining(
@@ -50,6 +53,7 @@ export async function prepareBuildEnvironment(
     () => resolveForBuild(session, options, requirements),
   );
   return await explaining(`Failed to install requirements from ${request.origin}`, async () => {
+    for (const { name } of distributions) assertHashed(options, name);
     const builder = createSourceBuilder(session, options);
     // Built before the environment is locked, as these builds need environments of their own.
     const sources = distributions.filter((distribution) => !wheelFileOf(distribution));
@@ -57,6 +61,35 @@ export async function prepareBuildEnvironment(
       sources.map((one) => builder.buildWheel(one, { hashes: options.buildHashes?.hashes.get(one.name) })),
     );
     return await cachedEnvironment(session, options, { distributions, builder });
+  });
+}
+
+/** The hashes of all build constraints. A command that has read its own, to check them or not, gives `buildHashes`. */
+function hashPolicy(
+  { settings }: Session,
+  { interpreter, workspace, buildConstraints = [], buildHashes }: InterpreterBuilderOptions,
+): NonNullable<InterpreterBuilderOptions["buildHashes"]> {
+  const required = Boolean(settings.requireBuildHashes || buildHashes?.required);
+  const constraints = [
+    ...workspace?.buildConstraints ?? [],
+    ...buildHashes && !required
+      ? buildConstraints.filter(({ name }) => buildHashes.hashes.has(name))
+      : buildConstraints,
+  ];
+  return {
+    hashes: allowedHashes({ requirements: [], overrides: [], constraints }, interpreter.markers, required),
+    required,
+  };
+}
+
+/** Refuses a build requirement that has no hash though one is required. */
+function assertHashed({ buildHashes }: InterpreterBuilderOptions, name: Name): void {
+  if (!buildHashes?.required || buildHashes.hashes.has(name)) return;
+  throw new KraitError(`Hashes are required for build requirements, but none were provided for: ${name}`, {
+    hints: [
+      `Add \`{ requirement = "${name}==VERSION", hashes = ["sha256:…"] }\` to \`build-constraint-dependencies\`, ` +
+      "or a line with `--hash` to the file of `--build-constraints`",
+    ],
   });
 }
 
@@ -159,7 +192,13 @@ async function resolveForBuild(
     message: `Resolving for a build: ${requirements.map(formatRequirement).join(", ")}`,
   });
   const { resolveRequirements, targetOf } = await import("../resolving/resolve_requirements.ts");
-  const provider = createMetadataProvider(session, { ...options, hashes: buildHashes?.hashes, hashWheels: false });
+  const unchecked = createMetadataProvider(session, { ...options, hashes: buildHashes?.hashes, hashWheels: false });
+  // Reading a source's metadata may run its code.
+  const provider: typeof unchecked = {
+    ...unchecked,
+    metadata: (one) => (isWheel(one.file.filename) || assertHashed(options, one.name), unchecked.metadata(one)),
+    direct: (name, source) => (assertHashed(options, name), unchecked.direct(name, source)),
+  };
   const constraints = [...workspace?.buildConstraints ?? [], ...buildConstraints];
   return distributionsOf(
     await resolveRequirements(session, {
@@ -200,9 +239,8 @@ async function cachedEnvironment(
     }
     removeTree(root);
     createVirtualEnvironment(root, interpreter);
-    const { hashes, required: requireHashes } = buildHashes ?? {};
     if (distributions.length > 0) {
-      await installDistributions(session, { environment, distributions, builder, hashes, requireHashes });
+      await installDistributions(session, { environment, distributions, builder, hashes: buildHashes?.hashes });
     }
     writeAtomic(join(root, SEAL), seal());
     return environment;

@@ -2,7 +2,7 @@ import { KraitError } from "../../diagnostic/error.ts";
 import { executableIn } from "../../python/candidates.ts";
 import type { Interpreter } from "../../python/interpreter.ts";
 import { formatKey } from "../../python/key.ts";
-import { bestBuild, loadDownloads, type PythonDownload } from "../../python/managed/download_list.ts";
+import { bestBuild, type ListEffort, loadDownloads, type PythonDownload } from "../../python/managed/download_list.ts";
 import { installManagedPython } from "../../python/managed/install.ts";
 import { hostKey, managedDirectory } from "../../python/managed/installations.ts";
 import { probeInterpreter } from "../../python/probe.ts";
@@ -10,28 +10,28 @@ import type { BuildRequest } from "../../python/request.ts";
 import type { Session } from "../session.ts";
 
 /** The builds on offer, from the list and mirrors that the settings name. */
-export function availableDownloads(session: Session, refresh = false): Promise<PythonDownload[]> {
+export function availableDownloads(session: Session, effort: ListEffort): Promise<PythonDownload[]> {
   const { pythonDownloadsJsonUrl: listUrl, pythonInstallMirror: mirror, pypyInstallMirror: pypyMirror } =
     session.settings;
-  return loadDownloads(session, { http: session.http(), listUrl, mirror, pypyMirror }, refresh);
+  return loadDownloads(session, { http: session.http(), listUrl, mirror, pypyMirror }, effort);
 }
 
 /** Fills in what a request leaves open of the platform with this machine's. */
-export function forThisMachine(request: BuildRequest): BuildRequest {
+export function forThisMachine({ settings }: Session, request: BuildRequest): BuildRequest {
   const host = hostKey();
   const os = request.os ?? host.os;
   const libc = request.libc ?? (os === host.os ? host.libc : os === "linux" ? "gnu" : "none");
-  return { ...request, os, arch: request.arch ?? host.arch, libc };
+  return { ...request, os, arch: request.arch ?? settings.pythonArch ?? host.arch, libc };
 }
 
-/** A cached list may be older than the release that is asked for, so a miss fetches it again. */
+/** What is known may lack the release that is asked for, so a miss fetches the list. */
 export async function findDownloads(
   session: Session,
   requests: readonly BuildRequest[],
   refresh = false,
 ): Promise<(PythonDownload | undefined)[]> {
-  const downloads = requests.length > 0 ? await availableDownloads(session, refresh) : [];
-  const found = requests.map((request) => bestBuild(downloads, forThisMachine(request)));
+  const downloads = requests.length > 0 ? await availableDownloads(session, refresh ? "newest" : "known") : [];
+  const found = requests.map((request) => bestBuild(downloads, forThisMachine(session, request)));
   return refresh || found.every(Boolean) ? found : await findDownloads(session, requests, true);
 }
 

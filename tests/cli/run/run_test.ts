@@ -154,5 +154,5 @@ Deno.test("--with-editable and an editable tool see changes to their source", { 
   await box.ok("tool", "install", "-e", "./my lib");
   box.write({ "my lib/src/lib/__init__.py": "def main(): print('afterwards')" });
   assert.deepEqual([await run(), (await box.run(box.path("bin/lib"))).stdout], ["afterwards\n", "afterwards\n"]);
-  assert.equal((await box.ok("tool upgrade lib")).stderr, "Nothing to upgrade\n");
+  assert.match((await box.ok("tool upgrade lib")).stderr, /Rebuilt the environment of lib/);
 });

@@ -53,7 +53,7 @@ Deno.test("a damaged, broken or missing release leaves the binary as it was", PO
   await assert.rejects(update(box, { version: parseVersion("8.0.0") }), /Checksum mismatch/);
   await assert.rejects(update(box, { version: parseVersion("7.0.0") }), /does not run as krait 7.0.0/);
   await assert.rejects(update(box, { version: parseVersion("6.0.0") }), /No such release/);
-  assert.deepEqual([box.list("bin"), box.read("bin/krait")], [["krait"], program("old")]);
+  assert.deepEqual([box.list("bin"), box.read("bin/krait")], [["krait", "kraitx"], program("old")]);
 });
 
 Deno.test("self update replaces a compiled binary, and never Deno itself", POSIX, async () => {
@@ -81,4 +81,15 @@ Deno.test("the install script installs a release only if its checksum holds", PO
     assert.match(stderr, message);
   }
   assert.deepEqual([box.list("new bin"), box.read("new bin/krait")], [["krait"], program("9.0.0")]);
+});
+
+Deno.test("an update covers the binary's other names, and no other program", POSIX, async () => {
+  await using box = withReleases();
+  Deno.linkSync(box.path("bin/krait"), box.path("bin/kraitx"));
+  box.write({ "bin/uv": program("old"), "bin/uvx": program("own") });
+  await update(box);
+  assert.deepEqual(
+    box.list("bin").map((name) => box.read(`bin/${name}`)),
+    ["9.0.0", "9.0.0", "9.0.0", "own"].map(program),
+  );
 });

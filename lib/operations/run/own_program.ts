@@ -1,0 +1,29 @@
+import { cacheKey } from "../../cache/cache.ts";
+import { KraitError } from "../../diagnostic/error.ts";
+import type { SessionBase } from "../../session/base.ts";
+import { tryStat } from "../../system/file_state.ts";
+import { statIfVisible, writeAtomic } from "../../system/files.ts";
+import { resolve } from "../../system/path.ts";
+import { HOST_OS } from "../../system/platform.ts";
+import { quoteForShell } from "../../system/shell_quote.ts";
+
+/** A program that starts this krait: the binary, or from source a script in the cache, if that can be written. */
+export function ownProgram({ cache }: SessionBase): string | undefined {
+  const executable = Deno.execPath();
+  if (Deno.build.standalone) {
+    // Under these names, the binary means `tool run`.
+    const plain = executable.replace(/(?<=[\\/](?:krait|uv))x(?=(?:\.exe)?$)/i, "");
+    return statIfVisible(plain) ? plain : undefined;
+  }
+  const words = [executable, "run", "-A", "--quiet", Deno.mainModule];
+  const [name, text] = HOST_OS === "windows"
+    ? ["krait.cmd", `@${words.map((word) => `"${word.replaceAll("%", "%%")}"`).join(" ")} %*\r\n`]
+    : ["krait", `#!/bin/sh\nexec ${words.map(quoteForShell).join(" ")} "$@"\n`];
+  const path = resolve(cache.bucket("environments", `launcher-${cacheKey(text)}`, name));
+  try {
+    if (!tryStat(path)) writeAtomic(path, text, { mode: 0o755 });
+  } catch (error) {
+    if (!(error instanceof KraitError)) throw error;
+  }
+  return statIfVisible(path) && path;
+}
