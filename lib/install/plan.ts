@@ -31,6 +31,8 @@ export interface PlanRequest {
   /** Whether to remove what is neither in `distributions` nor in `keep`. */
   readonly exact?: boolean;
   readonly keep?: readonly Name[];
+  /** Packages to remove in any case. */
+  readonly evict?: readonly Name[];
   readonly reinstall?: PackageSelection;
   /** The wheels that may stay. */
   readonly tags: TagRanking;
@@ -59,6 +61,10 @@ export function planInstall(installed: readonly InstalledPackage[], request: Pla
     if (stays) continue;
     install.push(distribution);
     remove.push(...copies);
+  }
+  for (const name of request.evict ?? []) {
+    remove.push(...present.get(name) ?? []);
+    present.delete(name);
   }
   for (const name of request.keep ?? []) present.delete(name);
   return { install, remove: request.exact ? [...remove, ...[...present.values()].flat()] : remove };

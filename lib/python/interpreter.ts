@@ -26,6 +26,8 @@ export interface InterpreterFacts {
   readonly stdlib: string;
   /** Where its own packages go. */
   readonly scheme: Scheme;
+  /** Every folder that it imports packages from, but the user's own. */
+  readonly sitePackages?: readonly string[];
   /** Where the packages of a virtual environment made from it go, from that environment's root. */
   readonly virtualScheme: Scheme;
   readonly gilDisabled: boolean;

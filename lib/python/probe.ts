@@ -11,7 +11,7 @@ import { virtualRootOf } from "./pyvenv.ts";
 /** An interpreter that does not answer within this time counts as broken. */
 export const PROBE_TIMEOUT_MS = 60_000;
 /** Changes whenever the probe's answer does. */
-const PROBE_FORMAT = 2;
+const PROBE_FORMAT = 3;
 /** Variables that change what an interpreter says of itself even under `-I`, as cross builds use them. */
 const TELLING_VARIABLES = [
   "_PYTHON_HOST_PLATFORM",

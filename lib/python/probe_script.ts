@@ -3,7 +3,7 @@ export const PROBE_PREFIX = "krait-probe:";
 
 /** A program that describes the interpreter that runs it. It uses only what Python 3.6 has. */
 export const PROBE_SCRIPT: string = String.raw`
-import json, os, platform, re, struct, sys, sysconfig
+import json, os, platform, re, site, struct, sys, sysconfig
 
 PATHS = ("purelib", "platlib", "scripts", "data", "include")
 config = sysconfig.get_config_var
@@ -111,6 +111,7 @@ print("\n${PROBE_PREFIX}" + json.dumps({
     "basePrefix": sys.base_prefix,
     "stdlib": sysconfig.get_path("stdlib"),
     "scheme": scheme(),
+    "sitePackages": getattr(site, "getsitepackages", list)(),
     "virtualScheme": virtual_scheme(),
     "gilDisabled": bool(config("Py_GIL_DISABLED")),
     "debug": bool(config("Py_DEBUG")),

@@ -42,6 +42,7 @@ export class StampWriter {
   readonly #warnings: string[] = [];
   readonly #files: Record<string, string> = {};
   readonly #folders: Record<string, string> = {};
+  readonly #sites: Record<string, string> = {};
   readonly #trees: Record<string, string> = {};
   readonly #members: Record<string, string> = {};
   readonly #variables = new Set<string>();
@@ -99,6 +100,11 @@ export class StampWriter {
     projectEnvironmentPath(session.withReporter(reporter), workspace, options.active);
   }
 
+  /** Notes folders of packages other than the environment's own. */
+  watchSites(folders: readonly string[]): void {
+    for (const folder of folders) this.#sites[folder] = siteState(folder);
+  }
+
   /** Writes the stamp. Call it while the environment is right and locked. */
   write(
     environment: PythonEnvironment,
@@ -122,7 +128,7 @@ export class StampWriter {
         exact: options.exact ?? true,
         // The environment comes first, as it is the likeliest to have gone.
         files: { ...states([python, join(root, "pyvenv.cfg"), scripts], fileState), ...this.#files },
-        sites: states(siteFolders(environment), siteState),
+        sites: { ...states(siteFolders(environment), siteState), ...this.#sites },
         members: this.#members,
         trees: this.#trees,
         folders: this.#folders,

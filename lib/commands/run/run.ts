@@ -59,7 +59,7 @@ export default defineCommand({
   description: "In a project, the lock and the environment are brought up to date first. A script with inline " +
     "metadata gets an environment of its own. Elsewhere, the active or nearest virtual environment is used, or else " +
     "an interpreter by itself.\n\nkrait's flags come before the command; all that follows it is the command's.",
-  settings: SYNC_SETTINGS,
+  settings: [...SYNC_SETTINGS, "systemPackages"],
   flags: FLAGS,
   arguments: {
     command: argument.rest("A program, a task, a script's path or URL, or `-` for stdin, and its arguments"),

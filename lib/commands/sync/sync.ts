@@ -52,7 +52,7 @@ function optionsFrom(flags: Values<typeof FLAGS>, argv: readonly string[]): Sync
 export default defineCommand({
   description: "Updates the lock if it is out of date, creates the environment if there is none, installs what is " +
     "missing and removes what is not needed. A sync that fails or is killed leaves the packages as they were.",
-  settings: SYNC_SETTINGS,
+  settings: [...SYNC_SETTINGS, "systemPackages"],
   flags: FLAGS,
 
   async runFromStamp({ flags, argv, session, remember }) {

@@ -82,8 +82,13 @@ export function siteFolders({ scheme: { purelib, platlib } }: PythonEnvironment)
 export function readInstalled(environment: PythonEnvironment): InstalledPackage[] {
   repairIfIdle(environment);
   return siteFolders(environment)
-    .flatMap((folder) => listDirectory(folder).flatMap((entry) => identify(folder, entry) ?? []))
+    .flatMap(packagesIn)
     .sort((left, right) => compareText(left.name, right.name));
+}
+
+/** The packages in one folder, which is only read. */
+export function packagesIn(folder: string): InstalledPackage[] {
+  return listDirectory(folder).flatMap((entry) => identify(folder, entry) ?? []);
 }
 
 function identify(folder: string, entry: Deno.DirEntry): InstalledPackage | undefined {

@@ -81,13 +81,14 @@ export function rewriteShebang(host: ScriptHost, content: Uint8Array): Uint8Arra
 const INSTALLED_SHEBANG =
   /^#!(?:\/bin\/sh(\n#.*)?\n(?:'''exec'|\f#\/ 2>\/dev\/null; exec) (.+?)((?: -\w+)*) "\$0" "\$@"(?:\n' ''')?|(\S+)(.*))/;
 
-/** An installed script, pointed at the host's interpreter; undefined unless it named one in the folder `former`. */
+/** An installed script, pointed at the host's interpreter; undefined unless it named one, in `former` if given. */
 export function repointScript(
   host: ScriptHost,
   content: Uint8Array,
-  former: string,
+  former?: string,
 ): Uint8Array<ArrayBuffer> | undefined {
-  const isFormer = (program: string) => pathsOf(host.os).dirname(program) === former;
+  const isFormer = (program: string) =>
+    former === undefined ? /(?:python|pypy)[^\\/]*$/i.test(program) : pathsOf(host.os).dirname(program) === former;
   if (host.os === "windows") {
     const from = Math.max(0, content.length - SCRIPT_HEAD);
     const line = /#!"?([a-z]:\\[^"\r\n]*?(w?)\.exe)"?(?=\r?\nPK)/i.exec(String.fromCharCode(...content.subarray(from)));

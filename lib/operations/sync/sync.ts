@@ -2,6 +2,7 @@ import { nextTurn } from "../../diagnostic/next_turn.ts";
 import type { Distribution } from "../../distribution/types.ts";
 import { seedPackages } from "../../install/installed/seed_packages.ts";
 import { startSpareWorker } from "../../install/workers/spare_worker.ts";
+import type { Lock } from "../../lock/model.ts";
 import { select } from "../../project/selection.ts";
 import { requiresPythonWith, type Workspace } from "../../project/workspace.ts";
 import { Replacement } from "../../python/replacement.ts";
@@ -22,7 +23,8 @@ import { statIfExists } from "../../system/files.ts";
 import { displayPath } from "../../system/platform.ts";
 import { lockProject } from "../lock/lock.ts";
 import type { SyncOptions, SyncResult } from "./options.ts";
-import { distributionsToSync } from "./wanted_distributions.ts";
+import type { SystemPackages } from "./system_packages.ts";
+import { distributionsToSync, type LockTarget } from "./wanted_distributions.ts";
 import { cachedYankWarnings } from "./yank_warning.ts";
 
 export type { SyncOptions, SyncResult };
@@ -51,8 +53,19 @@ export async function syncProject(base: Session, given: SyncOptions = {}): Promi
   const locking = await obtainLock(session, workspace, plan, options);
   const { lock } = locking;
   stamp.watchSources(workspace, locking);
+  const system = await systemPackagesOf(session.withReporter(stamp.reporter), {
+    ...target,
+    ...plan,
+    environment: target.environment,
+    workspace,
+    lock,
+  }, options);
+  stamp.watchSites(system?.sites ?? []);
   const wanted = lock
-    ? { distributions: distributionsToSync(session, { ...target, workspace, lock }, options), keep: [] }
+    ? {
+      distributions: distributionsToSync(session, { ...target, workspace, lock, omit: system?.omit }, options),
+      keep: [],
+    }
     : await (await import("./unlocked_script.ts"))
       .resolveScript(session, { workspace, plan, target }, options);
 
@@ -69,6 +82,7 @@ export async function syncProject(base: Session, given: SyncOptions = {}): Promi
     exact: options.exact ?? true,
     spare: seedPackages(environment),
     compileAll: true,
+    system: { borrowing: system?.borrowing, verify: () => system?.verify(environment) },
     dryRun: options.dryRun,
     tags: target.tags,
     builder: createSourceBuilder(session, { interpreter, workspace, environment, runtime: wanted.distributions }),
@@ -100,6 +114,21 @@ async function openTarget(base: Session, given: SyncOptions, stamp: StampWriter)
   // What the machine's GPU is cannot be told from files.
   if (options !== given && session.settings.torchBackend === "auto") stamp.abandon();
   return { session, workspace, options };
+}
+
+async function systemPackagesOf(
+  session: Session,
+  { lock, ...target }: Omit<LockTarget, "lock"> & Pick<EnvironmentPlan, "interpreter" | "root"> & {
+    readonly lock?: Lock;
+  },
+  options: SyncOptions,
+): Promise<SystemPackages | undefined> {
+  if (!session.settings.systemPackages?.length) return undefined;
+  if (lock) {
+    return await (await import("./system_packages.ts")).planSystemPackages(session, { ...target, lock }, options);
+  }
+  const message = "System packages are not used for a script without a lock; `krait lock --script` makes one";
+  session.reporter({ type: "warning", message });
 }
 
 /** A group may need a newer Python than its project does. */

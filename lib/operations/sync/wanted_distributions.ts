@@ -18,6 +18,8 @@ export interface LockTarget {
   readonly lock: Lock;
   readonly environment: MarkerEnvironment;
   readonly tags: TagRanking;
+  /** Packages that the environment gets in another way, or does not need because of that. */
+  readonly omit?: ReadonlySet<Name>;
 }
 
 /** What a sync installs from a lock. */
@@ -29,7 +31,9 @@ export function distributionsToSync(
   const { workspace, lock, environment, tags } = target;
   const members = new Set(lockedMembers(lock).map(({ name }) => name));
   const passes = packageFilter(lock, workspace, { ...options, omit: options.noInstall, only: options.onlyInstall });
-  const packages = selectPackages(lock, { ...selectionIn(lock, workspace, options), environment }).filter(passes);
+  const packages = selectPackages(lock, { ...selectionIn(lock, workspace, options), environment }).filter((locked) =>
+    passes(locked) && !target.omit?.has(locked.name)
+  );
   for (const { name, source } of packages) {
     if (source.kind !== "virtual" || !hasScripts(workspace.members.get(name)?.pyproject)) continue;
     const message = `Skipping the \`project.scripts\` of \`${name}\`, as it is not a package. ` +

@@ -57,6 +57,7 @@ export function assembleSettings(sources: SettingSources): Settings {
     ...buildSettings(raw),
     ...pythonSettings(raw),
     reinstall,
+    systemPackages: raw.systemPackages,
     linkMode: raw.linkMode,
     compileBytecode: !raw.noCompile && (raw.compileBytecode ?? false),
     installerMetadata: !raw.noInstallerMetadata,

@@ -7,6 +7,7 @@ import {
   INSTALLER_OPTIONS,
   LINK_OPTIONS,
   PIP_BINARY_OPTIONS,
+  SYSTEM_PACKAGE_OPTIONS,
 } from "./install_options.ts";
 import { list, refused, value } from "./option.ts";
 import { CUTOFF_OPTIONS, REFRESH_OPTIONS, RESOLVER_OPTIONS } from "./resolver_options.ts";
@@ -92,6 +93,7 @@ export const SETTING_GROUPS = {
   binary: { title: "Build options", options: BINARY_OPTIONS },
   pipBinary: { title: "Build options", options: PIP_BINARY_OPTIONS },
   installer: { title: "Installer options", options: INSTALLER_OPTIONS },
+  systemPackages: { title: "Installer options", options: SYSTEM_PACKAGE_OPTIONS },
   /** A part of `installer`. */
   link: { title: "Installer options", options: LINK_OPTIONS },
   python: { title: "Options", options: PYTHON_OPTIONS },
@@ -115,6 +117,7 @@ export const ALL_SETTINGS = {
   ...BINARY_OPTIONS,
   ...PIP_BINARY_OPTIONS,
   ...INSTALLER_OPTIONS,
+  ...SYSTEM_PACKAGE_OPTIONS,
   ...PYTHON_OPTIONS,
   ...PYTHON_MIRROR_OPTIONS,
   ...BOUNDS_OPTIONS,

@@ -108,6 +108,22 @@ export const LINK_OPTIONS = {
   ),
 };
 
+/** What a project's environment takes from its base interpreter. */
+export const SYSTEM_PACKAGE_OPTIONS = {
+  systemPackages: list(
+    NAME,
+    "Use the base interpreter's copy of a package, if it has one, in place of the locked one",
+    {
+      long: "system-package",
+      placeholder: "PACKAGE",
+      separator: ",",
+      variable: "KRAIT_SYSTEM_PACKAGES",
+      variableSeparator: /[\s,]+/,
+      kraitKey: "system-packages",
+    },
+  ),
+};
+
 /** How packages are installed. */
 export const INSTALLER_OPTIONS = {
   reinstall: toggle("Install every package again", {

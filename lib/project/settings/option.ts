@@ -31,7 +31,7 @@ export interface Spellings {
   /** An environment variable, read when the flag is absent. */
   readonly variable?: string;
   /** What separates a list's items in the variable. Default: white space. */
-  readonly variableSeparator?: string;
+  readonly variableSeparator?: string | RegExp;
   /** What separates several items after one flag, as in `--extra a,b`. */
   readonly separator?: string | RegExp;
   /** Whether, in its variable, a backslash keeps a space within an item. */

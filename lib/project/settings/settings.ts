@@ -72,6 +72,8 @@ export interface InstallerSettings {
   readonly reinstall?: PackageSelection;
   /** The best that the file system allows, unless set. */
   readonly linkMode?: "clone" | "copy" | "hardlink" | "symlink";
+  /** The packages that a project's environment takes from its base interpreter, if that has them. */
+  readonly systemPackages?: readonly Name[];
   readonly compileBytecode: boolean;
   /** Whether to write `INSTALLER`, `REQUESTED` and `direct_url.json`. */
   readonly installerMetadata: boolean;

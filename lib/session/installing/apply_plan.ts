@@ -1,5 +1,6 @@
 import type { PackageChange } from "../../diagnostic/reporter.ts";
 import type { Distribution } from "../../distribution/types.ts";
+import { type Borrowing, readBorrowed } from "../../install/installed/borrowed.ts";
 import { type InstalledPackage, readInstalled, siteFolders } from "../../install/installed/site_packages.ts";
 import type { Plan } from "../../install/plan.ts";
 import { Preparer, type PreparerContext } from "../../install/staging/preparer.ts";
@@ -8,13 +9,20 @@ import { Transaction } from "../../install/transaction/transaction.ts";
 import { wheelFileOf } from "../../install/wheel/wheel_file.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import { compareText } from "../../requirement/name.ts";
+import { pathToUrl } from "../../requirement/portable_path.ts";
 import { sourceUrl } from "../../requirement/source.ts";
 import type { DirectSource } from "../../requirement/types.ts";
+import { dirname } from "../../system/path.ts";
 import { parseVersion } from "../../version/version.ts";
 import type { Session } from "../session.ts";
 
 /** What carrying out a plan needs, besides the session. */
-export type ApplyContext = Pick<PreparerContext, "environment" | "builder" | "hashes" | "rebuild">;
+export type ApplyContext = Pick<PreparerContext, "environment" | "builder" | "hashes" | "rebuild"> & {
+  /** What to borrow from the base interpreter in place of what is borrowed now, if that is to change. */
+  readonly loan?: { readonly borrowing?: Borrowing };
+  /** Is called before the change is made final, and undoes it by throwing. */
+  readonly verify?: () => void;
+};
 
 const COPY_WARNING =
   "Failed to link files from the cache, so they were copied, which is slower and takes more space. " +
@@ -27,10 +35,14 @@ export async function applyPlan(
   phases: readonly Plan[],
   context: ApplyContext,
 ): Promise<PackageChange[]> {
-  const changes: PackageChange[] = [];
+  const changes = loanChanges(context);
   const transaction = new Transaction(context.environment.scheme.purelib);
   try {
-    for (const plan of phases) changes.push(...await applyPhase(session, plan, { ...context, transaction }));
+    for (const plan of phases) {
+      const loan = plan === phases[0] ? context.loan : undefined;
+      changes.push(...await applyPhase(session, plan, { ...context, loan, transaction }));
+    }
+    context.verify?.();
   } catch (error) {
     try {
       transaction.rollBack();
@@ -66,6 +78,8 @@ async function applyPhase(
   const prepared = install.length > 0 ? await preparer.prepare(install, transaction) : [];
   // Where nothing was fetched, the time went into linking.
   const linking = summary("Prepared", preparer.fetchedCount);
+  const lender = context.loan && await import("../../install/transaction/borrow_packages.ts");
+  lender?.returnBorrowed(environment, transaction);
   if (remove.length > 0) {
     const { removePackages } = await import("../../install/transaction/remove_packages.ts");
     const leaving = new Set(remove.map(({ path }) => path));
@@ -74,6 +88,7 @@ async function applyPhase(
     summary("Uninstalled", remove.length);
   }
   await placeWheels(prepared.map(({ wheel }) => wheel), { environment, transaction, reporter });
+  if (context.loan?.borrowing) lender?.borrowPackages(context.loan.borrowing, environment, transaction);
   if (prepared.some(({ wheel }) => wheel.fellBack)) reporter({ type: "warning", message: COPY_WARNING });
   summary("Installed", prepared.length, linking);
   const additions = prepared.map(({ wheel, source }) =>
@@ -97,7 +112,7 @@ export function previewPlan(session: Session, { install, remove }: Plan, context
     if (each.kind === "registry") return additionOf(each.name, `${each.version}`);
     return additionOf(each.name, wheelFileOf(each) && each.version?.toString(), each.source);
   });
-  return summarize([...remove.map(removalOf), ...additions]);
+  return summarize([...loanChanges(context), ...remove.map(removalOf), ...additions]);
 }
 
 /** Compiles the Python files of the packages that were just installed, or else of the whole environment. */
@@ -145,6 +160,22 @@ function preparerFor(session: Session, context: ApplyContext): Preparer {
   });
 }
 
+/** A borrowed package is shown with the folder that it is in. */
+function loanChanges({ loan, environment }: ApplyContext): PackageChange[] {
+  if (!loan) return [];
+  const as =
+    (action: "add" | "remove") => ({ name, version, path }: { name: string; version: unknown; path: string }) => ({
+      action,
+      name,
+      version: `${version}`,
+      url: pathToUrl(dirname(path)),
+    });
+  return [
+    ...readBorrowed(environment)?.packages.map(as("remove")) ?? [],
+    ...loan.borrowing?.packages.map(as("add")) ?? [],
+  ];
+}
+
 function removalOf({ name, version, source, directUrl }: InstalledPackage): PackageChange {
   return { action: "remove", name, version: `${version}`, url: source ? sourceUrl(source) : directUrl?.url };
 }
@@ -160,5 +191,6 @@ function summarize(changes: readonly PackageChange[]): PackageChange[] {
     const key = `${change.name} ${change.version} ${change.url}`;
     merged.set(key, merged.has(key) && change.action === "add" ? { ...change, action: "reinstall" } : change);
   }
-  return [...merged.values()].sort((left, right) => compareText(left.name, right.name));
+  const order = ({ action }: PackageChange) => Number(action !== "remove");
+  return [...merged.values()].sort((left, right) => compareText(left.name, right.name) || order(left) - order(right));
 }

@@ -3,6 +3,7 @@ import { KraitError } from "../../diagnostic/error.ts";
 import type { PackageChange } from "../../diagnostic/reporter.ts";
 import type { TagRanking } from "../../distribution/tags.ts";
 import { type Distribution, type PackageSelection, selects } from "../../distribution/types.ts";
+import { type Borrowing, isBorrowingCurrent } from "../../install/installed/borrowed.ts";
 import { type InstalledPackage, readInstalled } from "../../install/installed/site_packages.ts";
 import { type Plan, planInstall } from "../../install/plan.ts";
 import { lockEnvironment } from "../../install/transaction/environment_lock.ts";
@@ -40,6 +41,12 @@ export interface InstallOptions {
   readonly builder?: SourceBuilder;
   /** Whether `compile-bytecode` covers the packages that stay, too; by default only under `exact`. */
   readonly compileAll?: boolean;
+  /** What the environment should borrow from its base. Without this, what it has borrowed stays as it is. */
+  readonly system?: {
+    readonly borrowing?: Borrowing;
+    /** Is called with all packages in place, and undoes the change by throwing. */
+    verify(): void;
+  };
   /** Is told what will be installed, as that begins. */
   readonly onInstalling?: (distributions: readonly Distribution[]) => void;
   /** Is called once the environment is right, while no other process may change it. */
@@ -65,17 +72,21 @@ export async function installDistributions(session: Session, options: InstallOpt
   if (!dryRun && !guard.failure) await mendIfMoved(session, environment);
   const started = performance.now();
   const keep = [...options.keep ?? [], ...options.spare ?? []];
+  const { system } = options;
   const plan = planInstall(readInstalled(environment), {
     ...options,
+    evict: system?.borrowing?.packages.map(({ name }) => name),
     keep,
     reinstall,
     builder,
     tags,
     env: session.env,
   });
-  const context = { environment, builder, hashes: options.hashes, rebuild: reinstall };
+  const loan = system && !isBorrowingCurrent(environment, system.borrowing) ? system : undefined;
+  const context = { environment, builder, hashes: options.hashes, rebuild: reinstall, loan, verify: system?.verify };
   let changes: PackageChange[] = [];
-  if (plan.install.length === 0 && plan.remove.length === 0) {
+  if (plan.install.length === 0 && plan.remove.length === 0 && !loan) {
+    system?.verify();
     const count = distributions.length + (options.keep?.length ?? 0);
     session.reporter({ type: "summary", action: "Checked", count, milliseconds: performance.now() - started });
     if (dryRun) session.reporter({ type: "status", message: "Would make no changes" });
@@ -83,7 +94,7 @@ export async function installDistributions(session: Session, options: InstallOpt
   else {
     if (guard.failure) throw guard.failure;
     options.onInstalling?.(plan.install);
-    changes = await applyPlan(session, phasesOf(plan, session.settings.noBuildIsolation), context);
+    changes = await applyPlan(session, phasesOf(plan, session.settings.noBuildIsolation, loan?.borrowing), context);
   }
   if (!dryRun && session.settings.compileBytecode) {
     await compileEnvironment(session, environment, (options.compileAll ?? options.exact) ? undefined : plan.install);
@@ -156,12 +167,13 @@ function checkHashesGiven({ distributions, hashes }: InstallOptions): void {
 }
 
 /** A build without isolation uses the environment, so it must wait until the other packages are in. */
-function phasesOf(plan: Plan, unisolated: PackageSelection | undefined): Plan[] {
+function phasesOf(plan: Plan, unisolated: PackageSelection | undefined, borrowing?: Borrowing): Plan[] {
   const late = plan.install.filter((each) => selects(unisolated, each.name) && !wheelFileOf(each));
-  if (late.length === 0 || late.length === plan.install.length) return [plan];
+  if (late.length === 0 || (late.length === plan.install.length && !borrowing)) return [plan];
   const early = plan.install.filter((each) => !late.includes(each));
   // What is only being removed may be what the build needs.
-  const goesEarly = ({ name }: InstalledPackage) => early.some((each) => each.name === name);
+  const goesEarly = ({ name }: InstalledPackage) =>
+    [...early, ...borrowing?.packages ?? []].some((each) => each.name === name);
   return [
     { install: early, remove: plan.remove.filter(goesEarly) },
     { install: late, remove: plan.remove.filter((each) => !goesEarly(each)) },

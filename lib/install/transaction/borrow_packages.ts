@@ -1,0 +1,136 @@
+import type { PythonEnvironment } from "../../python/environment.ts";
+import { createEntryFile, writeAll } from "../../system/archive/entry_file.ts";
+import {
+  listDirectory,
+  lstatIfExists,
+  makeDirectory,
+  onFile,
+  readBytes,
+  readIfExists,
+  statIfVisible,
+  writeAtomic,
+} from "../../system/files.ts";
+import { basename, dirname, join, resolve, sep } from "../../system/path.ts";
+import {
+  BORROWED_FOLDER,
+  BORROWED_PATH_FILE,
+  BORROWED_RECORD,
+  type BorrowedRecord,
+  type Borrowing,
+  borrowingKey,
+  readBorrowed,
+} from "../installed/borrowed.ts";
+import { ownedFiles } from "../installed/installed_files.ts";
+import { type InstalledPackage, readInstalled } from "../installed/site_packages.ts";
+import { repointScript } from "../staging/launcher.ts";
+import type { Transaction } from "./transaction.ts";
+
+/** Takes all that an environment has borrowed out of it. */
+export function returnBorrowed(environment: PythonEnvironment, transaction: Transaction): void {
+  const record = readBorrowed(environment);
+  if (!record) return;
+  const { purelib, scripts } = environment.scheme;
+  // Another installer may have put a package's own script in the place of a borrowed one.
+  const owned = new Set(readInstalled(environment).flatMap((installed) => filesOf(installed, environment)));
+  const programs = record.scripts.map((name) => join(scripts, basename(name))).filter((path) => !owned.has(path));
+  for (const path of [join(purelib, BORROWED_PATH_FILE), ...programs, join(purelib, BORROWED_FOLDER)]) {
+    if (lstatIfExists(path)) transaction.discard(path);
+  }
+}
+
+/** Makes some of the base's packages importable in an environment, with their metadata and their scripts. */
+export function borrowPackages(borrowing: Borrowing, environment: PythonEnvironment, transaction: Transaction): void {
+  const { packages, others, base } = borrowing;
+  const folder = transaction.scratchPath();
+  makeDirectory(folder);
+  const foreign = foldersAbove(others.flatMap((other) => filesOf(other, base)));
+  const pathLines = [BORROWED_FOLDER];
+  const [links, programs] = [new Map<string, string>(), new Map<string, string>()];
+  for (const installed of packages) {
+    const site = dirname(installed.path);
+    // `setup.py develop` leaves the modules and the metadata in the project's folder.
+    if (installed.kind === "egg-link" && installed.source?.kind === "directory") pathLines.push(installed.source.path);
+    else links.set(basename(installed.path), installed.path);
+    for (const file of filesOf(installed, base)) {
+      if (!file.startsWith(site + sep)) {
+        if (/^(?:bin|Scripts)$/.test(basename(dirname(file)))) programs.set(basename(file), file);
+      } else if (dirname(file) === site && file.endsWith(".pth")) pathLines.push(...linesOfPathFile(file));
+      else if (!file.includes(`${sep}__pycache__${sep}`)) {
+        // The highest folder that no other package has a share in, as they do in `nvidia` or `google`.
+        let end = site.length;
+        do end = file.indexOf(sep, end + 1); while (end >= 0 && foreign.has(file.slice(0, end)));
+        const target = end < 0 ? file : file.slice(0, end);
+        links.set(target.slice(site.length + 1), target);
+      }
+    }
+  }
+  // A package that is in two of the base's folders must not be linked into itself.
+  const parents = foldersAbove([...links.keys()].map((name) => join(folder, name)));
+  for (const [name, target] of links) if (!parents.has(join(folder, name))) link(target, join(folder, name));
+  const scripts = [...programs].filter(([name, file]) => addScript(name, file, environment, transaction)).map((
+    [name],
+  ) => name);
+  const record: BorrowedRecord = {
+    key: borrowingKey(borrowing),
+    packages: packages.map(({ name, version, path }) => ({ name, version: `${version}`, path })),
+    scripts,
+  };
+  const pathFile = transaction.scratchPath();
+  writeAtomic(join(folder, BORROWED_RECORD), JSON.stringify(record));
+  writeAtomic(pathFile, `${pathLines.join("\n")}\n`);
+  transaction.place(folder, join(environment.scheme.purelib, BORROWED_FOLDER));
+  transaction.place(pathFile, join(environment.scheme.purelib, BORROWED_PATH_FILE));
+}
+
+/** A system's package manager may list no files, and then the names of the modules must do. */
+function filesOf(installed: InstalledPackage, environment: PythonEnvironment): string[] {
+  const listed = installed.kind === "egg-info-file" ? [] : ownedFiles(installed, environment);
+  if (listed.length > 0 || installed.kind === "egg-link") return listed;
+  const named = installed.kind === "dist-info" ? installed.read("top_level.txt")?.match(/\S+/g) : undefined;
+  const modules = (named ?? [installed.name.replaceAll("-", "_")]).map((name) => name.toLowerCase());
+  const site = dirname(installed.path);
+  return listDirectory(site).filter(({ name }) =>
+    modules.includes(name.split(".")[0].toLowerCase()) && !/-(?:info|link)$/.test(name)
+  )
+    .map(({ name }) => join(site, name));
+}
+
+function foldersAbove(files: readonly string[]): Set<string> {
+  const folders = new Set<string>();
+  for (let path of files) {
+    while ((path = path.slice(0, Math.max(0, path.lastIndexOf(sep)))) !== "" && !folders.has(path)) folders.add(path);
+  }
+  return folders;
+}
+
+/** Python reads only the `.pth` files of site-packages itself, so a borrowed one's lines go into the environment's. */
+function linesOfPathFile(path: string): string[] {
+  return (readIfExists(path) ?? "").split(/\r?\n/).filter((line) => line.trim() !== "" && !line.startsWith("#"))
+    .map((line) => /^import[ \t]/.test(line) ? line : resolve(dirname(path), line.trimEnd()));
+}
+
+/** Windows lets everyone make a junction to a folder, but no link to a file. */
+function link(target: string, path: string): void {
+  const info = statIfVisible(target);
+  if (!info) return;
+  makeDirectory(dirname(path));
+  onFile("link", path, () => {
+    if (Deno.build.os !== "windows") Deno.symlinkSync(target, path);
+    else if (info.isDirectory) Deno.symlinkSync(target, path, { type: "junction" });
+    else Deno.copyFileSync(target, path);
+  });
+}
+
+/** A Python script must start the environment's interpreter, or it would not see the project. Gives whether it was added. */
+function addScript(name: string, file: string, environment: PythonEnvironment, transaction: Transaction): boolean {
+  const { interpreter: { os, executable: python }, scheme: { scripts }, relocatable } = environment;
+  if (!statIfVisible(file)?.isFile || lstatIfExists(join(scripts, name))) return false;
+  const staged = transaction.scratchPath();
+  const content = repointScript({ os, python, scripts, relocatable }, readBytes(file));
+  if (content) {
+    using written = createEntryFile(staged, true);
+    writeAll(written, content, staged);
+  } else link(file, staged);
+  transaction.place(staged, join(scripts, name));
+  return true;
+}
