@@ -77,12 +77,14 @@ export { parseLock, type ReadOptions } from "./lib/lock/read/parse_lock.ts";
 export { formatLock } from "./lib/lock/write/format_lock.ts";
 export { exportLock, selectPackages } from "./lib/library/locks.ts";
 export type { ExportOptions, LockSelection, SelectOptions } from "./lib/library/locks.ts";
+export type { MinimumLibc } from "./lib/distribution/wheel_reach.ts";
 export type { LockChange, LockedRelease } from "./lib/lock/diff/package_changes.ts";
 export type {
   Lock,
   LockedCutoff,
   LockedEdge,
   LockedFile,
+  LockedGroupSettings,
   LockedMetadata,
   LockedOptions,
   LockedPackage,

@@ -5,6 +5,14 @@ import { type WheelTags, wheelTagsOf } from "./filename.ts";
 
 // These rules decide what a lock holds, so they follow uv's even where a tag says more than uv reads from it.
 
+/** The oldest release of each C library that Linux machines may have, such as `2.28`. */
+export interface MinimumLibc {
+  /** For `manylinux` wheels. */
+  readonly glibc?: string;
+  /** For `musllinux` wheels. */
+  readonly musl?: string;
+}
+
 /** A wheel's file name, or that name parsed. */
 type Wheel = WheelTags | string;
 

@@ -5,16 +5,23 @@ import { compareText, type Name } from "../requirement/name.ts";
 import { canonicalRepository, sourceKey, withoutCredentials } from "../requirement/source.ts";
 import type { Requirement } from "../requirement/types.ts";
 import type { Specifiers } from "../version/specifier.ts";
-import type { Lock, LockedMetadata, LockedRequirement, LockedSource } from "./model.ts";
+import type { Lock, LockedGroupSettings, LockedMetadata, LockedRequirement, LockedSource } from "./model.ts";
 import { sortedMap, sortRequirements } from "./order.ts";
 import { directSource, indexKey, lockSource, parseGitLocation } from "./source.ts";
 
 /** What a lock records of a workspace and its settings, before anything is resolved. */
-export type LockHeader = Omit<Lock, "revision" | "forks" | "packages">;
+export interface LockHeader extends Omit<Lock, "forks" | "packages"> {
+  /** What goes into each member's entry. */
+  readonly groupSettings: ReadonlyMap<Name, LockedGroupSettings>;
+}
 
 /** Declared requirements as the lock in the folder `root` records them. */
-export function lockRequirements(requirements: readonly Requirement[], root: string): LockedRequirement[] {
-  return sortRequirements(requirements.map(({ name, extras, marker, specifiers, source, index, conflict }) => ({
+export function lockRequirements(
+  requirements: readonly (Requirement & Pick<LockedRequirement, "hashes">)[],
+  root: string,
+): LockedRequirement[] {
+  return sortRequirements(requirements.map(({ name, extras, marker, specifiers, source, index, conflict, hashes }) => ({
+    hashes,
     name,
     extras,
     marker,
@@ -59,9 +66,10 @@ export function requirementsIdentity(
   requirements: readonly LockedRequirement[],
   { root, requiresPython }: { readonly root: string; readonly requiresPython: Specifiers },
 ): string {
-  const lines = requirements.map(({ name, extras, marker, specifiers, source, index }) =>
+  const lines = requirements.map(({ name, extras, marker, specifiers, source, index, hashes = [] }) =>
     [
       name,
+      hashes,
       [...new Set(extras)].sort(compareText),
       simplifyPython(marker, requiresPython).id,
       specifiers.map(({ operator, version, wildcard }) => operator + (wildcard ? `${version}.*` : version.key)).sort(),

@@ -6,16 +6,20 @@ import type { Name } from "../requirement/name.ts";
 import type { ConflictSet } from "../requirement/types.ts";
 import type { Scoped } from "../resolver/options.ts";
 import { pythonRange } from "../version/requires_python.ts";
+import { formatSpecifiers } from "../version/specifier.ts";
 import type { Version } from "../version/version.ts";
 import { type LockHeader, requirementsIdentity } from "./declared.ts";
-import type {
-  Lock,
-  LockedCutoff,
-  LockedMetadata,
-  LockedOptions,
-  LockedPackage,
-  LockedRequirement,
-  LockManifest,
+import { findMember } from "./lookup.ts";
+import {
+  LEGACY_REVISION,
+  type Lock,
+  type LockedCutoff,
+  type LockedGroupSettings,
+  type LockedMetadata,
+  type LockedOptions,
+  type LockedPackage,
+  type LockedRequirement,
+  type LockManifest,
 } from "./model.ts";
 import { sortedMap, sortScopes } from "./order.ts";
 import { coveredMarker } from "./selection/walk.ts";
@@ -42,7 +46,23 @@ export function headerStaleness(lock: Lock, wanted: LockHeader, root: string): S
   if (setting?.keep === "nothing") return setting;
   const shape = forkStaleness(lock, wanted);
   if (shape) return { reason: shape, ...setting, keep: "versions" };
-  return setting ?? manifestStaleness(lock, wanted.manifest, root);
+  return setting ?? manifestStaleness(lock, wanted.manifest, root) ?? groupStaleness(lock, wanted);
+}
+
+function groupStaleness(lock: Lock, wanted: LockHeader): Staleness | undefined {
+  const compare = (old: LockedGroupSettings | undefined, now: LockedGroupSettings, owner: string) => {
+    const pythons = ({ groupPythons }: LockedGroupSettings) =>
+      String([...sortedMap(groupPythons ?? [], (specifiers) => formatSpecifiers(specifiers))]);
+    if (!old) return undefined;
+    if (JSON.stringify(old.defaultGroups) !== JSON.stringify(now.defaultGroups)) {
+      return changed(`change in the default groups of ${owner}`);
+    }
+    return pythons(old) === pythons(now)
+      ? undefined
+      : changed(`change in the \`requires-python\` of a group of ${owner}`);
+  };
+  return compare(lock.manifest, wanted.manifest, "the workspace") ??
+    [...wanted.groupSettings].map(([name, now]) => compare(findMember(lock, name), now, `\`${name}\``)).find(Boolean);
 }
 
 function optionStaleness(old: LockedOptions, now: LockedOptions): Staleness | undefined {
@@ -95,6 +115,8 @@ function forkStaleness(lock: Lock, wanted: LockHeader): string | undefined {
   if (!pythonRange(lock.requiresPython).equals(pythonRange(requiresPython))) return "change in `requires-python`";
   if (ids(lock.environments) !== ids(wanted.environments)) return "change in supported environments";
   if (ids(lock.requiredEnvironments) !== ids(wanted.requiredEnvironments)) return "change in required environments";
+  const libc = ({ options: { minimumLibc } }: Lock | LockHeader) => `${minimumLibc?.glibc} ${minimumLibc?.musl}`;
+  if (libc(lock) !== libc(wanted)) return "change in `minimum-libc-version`";
   if (conflictsIdentity(lock.conflicts) !== conflictsIdentity(wanted.conflicts)) return "change in conflicts";
   const everywhere = coveredMarker(lock);
   const isCovered = lock.forks.length === 0 || everywhere.implies(Marker.any(lock.forks.map(withoutExtras)));
@@ -112,7 +134,7 @@ function withoutEmpty(groups: Groups): Groups {
 }
 
 function manifestStaleness(
-  { manifest, requiresPython }: Lock,
+  { manifest, requiresPython, revision }: Lock,
   wanted: LockManifest,
   root: string,
 ): Staleness | undefined {
@@ -126,7 +148,8 @@ function manifestStaleness(
   const parts: Record<string, (one: LockManifest) => string> = {
     "workspace members": (one) => names(one.members),
     "requirements": (one) => list(one.requirements),
-    "dependency groups": (one) => groupsIdentity(withoutEmpty(one.dependencyGroups), list),
+    "dependency groups": (one) =>
+      groupsIdentity(revision > LEGACY_REVISION ? one.dependencyGroups : withoutEmpty(one.dependencyGroups), list),
     "constraints": (one) => list(one.constraints),
     "overrides": (one) => list(one.overrides) + scopes(one.scopedOverrides, list),
     "exclusions": (one) => names(one.excludes) + scopes(one.scopedExcludes, names),

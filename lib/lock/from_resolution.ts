@@ -10,7 +10,7 @@ import type { Resolution, ResolvedEdge, ResolvedPackage } from "../resolver/reso
 import type { Specifiers } from "../version/specifier.ts";
 import { type LockHeader, lockMetadata } from "./declared.ts";
 import { isSourceTree } from "./lookup.ts";
-import { type Lock, LOCK_REVISION, type LockedEdge, type LockedFile, type LockedPackage } from "./model.ts";
+import type { Lock, LockedEdge, LockedFile, LockedPackage } from "./model.ts";
 import { compareEdges, comparePackages, sortedMap, sortedUnique } from "./order.ts";
 import { filenameOfSource, indexKey, lockRegistry, lockSource } from "./source.ts";
 
@@ -27,7 +27,8 @@ type Draft = { -readonly [Key in keyof LockedPackage]: LockedPackage[Key] };
 
 /** The lock that records a universal resolution. */
 export function lockFromResolution(resolution: Resolution, context: LockContext): Lock {
-  const { requiresPython } = context.header;
+  const { groupSettings: _, ...header } = context.header;
+  const { requiresPython } = header;
   const drafts = new Map(resolution.packages.map((resolved) => [resolved, draftOf(resolved, context)]));
   const convert = (edges: readonly ResolvedEdge[]): LockedEdge[] =>
     sortedUnique(
@@ -46,7 +47,7 @@ export function lockFromResolution(resolution: Resolution, context: LockContext)
     draft.groupDependencies = convertEach(resolved.groupDependencies);
   }
   const forks = lockForks(resolution.forks, requiresPython);
-  return { ...context.header, revision: LOCK_REVISION, forks, packages: [...drafts.values()].sort(comparePackages) };
+  return { ...header, forks, packages: [...drafts.values()].sort(comparePackages) };
 }
 
 function lockForks(forks: readonly Marker[], requiresPython: Specifiers): Marker[] {
@@ -62,6 +63,7 @@ function draftOf(resolved: ResolvedPackage, context: LockContext): Draft {
     name,
     version: isSourceTree(origin.source) && metadata?.dynamicVersion ? undefined : version,
     ...origin,
+    ...isSourceTree(origin.source) && context.header.groupSettings.get(name),
     forks: lockForks(resolved.forks, context.header.requiresPython),
     dependencies: [],
     optionalDependencies: new Map(),

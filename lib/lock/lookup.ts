@@ -15,6 +15,12 @@ export function packagesNamed(lock: Lock, name: Name): readonly LockedPackage[] 
   return packagesByName(lock).get(name) ?? [];
 }
 
+/** Whether a lock leaves out what its packages declare, as a preview of uv's does. */
+export function lacksMetadata({ previewFeatures, revision, packages }: Lock): boolean {
+  if (revision !== 4) return previewFeatures?.includes("lock-without-metadata") ?? false;
+  return packages.every(({ metadata }) => metadata.requiresDist.length === 0 && metadata.dependencyGroups.size === 0);
+}
+
 /** Whether a source is a folder on disk. */
 export function isSourceTree({ kind }: LockedSource): boolean {
   return kind === "editable" || kind === "virtual" || kind === "directory";

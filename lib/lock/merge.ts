@@ -29,6 +29,11 @@ export function conflictSides(text: string): [ours: string, theirs: string] {
   return [ours.join("\n"), theirs.join("\n")];
 }
 
+/** The later of the revisions that the two sides of a conflicted lock have. */
+export function revisionOfConflict(text: string): number {
+  return Math.max(...conflictSides(text).map((side) => Number(/^revision = (\d+)$/m.exec(side)?.[1] ?? 0)));
+}
+
 /** The keys that identify a package. They come first in its entry. */
 const HEAD = /^\[\[package\]\]\n((?:(?:name|version|source) = .*\n)+(?:resolution-markers = \[\n(?: .*\n)*\])?)/gm;
 

@@ -1,3 +1,4 @@
+import type { MinimumLibc } from "../distribution/wheel_reach.ts";
 import type { Marker } from "../marker/marker.ts";
 import type { Name } from "../requirement/name.ts";
 import type { ConflictItem, ConflictSet } from "../requirement/types.ts";
@@ -8,8 +9,11 @@ import type { Version } from "../version/version.ts";
 /** The `version` of the lock format. A lock with another cannot be read. */
 export const LOCK_VERSION = 1;
 
-/** The `revision` that is written. Revisions only add to the format, so any can be read. */
-export const LOCK_REVISION = 3;
+/** The `revision` of a new lock. Revisions only add to the format, so any can be read. */
+export const LOCK_REVISION = 5;
+
+/** The last revision that has unfactored markers and records nothing of default groups. A lock that has it keeps it. */
+export const LEGACY_REVISION = 3;
 
 /** Where a package comes from, as the lock spells it. */
 export interface LockedSource {
@@ -63,6 +67,16 @@ export interface LockedRequirement {
   readonly index?: string;
   /** The conflicting extra or group that `index` was declared for. */
   readonly conflict?: ConflictItem;
+  /** The hashes that a build constraint admits, each as `algorithm:hex`. */
+  readonly hashes?: readonly string[];
+}
+
+/** What `[tool.uv]` says of the groups of a member or a root. Revision 5 records it, so that a lock is enough to sync. */
+export interface LockedGroupSettings {
+  /** Its `default-groups`; absent where that is `dev` alone. */
+  readonly defaultGroups?: "all" | readonly Name[];
+  /** The `requires-python` of each group that has one, with those of the groups that it includes. */
+  readonly groupPythons?: ReadonlyMap<Name, Specifiers>;
 }
 
 /** What a package that can change declared when it was locked. Empty for one from an index or from git. */
@@ -76,7 +90,7 @@ export interface LockedMetadata {
 }
 
 /** One version of a package, from one place. */
-export interface LockedPackage {
+export interface LockedPackage extends LockedGroupSettings {
   /** Its normalized name. */
   readonly name: Name;
   /** Absent for a source tree whose version is dynamic. */
@@ -112,6 +126,8 @@ export interface LockedOptions {
   readonly prereleasePackages: ReadonlyMap<Name, PrereleaseMode>;
   /** Whether each Python got its newest versions. */
   readonly forkStrategy?: ForkStrategy;
+  /** The oldest C libraries that the required environments were given wheels for. */
+  readonly minimumLibc?: MinimumLibc;
   /** The limit on upload times. */
   readonly excludeNewer?: LockedCutoff;
   /** The same, for single packages; `false` lifts the limit. */
@@ -133,7 +149,7 @@ export interface LockedStaticMetadata {
 }
 
 /** The inputs of a lock that belong to no one package. */
-export interface LockManifest {
+export interface LockManifest extends LockedGroupSettings {
   /** The workspace's members; none where the project at the root is the only one. */
   readonly members: readonly Name[];
   /** A script's requirements. They have no edges: each applies to the packages of its name whose forks overlap it. */
@@ -160,6 +176,8 @@ export interface LockManifest {
 export interface Lock {
   /** The revision of the format; 0 where the file names none. */
   readonly revision: number;
+  /** The previews of uv that it was written with. With `lock-without-metadata`, no package has `metadata`. */
+  readonly previewFeatures?: readonly string[];
   /** The Pythons that it covers. */
   readonly requiresPython: Specifiers;
   /** The `resolution-markers`: the environments that were solved apart. */

@@ -73,7 +73,7 @@ function compareRequirements(left: LockedRequirement, right: LockedRequirement):
     REQUIREMENT_SOURCES.indexOf(left.source?.kind) - REQUIREMENT_SOURCES.indexOf(right.source?.kind) ||
     compareLists(left.specifiers, right.specifiers, compareSpecifiers) ||
     compareText(left.index ?? "", right.index ?? "") || compareText(conflict(left), conflict(right)) ||
-    compareLocations(left.source, right.source);
+    compareLocations(left.source, right.source) || compareLists(left.hashes ?? [], right.hashes ?? [], compareText);
 }
 
 /** The items in order, each once. */

@@ -33,9 +33,8 @@ function term(variable: Variable, boundaries: readonly Boundary[], startsTrue: b
 }
 
 /**
- * A clause for each path to true, less the terms and clauses that another clause makes needless. This, rather than
- * the shortest cover, is the form that uv writes, so both tools write the same bytes. `undefined` if the paths are
- * too many.
+ * A clause for each path to true, less the terms and clauses that another clause makes needless. This is the form of a
+ * lock up to revision 3. `undefined` if the paths are too many.
  */
 export function pathClauses(diagram: Diagram, which: "all" | "first" = "all"): Term[][] | undefined {
   const clauses: Term[][] = [];
@@ -53,7 +52,10 @@ export function pathClauses(diagram: Diagram, which: "all" | "first" = "all"): T
 }
 
 /** Each way out of a node, as the child and the comparisons that lead to it. */
-function* branches({ boundaries, children }: Diagram, variable: Variable): Generator<[Diagram, Term[]]> {
+export function* branches<Child>(
+  { boundaries, children }: { readonly boundaries: readonly Boundary[]; readonly children: readonly Child[] },
+  variable: Variable,
+): Generator<[Child, Term[]]> {
   if (boundaries[0] === YES) {
     yield [children[1], [term(variable, boundaries, false)]];
     yield [children[0], [term(variable, boundaries, true)]];
@@ -115,41 +117,4 @@ function withoutSubsumed(clauses: Term[][]): Term[][] {
     }
   }
   return [...kept];
-}
-
-/** Clauses as PEP 508 text: versions first, then texts by name, then extras. */
-export function formatClauses(clauses: readonly (readonly Term[])[]): string {
-  if (clauses.length === 0) return "python_version < '0'";
-  const rank = ({ variable }: Term): string =>
-    (variable.kind === "version" ? "0" : variable.kind === "member" ? "2" : "1") + variable.name;
-  const order = (left: string, right: string): number => left < right ? -1 : left > right ? 1 : 0;
-  return clauses
-    .map((clause) => clause.toSorted((left, right) => order(rank(left), rank(right))))
-    .map((clause) => ({ clause, key: clause.map(rank).join(" ") }))
-    .sort((left, right) => order(left.key, right.key))
-    .map(({ clause }) => {
-      const text = clause.map(formatTerm).join(" and ");
-      return clause.length > 1 && clauses.length > 1 ? `(${text})` : text;
-    })
-    .join(" or ");
-}
-
-function quote(value: string): string {
-  return value.includes("'") ? `"${value}"` : `'${value}'`;
-}
-
-function formatTerm({ variable, boundaries: [first, second], startsTrue }: Term): string {
-  const membership = startsTrue ? "not in" : "in";
-  if (variable.kind === "in") return `${variable.name} ${membership} ${quote(variable.value)}`;
-  if (variable.kind === "contains" || (variable.kind === "member" && variable.name !== "extra")) {
-    return `${quote(variable.value)} ${membership} ${variable.name}`;
-  }
-  const equality = startsTrue ? "!=" : "==";
-  if (variable.kind === "member") return `extra ${equality} ${quote(variable.value)}`;
-  if (second) {
-    const wildcard = first.value === second.value ? "" : first.value.includes(".") ? ".*" : ".0.*";
-    return `${variable.name} ${equality} ${quote(first.value + wildcard)}`;
-  }
-  const operator = startsTrue ? (first.above ? "<=" : "<") : first.above ? ">" : ">=";
-  return `${variable.name} ${operator} ${quote(first.value)}`;
 }

@@ -1,8 +1,9 @@
 import { KraitError } from "../diagnostic/error.ts";
 import { releaseOf } from "../version/requires_python.ts";
 import { tryParseVersion } from "../version/version.ts";
-import { formatClauses, pathClauses, type Term } from "./dnf.ts";
+import { branches, pathClauses, type Term } from "./dnf.ts";
 import type { MarkerEnvironment } from "./environment.ts";
+import { formatClauses, formatFactored } from "./format.ts";
 import { IMPOSSIBLE_PAIRS } from "./platform_facts.ts";
 import { type Boundary, textBoundary, type TextName, type Variable, variableFor, YES } from "./variable.ts";
 
@@ -76,6 +77,7 @@ export class Marker {
   #conjunctions: Map<Marker, Marker> | undefined;
   #plainConjunctions: Map<Marker, Marker> | undefined;
   #text: string | undefined;
+  #unfactored: string | undefined;
 
   private constructor(variable: Variable | undefined, boundaries: readonly Boundary[], children: readonly Marker[]) {
     this.variable = variable;
@@ -227,9 +229,21 @@ export class Marker {
     return this.children[position];
   }
 
-  /** The marker as a disjunction of conjunctions, spelled as uv spells it. True is the empty text. */
+  /** The marker as uv spells it: a disjunction of conjunctions, with what they share factored out. True is empty. */
   toString(): string {
-    return this.#text ??= this.isTrue ? "" : formatClauses(this.clauses());
+    if (this.#text !== undefined) return this.#text;
+    // Platforms that cannot exist count as in or out, whichever is shorter.
+    const possible = possibleEnvironments();
+    const { clauses } = cover(this.plainAnd(possible), this.plainOr(possible.not()));
+    return this.#text = clauses[0]?.length === 0 ? "" : formatFactored(clauses);
+  }
+
+  /**
+   * The marker as a lock of revision 3 or lower spells it, with no factoring.
+   * @ignore
+   */
+  toUnfactoredString(): string {
+    return this.#unfactored ??= this.isTrue ? "" : formatClauses(this.clauses());
   }
 
   /** The same as {@link toString}, for `JSON.stringify`. */
@@ -238,7 +252,7 @@ export class Marker {
   }
 
   /**
-   * The conjunctions that {@link toString} prints.
+   * The conjunctions that {@link toUnfactoredString} prints.
    * @ignore
    */
   clauses(): Term[][] {
@@ -256,9 +270,7 @@ export class Marker {
     // What the clauses before each one leave uncovered.
     const rests: Marker[] = [this];
     for (let rest = rests[0]; !rest.isFalse; rests.push(rest)) {
-      if (clauses.length === MAX_MARKER_CLAUSES) {
-        throw new KraitError(`A marker is too complex to write: it has over ${MAX_MARKER_CLAUSES} alternatives`);
-      }
+      if (clauses.length === MAX_MARKER_CLAUSES) throw tooComplex();
       let clause = pathClauses(rest, "first")![0];
       for (const term of clause.toReversed()) {
         const shorter = clause.filter((other) => other !== term);
@@ -310,6 +322,43 @@ export function combine(left: Marker, right: Marker, operation: (left: Marker, r
     children.push(operation(left.children[l], right.children[r]));
   }
   return Marker.node(first!, boundaries, children);
+}
+
+function tooComplex(): KraitError {
+  return new KraitError(`A marker is too complex to write: it has over ${MAX_MARKER_CLAUSES} alternatives`);
+}
+
+/** Some conjunctions, and the environments where any of them holds. */
+interface Cover {
+  readonly clauses: readonly (readonly Term[])[];
+  readonly marker: Marker;
+}
+
+/**
+ * Conjunctions that hold throughout `least` and nowhere outside `most`, by Minato and Morreale's method: each division
+ * of the first variable covers what only it can, and conjunctions without that variable cover the rest.
+ */
+function cover(least: Marker, most: Marker, memo: Map<string, Cover> = new Map()): Cover {
+  if (least.isFalse) return { clauses: [], marker: least };
+  if (most.isTrue) return { clauses: [[]], marker: most };
+  const key = `${least.id} ${most.id}`;
+  const known = memo.get(key);
+  if (known) return known;
+  const pairs: [least: Marker, most: Marker][] = [];
+  // Neighbours that differ keep the divisions apart.
+  const { variable, boundaries } = combine(least, most, (...pair) => pairs.push(pair) % 2 ? Marker.TRUE : Marker.FALSE);
+  const shared = pairs.reduce((all, pair) => all.plainAnd(pair[1]), Marker.TRUE);
+  const own = pairs.map((pair) => cover(pair[0].plainAnd(shared.not()), pair[1], memo));
+  const left = pairs.reduce((any, pair, at) => any.plainOr(pair[0].plainAnd(own[at].marker.not())), Marker.FALSE);
+  const rest = cover(left, shared, memo);
+  const divided = Marker.node(variable!, boundaries, own.map(({ marker }) => marker));
+  const clauses = [...branches(divided, variable!)].flatMap(([child, terms]) =>
+    own.find(({ marker }) => marker === child)!.clauses.map((clause) => [...terms, ...clause])
+  ).concat(rest.clauses as Term[][]);
+  if (clauses.length > MAX_MARKER_CLAUSES) throw tooComplex();
+  const found = { clauses, marker: divided.plainOr(rest.marker) };
+  memo.set(key, found);
+  return found;
 }
 
 function isPlatform(variable: Variable | undefined): boolean {

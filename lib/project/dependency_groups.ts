@@ -23,6 +23,17 @@ export function groupNames({ dependencyGroups, uv }: Pyproject): Name[] {
   return [...new Set([...dependencyGroups.keys(), ...(uv.devDependencies ? [DEV_GROUP] : [])])].sort(compareText);
 }
 
+/** The groups that are on unless a command says otherwise; an error if the file names one that it does not have. */
+export function defaultGroupsOf(file: Pyproject): "all" | readonly Name[] {
+  const { defaultGroups } = file.uv;
+  const missing = defaultGroups !== "all" && defaultGroups?.find((name) => !groupNames(file).includes(name));
+  if (!missing) return defaultGroups ?? [DEV_GROUP];
+  throw new KraitError(
+    `Default group \`${missing}\` (from \`tool.uv.default-groups\`) is not defined in the project's \`dependency-groups\` table`,
+    { hints: [`Define the group in \`${file.path}\`, or take it out of \`default-groups\``] },
+  );
+}
+
 /** A file's groups, sorted by name, before sources are applied. */
 export function flattenGroups(file: Pyproject): ReadonlyMap<Name, FlatGroup> {
   const known = flattened.get(file);

@@ -1,6 +1,6 @@
 import { KraitError } from "../diagnostic/error.ts";
 import { compareText, type Name } from "../requirement/name.ts";
-import { groupNames } from "./dependency_groups.ts";
+import { defaultGroupsOf, groupNames } from "./dependency_groups.ts";
 import { DEV_GROUP } from "./dev_group.ts";
 import type { Pyproject } from "./pyproject.ts";
 import { currentPyproject, memberNamed, type Workspace } from "./workspace.ts";
@@ -120,15 +120,7 @@ function checkNames(workspace: Workspace, options: SelectionOptions, { only, ext
 }
 
 function chooseGroups(home: Pyproject, options: SelectionOptions, defined: ReadonlySet<Name>): Set<Name> {
-  const { defaultGroups = [DEV_GROUP] } = home.uv;
-  const missing = home.uv.defaultGroups !== "all" &&
-    home.uv.defaultGroups?.find((name) => !groupNames(home).includes(name));
-  if (missing) {
-    throw new KraitError(
-      `Default group \`${missing}\` (from \`tool.uv.default-groups\`) is not defined in the project's \`dependency-groups\` table`,
-      { hints: [`Define the group in \`${home.path}\`, or take it out of \`default-groups\``] },
-    );
-  }
+  const defaultGroups = defaultGroupsOf(home);
   const defaults = options.noDefaultGroups || options.onlyGroups?.length ? [] : defaultGroups;
   const wanted = options.allGroups || defaults === "all"
     ? [...defined]

@@ -1,3 +1,4 @@
+import type { MinimumLibc } from "../distribution/wheel_reach.ts";
 import type { Marker } from "../marker/marker.ts";
 import { parseMarker } from "../marker/parse.ts";
 import { type Name, parseName } from "../requirement/name.ts";
@@ -16,6 +17,13 @@ export interface ConflictEntry {
   readonly group?: Name;
 }
 
+/** One entry of `build-constraint-dependencies`. */
+export interface BuildConstraintEntry {
+  readonly requirement: string;
+  /** The hashes that the package's file may have, each as `algorithm:hex`; absent where any will do. */
+  readonly hashes?: readonly string[];
+}
+
 /** The keys of `[tool.uv]` that describe a project, and so have no flag or variable. */
 export interface UvTable {
   readonly workspace?: { readonly members: readonly string[]; readonly exclude: readonly string[] };
@@ -32,7 +40,8 @@ export interface UvTable {
   readonly environments: readonly Marker[];
   readonly requiredEnvironments: readonly Marker[];
   readonly constraints: readonly string[];
-  readonly buildConstraints: readonly string[];
+  readonly buildConstraints: readonly BuildConstraintEntry[];
+  readonly minimumLibc?: MinimumLibc;
   readonly overrides: readonly string[];
   readonly scopedOverrides: readonly Scoped<string>[];
   readonly excludes: readonly Name[];
@@ -67,7 +76,8 @@ export function readUvTable(given: TableReader | undefined, directory: string): 
     environments: readEnvironments(table.get("environments")),
     requiredEnvironments: readEnvironments(table.get("required-environments")),
     constraints: table.strings("constraint-dependencies") ?? [],
-    buildConstraints: table.strings("build-constraint-dependencies") ?? [],
+    buildConstraints: (table.array("build-constraint-dependencies") ?? []).map(readBuildConstraint),
+    minimumLibc: readMinimumLibc(table.table("minimum-libc-version")),
     overrides: overrides.plain,
     scopedOverrides: overrides.scoped,
     excludes: excludes.plain,
@@ -113,6 +123,27 @@ function readScopedList<T>(
     };
   });
   return { plain: items.filter((item) => !isTable(item.raw)).map(read), scoped };
+}
+
+function readBuildConstraint(value: ValueReader): BuildConstraintEntry {
+  if (!isTable(value.raw)) return { requirement: value.string() };
+  const table = value.table().allowOnly(["requirement", "hashes"]);
+  const hashes = table.require("hashes").array().map((hash) => {
+    if (/^[a-z][a-z\d_]*:[a-fA-F\d]+$/.test(hash.string())) return hash.string();
+    throw hash.mismatch("an algorithm and a digest, such as `sha256:0f59…`");
+  });
+  return { requirement: table.require("requirement").string(), hashes: hashes.length > 0 ? hashes : undefined };
+}
+
+function readMinimumLibc(table: TableReader | undefined): MinimumLibc | undefined {
+  const [glibc, musl] = ["glibc", "musl"].map((key) => {
+    const value = table?.allowOnly(["glibc", "musl"]).get(key);
+    if (value && !/^\d+\.\d+$/.test(value.string())) {
+      throw value.mismatch('a major and a minor version, such as "2.28"');
+    }
+    return value?.string().split(".").map(Number).join(".");
+  });
+  return (glibc ?? musl) ? { glibc, musl } : undefined;
 }
 
 function readConflictSet(value: ValueReader): ConflictEntry[] {

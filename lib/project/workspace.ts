@@ -1,4 +1,5 @@
 import { KraitError } from "../diagnostic/error.ts";
+import type { MinimumLibc } from "../distribution/wheel_reach.ts";
 import type { Marker } from "../marker/marker.ts";
 import { compareText, type Name } from "../requirement/name.ts";
 import { resolvePath } from "../requirement/portable_path.ts";
@@ -37,7 +38,10 @@ export interface Workspace extends Layout {
   readonly scopedOverrides: readonly Scoped<Requirement>[];
   /** Exclusions that apply only to the dependencies of one package. */
   readonly scopedExcludes: readonly Scoped<Name>[];
-  readonly buildConstraints: readonly Requirement[];
+  /** Each may list the hashes that its package's file must have one of. */
+  readonly buildConstraints: readonly (Requirement & { readonly hashes?: readonly string[] })[];
+  /** The oldest C libraries that the required environments must have wheels for. */
+  readonly minimumLibc?: MinimumLibc;
   /** How its sources were applied, for reading its members' metadata in the same way. */
   readonly sourceOptions: SourceOptions;
 }
@@ -85,7 +89,10 @@ export function workspaceOf(layout: Layout, sourceOptions: SourceOptions): Works
       dependencies: lower(scope.dependencies, "override-dependencies"),
     })),
     scopedExcludes: uv.scopedExcludes,
-    buildConstraints: lower(uv.buildConstraints, "build-constraint-dependencies"),
+    buildConstraints: uv.buildConstraints.flatMap(({ requirement, hashes }) =>
+      lower([requirement], "build-constraint-dependencies").map((lowered) => ({ ...lowered, hashes }))
+    ),
+    minimumLibc: uv.minimumLibc,
     sourceOptions,
   };
 }

@@ -1,5 +1,5 @@
 import { Marker } from "../../marker/marker.ts";
-import { describePackage } from "../lookup.ts";
+import { describePackage, lacksMetadata } from "../lookup.ts";
 import type { Lock } from "../model.ts";
 import { type Universe, walkUniverse } from "../selection/walk.ts";
 import { formatLock } from "../write/format_lock.ts";
@@ -9,7 +9,7 @@ import { formatLock } from "../write/format_lock.ts";
  * of extras and groups. They may still divide the environments, or spell a marker, differently.
  */
 export function isEquivalent(left: Lock, right: Lock): boolean {
-  if (formatLock(withoutGraph(left)) !== formatLock(withoutGraph(right))) return false;
+  if (formatLock(withoutGraph(left, left)) !== formatLock(withoutGraph(right, left))) return false;
   const universe = walkUniverse(left);
   const [ours, theirs] = [effectsOf(universe), effectsOf(walkUniverse(right))];
   return [...new Set([...ours.keys(), ...theirs.keys()])].every((key) => {
@@ -18,9 +18,17 @@ export function isEquivalent(left: Lock, right: Lock): boolean {
   });
 }
 
-function withoutGraph(lock: Lock): Lock {
-  const bare = { forks: [], dependencies: [], optionalDependencies: new Map(), groupDependencies: new Map() };
-  return { ...lock, forks: [], packages: lock.packages.map((locked) => ({ ...locked, ...bare })) };
+/** A lock's inputs and files, as far as the format of `like` records them. */
+function withoutGraph(lock: Lock, like: Lock): Lock {
+  const bare = {
+    forks: [],
+    dependencies: [],
+    optionalDependencies: new Map(),
+    groupDependencies: new Map(),
+    ...lacksMetadata(like) && { metadata: { requiresDist: [], providesExtras: [], dependencyGroups: new Map() } },
+  };
+  const packages = lock.packages.map((locked) => ({ ...locked, ...bare }));
+  return { ...lock, revision: like.revision, previewFeatures: undefined, forks: [], packages };
 }
 
 /** Where each package, extra or group brings in each other package or extra. */

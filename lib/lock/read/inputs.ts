@@ -7,7 +7,14 @@ import { isTable } from "../../toml/parse.ts";
 import { type TableReader, ValueReader } from "../../toml/table_reader.ts";
 import { parseSpecifiers } from "../../version/specifier.ts";
 import { parseVersion } from "../../version/version.ts";
-import type { LockedCutoff, LockedOptions, LockedRequirement, LockedSource, LockManifest } from "../model.ts";
+import type {
+  LockedCutoff,
+  LockedGroupSettings,
+  LockedOptions,
+  LockedRequirement,
+  LockedSource,
+  LockManifest,
+} from "../model.ts";
 
 const SOURCE_KINDS = ["registry", "git", "url", "path", "directory", "editable", "virtual"] as const;
 const PRERELEASE_MODES = ["disallow", "allow", "if-necessary", "explicit", "if-necessary-or-explicit"] as const;
@@ -50,6 +57,7 @@ function readRequirement(value: ValueReader): LockedRequirement {
     source: readSource(table),
     index: table.string("index"),
     conflict: conflict && readConflictItem(conflict),
+    hashes: table.strings("hashes"),
   };
 }
 
@@ -70,7 +78,9 @@ function readPackageCutoff(value: ValueReader): LockedCutoff | false {
 
 /** Reads `[options]`. */
 export function readOptions(table: TableReader | undefined): LockedOptions {
+  const libc = table?.table("minimum-libc-version");
   return {
+    minimumLibc: libc && { glibc: libc.string("glibc"), musl: libc.string("musl") },
     resolution: table?.choice("resolution-mode", ["highest", "lowest", "lowest-direct"]),
     prerelease: table?.choice("prerelease-mode", PRERELEASE_MODES),
     prereleasePackages: readByName(table?.table("prerelease-package"), (value) => value.choice(PRERELEASE_MODES)),
@@ -93,12 +103,21 @@ function readScopes<T>(values: readonly ValueReader[] = [], read: (value: ValueR
   return [values.filter((value) => !isScoped(value)).map(read), scoped];
 }
 
+/** Reads what a package's entry, or `[manifest]`, says of its groups. */
+export function readGroupSettings(table: TableReader | undefined): LockedGroupSettings {
+  return {
+    defaultGroups: table?.raw["default-groups"] === "all" ? "all" : table?.parsedList("default-groups", parseName),
+    groupPythons: readByName(table?.table("group-requires-python"), (value) => value.parsed(parseSpecifiers)),
+  };
+}
+
 /** Reads `[manifest]`. */
 export function readManifest(table: TableReader | undefined): LockManifest {
   const [overrides, scopedOverrides] = readScopes(table?.array("overrides"), readRequirement);
   const [excludes, scopedExcludes] = readScopes(table?.array("excludes"), (value) => value.parsed(parseName));
   return {
     members: table?.parsedList("members", parseName) ?? [],
+    ...readGroupSettings(table),
     requirements: readRequirements(table?.get("requirements")),
     dependencyGroups: readByName(table?.table("dependency-groups"), readRequirements),
     constraints: readRequirements(table?.get("constraints")),

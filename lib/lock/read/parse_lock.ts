@@ -16,7 +16,15 @@ import {
 } from "../model.ts";
 import { comparePackages } from "../order.ts";
 import { readFile } from "./file_entries.ts";
-import { readByName, readConflictItem, readManifest, readOptions, readRequirements, readSource } from "./inputs.ts";
+import {
+  readByName,
+  readConflictItem,
+  readGroupSettings,
+  readManifest,
+  readOptions,
+  readRequirements,
+  readSource,
+} from "./inputs.ts";
 import { type EdgeText, SplitLock } from "./set_aside.ts";
 
 /** How to read a lock. */
@@ -88,6 +96,7 @@ function readLock(document: TableReader, split: SplitLock, options: ReadOptions)
   const tables = document.tables("package") ?? document.tables("distribution") ?? [];
   return {
     revision: document.integer("revision") ?? 0,
+    previewFeatures: document.strings("requires-preview-features"),
     requiresPython: document.require("requires-python").parsed(parseSpecifiers),
     forks: markers("resolution-markers"),
     environments: markers("supported-markers"),
@@ -141,6 +150,7 @@ function readPackage(table: TableReader, split: SplitLock): Draft {
     name: table.require("name").parsed(parseName),
     version: (isSourceTree(source) ? table.get("version") : table.require("version"))?.parsed(parseVersion),
     source,
+    ...isSourceTree(source) && readGroupSettings(table),
     forks: table.parsedList("resolution-markers", parseMarker) ?? [],
     dependencies: [],
     optionalDependencies: NO_EDGES,

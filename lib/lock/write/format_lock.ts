@@ -6,17 +6,19 @@ import { tomlKey } from "../../toml/format.ts";
 import { formatSpecifiers } from "../../version/specifier.ts";
 import { packagesNamed } from "../lookup.ts";
 import {
+  LEGACY_REVISION,
   type Lock,
+  LOCK_REVISION,
   LOCK_VERSION,
   type LockedCutoff,
   type LockedEdge,
   type LockedFile,
-  type LockedOptions,
+  type LockedGroupSettings,
   type LockedPackage,
   type LockedRequirement,
   type LockedSource,
-  type LockManifest,
 } from "../model.ts";
+import { filenameOfUrl } from "../source.ts";
 import { arrayByLine, compactArray, type Field, inlineTable, quote, stringArray, tableText } from "./toml_layout.ts";
 
 /** Stands beside a span, because releases of uv that predate spans insist on a time. */
@@ -26,29 +28,44 @@ const NO_TIMESTAMP_NOTE =
 
 /** The text of a `uv.lock`, laid out byte for byte as uv lays it out. */
 export function formatLock(lock: Lock): string {
+  const { revision } = lock;
   const conflicts = lock.conflicts.map((set) => arrayByLine(set.map(conflictTable)));
   return [
     tableText(undefined, [
       ["version", String(LOCK_VERSION)],
-      ["revision", lock.revision > 0 ? String(lock.revision) : undefined],
+      ["revision", revision > 0 ? String(revision) : undefined],
+      ["requires-preview-features", stringArray(lock.previewFeatures ?? [])],
       ["requires-python", quote(formatSpecifiers(lock.requiresPython, ", "))],
-      ["resolution-markers", markerList(lock.forks)],
-      ["supported-markers", markerList(lock.environments)],
-      ["required-markers", markerList(lock.requiredEnvironments)],
+      ["resolution-markers", markerList(lock.forks, revision)],
+      ["supported-markers", markerList(lock.environments, revision)],
+      ["required-markers", markerList(lock.requiredEnvironments, revision)],
       ["conflicts", conflicts.length > 0 ? `[${conflicts.join(", ")}]` : undefined],
     ]),
-    ...optionTables(lock.options),
-    ...manifestTables(lock.manifest),
+    ...optionTables(lock),
+    ...manifestTables(lock),
     ...lock.packages.flatMap((locked) => packageTables(locked, lock)),
   ].filter((table) => table !== "").join("\n");
 }
 
-function markerList(markers: readonly Marker[]): string | undefined {
-  return arrayByLine(markers.filter((marker) => !marker.isTrue).map((marker) => quote(marker.toString())));
+/** A marker as a lock of some revision spells it. */
+export function markerText(marker: Marker, revision: number): string {
+  return revision > LEGACY_REVISION ? marker.toString() : marker.toUnfactoredString();
 }
 
-function markerField(marker: Marker): Field {
-  return ["marker", marker.isTrue ? undefined : quote(marker.toString())];
+function markerList(markers: readonly Marker[], revision: number): string | undefined {
+  return arrayByLine(markers.filter((marker) => !marker.isTrue).map((marker) => quote(markerText(marker, revision))));
+}
+
+function markerField(marker: Marker, revision: number): Field {
+  return ["marker", marker.isTrue ? undefined : quote(markerText(marker, revision))];
+}
+
+function defaultGroupsField({ defaultGroups: groups }: LockedGroupSettings): Field {
+  return ["default-groups", groups && (groups === "all" ? quote(groups) : stringArray(groups) ?? "[]")];
+}
+
+function groupPythonFields({ groupPythons = new Map() }: LockedGroupSettings): Field[] {
+  return byName(groupPythons, (specifiers) => quote(formatSpecifiers(specifiers)));
 }
 
 function conflictTable(item: ConflictItem): string {
@@ -59,8 +76,8 @@ function byName<T>(entries: ReadonlyMap<Name, T>, format: (value: T) => string |
   return [...entries].map(([name, value]) => [tomlKey(name), format(value)]);
 }
 
-function optionTables(options: LockedOptions): string[] {
-  const cutoff = options.excludeNewer;
+function optionTables({ options }: Lock): string[] {
+  const { excludeNewer: cutoff, minimumLibc: libc } = options;
   const cutoffFields: Field[] = cutoff && "span" in cutoff
     ? [["exclude-newer", `${NO_TIMESTAMP} ${NO_TIMESTAMP_NOTE}`], ["exclude-newer-span", quote(cutoff.span)]]
     : [["exclude-newer", quote(cutoff?.timestamp)]];
@@ -68,6 +85,7 @@ function optionTables(options: LockedOptions): string[] {
     ["resolution-mode", quote(options.resolution)],
     ["prerelease-mode", quote(options.prerelease)],
     ["fork-strategy", quote(options.forkStrategy)],
+    ["minimum-libc-version", libc && inlineTable([["glibc", quote(libc.glibc)], ["musl", quote(libc.musl)]])],
     ...cutoffFields,
   ];
   return withParent("[options]", fields, [
@@ -87,10 +105,12 @@ function withParent(header: string, fields: readonly Field[], children: readonly
   return [tableText(header, fields) || (children.some(Boolean) ? `${header}\n` : ""), ...children];
 }
 
-function manifestTables(manifest: LockManifest): string[] {
+function manifestTables({ manifest, revision }: Lock): string[] {
+  const table = (requirement: LockedRequirement) => requirementTable(requirement, revision);
+  const list = (requirements: readonly LockedRequirement[]) => requirementList(requirements, revision);
   const overrides = [
-    ...manifest.scopedOverrides.map((scope) => scopedTable(scope, requirementTable)),
-    ...manifest.overrides.map(requirementTable),
+    ...manifest.scopedOverrides.map((scope) => scopedTable(scope, table)),
+    ...manifest.overrides.map(table),
   ];
   const excludes = [
     ...manifest.scopedExcludes.map((scope) => scopedTable(scope, quote)),
@@ -98,14 +118,18 @@ function manifestTables(manifest: LockManifest): string[] {
   ];
   const fields: Field[] = [
     ["members", arrayByLine(manifest.members.map((name) => quote(name)))],
-    ["requirements", requirementList(manifest.requirements)],
-    ["constraints", requirementList(manifest.constraints)],
+    defaultGroupsField(manifest),
+    ["requirements", list(manifest.requirements)],
+    ["constraints", list(manifest.constraints)],
     ["overrides", compactArray(overrides)],
     ["excludes", compactArray(excludes)],
-    ["build-constraints", requirementList(manifest.buildConstraints)],
+    ["build-constraints", list(manifest.buildConstraints)],
   ];
-  return withParent("[manifest]", fields, [
-    tableText("[manifest.dependency-groups]", byName(manifest.dependencyGroups, requirementList)),
+  const isLegacy = revision <= LEGACY_REVISION;
+  const groups = byName(manifest.dependencyGroups, (group) => list(group) ?? (isLegacy ? undefined : "[]"));
+  const inner = [
+    tableText("[manifest.dependency-groups]", groups),
+    tableText("[manifest.group-requires-python]", groupPythonFields(manifest)),
     ...manifest.dependencyMetadata.map((entry) =>
       tableText("[[manifest.dependency-metadata]]", [
         ["name", quote(entry.name)],
@@ -115,7 +139,8 @@ function manifestTables(manifest: LockManifest): string[] {
         ["provides-extras", stringArray(entry.providesExtras)],
       ])
     ),
-  ]);
+  ];
+  return isLegacy ? withParent("[manifest]", fields, inner) : [tableText("[manifest]", fields), ...inner];
 }
 
 function scopedTable<T>({ package: { name, version }, dependencies }: Scoped<T>, format: (item: T) => string): string {
@@ -129,21 +154,22 @@ function sourceFields({ kind, location, subdirectory }: LockedSource): Field[] {
   return [[kind, quote(location)], ["subdirectory", quote(subdirectory)]];
 }
 
-function requirementList(requirements: readonly LockedRequirement[]): string | undefined {
-  return compactArray(requirements.map(requirementTable));
+function requirementList(requirements: readonly LockedRequirement[], revision: number): string | undefined {
+  return compactArray(requirements.map((requirement) => requirementTable(requirement, revision)));
 }
 
-/** One requirement as the lock writes it. */
-export function requirementTable(requirement: LockedRequirement): string {
-  const { name, extras, marker, specifiers, source, index, conflict } = requirement;
+/** One requirement as a lock of some revision writes it. */
+export function requirementTable(requirement: LockedRequirement, revision: number = LOCK_REVISION): string {
+  const { name, extras, marker, specifiers, source, index, conflict, hashes = [] } = requirement;
   return inlineTable([
     ["name", quote(name)],
     ["extras", stringArray(extras)],
-    markerField(marker),
+    markerField(marker, revision),
     ["specifier", specifiers.length > 0 ? quote(formatSpecifiers(specifiers)) : undefined],
     ["index", quote(index)],
     ["conflict", conflict && conflictTable(conflict)],
     ...source ? sourceFields(source) : [],
+    ["hashes", stringArray(hashes)],
   ]);
 }
 
@@ -156,19 +182,21 @@ function edgeTable({ target, extras, marker }: LockedEdge, lock: Lock): string {
     ["name", quote(target.name)],
     ...packagesNamed(lock, target.name).length > 1 ? identityFields(target) : [],
     ["extra", stringArray(extras)],
-    markerField(marker),
+    markerField(marker, lock.revision),
   ]);
 }
 
 function fileTable({ filename, url, path, hash, size, uploadTime }: LockedFile, isWheel: boolean): string {
-  // The form that thousands of lines have.
-  if (url && path === undefined && hash && size !== undefined && uploadTime) {
+  // An index may name a wheel apart from its URL.
+  const isNamed = !isWheel ||
+    (url === undefined ? path !== undefined : url.endsWith(filename) || filenameOfUrl(url) === filename);
+  if (isNamed && url && path === undefined && hash && size !== undefined && uploadTime) {
     return `{ url = ${quote(url)}, hash = ${quote(hash)}, size = ${size}, upload-time = ${quote(uploadTime)} }`;
   }
   return inlineTable([
     ["url", quote(url)],
     ["path", quote(path)],
-    ["filename", isWheel && url === undefined && path === undefined ? quote(filename) : undefined],
+    ["filename", isNamed ? undefined : quote(filename)],
     ["hash", quote(hash)],
     ["size", size?.toString()],
     ["upload-time", quote(uploadTime)],
@@ -176,25 +204,32 @@ function fileTable({ filename, url, path, hash, size, uploadTime }: LockedFile, 
 }
 
 function packageTables(locked: LockedPackage, lock: Lock): string[] {
+  const { revision } = lock;
   const edgeList = (edges: readonly LockedEdge[]) => arrayByLine(edges.map((edge) => edgeTable(edge, lock)));
+  const edgeLists = (lists: LockedPackage["groupDependencies"]) => byName(lists, (edges) => edgeList(edges) ?? "[]");
   const { requiresDist, providesExtras, dependencyGroups } = locked.metadata;
   const metadata: Field[] = [
-    ["requires-dist", requirementList(requiresDist)],
+    ["requires-dist", requirementList(requiresDist, revision)],
     ["provides-extras", stringArray(providesExtras)],
   ];
   return [
     tableText("[[package]]", [
       ["name", quote(locked.name)],
       ...identityFields(locked),
-      ["resolution-markers", markerList(locked.forks)],
+      defaultGroupsField(locked),
+      ["resolution-markers", markerList(locked.forks, revision)],
       ["dependencies", edgeList(locked.dependencies)],
       ["sdist", locked.sdist && fileTable(locked.sdist, false)],
       ["wheels", arrayByLine(locked.wheels.map((wheel) => fileTable(wheel, true)))],
     ]),
-    tableText("[package.optional-dependencies]", byName(locked.optionalDependencies, edgeList)),
-    tableText("[package.dev-dependencies]", byName(locked.groupDependencies, edgeList)),
+    tableText("[package.optional-dependencies]", edgeLists(locked.optionalDependencies)),
+    tableText("[package.dev-dependencies]", edgeLists(locked.groupDependencies)),
+    tableText("[package.group-requires-python]", groupPythonFields(locked)),
     ...withParent("[package.metadata]", metadata, [
-      tableText("[package.metadata.requires-dev]", byName(dependencyGroups, (list) => requirementList(list) ?? "[]")),
+      tableText(
+        "[package.metadata.requires-dev]",
+        byName(dependencyGroups, (list) => requirementList(list, revision) ?? "[]"),
+      ),
     ]),
   ];
 }

@@ -56,7 +56,7 @@ function isNeededElsewhere(workspace: Workspace, name: Name): boolean {
     : [];
   return [
     ...file.document.table("build-system")?.strings("requires") ?? [],
-    ...[file.uv.constraints, file.uv.overrides, file.uv.buildConstraints].flat(),
+    ...[file.uv.constraints, file.uv.overrides, file.uv.buildConstraints.map(({ requirement }) => requirement)].flat(),
     ...heirs.flatMap(({ project, dependencyGroups, uv }) =>
       [
         project?.dependencies ?? [],

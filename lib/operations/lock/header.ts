@@ -1,8 +1,18 @@
 import { lockGroups, type LockHeader, lockRequirements } from "../../lock/declared.ts";
-import type { LockedOptions, LockedStaticMetadata, LockManifest } from "../../lock/model.ts";
+import {
+  LEGACY_REVISION,
+  LOCK_REVISION,
+  type LockedGroupSettings,
+  type LockedOptions,
+  type LockedStaticMetadata,
+  type LockManifest,
+} from "../../lock/model.ts";
 import { sortedMap, sortedUnique, sortScopes } from "../../lock/order.ts";
 import type { Marker } from "../../marker/marker.ts";
 import { simplifyPython } from "../../marker/python.ts";
+import { defaultGroupsOf, flattenGroups } from "../../project/dependency_groups.ts";
+import { DEV_GROUP } from "../../project/dev_group.ts";
+import type { Pyproject } from "../../project/pyproject.ts";
 import type { DeclaredMetadata } from "../../project/settings/build_types.ts";
 import type { Settings } from "../../project/settings/settings.ts";
 import type { Workspace } from "../../project/workspace.ts";
@@ -13,16 +23,45 @@ import { formatSpecifiers, parseSpecifiers, type Specifiers } from "../../versio
 import { parseVersion } from "../../version/version.ts";
 
 /** What a lock made now would record of a workspace and the settings. */
-export function lockHeaderOf(workspace: Workspace, settings: Settings, requiresPython: Specifiers): LockHeader {
+export function lockHeaderOf(
+  workspace: Workspace,
+  settings: Settings,
+  requiresPython: Specifiers,
+  revision: number = LOCK_REVISION,
+): LockHeader {
+  const groupSettingsOf = (file: Pyproject) => {
+    const found = groupSettings(file);
+    return revision > LEGACY_REVISION ? found : {};
+  };
   const simplified = (markers: readonly Marker[]) =>
     markers.map((marker) => simplifyPython(marker, requiresPython)).filter(({ isTrue }) => !isTrue);
   return {
+    revision,
     requiresPython,
     environments: simplified(workspace.environments),
     requiredEnvironments: simplified(workspace.requiredEnvironments),
     conflicts: workspace.conflicts,
-    options: optionsOf(settings),
-    manifest: manifestOf(workspace, settings),
+    options: { ...optionsOf(settings), minimumLibc: workspace.minimumLibc },
+    manifest: {
+      ...manifestOf(workspace, settings),
+      ...!workspace.pyproject.project && !workspace.script && groupSettingsOf(workspace.pyproject),
+    },
+    groupSettings: sortedMap(workspace.members, ({ pyproject }) => groupSettingsOf(pyproject)),
+  };
+}
+
+function groupSettings(file: Pyproject): LockedGroupSettings {
+  const given = defaultGroupsOf(file);
+  const defaults = given === "all" ? given : sortedUnique(given, compareText);
+  const limited = file.uv.groupPythons.size > 0
+    ? [...flattenGroups(file)].filter(([, group]) => group.requiresPython.length > 0)
+    : [];
+  return {
+    defaultGroups: String(defaults) === DEV_GROUP ? undefined : defaults,
+    groupPythons: sortedMap(
+      limited,
+      ({ requiresPython }) => requiresPython.toSorted((left, right) => left.version.compare(right.version)),
+    ),
   };
 }
 

@@ -7,7 +7,7 @@ import { isEquivalent } from "../../lock/diff/equivalence.ts";
 import { conflictsIdentity, type Staleness } from "../../lock/freshness.ts";
 import { lockFromResolution } from "../../lock/from_resolution.ts";
 import { pinsOfConflict } from "../../lock/merge.ts";
-import type { Lock } from "../../lock/model.ts";
+import { LEGACY_REVISION, type Lock } from "../../lock/model.ts";
 import { bindingPinsOf, commitsOf } from "../../lock/pins.ts";
 import { indexKey } from "../../lock/source.ts";
 import type { Settings } from "../../project/settings/settings.ts";
@@ -51,7 +51,8 @@ export async function resolveLock(session: Session, relock: Relock): Promise<Loc
     absoluteIndexes: absoluteIndexes(session.settings),
   });
   if (previous) checkMirroredHashes(session.settings, previous, lock);
-  return previous && isEquivalent(previous, lock) ? previous : lock;
+  const staysInForm = previous && (previous.revision > LEGACY_REVISION || lock.revision === LEGACY_REVISION);
+  return staysInForm && isEquivalent(previous, lock) ? previous : lock;
 }
 
 /** A mirror's word must not replace a hash that the lock has from the index itself. */

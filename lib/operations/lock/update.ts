@@ -1,5 +1,8 @@
 import type { KraitError } from "../../diagnostic/error.ts";
 import { changed, type Staleness } from "../../lock/freshness.ts";
+import { lacksMetadata } from "../../lock/lookup.ts";
+import { revisionOfConflict } from "../../lock/merge.ts";
+import { LEGACY_REVISION, LOCK_REVISION } from "../../lock/model.ts";
 import { hasConflictMarks, parseLock } from "../../lock/read/parse_lock.ts";
 import { formatLock } from "../../lock/write/format_lock.ts";
 import type { Workspace } from "../../project/workspace.ts";
@@ -28,6 +31,13 @@ export async function updateLock(session: Session, options: LockOptions, existin
   if (result.changed && existing.outdated) throw existing.outdated("what the indexes have now");
   session.signal?.throwIfAborted();
   if (result.changed && mode === "write") {
+    const revision = result.previous?.revision ?? 0;
+    if (revision > LOCK_REVISION) {
+      const message =
+        `\`${existing.file}\` has revision ${revision}, and is being rewritten as revision ${LOCK_REVISION}, ` +
+        "the latest that krait knows. What only the newer one records is dropped; `krait self update` may avoid that";
+      session.reporter({ type: "warning", message });
+    }
     writeAtomic(workspace.lockPath, formatLock(result.lock), { durable: existing.text !== undefined });
   }
   return result;
@@ -48,11 +58,15 @@ async function currentLock(
   const previous = text === undefined || conflicted ? undefined : parseLock(text, file);
   const requiresPython = workspace.requiresPython ?? defaultPython(session, workspace, await tools.interpreter());
   warnOfLooseBounds(session, workspace, requiresPython);
-  const header = lockHeaderOf(workspace, settings, requiresPython);
+  const found = conflicted === undefined ? previous?.revision : revisionOfConflict(conflicted);
+  // Teammates with an older uv would rewrite a newer form, so only a full upgrade moves on from theirs.
+  const staysLegacy = found !== undefined && found <= LEGACY_REVISION && (settings.upgrade !== "all" || outdated);
+  const header = lockHeaderOf(workspace, settings, requiresPython, staysLegacy ? LEGACY_REVISION : LOCK_REVISION);
   const staleness = previous
     ? await stalenessOf(previous, { workspace, settings, header, provider: tools.provider })
     : { ...changed(conflicted ? "git's conflict marks" : "its absence"), isSetting: conflicted !== undefined };
-  if (staleness && outdated) throw outdated(staleness.reason);
+  // A lock without metadata can be judged only by resolving again.
+  if (staleness && outdated && !(previous && lacksMetadata(previous))) throw outdated(staleness.reason);
   let lock = previous;
   const isUpgrading = settings.upgrade !== undefined || settings.upgradeGroups.length > 0;
   if (!lock || staleness || options.force || isUpgrading) {

@@ -44,7 +44,12 @@ export async function verifyProjectLock(session: Session, options: VerifyOptions
   const text = readTextFileIfExists(workspace.lockPath);
   if (text === undefined) throw missingLockError(file, "--verify");
   const lock = parseLock(text, file, { allowDangling: true });
-  const header = lockHeaderOf(workspace, session.settings, workspace.requiresPython ?? lock.requiresPython);
+  const header = lockHeaderOf(
+    workspace,
+    session.settings,
+    workspace.requiresPython ?? lock.requiresPython,
+    lock.revision,
+  );
   const metadataOf = ({ name, source }: LockedPackage) => {
     if (!isSourceTree(source) || header.manifest.dependencyMetadata.some((entry) => entry.name === name)) {
       return undefined;

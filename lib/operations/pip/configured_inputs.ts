@@ -49,7 +49,16 @@ export async function readPipInputs(
       }))
     ),
     scopedExcludes: tables.flatMap(({ uv }) => uv.scopedExcludes),
-    buildConstraints: [...inputs.buildConstraints, ...configured((uv) => uv.buildConstraints, "-c")],
+    buildConstraints: [
+      ...inputs.buildConstraints,
+      ...tables.flatMap(({ base, uv }) =>
+        uv.buildConstraints.map(({ requirement, hashes }) => ({
+          ...parse(requirement, base),
+          hashes,
+          origin: "-c (workspace)",
+        }))
+      ),
+    ],
     environments: tables.find(({ uv }) => uv.environments.length > 0)?.uv.environments ?? [],
   };
 }

@@ -26,6 +26,7 @@ const SHARED_KEYS = [
   "cache-keys",
   "constraint-dependencies",
   "exclude-dependencies",
+  "minimum-libc-version",
   "override-dependencies",
 ];
 
