@@ -1,3 +1,4 @@
+import { KraitError } from "../diagnostic/error.ts";
 import { listDirectory, lstatIfExists, statIfVisible } from "../system/files.ts";
 import { basename, join, resolve } from "../system/path.ts";
 import { ancestorsOf, executableName, HOST_OS, type OperatingSystem } from "../system/platform.ts";
@@ -52,12 +53,18 @@ function isCondaBase({ env, os }: PythonContext): boolean {
     ((name === "base" || name === "root") && basename(prefix) !== name);
 }
 
-/** The active virtual or conda environment, then the nearest `.venv`. */
-export function* environmentCandidates(context: PythonContext): Generator<Candidate> {
+/** The active virtual or conda environment, then the nearest `.venv`, whose faulty redirect is an error if one is `required`. */
+export function* environmentCandidates(context: PythonContext, required = false): Generator<Candidate> {
   yield* inFolder(variable(context.env, "VIRTUAL_ENV", context.os), "active", context);
   if (!isCondaBase(context)) yield* inFolder(variable(context.env, "CONDA_PREFIX", context.os), "conda", context);
   for (const folder of ancestorsOf(context.cwd)) {
-    const root = isVirtualEnvironment(folder) ? folder : followRedirect(join(folder, ".venv"));
+    let root = folder;
+    try {
+      if (!isVirtualEnvironment(root)) root = followRedirect(join(folder, ".venv"));
+    } catch (error) {
+      if (required || !(error instanceof KraitError)) throw error;
+      return context.reporter({ type: "warning", message: error.message });
+    }
     if (isVirtualEnvironment(root)) return yield* inFolder(root, "nearby", context);
   }
 }

@@ -100,7 +100,7 @@ async function* candidates(
   request: BuildRequest,
   { environments, preference = "managed" }: DiscoveryOptions,
 ): AsyncGenerator<Candidate> {
-  if (environments !== "never") yield* environmentCandidates(context);
+  if (environments !== "never") yield* environmentCandidates(context, environments === "only");
   if (environments === "only") return yield* systemCandidates(context, request);
   if (preference.endsWith("managed")) yield* managedCandidates(context);
   if (preference !== "only-managed") yield* systemCandidates(context, request);

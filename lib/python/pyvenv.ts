@@ -42,8 +42,10 @@ export function followRedirect(path: string): string {
   if (line.trim() === "" || /[\n\0]/.test(line)) {
     throw fault(line.trim() ? "has more than one line" : "is empty", "Write the path of a virtual environment in it");
   }
-  const root = resolve(dirname(path), line);
-  if (isVirtualEnvironment(root)) return root;
+  // `echo` in cmd.exe leaves a space at the end.
+  const [exact, root] = [line, line.trim()].map((text) => resolve(dirname(path), text));
+  const found = [exact, root].find(isVirtualEnvironment);
+  if (found) return found;
   throw fault(`names \`${root}\`, which is not a virtual environment`, `Create that with \`krait venv ${root}\``);
 }
 

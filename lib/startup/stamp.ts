@@ -50,7 +50,7 @@ export interface Stamp {
 }
 
 const VARIABLES =
-  /^(?:UV_(?!RUN_)|KRAIT_(?!RUN_)|VIRTUAL_ENV$|CONDA_PREFIX$|\w+_DEPLOYMENT_TARGET$|ANDROID_API_LEVEL$)/;
+  /^(?:UV_(?!RUN_)|KRAIT_(?!RUN_)|_PYTHON_|VIRTUAL_ENV$|CONDA_PREFIX$|\w+_DEPLOYMENT_TARGET$|ANDROID_API_LEVEL$)/;
 
 /** The stamp of an earlier sync with these options, if nothing has changed since. Its warnings are reported again. */
 export async function readFreshStamp(session: SessionBase, options: StampRequest): Promise<Stamp | undefined> {

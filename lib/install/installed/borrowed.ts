@@ -1,8 +1,9 @@
 import { cacheKey } from "../../cache/cache.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
+import { compareText } from "../../requirement/name.ts";
 import { readIfExists, statIfVisible } from "../../system/files.ts";
 import { join } from "../../system/path.ts";
-import type { InstalledPackage } from "./site_packages.ts";
+import { type InstalledPackage, packagesIn, readInstalled } from "./site_packages.ts";
 
 /**
  * The folder, in site-packages, of links to the packages that an environment borrows from its base interpreter. A `.pth`
@@ -41,6 +42,18 @@ export function readBorrowed({ scheme }: PythonEnvironment): BorrowedRecord | un
   } catch {
     return { key: "", packages: [], scripts: [] };
   }
+}
+
+/** The packages that an environment has borrowed, as it sees them. They are only to be read. */
+export function borrowedPackages({ scheme }: PythonEnvironment): InstalledPackage[] {
+  return packagesIn(join(scheme.purelib, BORROWED_FOLDER));
+}
+
+/** An environment's own packages, and the borrowed ones that those do not hide, sorted by name. */
+export function readImportable(environment: PythonEnvironment): InstalledPackage[] {
+  const own = readInstalled(environment);
+  const borrowed = borrowedPackages(environment).filter(({ name }) => !own.some((each) => each.name === name));
+  return [...own, ...borrowed].sort((left, right) => compareText(left.name, right.name));
 }
 
 /** A text that changes when the links must be made again. */

@@ -2,6 +2,7 @@ import type { PythonEnvironment } from "../../python/environment.ts";
 import { listDirectory, lstatIfExists, readIfExists, statIfExists, statIfVisible } from "../../system/files.ts";
 import { dirname, join, relative } from "../../system/path.ts";
 import { parseRecord } from "../wheel/record.ts";
+import { BORROWED_FOLDER } from "./borrowed.ts";
 import type { InstalledPackage } from "./site_packages.ts";
 
 /** Whether each installed file is as long as RECORD says, and no newer than `seal`, a file that was written after them. */
@@ -32,9 +33,10 @@ export function wholenessIn({ kind, scheme }: PythonEnvironment): (installed: In
   const scripts = `${relative(scheme.purelib, scheme.scripts).replaceAll("\\", "/")}/`;
   return (installed) => {
     if (installed.kind !== "dist-info" || kind === "system") return true;
+    const site = dirname(installed.path);
+    if (site.endsWith(BORROWED_FOLDER)) return true;
     const record = installed.read("RECORD");
     if (record === undefined || !statIfExists(join(installed.path, "METADATA"))) return false;
-    const site = dirname(installed.path);
     for (let at = 0, checked = "\n"; kind === "virtual" && at >= 0; at = record.indexOf("\n", at) + 1 || -1) {
       if (record.startsWith(checked, at)) continue;
       const isScript = record.startsWith(scripts, at);

@@ -1,6 +1,7 @@
 import { parseHeaders } from "../../distribution/headers.ts";
 import type { TagRanking } from "../../distribution/tags.ts";
-import { type InstalledPackage, readInstalled } from "../../install/installed/site_packages.ts";
+import { readImportable } from "../../install/installed/borrowed.ts";
+import type { InstalledPackage } from "../../install/installed/site_packages.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import { formatRequirement } from "../../requirement/format.ts";
 import type { Name } from "../../requirement/name.ts";
@@ -32,7 +33,7 @@ export function checkEnvironment(
 ): CheckResult {
   const { environment: markers, tags } = targetFor(environment.interpreter, options, session.env);
   const python = parseVersion(markers.python_full_version);
-  const present = Map.groupBy(readInstalled(environment), ({ name }) => name);
+  const present = Map.groupBy(readImportable(environment), ({ name }) => name);
 
   function* faultsOf([installed, ...others]: readonly InstalledPackage[]): Generator<string> {
     if (others.length > 0) {

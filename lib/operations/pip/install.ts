@@ -1,7 +1,8 @@
 import { type Distribution, type PackageSelection, selects } from "../../distribution/types.ts";
 import { wholenessIn } from "../../install/installed/damage.ts";
 import { seedPackages } from "../../install/installed/seed_packages.ts";
-import { type InstalledPackage, readInstalled } from "../../install/installed/site_packages.ts";
+import { readImportable } from "../../install/installed/borrowed.ts";
+import type { InstalledPackage } from "../../install/installed/site_packages.ts";
 import { unite } from "../../project/settings/assemble.ts";
 import { formerRootOf, type PythonEnvironment } from "../../python/environment.ts";
 import type { InstalledCandidate } from "../../resolver/options.ts";
@@ -130,7 +131,7 @@ function upgradesOf({ inputs: { session, requirements }, options }: Job): Packag
 function usablePackages({ environment, options, target }: Job): InstalledPackage[] {
   const foreign = options.pythonPlatform !== undefined || options.pythonVersion !== undefined;
   const isWhole = wholenessIn(environment);
-  return [...Map.groupBy(readInstalled(environment), ({ name }) => name).values()]
+  return [...Map.groupBy(readImportable(environment), ({ name }) => name).values()]
     .flatMap((copies) =>
       copies.length === 1 && isWhole(copies[0]) && (!foreign || runsOn(copies[0], target.tags)) ? copies : []
     );

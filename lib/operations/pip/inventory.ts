@@ -1,4 +1,5 @@
-import { type InstalledPackage, readInstalled } from "../../install/installed/site_packages.ts";
+import { readImportable } from "../../install/installed/borrowed.ts";
+import type { InstalledPackage } from "../../install/installed/site_packages.ts";
 import { parseRecord } from "../../install/wheel/record.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import { compareText, type Name } from "../../requirement/name.ts";
@@ -30,7 +31,7 @@ export function listPackages(
   environment: PythonEnvironment,
   { editable, exclude = [] }: InventoryFilter = {},
 ): InstalledPackage[] {
-  return readInstalled(environment)
+  return readImportable(environment)
     .filter((one) =>
       !exclude.includes(one.name) && (editable === undefined || editable === (editableFolder(one) !== undefined))
     )

@@ -1,3 +1,4 @@
+import { borrowedPackages } from "../../install/installed/borrowed.ts";
 import { readInstalled } from "../../install/installed/site_packages.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import { cachedEnvironment } from "../../session/installing/cached_environment.ts";
@@ -86,6 +87,7 @@ async function addedEnvironment(
     requirements,
     constraints,
     overrides,
+    provided: borrowedPackages(environment),
     buildConstraints: [...buildConstraints, ...workspace?.buildConstraints ?? []],
   };
   if (!session.settings.refresh && needsAreMet(session, environment, needs)) return undefined;

@@ -1,6 +1,7 @@
 import type { Event } from "../../diagnostic/reporter.ts";
 import { selects } from "../../distribution/types.ts";
-import { type InstalledPackage, readInstalled } from "../../install/installed/site_packages.ts";
+import { readImportable } from "../../install/installed/borrowed.ts";
+import type { InstalledPackage } from "../../install/installed/site_packages.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import { type Interpreter, tagsOf } from "../../python/interpreter.ts";
 import { emptyOptions } from "../../requirement/file/options.ts";
@@ -20,6 +21,8 @@ export interface PackageNeeds {
   readonly overrides?: readonly Requirement[];
   readonly excludes?: readonly Name[];
   readonly buildConstraints?: readonly Requirement[];
+  /** Packages that the environment will see anyway, and so need not hold where they fit. */
+  readonly provided?: readonly InstalledPackage[];
 }
 
 /** Whether what is installed meets the needs already, so that no index must be asked. */
@@ -29,7 +32,7 @@ export function needsAreMet(session: Session, environment: PythonEnvironment, ne
   const inputs = { session, requirements, constraints, overrides, excludes, buildConstraints, options: emptyOptions() };
   const builder = createSourceBuilder(session, { interpreter });
   const target = { environment, markers: interpreter.markers, tags: tagsOf(interpreter), builder, env: session.env };
-  return alreadySatisfied(inputs, readInstalled(environment), target);
+  return alreadySatisfied(inputs, readImportable(environment), target);
 }
 
 /** Resolves for one interpreter, keeping the versions of `preferred` where they fit. */
@@ -50,6 +53,7 @@ export async function resolveNeeds(
     constraints,
     overrides,
     excludes,
+    installed: needs.provided,
     preferences: preferred.filter(({ name }) => !selects(session.settings.upgrade, name)).map(({ name, version }) => ({
       name,
       version,

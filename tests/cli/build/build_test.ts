@@ -60,3 +60,13 @@ Deno.test("build constraints and their hashes apply to the build's requirements"
   box.write({ "c.txt": `tool==1.0 --hash=sha256:${box.index.file("tool-1.0-py3-none-any.whl").sha256}` });
   assert.match((await box.ok("build --wheel -b c.txt --require-hashes")).stderr, /^tool 1.0$/m);
 });
+
+Deno.test("build gives a hook all its arguments, warns of a cache in the project, and wants one name", async () => {
+  await using box = sandbox();
+  const tree = makeTree("a 1.0");
+  const backend = `${tree["backend.py"]}`.replaceAll("=None", "");
+  box.write({ ...tree, "backend.py": backend });
+  assert.match((await box.ok("build --cache-dir .store")).stderr, /The cache `.*` is inside/);
+  box.write({ "backend.py": backend.replace("    files = dict(", "    STEM = 'b-1.0'\n    files = dict(") });
+  await box.fails(2, /declares the name `a`, but the wheel declares `b`/, "build");
+});

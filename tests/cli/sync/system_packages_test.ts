@@ -17,6 +17,7 @@ const RELEASES = {
   "driver 1.0": ["firmware"],
   "firmware 1.0": {},
   "booster 1.0": {},
+  "plugin 1.0": ["engine"],
   "vision 1.0": ["engine>=2"],
 };
 const VISIBLE =
@@ -88,4 +89,17 @@ Deno.test("the locked package serves where the base has none, and a change to th
   await box.ok("pip install --no-deps driver");
   await box.ok("sync");
   assert.deepEqual([box.installed(), await box.python(VISIBLE)], [["firmware 1.0"], "driver 1.0,firmware 1.0"]);
+});
+
+Deno.test("--with and the pip commands see a system package, and leave it alone", async () => {
+  await using box = await withBase();
+  box.project(["engine"], "[tool.krait]\nsystem-packages = ['engine']");
+  const before = filesIn(box, "../base");
+  assert.doesNotMatch((await box.ok("run", "--with", "plugin", "python", "-c", VISIBLE)).stdout, /driver|engine 2/);
+  delete box.env.UV_PYTHON;
+  await box.ok("pip install plugin");
+  await box.ok("pip check");
+  assert.match((await box.ok("pip list")).stdout, /engine +1.0\+tuned/);
+  await box.krait("pip uninstall engine");
+  assert.deepEqual([box.installed(), filesIn(box, "../base")], [["plugin 1.0"], before]);
 });
