@@ -10,11 +10,11 @@ import type { Name } from "../requirement/name.ts";
  */
 export const BUCKETS = {
   /** Index pages. */
-  pages: { version: 2, byPackage: true, costly: false },
+  pages: { version: 3, byPackage: true, costly: false },
   /** The metadata of wheels. */
   metadata: { version: 1, byPackage: true, costly: false },
   /** `--find-links` pages, and what each host has been seen to support. */
-  hosts: { version: 1, byPackage: false, costly: false },
+  hosts: { version: 2, byPackage: false, costly: false },
   /** Unpacked wheels, which environments link to. */
   wheels: { version: 3, byPackage: true, costly: false },
   /** Downloaded archives and unpacked source distributions. */

@@ -21,6 +21,8 @@ export interface DistributionFile {
   readonly yanked?: string;
   /** Whether the index advertises a PEP 658 `.metadata` file. */
   readonly hasMetadata?: boolean;
+  /** The hash that it gives for that file, as `algorithm:hex`. */
+  readonly metadataHash?: string;
 }
 
 /** The versions of one package on one index, in ascending order. Entries are decoded only when asked for. */

@@ -43,7 +43,7 @@ export class IndexClient {
   readonly #pages = new Map<string, Eventually<PageOutcome>>();
   readonly #flatIndexes = new Map<string, Eventually<FlatIndex | "offline">>();
   readonly #pinned = new Map<string, Location>();
-  #torchIndexes?: Promise<Location[]>;
+  #torchBackends?: Promise<readonly string[]>;
 
   /** Creates a client; this touches neither the disk nor the network. */
   constructor(options: IndexClientOptions) {
@@ -73,11 +73,29 @@ export class IndexClient {
       });
     }
     if (torchBackend !== undefined && TORCH_PACKAGES.has(name)) {
-      this.#torchIndexes ??= this.#findTorchIndexes(torchBackend);
-      return this.#torchIndexes.then((indexes) => this.#search(name, [...this.#findLinks, ...indexes], true));
+      return this.torchBackends().then((backends) => this.torchVersions(name, backends));
     }
     const firstOnly = (this.#options.indexStrategy ?? "first-index") === "first-index";
     return this.#search(name, [...this.#findLinks, ...this.#indexes], firstOnly);
+  }
+
+  /** The backends that `torchBackend` stands for, in the order in which they are tried. */
+  torchBackends(): Promise<readonly string[]> {
+    return this.#torchBackends ??= import("./torch/detect.ts").then(async ({ chooseBackends }) => {
+      const backends = await chooseBackends(this.#options.torchBackend ?? "auto", this.#options);
+      this.#options.reporter?.({ type: "debug", message: `PyTorch backends, in order: ${backends.join(", ")}` });
+      return backends;
+    });
+  }
+
+  /** The versions of a package among the links, and on the first of some backends' indexes that has it. */
+  torchVersions(name: Name, backends: readonly string[]): Eventually<PackageListings> {
+    const root = torchIndexRoot(this.#options.env);
+    const indexes = backends.map((backend) => this.#location({ url: `${root}/${backend}` }));
+    return whenReady(
+      this.#search(name, [...this.#findLinks, ...indexes], true),
+      ({ unsearched: _, ...found }) => found,
+    );
   }
 
   /** The metadata of a wheel on an index. */
@@ -133,13 +151,6 @@ export class IndexClient {
     return location;
   }
 
-  async #findTorchIndexes(request: string): Promise<Location[]> {
-    const { chooseBackends } = await import("./torch/detect.ts");
-    const backends = await chooseBackends(request, this.#options);
-    this.#options.reporter?.({ type: "debug", message: `PyTorch backends, in order: ${backends.join(", ")}` });
-    return backends.map((backend) => this.#location({ url: `${torchIndexRoot(this.#options.env)}/${backend}` }));
-  }
-
   #search(name: Name, locations: readonly Location[], firstOnly: boolean): Eventually<PackageListings> {
     const findings: Findings = { listings: [], hints: [] };
     // Where every index counts, all are asked at once; otherwise a later one must not even learn the name.
@@ -188,7 +199,8 @@ export class IndexClient {
       if (definition.format !== "flat") {
         return loadPage(this.#options, { index, name, cacheControl: definition.cacheControl?.api });
       }
-      const load = async () => (await import("./flat_index.ts")).loadFlatIndex(this.#options, index);
+      const load = async () =>
+        (await import("./flat_index.ts")).loadFlatIndex(this.#options, index, definition.cacheControl?.api);
       return whenReady(once(this.#flatIndexes, index, load), (flat) => {
         return flat === "offline" ? flat : flat.pageOf(name) ?? 404;
       });

@@ -1,16 +1,16 @@
 import { cacheKey } from "../cache/cache.ts";
-import { bodyInMemory, readEntry, touchEntry } from "../cache/entry.ts";
+import { bodyInMemory, readEntry, removeEntry } from "../cache/entry.ts";
 import { KraitError } from "../diagnostic/error.ts";
 import { type Name, normalizeName } from "../requirement/name.ts";
 import { urlToPath } from "../requirement/portable_path.ts";
 import { listDirectory, statIfExists } from "../system/files.ts";
 import { statusError } from "../system/http/errors.ts";
 import type { IndexContext } from "./context.ts";
-import { freshnessOf } from "./http_caching.ts";
+import { freshnessOf, renewedFreshness } from "./http_caching.ts";
 import type { FileRecord, Page } from "./page/page.ts";
 import { tabulateRecords } from "./page/table.ts";
 import { loadPageFetch } from "./simple_index.ts";
-import { isCurrent, store, type StoredAnswer } from "./storage.ts";
+import { isCurrent, isForThisAsker, renew, store, type StoredAnswer } from "./storage.ts";
 
 interface Links {
   readonly base: string;
@@ -41,8 +41,12 @@ function firstWord(name: Name): string {
 }
 
 /** Reads a folder, a local page or a page on the web. */
-export async function loadFlatIndex(context: IndexContext, url: string): Promise<FlatIndex | "offline"> {
-  const links = url.startsWith("file:") ? await readLocal(context, url) : await readRemote(context, url);
+export async function loadFlatIndex(
+  context: IndexContext,
+  url: string,
+  cacheControl?: string,
+): Promise<FlatIndex | "offline"> {
+  const links = url.startsWith("file:") ? await readLocal(context, url) : await readRemote(context, url, cacheControl);
   return links ? new FlatIndex(links) : "offline";
 }
 
@@ -63,24 +67,26 @@ async function readLocal({ http }: IndexContext, url: string): Promise<Links> {
   return readRecords(await requestPage(http, url), http.credentials);
 }
 
-async function readRemote(context: IndexContext, url: string): Promise<Links | undefined> {
+async function readRemote(context: IndexContext, url: string, cacheControl?: string): Promise<Links | undefined> {
   const { cache, http } = context;
   const path = cache.bucket("hosts", `links-${cacheKey(url)}`);
   const key = url.split("?", 1)[0];
   const found = readEntry<StoredAnswer & Links>(path, cache);
-  const stored = found?.header.key === key ? found : undefined;
-  const current = stored && isCurrent(context, stored.header.freshness, stored.storedAt) && !cache.refreshesAnything;
+  const stored = found?.header.key === key && isForThisAsker(context, found.header.freshness, url) ? found : undefined;
+  const current = stored && isCurrent(context, stored.header.freshness, stored.storedAt) && !cache.refreshesAnything &&
+    stored.header.freshness.override === cacheControl;
   if (http.offline || current) return stored?.header;
 
   const { readRecords, requestPage } = await loadPageFetch();
-  const response = await requestPage(http, url, stored?.header.freshness);
+  const response = await requestPage(http, url, { stored: stored?.header.freshness, refresh: cache.refreshesAnything });
   if (response.status === 304 && stored) {
-    touchEntry(path);
+    renew(context, { path, header: stored.header }, renewedFreshness(stored.header.freshness, response, cacheControl));
     return stored.header;
   }
   if (response.status !== 200) throw statusError(url, response.status);
   const links = readRecords(response, http.credentials);
-  const freshness = freshnessOf(response.headers);
+  const freshness = freshnessOf(response.headers, cacheControl, response);
   if (freshness) store(context, path, { key, freshness, ...links });
+  else if (stored) removeEntry(path);
   return links;
 }

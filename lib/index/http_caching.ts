@@ -1,24 +1,84 @@
-/** What an answer's headers said about keeping it. */
+import { cacheKey } from "../cache/cache.ts";
+import type { Credentials, HttpResponse } from "../system/http/types.ts";
+
+/** What an answer's headers said about keeping it, by RFC 9111's rules for a private cache. */
 export interface Freshness {
   /** For how many seconds after it was stored it may be used without asking. */
   readonly lifetime: number;
   readonly etag?: string;
   readonly lastModified?: string;
+  /** The headers that a 304 answer leaves in force unless it has its own. */
+  readonly policy?: Readonly<Record<string, string>>;
+  /** The `cache-control` setting that replaced the server's. */
+  readonly override?: string;
+  /** Under `Vary: Authorization`, the {@link askerKey} of whom it is for. */
+  readonly asker?: string;
 }
 
+const POLICY_HEADERS = ["cache-control", "expires", "vary"];
+const DIRECTIVE = /([^\s,=]+)(?:\s*=\s*(?:"([^"]*)"|([^\s,]*)))?/g;
+
 /** How to keep an answer, or undefined if it must not be stored. `override` replaces its `Cache-Control`. */
-export function freshnessOf(headers: Headers, override?: string): Freshness | undefined {
-  const control = (override ?? headers.get("cache-control") ?? "").toLowerCase();
-  if (/\bno-store\b/.test(control)) return undefined;
-  const maxAge = /(?:^|[\s,])max-age="?(\d+)/.exec(control)?.[1];
-  const granted = maxAge === undefined
-    ? (Date.parse(headers.get("expires") ?? "") - (Date.parse(headers.get("date") ?? "") || Date.now())) / 1000
-    : Number(maxAge) - (Number(headers.get("age")) || 0);
+export function freshnessOf(
+  headers: Headers,
+  override?: string,
+  { detours = [], credentials }: Pick<HttpResponse, "detours" | "credentials"> = {},
+): Freshness | undefined {
+  const directives = directivesIn(override ?? headers.get("cache-control"));
+  if (directives.has("no-store")) return undefined;
+  const varies = headers.get("vary")?.toLowerCase().split(/\s*,\s*/) ?? [];
+  // A redirect that is not for good must be asked for again as soon as it is stale itself.
+  const lifetimes = [headers, ...detours].map((one) => lifetimeOf(one, override));
   return {
-    lifetime: /\bno-cache\b/.test(control) || !(granted > 0) ? 0 : Math.min(granted, 2 ** 31),
+    lifetime: varies.includes("*") && override === undefined ? 0 : Math.min(...lifetimes),
     etag: headers.get("etag") ?? undefined,
     lastModified: headers.get("last-modified") ?? undefined,
+    policy: Object.fromEntries(POLICY_HEADERS.flatMap((name) => headers.has(name) ? [[name, headers.get(name)!]] : [])),
+    override,
+    asker: varies.includes("authorization") ? askerKey(credentials) : undefined,
   };
+}
+
+/** How to keep a stored answer that a 304 has confirmed. */
+export function renewedFreshness(stored: Freshness, response: HttpResponse, override?: string): Freshness | undefined {
+  const headers = new Headers(response.headers);
+  const earlier = { ...stored.policy, etag: stored.etag, "last-modified": stored.lastModified };
+  for (const [name, value] of Object.entries(earlier)) {
+    if (value !== undefined && !headers.has(name)) headers.set(name, value);
+  }
+  return freshnessOf(headers, override, response);
+}
+
+/** Of a directive that is repeated, the first counts. */
+function directivesIn(control: string | null): Map<string, string> {
+  const found = [...(control ?? "").toLowerCase().matchAll(DIRECTIVE)];
+  return new Map(found.reverse().map(([, name, quoted, bare]) => [name, quoted ?? bare ?? ""]));
+}
+
+function lifetimeOf(headers: Headers, override?: string): number {
+  const directives = directivesIn(override ?? headers.get("cache-control"));
+  if (directives.has("no-cache") || directives.has("no-store")) return 0;
+  const date = dateIn(headers.get("date")) || Date.now();
+  const maxAge = directives.get("max-age");
+  const granted = maxAge === undefined ? (dateIn(headers.get("expires")) - date) / 1000 : secondsIn(maxAge);
+  const age = Math.max(secondsIn(headers.get("age")?.split(",")[0] ?? ""), Math.floor((Date.now() - date) / 1000));
+  // The user's own setting counts from now.
+  const left = granted - (override === undefined ? age : 0);
+  return left > 0 ? Math.min(left, 2 ** 31) : 0;
+}
+
+function secondsIn(text: string): number {
+  return /^\s*\d+\s*$/.test(text) ? Number(text) : 0;
+}
+
+/** `Date.parse` alone would take `0` or `3600` for a year, and the form without a zone for local time. */
+function dateIn(text: string | null): number {
+  return text && /\d\d:\d\d:\d\d/.test(text) ? Date.parse(/\d{4}$/.test(text) ? `${text} GMT` : text) : NaN;
+}
+
+/** Tells credentials apart, in too few bits to give a password away. */
+export function askerKey(credentials: Credentials | undefined): string {
+  return credentials ? cacheKey(`${credentials.username}:${credentials.password}`).slice(-6) : "";
 }
 
 /** Whether an answer that was stored at `storedAt` may still be used without asking. */

@@ -1,11 +1,11 @@
 import { cacheKey } from "../cache/cache.ts";
-import { bodyInMemory, type Entry, readEntry, removeEntry, touchEntry } from "../cache/entry.ts";
+import { bodyInMemory, type Entry, readEntry, removeEntry } from "../cache/entry.ts";
 import type { Name } from "../requirement/name.ts";
 import type { Eventually } from "../resolver/provider.ts";
 import type { IndexContext } from "./context.ts";
-import { freshnessOf } from "./http_caching.ts";
+import { freshnessOf, renewedFreshness } from "./http_caching.ts";
 import type { Page, VersionTable } from "./page/page.ts";
-import { isCurrent, store, type StoredAnswer, tryToStore } from "./storage.ts";
+import { isCurrent, isForThisAsker, renew, store, type StoredAnswer, tryToStore } from "./storage.ts";
 import { YankLog } from "./yank_log.ts";
 
 /** A page, or else the status that the index answered with, or else the news that it could not be asked. */
@@ -44,10 +44,14 @@ export function loadPage(context: IndexContext, query: PageQuery): Eventually<Pa
   const path = cache.bucket("pages", query.name, cacheKey(url));
   const found = readEntry<PageHeader>(path, cache);
   // Damage is looked for in advance only where the page could be fetched again.
-  const stored = found?.header.key === `${root}/${query.name}/` && (http.offline || found.isIntact())
+  const stored = found?.header.key === `${root}/${query.name}/` && (http.offline || found.isIntact()) &&
+      isForThisAsker(context, found.header.freshness, url)
     ? found
     : undefined;
-  if (stored && isCurrent(context, stored.header.freshness, stored.storedAt, query.name)) return pageOf(stored);
+  const isUnderSameRules = http.offline || stored?.header.freshness.override === query.cacheControl;
+  if (stored && isUnderSameRules && isCurrent(context, stored.header.freshness, stored.storedAt, query.name)) {
+    return pageOf(stored);
+  }
   return http.offline ? "offline" : fetchPage(context, { ...query, url, path, stored });
 }
 
@@ -60,17 +64,24 @@ interface PageRequest extends PageQuery {
 async function fetchPage(context: IndexContext, request: PageRequest): Promise<PageOutcome> {
   const { url, path, stored, name } = request;
   const { requestPage, tabulatePage } = await loadPageFetch();
-  const response = await requestPage(context.http, url, stored?.header.freshness);
+  const response = await requestPage(context.http, url, {
+    stored: stored?.header.freshness,
+    refresh: context.cache.shouldRefresh(name),
+  });
   if (response.status === 304 && stored && path) {
-    touchEntry(path);
+    const { header } = stored;
+    const end = header.table.spans.reduce((a, b) => Math.max(a, b), 0);
+    const body = () => new TextEncoder().encode(stored.body.text(0, end));
+    renew(context, { path, header, body }, renewedFreshness(header.freshness, response, request.cacheControl));
     return pageOf(stored);
   }
   if (response.status !== 200) {
-    if (response.status === 404 && stored && path) removeEntry(path);
+    if ([404, 410].includes(response.status) && stored && path) removeEntry(path);
     return response.status;
   }
   const { base, table, bytes, yanked } = tabulatePage(response, name, context.http.credentials);
-  const freshness = freshnessOf(response.headers, request.cacheControl);
+  const freshness = freshnessOf(response.headers, request.cacheControl, response);
+  if (path && stored && !freshness) removeEntry(path);
   const header = { key: url.split("?", 1)[0], freshness, base, table };
   if (path && freshness && yanked.length > 0) tryToStore(context, () => yankLogOf(context).add(name, yanked));
   if (path && freshness && store(context, path, header, bytes) && bytes.length > HELD_BYTES) {

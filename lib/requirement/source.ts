@@ -1,4 +1,5 @@
 import { KraitError } from "../diagnostic/error.ts";
+import { HASH_ALGORITHMS } from "./hash_algorithms.ts";
 import { isAbsolutePath, pathToUrl, percentDecode, resolvePath, urlToPath } from "./portable_path.ts";
 import type { DirectSource, GitSource } from "./types.ts";
 
@@ -49,7 +50,9 @@ export function parseSource(given: string, context: SourceContext = {}): DirectS
   if (scheme !== "file" && /^[a-z][a-z0-9+.-]+:\/\//i.test(text)) {
     throw new KraitError(`Unsupported URL scheme \`${scheme}\` in \`${withoutCredentials(text)}\``);
   }
-  const written = scheme === "file" ? urlToPath(text) : text.replace(/#(?:egg|subdirectory|sha\d+|md5)=.*/s, "");
+  const written = scheme === "file"
+    ? urlToPath(text)
+    : text.replace(/#(?:egg|subdirectory|sha\w+|blake2[bs]|md5)=.*/s, "");
   if (context.base === undefined && !isAbsolutePath(written)) {
     throw new KraitError(`The relative path \`${given}\` is not allowed here; use an absolute \`file://\` URL`);
   }
@@ -83,7 +86,7 @@ function parseWebUrl(text: string, given: string): DirectSource {
     );
   }
   const fragment = fragmentOf(text);
-  const algorithm = ["sha512", "sha384", "sha256", "blake2b", "md5"].find((name) => fragment.has(name));
+  const algorithm = HASH_ALGORITHMS.find((name) => fragment.has(name));
   const hash = algorithm && `${algorithm}:${fragment.get(algorithm)!.toLowerCase()}`;
   return { kind: "url", url: url.href, subdirectory: fragment.get("subdirectory"), hash, given };
 }

@@ -1,16 +1,8 @@
 import { KraitError } from "../diagnostic/error.ts";
+import { algorithmOf, HASH_ALGORITHMS } from "../requirement/hash_algorithms.ts";
 import { onFile } from "./files.ts";
+import type { RunningHash } from "./sized_hash.ts";
 
-/** The algorithms that can be checked, by Python's names, with those that `node:crypto` gives them. */
-const ALGORITHMS: Readonly<Record<string, string>> = {
-  md5: "md5",
-  sha1: "sha1",
-  sha224: "sha224",
-  sha256: "sha256",
-  sha384: "sha384",
-  sha512: "sha512",
-  blake2b: "blake2b512",
-};
 const READ_BYTES = 2 ** 20;
 
 /** Hashes bytes as they arrive, by several algorithms at once. */
@@ -20,22 +12,34 @@ export interface Hasher {
   digest(): string[];
 }
 
-/** The algorithm of a hash written as `algorithm:hex`. */
-export function algorithmOf(hash: string): string {
-  return hash.split(":", 1)[0].toLowerCase();
-}
-
 /** A hasher for SHA-256 and for the algorithms of `expected`, each given as `algorithm:hex` or by its name alone. */
 export async function createHasher(expected: readonly string[] = []): Promise<Hasher> {
-  const { createHash } = await import("node:crypto");
-  const names = [...new Set(["sha256", ...expected.map(algorithmOf)])].filter((name) =>
-    Object.hasOwn(ALGORITHMS, name)
-  );
-  const hashes = names.map((name) => createHash(ALGORITHMS[name]));
+  const kinds = new Map(["sha256", ...expected].map((hash) => [hashKind(hash), hash]));
+  const known = [...kinds.values()].filter((hash) => HASH_ALGORITHMS.includes(algorithmOf(hash)));
+  const hashes = await Promise.all(known.map(startHash));
   return {
     update: (bytes) => hashes.forEach((hash) => hash.update(bytes)),
-    digest: () => hashes.map((hash, index) => `${names[index]}:${hash.digest("hex")}`),
+    digest: () => hashes.map((hash, index) => `${algorithmOf(known[index])}:${hash.digest("hex")}`),
   };
+}
+
+/** A text that is equal for two hashes that can be compared. BLAKE2 and SHAKE give one for each length. */
+export function hashKind(hash: string): string {
+  return /^(?:blake|shake)/i.test(hash) ? `${algorithmOf(hash)} ${bytesIn(hash)}` : algorithmOf(hash);
+}
+
+function bytesIn(hash: string): number {
+  return Math.ceil((hash.split(":")[1] ?? "").length / 2) || 64;
+}
+
+async function startHash(like: string): Promise<RunningHash> {
+  const name = algorithmOf(like);
+  const { createHash } = await import("node:crypto");
+  if (name === "blake2b" && bytesIn(like) === 64) return createHash("blake2b512");
+  if (name === "blake2b" || name === "blake2s" || name === "shake_128" || name === "shake_256") {
+    return (await import("./sized_hash.ts")).sizedHash(name, bytesIn(like));
+  }
+  return createHash(name.replace("_", "-"));
 }
 
 /** A file's hashes as `algorithm:hex`: SHA-256 first, then the other algorithms of `expected`. `onProgress` may throw. */

@@ -7,7 +7,6 @@ import type { GitSource } from "../../requirement/types.ts";
 import { withFileLock } from "../../system/file_lock.ts";
 import { onFile, removeTree, statIfExists } from "../../system/files.ts";
 import type { HttpClient } from "../../system/http/client.ts";
-import { credentialsIn } from "../../system/http/credentials.ts";
 import { which } from "../../system/process.ts";
 import type { FetchContext } from "../context.ts";
 import { Git } from "./command.ts";
@@ -35,17 +34,11 @@ function withDatabase<T>(context: FetchContext, source: GitSource, work: (databa
   }, context);
 }
 
-/** Lets a repository's credentials serve its submodules, and its locked form, which has none. */
-export function rememberCredentials(http: HttpClient, repository: string): void {
-  const url = URL.parse(repository);
-  const credentials = url?.protocol.startsWith("http") ? credentialsIn(url) : undefined;
-  if (url && credentials) http.credentials.remember(url, credentials);
-}
-
 /** The commit that a source stands for. One that is locked or written in full needs no network, and no git. */
 export async function resolveCommit(context: FetchContext, source: GitSource): Promise<string> {
   const { reference, commit } = source;
-  rememberCredentials(context.http, source.repository);
+  // They also serve its submodules, and its locked form, which has none.
+  context.http.credentials.addSource(`git+${source.repository}`);
   checkReference(reference);
   if (commit !== undefined && !isFullCommit(commit)) {
     throw new KraitError(`\`${commit}\` is not a full Git commit hash`);

@@ -9,6 +9,9 @@ import type { FetchContext } from "../context.ts";
 const LOCATION_VARIABLES =
   /^GIT_(DIR|WORK_TREE|INDEX_FILE|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|COMMON_DIR|NAMESPACE|PREFIX)$/i;
 
+/** From such a line on, what git says belongs to its result. */
+const GITS_OWN_LINE = /^(?:fatal|error|warning|hint|remote): /m;
+
 /** Runs git for one remote. Credentials last for one command, so git never writes them to a file. */
 export class Git {
   /** The remote's URL, without credentials. */
@@ -16,7 +19,7 @@ export class Git {
   readonly #context: FetchContext;
   readonly #settings = ["core.longpaths=true", "gc.auto=0", "maintenance.auto=false", "safe.bareRepository=all"];
 
-  /** Prepares to talk to `repository`, with the credentials in that URL or else those known for its host. */
+  /** Prepares to talk to `repository`, with the credentials in that URL or else those written for it elsewhere. */
   constructor(context: FetchContext, repository: string) {
     this.#context = context;
     const url = URL.parse(repository);
@@ -31,7 +34,7 @@ export class Git {
     this.url = withoutCredentials(url.href);
     // Git forbids local submodules, lest a remote repository reach into this machine. This one is local itself.
     if (url.protocol === "file:") this.#settings.push("protocol.file.allow=always");
-    else this.#authenticate(url, credentialsIn(url) ?? context.http.credentials.known(url));
+    else this.#authenticate(url, credentialsIn(url) ?? context.http.credentials.forRepository(url));
   }
 
   /** Whether the remote can be reached in this run. */
@@ -54,7 +57,15 @@ export class Git {
     };
     reporter({ type: "debug", message: `Running \`git ${args.join(" ")}\`` });
     const settings = this.#settings.flatMap((setting) => ["-c", setting]);
-    return await capture(program, [...settings, ...args], { cwd, env, signal });
+    // A credential helper may be waiting for the user to sign in with a code that it prints.
+    const onOutput = (text: string, stream: string) => {
+      if (stream !== "stderr" || isMuted) return;
+      const [before, ...rest] = text.split(GITS_OWN_LINE);
+      isMuted = rest.length > 0;
+      if (before.trim()) reporter({ type: "status", message: before.trimEnd() });
+    };
+    let isMuted = !/^http/.test(this.url) || !["fetch", "submodule", "lfs"].includes(args[0]);
+    return await capture(program, [...settings, ...args], { cwd, env, signal, onOutput });
   }
 
   /** Runs a command that must succeed. */

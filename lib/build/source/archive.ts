@@ -9,7 +9,7 @@ import { withoutCredentials } from "../../requirement/source.ts";
 import type { Eventually } from "../../resolver/provider.ts";
 import { createEntryFile, writeAll } from "../../system/archive/entry_file.ts";
 import { makeDirectory, onFile, removeTree, statIfExists } from "../../system/files.ts";
-import { algorithmOf, createHasher, hashesMatch, hashFile, verifyHashes } from "../../system/hash.ts";
+import { createHasher, hashesMatch, hashFile, hashKind, verifyHashes } from "../../system/hash.ts";
 import type { FetchContext } from "../context.ts";
 import { packageFolder } from "../store.ts";
 import { fileStamp } from "../tree_key.ts";
@@ -85,10 +85,8 @@ export function notFound(path: string): KraitError {
 
 /** Whether the known hashes can be compared with the expected ones. */
 function covers({ hashes }: Known, { expected }: ArchiveRequest): boolean {
-  const algorithms = hashes.map(algorithmOf);
-  return expected.every((list) =>
-    hashesMatch(list, hashes) || list.every((hash) => algorithms.includes(algorithmOf(hash)))
-  );
+  const kinds = hashes.map(hashKind);
+  return expected.every((list) => hashesMatch(list, hashes) || list.every((hash) => kinds.includes(hashKind(hash))));
 }
 
 async function isCurrent(context: FetchContext, request: ArchiveRequest, entry: { header: Known; storedAt: number }) {
@@ -102,7 +100,7 @@ async function isCurrent(context: FetchContext, request: ArchiveRequest, entry: 
   if (request.immutable || isFromThisRun || (freshness && isFresh(freshness, entry.storedAt))) return true;
   const headers = conditionalHeaders(freshness);
   if (Object.keys(headers).length === 0) return false;
-  return (await http.request(request.url, { method: "HEAD", headers, signal })).status === 304;
+  return (await http.tryRequest(request.url, { method: "HEAD", headers, signal }))?.status === 304;
 }
 
 function storedPath({ cache }: FetchContext, { name }: ArchiveRequest, hashes: readonly string[]): string {

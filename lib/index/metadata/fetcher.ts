@@ -1,11 +1,15 @@
 import { parseHeaders } from "../../distribution/headers.ts";
-import { HttpError } from "../../system/http/errors.ts";
+import { algorithmOf } from "../../requirement/hash_algorithms.ts";
+import { displayUrl } from "../../system/http/errors.ts";
 import type { IndexContext } from "../context.ts";
 import type { RemoteWheel } from "./remote_wheel.ts";
 import { SidecarSupport } from "./sidecar_support.ts";
 
 /** The largest METADATA file, in bytes. */
 export const MAX_METADATA_BYTES = 16 * 1024 * 1024;
+
+/** How long a server may stay silent about a file that it never promised. */
+const GUESS_SECONDS = 5;
 
 const FIELDS = ["name", "version", "requires-python", "requires-dist", "provides-extra"];
 const decoder = new TextDecoder();
@@ -31,7 +35,7 @@ export class MetadataFetcher {
     if (wheel.sidecar !== "none" && !wheel.url.startsWith("file:")) {
       const host = wheel.sidecar === "possible" ? this.#hostOf(wheel.url) : undefined;
       if (host?.isWorthAsking(wheel.size) ?? true) {
-        const reading = await this.#fetchSidecar(wheel.url);
+        const reading = await this.#fetchSidecar(wheel);
         host?.learn(reading !== undefined);
         if (reading !== undefined) return reading;
       }
@@ -48,21 +52,32 @@ export class MetadataFetcher {
     return host;
   }
 
-  async #fetchSidecar(url: string): Promise<Reading & { headers: Headers } | undefined> {
-    try {
-      const sidecar = url.replace(/(\?.*)?$/s, ".metadata$1");
-      const { status, body, headers } = await this.#context.http.request(sidecar, {
-        limit: MAX_METADATA_BYTES,
-        looksWhole,
-      });
-      const fields = status === 200 ? fieldsOf(body) : [];
-      // Some servers answer any path with a page of their own, or with the wheel.
-      return fields.some(([field]) => field === "name") && !isZip(body) ? { fields, headers } : undefined;
-    } catch (error) {
-      const tooLarge = error instanceof HttpError && error.status !== undefined;
-      if (!tooLarge) throw error;
+  async #fetchSidecar(wheel: RemoteWheel): Promise<Reading & { headers: Headers } | undefined> {
+    const url = wheel.url.replace(/(\?.*)?$/s, ".metadata$1");
+    const patience = wheel.sidecar === "advertised" ? { optional: false } : { timeoutSeconds: GUESS_SECONDS };
+    const response = await this.#context.http.tryRequest(url, { limit: MAX_METADATA_BYTES, looksWhole, ...patience });
+    if (response?.status !== 200) return undefined;
+    const { body, headers } = response;
+    if (wheel.sidecarHash && !await hasHash(body, wheel.sidecarHash)) {
+      const shown = displayUrl(url).split("?", 1)[0];
+      const message = `\`${shown}\` does not have the hash that the index gives, so the wheel itself is read`;
+      return void this.#context.reporter?.({ type: "warning", message });
     }
+    const fields = fieldsOf(body);
+    // Some servers answer any path with a page of their own, or with the wheel.
+    return fields.some(([field]) => field === "name") && !isZip(body) ? { fields, headers } : undefined;
   }
+}
+
+async function hasHash(bytes: Uint8Array, hash: string): Promise<boolean> {
+  // A lock hashes nothing else, so the usual algorithm does not load `node:crypto`.
+  if (algorithmOf(hash) === "sha256") {
+    const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", bytes as Uint8Array<ArrayBuffer>));
+    return hash === `sha256:${Array.from(digest, (byte) => byte.toString(16).padStart(2, "0")).join("")}`;
+  }
+  const hasher = await (await import("../../system/hash.ts")).createHasher([hash]);
+  hasher.update(bytes);
+  return hasher.digest().includes(hash);
 }
 
 function fieldsOf(bytes: Uint8Array): NonNullable<Reading["fields"]> {

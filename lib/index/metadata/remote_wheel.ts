@@ -6,7 +6,6 @@ import { readZipEntry } from "../../system/archive/zip/entry.ts";
 import { openZipFile, zipInMemory, type ZipSource } from "../../system/archive/zip/source.ts";
 import { onFile, removeTree } from "../../system/files.ts";
 import type { HttpClient } from "../../system/http/client.ts";
-import { HttpError } from "../../system/http/errors.ts";
 import type { HttpResponse } from "../../system/http/types.ts";
 import type { IndexContext } from "../context.ts";
 
@@ -37,15 +36,15 @@ export async function readWheelMetadata(
   // Some servers refuse a range that is counted from the end, so a known size is put to use.
   const range = wheel.size === undefined ? `-${TAIL_BYTES}` : `${Math.max(0, wheel.size - TAIL_BYTES)}-`;
   const response = await requestRange(context.http, wheel.url, range);
-  const source = sourceOf(context.http, wheel.url, response);
+  const source = response && sourceOf(context.http, wheel.url, response);
   const content = source && await extract(source);
   // A fault seen through ranges may be the server's, so only the whole file condemns the wheel.
-  if (content?.bytes || (content && response.status === 200)) return { ...content, headers: response.headers };
+  if (content?.bytes || (content && response?.status === 200)) return { ...content, headers: response?.headers };
   return await withDownload(context, wheel.url, extract);
 }
 
-function requestRange(http: HttpClient, url: string, range: string): Promise<HttpResponse> {
-  return http.request(url, {
+function requestRange(http: HttpClient, url: string, range: string): Promise<HttpResponse | undefined> {
+  return http.tryRequest(url, {
     headers: { range: `bytes=${range}`, "accept-encoding": "identity" },
     wantsBody: (status, headers) =>
       status === 206 || (status === 200 && !headers.has("content-encoding") &&
@@ -60,7 +59,7 @@ function sourceOf(http: HttpClient, url: string, tail: HttpResponse): ZipSource 
   const read = async (start: number, end: number) => {
     if (start >= tailStart) return tail.body.subarray(start - tailStart, end - tailStart);
     const part = await requestRange(http, url, `${start}-${end - 1}`);
-    if (extentOf(part).start === start && part.body.length === end - start) return part.body;
+    if (part && extentOf(part).start === start && part.body.length === end - start) return part.body;
     throw new KraitError("The server did not send the range that was asked for");
   };
   return { size, read };
@@ -106,7 +105,7 @@ async function extractMetadata(source: ZipSource, name: Name, limit: number): Pr
     if (entries[0].size > limit) return { fault: `The wheel's METADATA is larger than the limit of ${limit} bytes` };
     return { bytes: await readZipEntry(source, entries[0]) };
   } catch (error) {
-    if (!(error instanceof KraitError) || error instanceof HttpError) throw error;
+    if (!(error instanceof KraitError)) throw error;
     return { fault: error.message };
   }
 }
@@ -122,4 +121,6 @@ export interface RemoteWheel {
   readonly size?: number;
   /** Whether there is a PEP 658 `.metadata` file beside it. */
   readonly sidecar: "advertised" | "possible" | "none";
+  /** That file's hash, where the index gives one. */
+  readonly sidecarHash?: string;
 }

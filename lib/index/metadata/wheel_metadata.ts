@@ -53,11 +53,12 @@ export class WheelMetadataSource {
     distribution: RegistryDistribution,
     cacheControl?: IndexDefinition["cacheControl"],
   ): Eventually<PackageMetadata | UnusableMetadata> {
-    const { name, version, file: { url, size, hashes: [hash], hasMetadata } } = distribution;
+    const { name, version, file: { url, size, hashes: [hash], hasMetadata, metadataHash } } = distribution;
     return once(this.#answers, url, () => {
       const sidecar = hasMetadata ? "advertised" : "possible";
       const locate = () => this.#locate(distribution);
-      const reading = this.#read({ name, url, size, hash, sidecar, cacheControl: cacheControl?.files, locate });
+      const query = { name, url, size, hash, sidecar, sidecarHash: metadataHash, locate } as const;
+      const reading = this.#read({ ...query, cacheControl: cacheControl?.files });
       return whenReady(reading, (found) => {
         if (found === undefined) return { unusable: "offline", detail: new OfflineError(url).message };
         return interpret(found, name, version);

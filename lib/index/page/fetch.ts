@@ -17,10 +17,27 @@ const USER_IN_URL = /\/\/[^/"@\s]*@/;
 const END_BYTES = 256;
 const decoder = new TextDecoder();
 
-/** Asks for a page, or whether a stored one still holds. */
-export function requestPage(http: HttpClient, url: string, stored?: Freshness): Promise<HttpResponse> {
-  const headers = { accept: ACCEPT, ...conditionalHeaders(stored) };
+/** Asks for a page, or whether a stored one still holds. With `refresh`, caches on the way must check theirs too. */
+export function requestPage(
+  http: HttpClient,
+  url: string,
+  { stored, refresh }: { stored?: Freshness; refresh?: boolean } = {},
+): Promise<HttpResponse> {
+  const headers = { accept: ACCEPT, ...conditionalHeaders(stored), ...refresh && { "cache-control": "max-age=0" } };
   return http.request(url, { headers, limit: MAX_PAGE_BYTES, looksWhole });
+}
+
+/** PEP 629: a later major version may mean something else by the same words. Servers put it at either end. */
+function checkApiVersion(text: string, url: string): void {
+  const ends = `${text.slice(0, 1024)} ${text.slice(-1024)}`;
+  const version = /(?:"api-version"\s*:\s*|pypi:repository-version"\s+content=)"(\d+\.\d+)"/.exec(ends)?.[1];
+  if (version === undefined || parseInt(version) <= 1) return;
+  throw new KraitError(
+    `The page \`${baseOf(url)}\` is in version ${version} of the simple API, and krait reads version 1`,
+    {
+      hints: ["Run `krait self update`"],
+    },
+  );
 }
 
 function looksWhole(body: Uint8Array): boolean {
@@ -35,6 +52,7 @@ export function tabulatePage(
   store: CredentialStore,
 ): TabledPage & { base: string } {
   const text = decoder.decode(response.body);
+  checkApiVersion(text, response.url);
   const plain = isJson(text) && text.length === response.body.length && !(text.includes("@") && USER_IN_URL.test(text));
   const table = plain ? tabulateJson(text, name) : undefined;
   if (table) return { base: baseOf(response.url), table, bytes: response.body, yanked: yankedVersions(text, table) };

@@ -52,19 +52,23 @@ export function parseHtmlLinks(html: string): HtmlLinks {
 function toRecord(href: string, attributes: ReadonlyMap<string, string>): FileRecord {
   const [url, fragment = ""] = href.split("#", 2);
   const path = url.split("?", 1)[0];
-  const hash = /(?:^|&)(md5|sha\d+|blake2b)=([0-9a-f]+)(?:&|$)/i.exec(percentDecode(fragment));
   const metadata = attributes.get("data-core-metadata") ?? attributes.get("data-dist-info-metadata");
   const size = attributes.get("data-size");
   return {
     filename: percentDecode(path.slice(path.lastIndexOf("/") + 1)),
     url,
-    hashes: hash ? { [hash[1].toLowerCase()]: hash[2] } : undefined,
+    hashes: hashesIn(percentDecode(fragment)),
     size: size ? Number(size) : undefined,
     "upload-time": attributes.get("data-upload-time"),
     "requires-python": attributes.get("data-requires-python"),
-    "core-metadata": metadata === undefined ? undefined : metadata !== "false",
+    "core-metadata": metadata === undefined ? undefined : hashesIn(metadata) ?? metadata !== "false",
     yanked: attributes.get("data-yanked"),
   };
+}
+
+function hashesIn(text: string): Record<string, string> | undefined {
+  const hash = /(?:^|&)(md5|sha\w+|blake2[bs])=([0-9a-f]+)(?:&|$)/i.exec(text);
+  return hash ? { [hash[1].toLowerCase()]: hash[2] } : undefined;
 }
 
 function decodeEntities(text: string): string {

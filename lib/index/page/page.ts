@@ -2,6 +2,7 @@ import type { Body } from "../../cache/entry.ts";
 import { KraitError } from "../../diagnostic/error.ts";
 import { isWheel, parseSourceFilename, parseWheelFilename } from "../../distribution/filename.ts";
 import type { DistributionFile, VersionListing } from "../../distribution/types.ts";
+import { HASH_ALGORITHMS } from "../../requirement/hash_algorithms.ts";
 import { compareText, type Name } from "../../requirement/name.ts";
 import { displayUrl } from "../../system/http/errors.ts";
 import { parseVersion, type Version } from "../../version/version.ts";
@@ -36,7 +37,6 @@ export interface ListingOptions {
   readonly rewriteUrl?: (url: string) => string;
 }
 
-const ALGORITHMS = ["sha512", "sha384", "sha256", "blake2b", "md5"];
 /** An absolute URL that parsing would leave as it is. */
 const PLAIN_URL = /^https?:\/\/[a-z0-9.-]+(?::[1-9]\d{3,4})?(?:\/[\w%+!~-][\w.%+!~-]*)+$/;
 const PLAIN_FILENAME = /^[\w.+!-]+$/;
@@ -107,6 +107,8 @@ function toFile(record: FileRecord, base: string, rewrite?: (url: string) => str
   if (typeof filename !== "string" || typeof link !== "string" || !PLAIN_FILENAME.test(filename)) return undefined;
   const url = PLAIN_URL.test(link) ? link : resolveLink(link, base);
   if (url === undefined) return undefined;
+  const metadata = record["core-metadata"] ?? record["dist-info-metadata"] ?? record["data-dist-info-metadata"];
+  const [metadataHash] = hashesOf(metadata);
   return {
     filename,
     url: rewrite ? rewrite(url) : url,
@@ -115,7 +117,8 @@ function toFile(record: FileRecord, base: string, rewrite?: (url: string) => str
     uploadTime: textOf(record["upload-time"]),
     requiresPython: textOf(record["requires-python"]),
     yanked: yanked === true ? "" : typeof yanked === "string" ? yanked : undefined,
-    hasMetadata: Boolean(record["core-metadata"] ?? record["dist-info-metadata"] ?? record["data-dist-info-metadata"]),
+    hasMetadata: Boolean(metadata),
+    ...metadataHash && { metadataHash },
   };
 }
 
@@ -125,8 +128,9 @@ function textOf(value: unknown): string | undefined {
 
 function hashesOf(published: unknown): string[] {
   const hashes: string[] = [];
-  for (const algorithm of ALGORITHMS) {
-    const digest = (published as FileRecord | undefined)?.[algorithm];
+  if (typeof published !== "object" || published === null) return hashes;
+  for (const algorithm of HASH_ALGORITHMS) {
+    const digest = (published as FileRecord)[algorithm];
     if (typeof digest === "string" && /^[0-9a-f]+$/i.test(digest)) hashes.push(`${algorithm}:${digest.toLowerCase()}`);
   }
   return hashes;

@@ -89,11 +89,11 @@ const BRACE_OR_STRING = /[{}]|"[^"\\]*(?:\\.[^"\\]*)*"/g;
 
 /**
  * Tabulates a JSON page where it lies, looking only at the file names, which is several times quicker than parsing
- * it. This holds for a page in ASCII whose records all open with the same key; any other gives undefined.
+ * it. This holds for a page in ASCII whose records all open with the same key and hold no array; any other gives undefined.
  */
 export function tabulateJson(text: string, name: Name): VersionTable | undefined {
   const opening = FILES_OPENING.exec(text);
-  if (opening === null) return undefined;
+  if (opening === null || depthAt(text, opening.index) !== 1) return undefined;
   // A brace and then a quoted key cannot occur within a JSON string, so each of these starts an object.
   const recordStart = opening[1];
   const builder = new TableBuilder();
@@ -107,15 +107,22 @@ export function tabulateJson(text: string, name: Name): VersionTable | undefined
     const next = versionOf(match[1]);
     if (next === version) continue;
     const start = text.lastIndexOf(recordStart, last);
-    if (start < previous) return undefined;
+    if (start < previous || /:\s*$/.test(text.slice(Math.max(previous, start - 64), start))) return undefined;
     builder.add(version, runStart, start);
     [version, runStart] = [next, start];
   }
   const lastStart = text.lastIndexOf(recordStart, last);
   const end = lastStart < previous ? -1 : endOfObject(text, lastStart);
-  if (end < last || !/^\s*\][^]*\}\s*$/.test(text.slice(end))) return undefined;
+  // A bracket before the last record may have closed the list, and what follows is then under another key.
+  if (end < last || text.indexOf("]", opening.index) < end) return undefined;
+  if (!/^\s*\][^]*\}\s*$/.test(text.slice(end))) return undefined;
   builder.add(version, runStart, end);
   return builder.finish();
+}
+
+function depthAt(text: string, position: number): number {
+  const tokens = text.slice(0, position).match(BRACE_OR_STRING) ?? [];
+  return tokens.reduce((depth, token) => depth + Number(token === "{") - Number(token === "}"), 0);
 }
 
 function endOfObject(text: string, start: number): number {

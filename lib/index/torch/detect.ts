@@ -1,4 +1,5 @@
 import { KraitError } from "../../diagnostic/error.ts";
+import type { Reporter } from "../../diagnostic/reporter.ts";
 import { HOST_OS, type OperatingSystem } from "../../system/platform.ts";
 import { parseVersion } from "../../version/version.ts";
 import { CUDA_BACKENDS, type CudaBackend, ROCM_BACKENDS, TORCH_BACKENDS } from "./backends.ts";
@@ -8,6 +9,7 @@ import { type Accelerator, findAccelerator, type ProbeOptions } from "./probes.t
 export interface DetectOptions extends ProbeOptions {
   /** By default, this one. */
   readonly os?: OperatingSystem;
+  readonly reporter?: Reporter;
 }
 
 /** What a machine can run. */
@@ -27,15 +29,26 @@ export async function detectBackends(options: DetectOptions): Promise<Detection>
   const skipped: { backend: string; reason: string }[] = [];
   if (accelerator?.vendor === "nvidia" && (os === "linux" || os === "windows")) {
     const driver = parseVersion(accelerator.driverVersion);
-    for (const backend of CUDA_BACKENDS) {
-      if (driver.compare(parseVersion(os === "linux" ? backend.linuxDriver : backend.windowsDriver)) < 0) continue;
-      const reason = accelerator.computeCapabilities.map((capability) => misfit(backend, capability)).find(Boolean);
+    const allowed = CUDA_BACKENDS.filter(({ linuxDriver, windowsDriver }) =>
+      driver.compare(parseVersion(os === "linux" ? linuxDriver : windowsDriver)) >= 0
+    );
+    const served = servedCapabilities(accelerator.computeCapabilities, allowed);
+    const unserved = accelerator.computeCapabilities.filter((capability) => !served.includes(capability));
+    if (unserved.length > 0) {
+      const message = `No build of PyTorch runs on all of this machine's GPUs. Choosing one for compute capability ` +
+        `${served.join(" and ")}, which leaves out ${unserved.join(" and ")}`;
+      options.reporter?.({ type: "warning", message });
+    }
+    for (const backend of allowed) {
+      const reason = served.map((capability) => misfit(backend, capability)).find(Boolean);
       if (reason === undefined) backends.push(backend.name);
       else skipped.push({ backend: backend.name, reason });
     }
   } else if (accelerator?.vendor === "amd" && os === "linux") {
     for (const [name, supported] of ROCM_BACKENDS) {
-      if (supported.includes(accelerator.architecture)) backends.push(name);
+      if ([accelerator.architecture, ...accelerator.others ?? []].every((one) => supported.includes(one))) {
+        backends.push(name);
+      }
     }
   } else if (accelerator?.vendor === "intel" && (os === "linux" || os === "windows")) backends.push("xpu");
   return { accelerator, backends: [...backends, "cpu"], skipped };
@@ -48,6 +61,15 @@ export async function chooseBackends(request: string, options: DetectOptions): P
   throw new KraitError(`\`${request}\` is not a PyTorch backend`, {
     hints: [`Use one of: ${TORCH_BACKENDS.join(", ")}`],
   });
+}
+
+/** The GPUs to choose a build for: the most capable that any build serves, and as many more as one build can. */
+function servedCapabilities(capabilities: readonly string[], builds: readonly CudaBackend[]): readonly string[] {
+  const served: string[] = [];
+  for (const capability of capabilities.toSorted((a, b) => Number(b) - Number(a))) {
+    if (builds.some((build) => [...served, capability].every((one) => !misfit(build, one)))) served.push(capability);
+  }
+  return served.length > 0 ? served : capabilities;
 }
 
 function misfit({ leastCapability, lastGeneration = Infinity }: CudaBackend, capability: string): string | undefined {

@@ -13,7 +13,13 @@ export type Accelerator =
     /** One for each kind of GPU; none where they could not be read. */
     readonly computeCapabilities: readonly string[];
   }
-  | { readonly vendor: "amd"; readonly probe: string; readonly architecture: string }
+  | {
+    readonly vendor: "amd";
+    readonly probe: string;
+    readonly architecture: string;
+    /** Those of further GPUs that some build supports. */
+    readonly others?: readonly string[];
+  }
   | { readonly vendor: "intel"; readonly probe: string };
 
 /** Where to look. Programs are found on the `PATH` of `env`, and system files under its `KRAIT_TORCH_SYSROOT`. */
@@ -63,8 +69,11 @@ async function probeAmd(options: ProbeOptions): Promise<Accelerator | undefined>
   // `gfx000` is the CPU.
   const found = [...output.matchAll(/^gfx[0-9a-f]+/gm)].map(([name]) => name).filter((name) => name !== "gfx000");
   // An integrated GPU that no build supports is often listed beside the real one.
-  const architecture = found.find((name) => [...ROCM_BACKENDS.values()].flat().includes(name)) ?? found[0];
-  return architecture === undefined ? undefined : { vendor: "amd", probe: "rocm_agent_enumerator", architecture };
+  const [architecture = found[0], ...others] = new Set(
+    found.filter((name) => [...ROCM_BACKENDS.values()].flat().includes(name)),
+  );
+  if (architecture === undefined) return undefined;
+  return { vendor: "amd", probe: "rocm_agent_enumerator", architecture, ...others.length > 0 && { others } };
 }
 
 function probeIntel(options: ProbeOptions): Accelerator | undefined {

@@ -4,6 +4,7 @@ import { type Task, withTask } from "../../diagnostic/reporter.ts";
 import { type Distribution, type PackageSelection, selects } from "../../distribution/types.ts";
 import type { IndexClient } from "../../index/client.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
+import { isStrongHash } from "../../requirement/hash_algorithms.ts";
 import { compareText, type Name } from "../../requirement/name.ts";
 import type { DirectSource } from "../../requirement/types.ts";
 import { permissionsOfNew } from "../../system/files.ts";
@@ -169,7 +170,7 @@ export class Preparer {
       name: distribution.name,
       subject: describeDistribution(distribution),
       hashes: hashes?.get(distribution.name) ?? declared,
-      identity: declared.length === 1 && declared[0].startsWith("sha") ? declared[0] : undefined,
+      identity: declared.length === 1 && isStrongHash(declared[0]) ? declared[0] : undefined,
       origin: { version: distribution.version?.toString(), source: freshnessOf(distribution, builder) },
       locate: distribution.kind === "registry" ? async () => (await indexClient()).locate(distribution) : undefined,
     };

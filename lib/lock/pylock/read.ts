@@ -4,6 +4,7 @@ import type { Distribution } from "../../distribution/types.ts";
 import type { MarkerEnvironment } from "../../marker/environment.ts";
 import { Marker } from "../../marker/marker.ts";
 import { parseMarker } from "../../marker/parse.ts";
+import { HASH_ALGORITHMS } from "../../requirement/hash_algorithms.ts";
 import { type Name, parseName } from "../../requirement/name.ts";
 import { pathToUrl, resolvePath, urlToPath } from "../../requirement/portable_path.ts";
 import type { GitSource } from "../../requirement/types.ts";
@@ -28,7 +29,6 @@ export interface PylockChoice extends Omit<FileChoice, "root"> {
   readonly groups?: readonly Name[];
 }
 
-const STRONGEST_FIRST = ["sha512", "sha384", "sha256", "blake2b", "md5"];
 const DIRECT_KEYS = ["vcs", "directory", "archive"];
 
 /** What a `pylock.toml` (PEP 751) installs in one environment. Each archive has its strongest hash. */
@@ -164,9 +164,9 @@ function urlOf(table: TableReader, base: string): string {
 function readFile(table: TableReader, base: string): LockedFile {
   const url = urlOf(table, base);
   const hashes = new Map(table.table("hashes")?.entries().map(([key, value]) => [key.toLowerCase(), value.string()]));
-  const algorithm = STRONGEST_FIRST.find((known) => hashes.has(known));
+  const algorithm = HASH_ALGORITHMS.find((known) => hashes.has(known));
   if (!algorithm && hashes.size > 0) {
-    throw table.require("hashes").error(`must have one of ${STRONGEST_FIRST.join(", ")}`);
+    throw table.require("hashes").error(`must have one of ${HASH_ALGORITHMS.join(", ")}`);
   }
   const hash = algorithm && `${algorithm}:${hashes.get(algorithm)!.toLowerCase()}`;
   return { filename: table.string("name") ?? filenameOfUrl(url), url, hash, size: table.integer("size") };

@@ -24,7 +24,6 @@ import type { Session } from "../../session/session.ts";
 import { type LockTarget, openLockTarget } from "../../session/workspace/lock_target.ts";
 import { openWorkspace } from "../../session/workspace/open_workspace.ts";
 import { statIfExists } from "../../system/files.ts";
-import { credentialsIn } from "../../system/http/credentials.ts";
 import { displayPath } from "../../system/platform.ts";
 import { parseSpecifiers } from "../../version/specifier.ts";
 import type { SyncOptions } from "../sync/options.ts";
@@ -161,9 +160,8 @@ async function readAdditions(
     source: sourceWithOptions(requirement, workspace, options),
   }));
   for (const { source } of requirements) {
-    const url = URL.parse(source?.kind === "git" ? source.repository : source?.kind === "url" ? source.url : "");
-    const credentials = url?.protocol.startsWith("http") && credentialsIn(url);
-    if (url && credentials) session.http().credentials.remember(url, credentials);
+    if (source?.kind === "git") session.http().credentials.addSource(`git+${source.repository}`);
+    else if (source?.kind === "url") session.http().credentials.addSource(source.url);
   }
   return { session, requirements };
 }

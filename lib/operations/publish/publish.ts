@@ -7,7 +7,7 @@ import { fetchContextOf } from "../../session/builds/connect.ts";
 import { indexClientOf } from "../../session/index_access.ts";
 import type { Session } from "../../session/session.ts";
 import { hashesMatch, hashFile } from "../../system/hash.ts";
-import { basicAuthorization } from "../../system/http/credentials.ts";
+import { authorizationOf } from "../../system/http/credentials.ts";
 import { displayUrl } from "../../system/http/errors.ts";
 import type { Credentials } from "../../system/http/types.ts";
 import { displayPath } from "../../system/platform.ts";
@@ -146,7 +146,7 @@ async function send(
   const form = await uploadForm(fetchContextOf(session), upload);
   const url = displayUrl(destination.publishUrl);
   const headers = {
-    authorization: basicAuthorization(credentials),
+    authorization: authorizationOf(credentials),
     accept: "application/json;q=0.9, text/plain;q=0.8, text/html;q=0.7",
   };
   const timeoutSeconds = Number(env.UV_UPLOAD_HTTP_TIMEOUT) || UPLOAD_TIMEOUT_SECONDS;

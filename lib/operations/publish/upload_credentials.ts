@@ -45,9 +45,12 @@ export async function publishCredentials(
     return await trustedCredentials(session, publishUrl, options);
   }
   if (username && password) return { username, password };
-  const known = store.known(new URL(indexUrl ?? publishUrl));
-  if (known?.password && (!username || known.username === username)) return known;
-  const found = await store.search(new URL(displayUrl(publishUrl)), username);
+  // What only reads an index on the same host is not for an upload.
+  const configured = indexUrl === undefined ? undefined : store.configured(new URL(indexUrl));
+  if (configured?.password && (!username || configured.username === username)) return configured;
+  const [upload, user] = [displayUrl(publishUrl), username || configured?.username];
+  const found = await store.search(new URL(upload), user, upload) ??
+    (indexUrl === undefined ? undefined : await store.search(new URL(displayUrl(indexUrl)), user));
   if (found) return found;
   if (!username && trustedPublishing === "automatic" && offersIdentity(session.env)) {
     return await trustedCredentials(session, publishUrl, options);

@@ -1,4 +1,5 @@
 import { KraitError } from "../../diagnostic/error.ts";
+import { HASH_ALGORITHMS } from "../hash_algorithms.ts";
 import { isUnnamed, parseRequirement, parseUnnamedRequirement, type UnnamedRequirement } from "../parse.ts";
 import { expandVariables, type SourceContext, sourceUrl } from "../source.ts";
 import type { Requirement } from "../types.ts";
@@ -41,14 +42,12 @@ export function parseEntryRequirement(text: string, options: EntryOptions): Requ
   });
 }
 
-const ALGORITHMS = ["md5", "sha256", "sha384", "sha512", "blake2b"];
-
 /** Checks the value of `--hash`, and returns it in lower case. */
 export function parseHash(text: string): string {
   const [, algorithm, digest] = /^(\w+):(\w+)$/.exec(text.toLowerCase()) ?? [];
   if (!algorithm) throw new KraitError(`Expected a hash in the form \`sha256:<hex digits>\`, found \`${text}\``);
-  if (!ALGORITHMS.includes(algorithm)) {
-    throw new KraitError(`Unsupported hash algorithm \`${algorithm}\`; use one of ${ALGORITHMS.join(", ")}`);
+  if (!HASH_ALGORITHMS.includes(algorithm)) {
+    throw new KraitError(`Unsupported hash algorithm \`${algorithm}\`; use one of ${HASH_ALGORITHMS.join(", ")}`);
   }
   return `${algorithm}:${digest}`;
 }

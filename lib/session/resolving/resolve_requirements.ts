@@ -3,6 +3,7 @@ import type { ResolverInputs, ResolverPolicy, SpecificTarget } from "../../resol
 import type { MetadataProvider } from "../../resolver/provider.ts";
 import type { Resolution } from "../../resolver/resolution.ts";
 import { resolve } from "../../resolver/resolve.ts";
+import { indexClientOf } from "../index_access.ts";
 import { createMetadataProvider } from "../metadata/create_provider.ts";
 import type { Session } from "../session.ts";
 
@@ -15,19 +16,21 @@ export interface RequirementsRequest extends ResolverInputs, ResolverPolicy {
 }
 
 /** Resolves under a session's settings. */
-export function resolveRequirements(session: Session, request: RequirementsRequest): Promise<Resolution> {
+export async function resolveRequirements(session: Session, request: RequirementsRequest): Promise<Resolution> {
   const { settings, reporter, signal } = session;
   const { resolution, prerelease, prereleasePackages, forkStrategy, indexStrategy, excludeNewer } = settings;
   const { preferBinary, noBuild, noBinary } = settings;
   const { interpreter, provider = createMetadataProvider(session, { interpreter }), ...inputs } = request;
-  return resolve({
+  const options = {
     ...{ resolution, prerelease, prereleasePackages, forkStrategy, indexStrategy, excludeNewer },
     ...{ preferBinary, noBuild, noBinary },
     ...inputs,
     provider,
     reporter,
     signal,
-  });
+  };
+  if (!settings.useTorchIndex || settings.torchBackend !== "auto" || settings.noIndex) return await resolve(options);
+  return await (await import("./torch_backends.ts")).resolveOnOneBackend(options, indexClientOf(session));
 }
 
 /** The target that is one interpreter on this machine. */

@@ -1,6 +1,5 @@
 import type { Workspace } from "../../project/workspace.ts";
 import { expandVariables } from "../../requirement/source.ts";
-import { credentialsIn } from "../../system/http/credentials.ts";
 import type { Session } from "../session.ts";
 
 /**
@@ -28,18 +27,15 @@ export function rememberSourceCredentials(session: Session, workspace: Workspace
     const { project, script, dependencyGroups, uv } = file;
     const sources = [...uv.sources.values()].flat().flatMap((entry) => entry.kind === "remote" ? [entry.source] : []);
     const texts = [
-      sources.map((source) => source.kind === "git" ? source.repository : source.url),
+      sources.map((source) => source.kind === "git" ? `git+${source.repository}` : source.url),
       project?.dependencies ?? script?.dependencies ?? [],
       ...project?.optionalDependencies.values() ?? [],
       ...dependencyGroups.values(),
       uv.devDependencies ?? [],
     ].flat().filter((text) => typeof text === "string");
     for (const text of texts) {
-      const url = URL.parse(
-        /https?:\/\/[^\s/]+@\S+/.exec(expandVariables(text, { variables: session.env }))?.[0] ?? "",
-      );
-      const credentials = url && credentialsIn(url);
-      if (credentials) session.http().credentials.remember(url, credentials);
+      const url = /(?:git\+)?https?:\/\/[^\s/]+@\S+/.exec(expandVariables(text, { variables: session.env }))?.[0];
+      if (url) session.http().credentials.addSource(url);
     }
   }
 }

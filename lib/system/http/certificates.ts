@@ -1,5 +1,5 @@
 import { KraitError, messageOf } from "../../diagnostic/error.ts";
-import { readOrEmpty } from "../files.ts";
+import { isVisibleFolder, readOrEmpty } from "../files.ts";
 import type { HttpOptions } from "./types.ts";
 
 /** A client certificate and its private key, in PEM form. */
@@ -17,14 +17,35 @@ const SYSTEM_BUNDLES = [
 const CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;
 const PRIVATE_KEY = /-----BEGIN (?:RSA |EC )?PRIVATE KEY-----[^-]+-----END (?:RSA |EC )?PRIVATE KEY-----/;
 
-/** The authorities in `SSL_CERT_FILE`, or else the system's. They count beside the runtime's own. */
-export function bundledAuthorities({ env, certificateFile, reporter }: HttpOptions): string[] {
-  const path = certificateFile ?? env.SSL_CERT_FILE;
-  if (path) {
-    const found = certificatesIn(path);
-    if (found.length > 0) return found;
-    reporter?.({ type: "warning", message: `Ignoring \`SSL_CERT_FILE\`: no certificate could be read from ${path}` });
+/** The authorities in `SSL_CERT_FILE`, or else the system's, and in pip's bundles. They count beside the runtime's own. */
+export function bundledAuthorities(options: HttpOptions): string[] {
+  const { env, certificateFile, reporter } = options;
+  const read = (origin: string, path?: string) => {
+    if (!path) return [];
+    const found = isVisibleFolder(path) ? certificatesUnder(path, options) : certificatesIn(path);
+    if (found.length === 0) {
+      reporter?.({ type: "warning", message: `Ignoring \`${origin}\`: no certificate could be read from ${path}` });
+    }
+    return found;
+  };
+  const main = certificateFile ? read("--cert", certificateFile) : read("SSL_CERT_FILE", env.SSL_CERT_FILE);
+  const name = env.REQUESTS_CA_BUNDLE ? "REQUESTS_CA_BUNDLE" : "CURL_CA_BUNDLE";
+  const pips = certificateFile || env[name] === env.SSL_CERT_FILE ? [] : read(name, env[name]);
+  return [...new Set([...main.length > 0 ? main : systemAuthorities(), ...pips])];
+}
+
+/** Those of some certificates that the runtime can read. */
+export function usableAuthorities(caCerts: string[]): string[] {
+  try {
+    Deno.createHttpClient({ caCerts }).close();
+    return caCerts;
+  } catch {
+    const half = caCerts.length >> 1;
+    return half === 0 ? [] : [caCerts.slice(0, half), caCerts.slice(half)].flatMap(usableAuthorities);
   }
+}
+
+function systemAuthorities(): string[] {
   if (Deno.build.os === "windows" || Deno.build.os === "darwin") trustSystemStore();
   for (const bundle of SYSTEM_BUNDLES) {
     const found = certificatesIn(bundle);
@@ -34,18 +55,18 @@ export function bundledAuthorities({ env, certificateFile, reporter }: HttpOptio
 }
 
 /** The authorities in the folders of `SSL_CERT_DIR`. */
-export function folderAuthorities({ env, reporter }: HttpOptions): string[] {
-  const folders = env.SSL_CERT_DIR?.split(Deno.build.os === "windows" ? ";" : ":").filter(Boolean) ?? [];
-  return [
-    ...new Set(folders.flatMap((folder) => {
-      try {
-        return [...Deno.readDirSync(folder)].flatMap((entry) => certificatesIn(`${folder}/${entry.name}`));
-      } catch (error) {
-        reporter?.({ type: "warning", message: `Ignoring \`${folder}\` in \`SSL_CERT_DIR\`: ${messageOf(error)}` });
-        return [];
-      }
-    })),
-  ];
+export function folderAuthorities(options: HttpOptions): string[] {
+  const folders = options.env.SSL_CERT_DIR?.split(Deno.build.os === "windows" ? ";" : ":").filter(Boolean) ?? [];
+  return [...new Set(folders.flatMap((folder) => certificatesUnder(folder, options)))];
+}
+
+function certificatesUnder(folder: string, { reporter }: HttpOptions): string[] {
+  try {
+    return [...Deno.readDirSync(folder)].flatMap((entry) => certificatesIn(`${folder}/${entry.name}`));
+  } catch (error) {
+    reporter?.({ type: "warning", message: `Ignoring the folder of certificates \`${folder}\`: ${messageOf(error)}` });
+    return [];
+  }
 }
 
 /** The certificate and key in the file that `SSL_CLIENT_CERT` names. */

@@ -1,5 +1,5 @@
 import { CredentialStore } from "./credentials.ts";
-import { OfflineError } from "./errors.ts";
+import { HttpError, OfflineError } from "./errors.ts";
 import type { Network } from "./network.ts";
 import type { DownloadOptions, HttpOptions, HttpResponse, RequestOptions } from "./types.ts";
 
@@ -30,6 +30,16 @@ export class HttpClient {
   async request(url: string, options: RequestOptions = {}): Promise<HttpResponse> {
     if (url.startsWith("file:")) return (await import("./local.ts")).requestFile(url, options);
     return (await this.#connect(url)).request(url, options);
+  }
+
+  /** Like {@link request}, where there is another way to the answer: it tries once, and a failure is `undefined`. */
+  async tryRequest(url: string, options: RequestOptions = {}): Promise<HttpResponse | undefined> {
+    try {
+      return await this.request(url, { optional: true, ...options });
+    } catch (error) {
+      if (!(error instanceof HttpError)) throw error;
+      this.#options.reporter?.({ type: "debug", message: error.message });
+    }
   }
 
   /**

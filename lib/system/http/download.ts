@@ -16,6 +16,8 @@ interface Transfer {
   verbatim?: boolean;
   /** Whether the server compresses the file in transit, so that its ranges are of other bytes. */
   compressed?: boolean;
+  /** Whether the server has refused a range, so that the file must be read from its start. */
+  refusesRanges?: boolean;
   /** Whether the last answer ended without saying that the file does, so that the rest is being asked for. */
   mayBeWhole?: boolean;
 }
@@ -42,6 +44,10 @@ export async function* download(network: Network, url: string, options: Download
         }
         setback = discard(response);
         if (transfer.mayBeWhole && !isPassingStatus(response.status)) return;
+        if (!isPassingStatus(response.status) && "range" in headersFor(transfer)) {
+          transfer.refusesRanges = true;
+          continue;
+        }
         if (!isPassingStatus(response.status) || failures >= network.retries) throw statusError(url, response.status);
       } catch (error) {
         // A connection that breaks often still gets there, as long as each try moves on.
@@ -58,13 +64,14 @@ export async function* download(network: Network, url: string, options: Download
   }
 }
 
-function canAskForMore({ status, headers }: Response, { compressed, size }: Transfer): boolean {
+function canAskForMore({ status, headers }: Response, { compressed, refusesRanges, size }: Transfer): boolean {
   const hasRanges = status === 206 || headers.get("accept-ranges") === "bytes";
-  return hasRanges && !compressed && size === undefined && isUnframed(headers);
+  return hasRanges && !refusesRanges && !compressed && size === undefined && isUnframed(headers);
 }
 
-function headersFor({ delivered, compressed }: Transfer): Record<string, string> {
-  return { "accept-encoding": "identity", ...(delivered > 0 && !compressed && { range: `bytes=${delivered}-` }) };
+function headersFor({ delivered, compressed, refusesRanges }: Transfer): Record<string, string> {
+  const resumes = delivered > 0 && !compressed && !refusesRanges;
+  return { "accept-encoding": "identity", ...(resumes && { range: `bytes=${delivered}-` }) };
 }
 
 /** Yields what the caller has not had yet. Returns false if the file must be asked for again, verbatim. */

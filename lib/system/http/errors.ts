@@ -54,7 +54,7 @@ export function describeStatus(status: number): string {
 /** The error for a status that the caller cannot use. */
 export function statusError(url: string, status: number): HttpError {
   const hints = status === 401 || status === 403
-    ? ["Give credentials in the URL, in `UV_INDEX_<NAME>_USERNAME` and `UV_INDEX_<NAME>_PASSWORD`, or in a netrc file."]
+    ? ["Give credentials with `krait auth login`, in `UV_INDEX_<NAME>_USERNAME` and `_PASSWORD`, or in a netrc file."]
     : [];
   return new HttpError(url, `the server answered ${describeStatus(status)}`, { status, hints });
 }

@@ -5,29 +5,29 @@ export interface NetrcEntry {
   password?: string;
 }
 
-const TOKEN = /"((?:[^"\\]|\\.)*)"|\S+/g;
+const TOKEN = /"((?:[^"\\]|\\.)*)"?|((?:[^ \t\r\n\\]|\\.?)+)/gs;
 
-/** Reads a netrc file. What it does not understand is skipped, as other tools share the file. */
+/** Reads a netrc file as Python does. What it does not understand is skipped, as other tools share the file. */
 export function parseNetrc(text: string): NetrcEntry[] {
   const entries: NetrcEntry[] = [];
-  let awaited: string | undefined;
-  let inMacro = false;
-  for (const line of text.split(/\r\n|\r|\n/)) {
-    if (inMacro) {
-      inMacro = line.trim() !== "";
-      continue;
-    }
-    for (const [raw, quoted] of line.matchAll(TOKEN)) {
-      const token = quoted?.replace(/\\(.)/g, "$1") ?? raw;
-      const entry = entries.at(-1) ?? {};
-      if (awaited !== undefined) {
-        if (awaited === "machine") entries.push({ machine: token.toLowerCase() });
-        else if (awaited === "password") entry.password = token;
-        else if (awaited !== "account") entry.login = token;
-        awaited = undefined;
-      } else if (raw.startsWith("#") || (inMacro = raw === "macdef")) break;
-      else if (raw === "default") entries.push({});
-      else if (["machine", "login", "user", "password", "account"].includes(raw)) awaited = raw;
+  const tokens = new RegExp(TOKEN);
+  const next = () => {
+    const [, quoted, bare] = tokens.exec(text) ?? [];
+    if (quoted === undefined && bare === undefined) tokens.lastIndex = text.length;
+    return (quoted ?? bare)?.replace(/\\(.?)/gs, "$1");
+  };
+  const skipTo = (end: RegExp) => tokens.lastIndex += text.slice(tokens.lastIndex).search(end);
+  for (let word; (word = next()) !== undefined;) {
+    const entry = entries.at(-1) ?? {};
+    if (word.startsWith("#")) skipTo(/[\r\n]|$/);
+    else if (word === "macdef") skipTo(/\n[ \t\r]*\n|$/);
+    else if (word === "machine") entries.push({ machine: (next() ?? "").toLowerCase() });
+    else if (word === "default") entries.push({});
+    else if (word === "password") entry.password = next();
+    else if (word === "login" || word === "user") entry.login = next() || entry.login;
+    else if (word === "account") {
+      const account = next();
+      entry.login ||= account;
     }
   }
   return entries;

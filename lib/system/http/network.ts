@@ -64,24 +64,25 @@ export class Network {
   /** See `HttpClient.request`. */
   request(url: string, options: RequestOptions): Promise<HttpResponse> {
     return this.#requests.run(async () => {
+      const retries = options.optional ? 0 : this.retries;
       const doubtedLengths = new Set<number>();
       for (let failures = 0;; failures++) {
         const attempt = this.begin(options.signal, options.timeoutSeconds);
         let setback: unknown;
         try {
-          const answer = await this.send(url, options, attempt);
-          const { status, headers } = answer.response;
-          if (!isPassingStatus(status) || failures >= this.retries) {
-            const body = await readBody(url, answer.response, attempt, options);
+          const { response, ...answer } = await this.send(url, options, attempt);
+          const { status, headers } = response;
+          if (!isPassingStatus(status) || failures >= retries) {
+            const body = await readBody(url, response, attempt, options);
             const isDoubtful = status === 200 && isUnframed(headers) && options.looksWhole?.(body) === false;
-            if (!isDoubtful || doubtedLengths.has(body.length)) return { url: answer.url, status, headers, body };
+            if (!isDoubtful || doubtedLengths.has(body.length)) return { ...answer, status, headers, body };
             if (doubtedLengths.add(body.length).size > 1) throw new Error("the connection closed before the end");
             failures--;
             continue;
           }
-          setback = discard(answer.response);
+          setback = discard(response);
         } catch (error) {
-          this.giveUpOn(url, error, attempt, failures);
+          this.giveUpOn(url, error, attempt, failures, retries);
           setback = error;
         } finally {
           this.end(attempt);
@@ -118,10 +119,10 @@ export class Network {
   }
 
   /** Throws, unless the failure is worth another try. */
-  giveUpOn(url: string, error: unknown, attempt: Attempt, failures: number): void {
+  giveUpOn(url: string, error: unknown, attempt: Attempt, failures: number, retries: number = this.retries): void {
     if (error instanceof KraitError || attempt.cancelled) throw error;
     const lasting = error instanceof Deno.errors.NotCapable || isCertificateFailure(error);
-    if (lasting || failures >= this.retries) throw transportError(url, error, failures);
+    if (lasting || failures >= retries) throw transportError(url, error, failures);
   }
 
   /** Waits before a retry: as long as the server asked, or else longer with each failure. */

@@ -4,7 +4,7 @@ import { createConnection, isIP, type Socket } from "node:net";
 import { connect, rootCertificates } from "node:tls";
 import { KraitError } from "../../diagnostic/error.ts";
 import type { Identity } from "./certificates.ts";
-import { basicAuthorization, credentialsIn } from "./credentials.ts";
+import { authorizationOf, credentialsIn } from "./credentials.ts";
 
 /** How to connect. */
 export interface NodeConnection {
@@ -15,8 +15,8 @@ export interface NodeConnection {
 }
 
 /**
- * Sends a request with `node:http`, for the two things that `fetch` cannot do: skip the check of one host's
- * certificate, and, on Deno 2.7, leave a body that is labelled as compressed alone.
+ * Sends a request with `node:http`, for what `fetch` cannot do: skip the check of one host's certificate, reach a port
+ * that browsers are kept from, and, on Deno 2.7, leave a body that is labelled as compressed alone.
  */
 export async function sendThroughNode(url: URL, init: RequestInit, connection: NodeConnection): Promise<Response> {
   const request = new Request(url, init);
@@ -27,17 +27,34 @@ export async function sendThroughNode(url: URL, init: RequestInit, connection: N
     ca: connection.insecure ? undefined : [...rootCertificates, ...connection.authorities],
     rejectUnauthorized: !connection.insecure,
   };
-  const headers = { ...Object.fromEntries(request.headers), host: url.host };
+  const headers = { "accept-encoding": "gzip", ...Object.fromEntries(request.headers), host: url.host };
   const options: RequestOptions = { method: request.method, headers, signal };
   const secure = url.protocol === "https:";
-  const socket = connection.proxy && await tunnel(connection.proxy, url, signal);
+  const { proxy } = connection;
+  // Many proxies open tunnels only for HTTPS.
+  const relay = !secure && proxy?.protocol === "http:" ? proxy : undefined;
+  if (relay) Object.assign(options, { path: url.href, headers: { ...headers, ...proxyHeaders(relay) } });
+  const socket = proxy && !relay ? await tunnel(proxy, url, signal) : undefined;
   // On Deno 2.7, only a socket that is made here honours `rejectUnauthorized`.
   if (secure) options.createConnection = () => connect({ ...tls, ...addressOf(url), socket });
   else if (socket) options.createConnection = () => socket;
   const incoming = await new Promise<IncomingMessage>((resolve, reject) => {
-    (secure ? httpsRequest : httpRequest)(url, options, resolve).on("error", reject).end(body);
+    (secure ? httpsRequest : httpRequest)(relay?.origin ?? url, options, resolve).on("error", reject).end(body);
   });
-  return toResponse(incoming, signal);
+  const response = toResponse(incoming, signal);
+  return request.headers.has("accept-encoding") ? response : decoded(response);
+}
+
+/** Undoes a `Content-Encoding`, as `fetch` does. */
+function decoded(response: Response): Response {
+  const coding = response.headers.get("content-encoding")?.trim().toLowerCase().replace(/^x-/, "");
+  if (response.body === null || (coding !== "gzip" && coding !== "deflate")) return response;
+  return new Response(response.body.pipeThrough(new DecompressionStream(coding)), response);
+}
+
+function proxyHeaders(proxy: URL): Record<string, string> {
+  const user = credentialsIn(proxy);
+  return user ? { "proxy-authorization": authorizationOf(user) } : {};
 }
 
 function tunnel(proxy: URL, target: URL, signal?: AbortSignal): Promise<Socket> {
@@ -47,8 +64,7 @@ function tunnel(proxy: URL, target: URL, signal?: AbortSignal): Promise<Socket> 
     });
   }
   const authority = `${target.hostname}:${addressOf(target).port}`;
-  const user = credentialsIn(proxy);
-  const authorization = user ? `proxy-authorization: ${basicAuthorization(user)}\r\n` : "";
+  const authorization = Object.entries(proxyHeaders(proxy)).map((header) => `${header.join(": ")}\r\n`).join("");
   // Deno 2.7's `node:http` cannot send a well-formed CONNECT.
   const socket = proxy.protocol === "https:" ? connect(addressOf(proxy)) : createConnection(addressOf(proxy));
   signal?.addEventListener("abort", () => socket.destroy());

@@ -1,8 +1,14 @@
 import { KraitError } from "../../diagnostic/error.ts";
-import { bundledAuthorities, clientIdentity, folderAuthorities, type Identity } from "./certificates.ts";
+import {
+  bundledAuthorities,
+  clientIdentity,
+  folderAuthorities,
+  type Identity,
+  usableAuthorities,
+} from "./certificates.ts";
 import { credentialsIn } from "./credentials.ts";
-import { displayUrl, isCertificateFailure } from "./errors.ts";
-import { isInsecureHost, proxyFor } from "./routing.ts";
+import { describeFailure, displayUrl, isCertificateFailure } from "./errors.ts";
+import { isInsecureHost, proxyFor, withoutProxyVariables } from "./routing.ts";
 import type { HttpOptions, Outgoing } from "./types.ts";
 
 /** How long requests hold back for the first one to the same host. */
@@ -13,6 +19,8 @@ export class Transport {
   readonly #options: HttpOptions;
   readonly #clients = new Map<string, Deno.HttpClient>();
   readonly #firstAnswers = new Map<string, Promise<unknown>>();
+  /** Those that `fetch` has refused, as it does for a browser. */
+  readonly #blockedPorts = new Set<string>();
   #tls?: { authorities: string[]; identity?: Identity };
   #readFolders = false;
 
@@ -27,8 +35,11 @@ export class Transport {
     const init = { method: request.method, headers, body: await request.body?.(), signal };
     const proxy = proxyFor(url, this.#options);
     const insecure = url.protocol === "https:" && isInsecureHost(url, this.#options.insecureHosts ?? []);
-    if (insecure || request.verbatim) {
-      if (request.verbatim) this.#trustFolders();
+    if (insecure || request.verbatim || this.#blockedPorts.has(url.port)) {
+      if (!insecure && url.protocol === "https:") {
+        this.#trustFolders();
+        this.#clientFor(url, proxy);
+      }
       const { sendThroughNode } = await import("./node_transport.ts");
       return sendThroughNode(url, init, { ...this.#loadTls(), insecure, proxy });
     }
@@ -42,8 +53,9 @@ export class Transport {
       if (!firstAnswer && url.protocol === "https:") this.#firstAnswers.set(url.origin, settledOrLate(answer));
       return await answer;
     } catch (error) {
-      if (hadFolders || !isCertificateFailure(error)) throw error;
-      this.#trustFolders();
+      if (/port \d+ are blocked/.test(describeFailure(error))) this.#blockedPorts.add(url.port);
+      else if (!hadFolders && isCertificateFailure(error)) this.#trustFolders();
+      else throw error;
       return this.send(url, request, signal);
     }
   }
@@ -64,6 +76,20 @@ export class Transport {
     this.#readFolders = true;
   }
 
+  /** One certificate that the runtime cannot read makes it refuse them all. */
+  #dropUnreadableAuthorities(): boolean {
+    const tls = this.#loadTls();
+    const usable = usableAuthorities(tls.authorities);
+    const dropped = tls.authorities.length - usable.length;
+    if (dropped === 0) return false;
+    this.#options.reporter?.({
+      type: "warning",
+      message: `Ignoring ${dropped} of the trusted certificates as unreadable`,
+    });
+    tls.authorities = usable;
+    return true;
+  }
+
   #clientFor(url: URL, proxy: URL | undefined): Deno.HttpClient {
     const secure = url.protocol === "https:" || proxy?.protocol === "https:";
     const key = `${secure} ${this.#readFolders} ${proxy?.href}`;
@@ -71,9 +97,11 @@ export class Transport {
     if (client === undefined) {
       const tls = secure ? this.#loadTls() : undefined;
       try {
-        client = Deno.createHttpClient({ caCerts: tls?.authorities, ...tls?.identity, proxy: proxy && toProxy(proxy) });
+        const options = { caCerts: tls?.authorities, ...tls?.identity, proxy: proxy && toProxy(proxy) };
+        client = withoutProxyVariables(() => Deno.createHttpClient(options));
       } catch (cause) {
         if (cause instanceof Deno.errors.NotCapable) throw cause;
+        if (this.#dropUnreadableAuthorities()) return this.#clientFor(url, proxy);
         const hints = ["Check `SSL_CERT_FILE`, `SSL_CERT_DIR`, `SSL_CLIENT_CERT` and the proxy variables."];
         throw new KraitError(`Failed to set up a connection to \`${url.origin}\``, { cause, hints });
       }

@@ -37,6 +37,8 @@ export interface RequestOptions {
   readonly wantsBody?: (status: number, headers: Headers) => boolean;
   /** For an answer of unstated length: when this returns false, it counts only once the server has sent it twice. */
   readonly looksWhole?: (body: Uint8Array) => boolean;
+  /** Whether the caller has another way to the answer, so that a failure is not tried again. */
+  readonly optional?: boolean;
   /** In place of the client's; an upload needs longer. */
   readonly timeoutSeconds?: number;
   readonly signal?: AbortSignal;
@@ -49,6 +51,10 @@ export interface HttpResponse {
   readonly status: number;
   readonly headers: Headers;
   readonly body: Uint8Array;
+  /** The headers of each temporary redirect on the way. */
+  readonly detours?: readonly Headers[];
+  /** What the first URL was asked with. */
+  readonly credentials?: Credentials;
 }
 
 /** One download. */
@@ -65,6 +71,8 @@ export type AuthenticationPolicy = "auto" | "always" | "never";
 export interface Credentials {
   readonly username: string;
   readonly password?: string;
+  /** Whether `password` is sent alone, as a bearer token. */
+  readonly isBearer?: boolean;
 }
 
 /** An index, as far as authentication goes. */

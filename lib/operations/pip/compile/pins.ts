@@ -3,6 +3,7 @@ import type { MarkerEnvironment } from "../../../marker/environment.ts";
 import { assignExtras } from "../../../marker/extras.ts";
 import { Marker } from "../../../marker/marker.ts";
 import { simplifyPython } from "../../../marker/python.ts";
+import { isStrongHash } from "../../../requirement/hash_algorithms.ts";
 import { compareText, type Name } from "../../../requirement/name.ts";
 import type { Requirement } from "../../../requirement/types.ts";
 import type { SpecificTarget, UniversalTarget } from "../../../resolver/options.ts";
@@ -129,7 +130,7 @@ async function hashesOf(
   const { session } = options.inputs;
   return await Promise.all(
     files.map(async (file) =>
-      file.hashes.find((hash) => hash.startsWith("sha256:")) ?? file.hashes.find((hash) => !hash.startsWith("md5:")) ??
+      file.hashes.find((hash) => hash.startsWith("sha256:")) ?? file.hashes.find(isStrongHash) ??
         await computeHash(session, file, await indexClientOf(session).locate({ ...distribution, file }))
     ),
   );
