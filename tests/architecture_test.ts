@@ -80,6 +80,8 @@ Deno.test("variables and the working directory come from the session", () => {
   // `resolve` falls back on the process's own folder, as that of `node:path` does. The last two precede any session.
   const exempt = [
     "system/unix_process.ts",
+    // It hides from the runtime what the runtime itself reads.
+    "system/http/routing.ts",
     "session/base.ts",
     "system/path.ts",
     "startup/replay.ts",

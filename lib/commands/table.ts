@@ -67,6 +67,14 @@ const PIP = {
   ),
 };
 
+const AUTH = {
+  login: command(() => import("./auth/login.ts"), "Save credentials for an index or another service"),
+  logout: command(() => import("./auth/logout.ts"), "Remove saved credentials"),
+  token: command(() => import("./auth/token.ts"), "Print a saved token or password"),
+  dir: command(() => import("./auth/dir.ts"), "Print the folder that holds the saved credentials"),
+  helper: lacking("Have your credential helper run `krait auth token`"),
+};
+
 const SELF = {
   update: command(() => import("./self/update.ts"), "Replace the krait binary with another release"),
   version: command(() => import("./self/version.ts"), "Print krait's version"),
@@ -96,13 +104,13 @@ const KRAIT: Entry = {
     venv: command(() => import("./python/venv.ts"), "Create a virtual environment", "virtualenv", "v"),
     build: command(() => import("./build/build.ts"), "Build a source distribution and a wheel"),
     publish: command(() => import("./publish/publish.ts"), "Upload distributions to an index"),
+    auth: { summary: "Save and remove credentials", commands: AUTH },
     torch: command(() => import("./inspect/torch.ts"), "Show which builds of PyTorch fit this machine"),
     cache: { summary: "Inspect and trim the cache", commands: CACHE },
     self: { summary: "Show krait's version, or update it", commands: SELF },
     "generate-shell-completion": command(() => import("./help/completions.ts"), "Print a shell's completion script"),
     help: command(() => import("./help/help.ts"), "Explain a command"),
     clean: { ...CACHE.clean, aliases: [], hidden: true },
-    auth: lacking("Give credentials through `UV_INDEX_<NAME>_USERNAME` and `_PASSWORD`, netrc or `--keyring-provider`"),
     audit: lacking(
       "Run `krait export --output-file requirements.txt`, then `krait tool run pip-audit -r requirements.txt`",
     ),

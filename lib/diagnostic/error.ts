@@ -1,3 +1,5 @@
+import { describePasted } from "./pasted.ts";
+
 /** What may go with a {@link KraitError}'s message. */
 export interface KraitErrorOptions {
   /** The failure underneath, printed as "Caused by". */
@@ -46,7 +48,7 @@ export class ParseError extends KraitError {
 
   /** Creates an error that points at `span`. */
   constructor(reason: string, span: Span, options?: KraitErrorOptions) {
-    super(`${reason}\n${underline(span)}`, options);
+    super([reason, underline(span), describePasted(span.input, span.start) ?? []].flat().join("\n"), options);
     this.reason = reason;
     this.span = span;
   }

@@ -40,14 +40,19 @@ export function parseSpecifiers(text: string): Specifiers {
   let specifiers = parsed.get(text);
   if (specifiers) return specifiers;
   let start = 0;
-  const clauses = text.trim() === "" ? [] : text.split(",").map((clause, position) => {
-    if (position === MAX_SPECIFIER_CLAUSES) {
-      throw new ParseError(`At most ${MAX_SPECIFIER_CLAUSES} version specifiers may be listed`, { input: text, start });
-    }
-    const specifier = parseClause(clause, text, start);
-    start += clause.length + 1;
-    return specifier;
-  });
+  const clauses = text.trim() === ""
+    ? []
+    : text.replace(/(?<=[^\s,]\s*),\s*$/, "").split(",").map((clause, position) => {
+      if (position === MAX_SPECIFIER_CLAUSES) {
+        throw new ParseError(`At most ${MAX_SPECIFIER_CLAUSES} version specifiers may be listed`, {
+          input: text,
+          start,
+        });
+      }
+      const specifier = parseClause(clause, text, start);
+      start += clause.length + 1;
+      return specifier;
+    });
   specifiers = clauses.sort((left, right) => left.version.compare(right.version));
   parsed.set(text, specifiers);
   return specifiers;

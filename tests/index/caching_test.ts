@@ -53,7 +53,9 @@ Deno.test("no-store keeps a page out of the cache, unless the index's settings o
   assert.deepEqual(run.cached("pages"), []);
   const indexes = [{ url: index.url, cacheControl: { api: "max-age=60" } }];
   await run.open(index.url, { indexes }).versions("a");
-  assert.equal(run.open(index.url).versions("a").listings.length, 1);
+  assert.equal(run.open(index.url, { indexes }).versions("a").listings.length, 1);
+  await run.open(index.url).versions("a");
+  assert.deepEqual(run.cached("pages"), []);
 });
 
 Deno.test("lifetimes follow max-age, Age, Expires and no-cache", () => {

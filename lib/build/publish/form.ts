@@ -19,29 +19,47 @@ const PLURALS = new Map([
   ["import-namespace", "import_namespaces"],
 ]);
 
-/** The form that PyPI's upload API, which other indexes copy, takes for a file. Its metadata is checked on the way. */
-export async function uploadForm(context: FetchContext, upload: Upload): Promise<FormData> {
+/** The body that PyPI's upload API, which other indexes copy, takes for a file. Its metadata is checked on the way. */
+export async function uploadForm(context: FetchContext, upload: Upload): Promise<Blob> {
   const wheel = parseWheelFilename(upload.filename);
   const text = wheel ? await metadataInWheel(context, upload.path) : await metadataInSdist(context, upload.path);
   const headers = parseHeaders(text);
   checkIdentity(upload, metadataFromHeaders(headers));
-  const form = new FormData();
-  form.set(":action", "file_upload");
-  form.set("protocol_version", "1");
-  form.set("sha256_digest", (await hashFile(upload.path))[0].replace("sha256:", ""));
-  form.set("filetype", wheel ? "bdist_wheel" : "sdist");
-  form.set("pyversion", wheel ? wheel.pythonTags.join(".") : "source");
+  const fields = new Map<string, readonly string[]>([
+    [":action", ["file_upload"]],
+    ["protocol_version", ["1"]],
+    ["sha256_digest", [(await hashFile(upload.path))[0].replace("sha256:", "")]],
+    ["filetype", [wheel ? "bdist_wheel" : "sdist"]],
+    ["pyversion", [wheel ? wheel.pythonTags.join(".") : "source"]],
+    ["description", descriptionIn(text)],
+    ["attestations", upload.attestations.length > 0 ? [JSON.stringify(upload.attestations.map(readAttestation))] : []],
+  ]);
   for (const [field, values] of headers) {
     const key = PLURALS.get(field) ?? field.replaceAll("-", "_");
-    if (!form.has(key) && key !== "content") { for (const value of values) form.append(key, value); }
+    if (!fields.has(key) && key !== "content" && /^\w+$/.test(key)) fields.set(key, values);
   }
-  const description = /\r?\n\r?\n(.+)/s.exec(text)?.[1];
-  if (description !== undefined) form.set("description", description);
-  if (upload.attestations.length > 0) {
-    form.set("attestations", JSON.stringify(upload.attestations.map(readAttestation)));
-  }
-  form.set("content", new Blob([readBytes(upload.path)], { type: "application/octet-stream" }), upload.filename);
-  return form;
+  return multipart(fields, upload);
+}
+
+/** The message's body, or else the field that older tools wrote, with each further line indented. */
+function descriptionIn(metadata: string): string[] {
+  const [, head, body] = /^(.*?)(?:\r?\n\r?\n(.*))?$/s.exec(metadata)!;
+  const field = /^description:[ \t]*([^\r\n]*(?:\r?\n[ \t][^\r\n]*)*)/im.exec(head)?.[1];
+  const description = body?.trim() ? body : field?.replace(/(?<=\n)(?: {7}[ |]|[ \t])/g, "");
+  return description === undefined ? [] : [description];
+}
+
+/** `FormData` would turn each line end into CRLF. `UNKNOWN` is what distutils wrote for a missing value. */
+function multipart(fields: ReadonlyMap<string, readonly string[]>, { filename, path }: Upload): Blob {
+  const boundary = crypto.randomUUID();
+  const start = (name: string) => `--${boundary}\r\nContent-Disposition: form-data; name="${name}"`;
+  const parts = [...fields].flatMap(([name, values]) =>
+    values.filter((value) => value.trim() !== "UNKNOWN").map((value) => `${start(name)}\r\n\r\n${value}\r\n`)
+  );
+  const file = `${start("content")}; filename="${filename}"\r\nContent-Type: application/octet-stream\r\n\r\n`;
+  return new Blob([...parts, file, readBytes(path), `\r\n--${boundary}--\r\n`], {
+    type: `multipart/form-data; boundary=${boundary}`,
+  });
 }
 
 async function metadataInSdist({ cache, signal }: FetchContext, path: string): Promise<string> {

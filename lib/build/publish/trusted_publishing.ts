@@ -1,6 +1,7 @@
 import { KraitError } from "../../diagnostic/error.ts";
+import { describeStatus } from "../../system/http/errors.ts";
 import type { RequestOptions } from "../../system/http/types.ts";
-import type { Variables } from "../../system/variables.ts";
+import { type Variables, variableWord } from "../../system/variables.ts";
 import type { FetchContext } from "../context.ts";
 import { jsonField, refusal } from "./answer.ts";
 
@@ -14,19 +15,25 @@ export async function mintToken(context: FetchContext, publishUrl: string): Prom
   if (!offersIdentity(context.env)) throw new KraitError("This is not a job of GitHub Actions or GitLab CI");
   const { origin } = new URL(publishUrl);
   const audience = await ask(context, `${origin}/_/oidc/audience`, "audience");
-  const token = await identityToken(context, audience);
-  const request = {
-    method: "POST",
-    headers: { "content-type": "application/json" },
-    body: () => JSON.stringify({ token }),
-  };
-  return await ask(context, `${origin}/_/oidc/mint-token`, "token", request);
+  return await ask(context, `${origin}/_/oidc/mint-token`, "token", posting(await identityToken(context, audience)));
+}
+
+/** Ends a minted token's life early. A failure is only a warning, since the token soon expires anyway. */
+export async function revokeToken({ http, reporter }: FetchContext, publishUrl: string, token: string): Promise<void> {
+  const response = await http.tryRequest(`${new URL(publishUrl).origin}/_/oidc/burn-token`, posting(token));
+  if (response !== undefined && response.status < 300) return;
+  const reason = response ? `the index answered ${describeStatus(response.status)}` : "the index did not answer";
+  reporter({ type: "warning", message: `The trusted-publishing token stays valid until it expires: ${reason}` });
+}
+
+function posting(token: string): RequestOptions {
+  return { method: "POST", headers: { "content-type": "application/json" }, body: () => JSON.stringify({ token }) };
 }
 
 async function identityToken(context: FetchContext, audience: string): Promise<string> {
   const { env } = context;
   if (env.GITLAB_CI === "true") {
-    const variable = `${audience.toUpperCase().replace(/[^A-Z0-9]/g, "_")}_ID_TOKEN`;
+    const variable = `${variableWord(audience)}_ID_TOKEN`;
     if (env[variable]) return env[variable];
     throw new KraitError(`\`${variable}\` is not set`, {
       hints: [`Add it to the job's \`id_tokens\`, with \`aud: ${audience}\``],

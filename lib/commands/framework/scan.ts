@@ -1,3 +1,4 @@
+import { describePasted } from "../../diagnostic/pasted.ts";
 import { mostSimilar } from "../../diagnostic/similar.ts";
 import { describeFlag, type Flag } from "./flag_table.ts";
 import { UsageError } from "./usage_error.ts";
@@ -78,5 +79,7 @@ function takeValue(flag: Flag, queue: string[]): string {
 
 /** The error for a word that the command has no place for. */
 export function unexpected(word: string, hints: readonly string[] = []): UsageError {
-  return new UsageError(`unexpected argument '${word}' found`, { hints });
+  return new UsageError(`unexpected argument '${word}' found`, {
+    hints: [...hints, describePasted(word) ?? []].flat(),
+  });
 }

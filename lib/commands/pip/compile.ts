@@ -43,6 +43,7 @@ const OUTPUT_FLAGS = {
   emitIndexUrl: setting("Write `--index-url` and `--extra-index-url` lines", "no-emit-index-url"),
   emitFindLinks: setting("Write `--find-links` lines", "no-emit-find-links"),
   emitBuildOptions: setting("Write `--no-binary` and `--only-binary` lines", "no-emit-build-options"),
+  emitMarkerExpression: setting("Say in a comment for which environments the pins hold", "no-emit-marker-expression"),
   emitIndexAnnotation: setting("Say in a comment which index each package is from", "no-emit-index-annotation"),
 };
 

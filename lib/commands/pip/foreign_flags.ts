@@ -38,7 +38,10 @@ export const PIP_CHANGE_FLAGS = {
   noWarnConflicts: ALWAYS,
   requireVirtualenv: toggle("Never fall back to the system's Python", { hidden: true }),
   root: refused("use `--prefix` or `--target`", TEXT),
-  report: refused("`--dry-run` shows the changes, and `krait pip compile --format pylock.toml` the files", TEXT),
+  report: refused(
+    "`--output-format json` shows the changes, and `krait pip compile --format pylock.toml` the files",
+    TEXT,
+  ),
 } satisfies Options;
 
 /** pip's `--yes`. */
@@ -59,10 +62,6 @@ export const PIP_COMPILE_FLAGS = {
   noEmitTrustedHost: ALWAYS,
   emitOptions: refused("use `--emit-index-url`, `--emit-find-links` and `--emit-build-options`"),
   noEmitOptions: ALWAYS,
-  emitMarkerExpression: ignored("`--no-strip-markers` writes each package's marker", undefined, {
-    negation: "no-emit-marker-expression",
-    pipKey: true,
-  }),
   newline: ignored("lines always end in LF", TEXT),
   clientCert: PIP_GENERAL_FLAGS.clientCert,
   pipArgs: refused("pass the arguments directly", TEXT),

@@ -1,10 +1,11 @@
-import { pipInstall } from "../../operations/pip/install.ts";
+import { pipInstall, type PipInstallOptions } from "../../operations/pip/install.ts";
 import { list, toggle, value } from "../../project/settings/option.ts";
 import { choice, NAME, TEXT } from "../../project/settings/value_types.ts";
 import { argument, defineCommand, PIP_INSTALL_SETTINGS } from "../command.ts";
 import { CHANGE_FLAGS, STRICT_FLAG, TARGET_FLAGS } from "./environment_flags.ts";
 import { PIP_CHANGE_FLAGS, PIP_FETCH_FLAGS } from "./foreign_flags.ts";
 import { DEPENDENCY_FLAGS, HASH_FLAGS, INPUT_FLAGS, inputOptions, PACKAGE_FLAGS } from "./input_flags.ts";
+import { REPORT_FLAGS, reportInstall } from "./report.ts";
 
 export default defineCommand({
   description: "A package that is installed and satisfies the requirements stays as it is. " +
@@ -21,6 +22,7 @@ export default defineCommand({
     ...HASH_FLAGS,
     exact: toggle("Also remove every package that is not needed", { negation: "inexact" }),
     ...CHANGE_FLAGS,
+    ...REPORT_FLAGS,
     user: toggle("Install into the user's own site-packages; Linux only, outside a virtual environment", {
       negation: "no-user",
       conflicts: ["target", "prefix"],
@@ -38,8 +40,8 @@ export default defineCommand({
     ...PIP_FETCH_FLAGS,
     ...PIP_CHANGE_FLAGS,
   },
-  async run({ flags, args, session }) {
-    await pipInstall(flags.ignoreInstalled ? session.withSettings({ reinstall: "all" }) : session, {
+  run({ flags, args, session, print }) {
+    const options: PipInstallOptions = {
       ...flags,
       ...inputOptions(flags),
       packages: args.package,
@@ -51,6 +53,8 @@ export default defineCommand({
       upgradeOnlyNamed: flags.upgradeStrategy
         ? flags.upgradeStrategy === "only-if-needed"
         : !!session.sources.pipConfig,
-    });
+    };
+    const own = flags.ignoreInstalled ? session.withSettings({ reinstall: "all" }) : session;
+    return reportInstall({ flags, print }, (dryRun) => pipInstall(own, { ...options, dryRun }));
   },
 });

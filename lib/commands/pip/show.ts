@@ -39,7 +39,7 @@ export default defineCommand({
       return 1;
     }
     const environment = await environmentToRead(session, flags);
-    const found = describePackages(environment, args.package);
+    const found = describePackages(session, environment, args.package);
     const absent = [...new Set(args.package)].filter((name) => !found.some(({ installed }) => installed.name === name));
     if (absent.length > 0) warn(`Package(s) not found for: ${absent.sort().join(", ")}`);
     if (found.length === 0) return 1;

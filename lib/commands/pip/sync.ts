@@ -4,6 +4,7 @@ import { argument, defineCommand, PIP_INSTALL_SETTINGS } from "../command.ts";
 import { CHANGE_FLAGS, STRICT_FLAG, TARGET_FLAGS } from "./environment_flags.ts";
 import { PIP_CHANGE_FLAGS, PIP_FETCH_FLAGS, PIP_SYNC_FLAGS } from "./foreign_flags.ts";
 import { HASH_FLAGS, INPUT_FILE, INPUT_FLAGS, inputOptions } from "./input_flags.ts";
+import { REPORT_FLAGS, reportInstall } from "./report.ts";
 
 export default defineCommand({
   description: "Dependencies are not followed, so the files must list every package, as those from `pip compile` do.",
@@ -18,13 +19,15 @@ export default defineCommand({
       pipKey: true,
     }),
     ...CHANGE_FLAGS,
+    ...REPORT_FLAGS,
     ...TARGET_FLAGS,
     ...STRICT_FLAG,
     ...PIP_FETCH_FLAGS,
     ...PIP_CHANGE_FLAGS,
     ...PIP_SYNC_FLAGS,
   },
-  async run({ flags, args, session }) {
-    await pipSync(session, { ...flags, ...inputOptions(flags), files: args.srcFile, user: undefined });
+  run({ flags, args, session, print }) {
+    const options = { ...flags, ...inputOptions(flags), files: args.srcFile, user: undefined };
+    return reportInstall({ flags, print }, (dryRun) => pipSync(session, { ...options, dryRun }));
   },
 });

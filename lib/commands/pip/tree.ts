@@ -30,7 +30,7 @@ export default defineCommand({
       ? await findOutdated(session, listPackages(environment), environment.interpreter)
       : undefined;
     const options = { ...flags, packages: flags.package, specifiers: flags.showVersionSpecifiers, latest };
-    for (const line of environmentTree(environment, options)) print(line);
+    for (const line of environmentTree(session, environment, options)) print(line);
     if (flags.strict) warnOfIncompatibilities(session, environment);
   },
 });

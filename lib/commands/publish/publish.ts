@@ -3,9 +3,7 @@ import { refused, toggle, value } from "../../project/settings/option.ts";
 import { TEXT } from "../../project/settings/value_types.ts";
 import { argument, defineCommand } from "../command.ts";
 import { formatBytes } from "../framework/quantities.ts";
-import { askOnTerminal } from "./question.ts";
-
-const QUESTIONS = { username: "Enter username ('__token__' if using a token): ", password: "Enter password: " };
+import { credentialPrompt } from "../framework/question.ts";
 
 export default defineCommand({
   description: "Files go to PyPI, unless `--index` or `--publish-url` names another place.",
@@ -34,12 +32,11 @@ export default defineCommand({
   },
   async run({ flags, args, session, print }) {
     const verb = flags.dryRun ? "Checking" : "Uploading";
-    const isInteractive = Deno.stdin.isTerminal() && Deno.stderr.isTerminal();
     await publish(session, {
       ...flags,
       files: args.files,
       attestations: !flags.noAttestations,
-      ask: isInteractive ? (field) => askOnTerminal(QUESTIONS[field], { secret: field === "password" }) : undefined,
+      ask: credentialPrompt(),
       onToken: (token) => session.env.GITHUB_ACTIONS === "true" && print(`::add-mask::${token}`),
       onFile: ({ filename, size }) =>
         session.reporter({ type: "status", message: `${verb} ${filename} (${formatBytes(size)})` }),

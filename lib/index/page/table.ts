@@ -114,10 +114,14 @@ export function tabulateJson(text: string, name: Name): VersionTable | undefined
   const lastStart = text.lastIndexOf(recordStart, last);
   const end = lastStart < previous ? -1 : endOfObject(text, lastStart);
   // A bracket before the last record may have closed the list, and what follows is then under another key.
-  if (end < last || text.indexOf("]", opening.index) < end) return undefined;
+  if (end < last || closesArray(text.slice(opening.index, end))) return undefined;
   if (!/^\s*\][^]*\}\s*$/.test(text.slice(end))) return undefined;
   builder.add(version, runStart, end);
   return builder.finish();
+}
+
+function closesArray(json: string): boolean {
+  return json.includes("]") && json.replace(BRACE_OR_STRING, "").includes("]");
 }
 
 function depthAt(text: string, position: number): number {

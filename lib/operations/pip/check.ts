@@ -41,7 +41,7 @@ export function checkEnvironment(
         [installed, ...others].map(({ path }) => `\n  - ${path}`).join("")
       }`;
     }
-    const metadata = readableMetadata(installed);
+    const metadata = readableMetadata(session, installed);
     if (!metadata) {
       return yield `is broken or incomplete (unable to read \`METADATA\`). Install it again, or remove: ${installed.path}`;
     }

@@ -11,7 +11,7 @@ import { pathToUrl, percentDecode } from "../../requirement/portable_path.ts";
 import { distributionsOf } from "../../resolver/resolution.ts";
 import { createSourceBuilder } from "../../session/builds/lazy_builder.ts";
 import { indexClientOf } from "../../session/index_access.ts";
-import { checkAllHashed } from "../../session/inputs/hash_policy.ts";
+import { checkAllHashed, strongHashes } from "../../session/inputs/hash_policy.ts";
 import { fileNameOf } from "../../session/inputs/input_files.ts";
 import type { RequirementSources } from "../../session/inputs/requirement_inputs.ts";
 import { targetFor, type TargetOptions } from "../../session/python/target_machine.ts";
@@ -76,7 +76,12 @@ export async function pipDownload(given: Session, options: PipDownloadOptions): 
   const distributions = pylock
     ? await pylockDistributions(inputs.session, pylock, { ...options, target })
     : distributionsOf(await resolveInputs(inputs, { interpreter, target, hashes, noDeps: options.noDeps }));
-  if (required) checkAllHashed(distributions.filter((one) => !pylock || declaredHashes(one).length === 0), hashes);
+  if (required) {
+    checkAllHashed(
+      distributions.filter((one) => !pylock || strongHashes(one.name, declaredHashes(one)).length === 0),
+      hashes,
+    );
+  }
   const { session } = inputs;
   const folder = resolve(session.cwd, options.destination ?? ".");
   const builder = createSourceBuilder(session, { ...builderOptionsOf(inputs, interpreter), runtime: distributions });

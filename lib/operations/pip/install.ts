@@ -8,12 +8,13 @@ import { formerRootOf, type PythonEnvironment } from "../../python/environment.t
 import type { InstalledCandidate } from "../../resolver/options.ts";
 import { distributionsOf } from "../../resolver/resolution.ts";
 import { createSourceBuilder } from "../../session/builds/lazy_builder.ts";
-import { checkAllHashed } from "../../session/inputs/hash_policy.ts";
+import { checkAllHashed, strongHashes } from "../../session/inputs/hash_policy.ts";
 import { inputKind } from "../../session/inputs/input_files.ts";
 import { namesInGroups } from "../../session/inputs/project_inputs.ts";
 import type { RequirementSources } from "../../session/inputs/requirement_inputs.ts";
 import type { InstallOptions, InstallResult } from "../../session/installing/install_distributions.ts";
 import { alreadySatisfied } from "../../session/installing/satisfaction.ts";
+import { declaredFor } from "../../session/metadata/known.ts";
 import { targetFor, type TargetOptions } from "../../session/python/target_machine.ts";
 import type { Session } from "../../session/session.ts";
 import { runsOn, warnOfIncompatibilities } from "./check.ts";
@@ -90,6 +91,7 @@ async function install(given: Session, options: PipInstallOptions & PipSyncOptio
 async function lockedIn(pylock: string, { inputs, options, target }: Job): Promise<Wanted> {
   const distributions = await pylockDistributions(inputs.session, pylock, { ...options, target });
   const hashes = new Map(distributions.map((one) => [one.name, one.kind === "direct" ? one.hashes : one.file.hashes]));
+  if (options.requireHashes) { for (const [name, given] of hashes) hashes.set(name, strongHashes(name, given)); }
   return { distributions, hashes, requireHashes: options.requireHashes };
 }
 
@@ -111,7 +113,7 @@ async function resolved(job: Job): Promise<Wanted | undefined> {
     installed: candidates.map((one): InstalledCandidate => ({
       name: one.name,
       version: one.version,
-      metadata: () => one.metadata(),
+      metadata: () => declaredFor(inputs.session, one.name, one.version) ?? one.metadata(),
       upgrade: selects(upgrade, one.name),
     })),
   });

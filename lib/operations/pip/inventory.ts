@@ -6,6 +6,7 @@ import { compareText, type Name } from "../../requirement/name.ts";
 import { sourceUrl } from "../../requirement/source.ts";
 import type { Requirement } from "../../requirement/types.ts";
 import { readableMetadata } from "../../session/installing/satisfaction.ts";
+import type { Session } from "../../session/session.ts";
 import { dirname } from "../../system/path.ts";
 
 /** Which installed packages to report. */
@@ -52,16 +53,28 @@ export function frozenRequirement(installed: InstalledPackage): string {
 }
 
 /** What an installed package requires in its environment, with no extra on. */
-export function activeRequirements(installed: InstalledPackage, { interpreter }: PythonEnvironment): Requirement[] {
-  return readableMetadata(installed)?.requiresDist.filter(({ marker }) => marker.evaluate(interpreter.markers)) ?? [];
+export function activeRequirements(
+  session: Session,
+  installed: InstalledPackage,
+  { interpreter }: PythonEnvironment,
+): Requirement[] {
+  return readableMetadata(session, installed)?.requiresDist.filter(({ marker }) =>
+    marker.evaluate(interpreter.markers)
+  ) ?? [];
 }
 
 /** Describes those of some packages that are installed, in order of name. */
-export function describePackages(environment: PythonEnvironment, names: readonly Name[]): PackageDescription[] {
+export function describePackages(
+  session: Session,
+  environment: PythonEnvironment,
+  names: readonly Name[],
+): PackageDescription[] {
   const all = listPackages(environment);
   const chosen = all.filter(({ name }) => names.includes(name));
   if (chosen.length === 0) return [];
-  const needs = new Map(all.map((one) => [one, new Set(activeRequirements(one, environment).map(({ name }) => name))]));
+  const needs = new Map(
+    all.map((one) => [one, new Set(activeRequirements(session, one, environment).map(({ name }) => name))]),
+  );
   return chosen.map((installed) => ({
     installed,
     location: dirname(installed.path),

@@ -3,6 +3,7 @@ import type { PythonEnvironment } from "../../python/environment.ts";
 import { compareText, type Name } from "../../requirement/name.ts";
 import { sourceUrl } from "../../requirement/source.ts";
 import type { Requirement } from "../../requirement/types.ts";
+import type { Session } from "../../session/session.ts";
 import { formatSpecifiers } from "../../version/specifier.ts";
 import type { Version } from "../../version/version.ts";
 import { treeLines } from "../inspect/tree/lines.ts";
@@ -33,8 +34,12 @@ interface Branch {
 type Graph = Map<InstalledPackage, Branch[]>;
 
 /** An environment's packages as the lines of a tree. */
-export function environmentTree(environment: PythonEnvironment, options: EnvironmentTreeOptions = {}): string[] {
-  const graph = graphOf(environment, options);
+export function environmentTree(
+  session: Session,
+  environment: PythonEnvironment,
+  options: EnvironmentTreeOptions = {},
+): string[] {
+  const graph = graphOf(session, environment, options);
   const named = [...graph.keys()].filter(({ name }) => options.packages?.includes(name));
   const shown = options.packages?.length ? reachable(graph, named) : new Set(graph.keys());
   return treeLines<Branch>(rootsOf(graph, [...named, ...shown]).map((installed) => ({ installed })), {
@@ -53,12 +58,14 @@ export function environmentTree(environment: PythonEnvironment, options: Environ
   });
 }
 
-function graphOf(environment: PythonEnvironment, { prune, invert }: EnvironmentTreeOptions): Graph {
+function graphOf(session: Session, environment: PythonEnvironment, { prune, invert }: EnvironmentTreeOptions): Graph {
   const packages = listPackages(environment, { exclude: prune });
   const byName = Map.groupBy(packages, ({ name }) => name);
   const graph: Graph = new Map(packages.map((installed) => [installed, []]));
   for (const owner of packages) {
-    for (const [name, requirements] of Map.groupBy(activeRequirements(owner, environment), ({ name }) => name)) {
+    for (
+      const [name, requirements] of Map.groupBy(activeRequirements(session, owner, environment), ({ name }) => name)
+    ) {
       for (const target of name === owner.name ? [] : byName.get(name) ?? []) {
         graph.get(invert ? target : owner)!.push({ installed: invert ? owner : target, requirements });
       }

@@ -81,7 +81,7 @@ export async function publish(session: Session, options: PublishOptions = {}): P
       present.add(upload);
     }
     if (present.has(upload)) reporter({ type: "status", message: `File ${upload.filename} already exists, skipping` });
-  });
+  }).finally(() => credentials?.revoke?.());
   return uploads.map((upload) => ({
     path: upload.path,
     outcome: present.has(upload) ? "skipped" : sends ? "uploaded" : "checked",
@@ -147,6 +147,7 @@ async function send(
   const url = displayUrl(destination.publishUrl);
   const headers = {
     authorization: authorizationOf(credentials),
+    "content-type": form.type,
     accept: "application/json;q=0.9, text/plain;q=0.8, text/html;q=0.7",
   };
   const timeoutSeconds = Number(env.UV_UPLOAD_HTTP_TIMEOUT) || UPLOAD_TIMEOUT_SECONDS;

@@ -1,10 +1,11 @@
-import { mintToken, offersIdentity } from "../../build/publish/trusted_publishing.ts";
+import { mintToken, offersIdentity, revokeToken } from "../../build/publish/trusted_publishing.ts";
 import { KraitError } from "../../diagnostic/error.ts";
 import { fetchContextOf } from "../../session/builds/connect.ts";
 import type { Session } from "../../session/session.ts";
 import { credentialsIn } from "../../system/http/credentials.ts";
 import { displayUrl } from "../../system/http/errors.ts";
 import type { Credentials } from "../../system/http/types.ts";
+import { TOKEN_USER } from "../auth/service.ts";
 
 /** Who uploads. Without any of these, the URL, the index's variables, netrc, the keyring and CI are tried. */
 export interface PublishCredentialOptions {
@@ -20,14 +21,18 @@ export interface PublishCredentialOptions {
   onToken?(token: string): void;
 }
 
-const TOKEN_USER = "__token__";
+/** Credentials for some uploads. */
+export interface UploadCredentials extends Credentials {
+  /** Is to be called afterwards, whatever came of the uploads. */
+  revoke?(): Promise<void>;
+}
 
 /** Finds the credentials for an upload. `indexUrl` is the index that `publishUrl` is configured for. */
 export async function publishCredentials(
   session: Session,
   { publishUrl, indexUrl }: { publishUrl: string; indexUrl?: string },
   options: PublishCredentialOptions,
-): Promise<Credentials> {
+): Promise<UploadCredentials> {
   const url = new URL(publishUrl), store = session.http().credentials;
   const inUrl = credentialsIn(url);
   const username = options.token ? TOKEN_USER : options.username || inUrl?.username;
@@ -71,11 +76,11 @@ async function trustedCredentials(
   session: Session,
   publishUrl: string,
   options: PublishCredentialOptions,
-): Promise<Credentials> {
+): Promise<UploadCredentials> {
   try {
     const password = await mintToken(fetchContextOf(session), publishUrl);
     options.onToken?.(password);
-    return { username: TOKEN_USER, password };
+    return { username: TOKEN_USER, password, revoke: () => revokeToken(fetchContextOf(session), publishUrl, password) };
   } catch (cause) {
     if (!(cause instanceof KraitError)) throw cause;
     throw new KraitError("Failed to obtain a token for trusted publishing", {

@@ -64,7 +64,7 @@ export async function planSystemPackages(
 
   const selection = selectionIn(lock, workspace, options);
   const reached = reachOf(lock, { ...selection, environment: markers });
-  const { borrowed, kept, warnings } = divide({ roots, present, reached, markers });
+  const { borrowed, kept, warnings } = divide(session, { roots, present, reached, markers });
   for (const message of warnings) session.reporter({ type: "warning", message });
   const groups = [...(selection.root ?? selection).groups].flatMap((group) =>
     lock.manifest.dependencyGroups.get(group) ?? []
@@ -101,6 +101,7 @@ async function baseOf(
 
 /** Which packages come from the base, and which from the lock. One that anything locked needs comes from the lock. */
 function divide(
+  session: Session,
   { roots, present, reached, markers }: {
     roots: readonly InstalledPackage[];
     present: ReadonlyMap<Name, InstalledPackage>;
@@ -129,7 +130,7 @@ function divide(
       if (followed.has(`${owner.name} ${extras}`)) continue;
       followed.add(`${owner.name} ${extras}`);
       borrowed.set(owner.name, owner);
-      for (const { name, marker, specifiers, extras: wanted } of readableMetadata(owner)?.requiresDist ?? []) {
+      for (const { name, marker, specifiers, extras: wanted } of readableMetadata(session, owner)?.requiresDist ?? []) {
         if (!marker.evaluate(markers, new Set(extras))) continue;
         const [locked, copy] = [lockedAs.get(name), present.get(name)];
         const need = `The system's \`${owner.name}==${owner.version}\` requires \`${name}${
@@ -194,7 +195,8 @@ function asksFor(
     const copy = installed.find((each) => each.name === owner.name);
     const limits = owner.metadata.requiresDist.length > 0
       ? owner.metadata.requiresDist
-      : (declaredFor(session, owner.name, owner.version) ?? (copy && readableMetadata(copy)))?.requiresDist ?? [];
+      : (copy ? readableMetadata(session, copy) : declaredFor(session, owner.name, owner.version))?.requiresDist ??
+        [];
     return from(asker, limits, { owner, extras: new Set(reached.get(owner)?.extras.keys()) });
   });
   return [...from("the project", [...manifest.requirements, ...groups]), ...declared, ...constraints];

@@ -4,7 +4,7 @@ import { structured, TEXT } from "./value_types.ts";
 
 /** uv's preview features that are always on in krait. */
 const PRESENT: readonly string[] = (
-  "add-bounds audit audit-command auth-helper build-dependency-hashes cache-size extra-build-dependencies " +
+  "add-bounds audit audit-command build-dependency-hashes cache-size extra-build-dependencies " +
   "frozen-lockfile index-by-name index-exclude-newer json-output minimum-libc-version package-conflicts " +
   "packaged-init project-directory-must-exist proxy-index pylock python-install-default python-upgrade sbom-export " +
   "venv-redirect-files venv-safe-clear workspace-dir workspace-list workspace-list-scripts workspace-metadata"

@@ -1,6 +1,6 @@
 /** An option on a line, such as `--hash=sha256:…` or `-r base.txt`. */
 export interface LineOption {
-  /** With its dashes. */
+  /** With its dashes, and written out. */
   readonly name: string;
   /** Everything up to the next option, without quotes; empty where there is nothing. */
   readonly value: string;
@@ -15,13 +15,20 @@ export interface LogicalLine {
   readonly options: readonly LineOption[];
 }
 
+/** The long options that pip takes in a file. Each may be cut short, as long as no other starts the same way. */
+const LONG_OPTIONS = (
+  "all-releases config-settings constraint editable extra-index-url find-links global-option hash index-url " +
+  "no-binary no-index only-binary only-final pre prefer-binary pypi-url require-hashes requirement trusted-host " +
+  "use-feature"
+).split(" ").map((name) => `--${name}`);
+
 /** Splits a requirements file into its lines that say something. */
 export function logicalLines(text: string): LogicalLine[] {
   const lines: LogicalLine[] = [];
   let joined = "";
   let number = 1;
   // The empty line at the end closes a final continuation.
-  [...text.replace(/^\ufeff/, "").split(/\r\n?|\n/), ""].forEach((physical, index) => {
+  [...text.replace(/[\ufeff\u200b\u2060]/g, "").split(/\r\n?|\n/), ""].forEach((physical, index) => {
     if (joined === "") number = index + 1;
     const comment = physical.search(/(?:^|\s)#/);
     const content = (comment < 0 ? physical : physical.slice(0, comment)).trimEnd();
@@ -40,11 +47,15 @@ function splitOptions(line: string): Omit<LogicalLine, "number"> {
   const options = starts.map((start, position) => {
     const text = line.slice(start, starts[position + 1]).trim();
     const name = /^--[^\s=]+|^-./.exec(text)![0];
-    return { name, value: unquote(text.slice(name.length).replace(/^=/, "").trim()) };
+    const completions = LONG_OPTIONS.filter((long) => name.startsWith("--") && long.startsWith(name));
+    return {
+      name: completions.length === 1 ? completions[0] : name,
+      value: unquote(text.slice(name.length).replace(/^=/, "").trim()),
+    };
   });
   return { requirement: line.slice(0, starts[0]).trim(), options };
 }
 
 function unquote(value: string): string {
-  return /^"[^"]*"$|^'[^']*'$/.test(value) ? value.slice(1, -1) : value;
+  return /^"[^"]*"$|^'[^']*'$/.test(value) ? value.slice(1, -1) : value.replaceAll("\\ ", " ");
 }

@@ -1,4 +1,5 @@
 import { KraitError } from "../../diagnostic/error.ts";
+import { describePasted } from "../../diagnostic/pasted.ts";
 import { isAbsolutePath, resolvePath, urlToPath } from "../portable_path.ts";
 import { expandVariables, type SourceContext, withoutCredentials } from "../source.ts";
 import { parseEntryRequirement, parseHash, type RequirementEntry } from "./entry.ts";
@@ -145,7 +146,10 @@ function readOption({ name, value }: LineOption, visit: Visit, { reader, result 
   if (applyOption(result.options, { name, value })) return;
   if (!WITHOUT_EFFECT.includes(name)) {
     throw new KraitError(`Unexpected option \`${name}\``, {
-      hints: ["A requirements file takes `-r`, `-c`, `-e`, `--hash`, and pip's options for indexes and binaries"],
+      hints: [
+        describePasted(name) ??
+          "A requirements file takes `-r`, `-c`, `-e`, `--hash`, and pip's options for indexes and binaries",
+      ],
     });
   }
   reader.warn?.(`Ignoring unsupported option in ${describe(visit, reader)}: \`${name}\``);

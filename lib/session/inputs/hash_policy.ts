@@ -1,6 +1,7 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import type { MarkerEnvironment } from "../../marker/environment.ts";
 import { formatRequirement } from "../../requirement/format.ts";
+import { algorithmOf, isStrongHash } from "../../requirement/hash_algorithms.ts";
 import type { Name } from "../../requirement/name.ts";
 import type { Requirement } from "../../requirement/types.ts";
 import type { Version } from "../../version/version.ts";
@@ -40,10 +41,11 @@ export function allowedHashes(
   const allowed = new Map<Name, string[]>();
   for (const requirement of [...requirements, ...overrides, ...applying(inputs.constraints)]) {
     const { name, source } = requirement;
-    const hashes = requirement.hashes?.length
+    const given = requirement.hashes?.length
       ? requirement.hashes
       : source?.kind === "url" && source.hash && [source.hash];
-    if (!hashes) continue;
+    if (!given) continue;
+    const hashes = required ? strongHashes(name, given) : given;
     if (required && !source && !pinnedVersion(requirement)) throw unpinned(formatRequirement(requirement));
     const common = hashes.filter((hash) => (allowed.get(name) ?? hashes).includes(hash));
     if (common.length === 0) throw new KraitError(`The lines that name \`${name}\` have no hash in common`);
@@ -51,6 +53,16 @@ export function allowedHashes(
   }
   for (const requirement of required ? requirements : []) checkHashed(requirement, allowed);
   return allowed;
+}
+
+/** Those of a package's hashes that `--require-hashes` goes by. Having only weak ones is an error. */
+export function strongHashes(name: Name, hashes: readonly string[]): readonly string[] {
+  const strong = hashes.filter(isStrongHash);
+  if (strong.length > 0 || hashes.length === 0) return strong;
+  const weak = [...new Set(hashes.map(algorithmOf))].join(" and ");
+  throw new KraitError(`${MODE} a strong hash, such as \`sha256\`, but \`${name}\` has only ${weak}`, {
+    hints: [GENERATE],
+  });
 }
 
 /** Fails if a dependency came in that no line gives a hash for. */

@@ -1,5 +1,6 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { wholenessIn } from "../../install/installed/damage.ts";
+import type { PackageMetadata } from "../../distribution/types.ts";
 import type { InstalledPackage } from "../../install/installed/site_packages.ts";
 import { planInstall, type PlanRequest } from "../../install/plan.ts";
 import type { MarkerEnvironment } from "../../marker/environment.ts";
@@ -9,6 +10,8 @@ import { allowsPython } from "../../version/requires_python.ts";
 import { satisfies } from "../../version/specifier.ts";
 import { parseVersion } from "../../version/version.ts";
 import type { RequirementInputs } from "../inputs/requirement_inputs.ts";
+import { declaredFor } from "../metadata/known.ts";
+import type { Session } from "../session.ts";
 
 /** The environment that requirements are held against. */
 export interface SatisfactionOptions extends Pick<PlanRequest, "environment" | "tags" | "builder" | "env"> {
@@ -41,7 +44,7 @@ export function alreadySatisfied(
     if (![requirement, ...constraints.get(name) ?? []].every((limit) => meets(one, limit, options))) return false;
     if (followed.has(`${name} ${extras}`)) continue;
     followed.add(`${name} ${extras}`);
-    const metadata = readableMetadata(one);
+    const metadata = readableMetadata(inputs.session, one);
     if (!metadata || !allowsPython(metadata.requiresPython ?? [], parseVersion(markers.python_full_version))) {
       return false;
     }
@@ -50,8 +53,10 @@ export function alreadySatisfied(
   return true;
 }
 
-/** An installed package's metadata, unless that is missing or damaged. */
-export function readableMetadata(installed: InstalledPackage): ReturnType<InstalledPackage["metadata"]> | undefined {
+/** An installed package's metadata: what `dependency-metadata` says, or else its own, unless that is damaged. */
+export function readableMetadata(session: Session, installed: InstalledPackage): PackageMetadata | undefined {
+  const declared = declaredFor(session, installed.name, installed.version);
+  if (declared) return declared;
   try {
     return installed.metadata();
   } catch (error) {

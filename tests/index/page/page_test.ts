@@ -67,6 +67,7 @@ Deno.test("a JSON record's fields are read, and a link to a local file is not", 
     requiresPython: ">=3.6,",
     yanked: "cassé",
     hasMetadata: true,
+    metadataHash: "sha256:00",
   }]);
 });
 

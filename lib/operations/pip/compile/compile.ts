@@ -16,13 +16,14 @@ import type { RequirementSources } from "../../../session/inputs/requirement_inp
 import { parsePythonVersion, targetFor, type TargetOptions } from "../../../session/python/target_machine.ts";
 import type { Session } from "../../../session/session.ts";
 import { writeAtomic } from "../../../system/files.ts";
-import { parseSpecifiers } from "../../../version/specifier.ts";
+import { parseSpecifiers, type Specifiers } from "../../../version/specifier.ts";
 import { buildInterpreter } from "../build_interpreter.ts";
 import { type PipInputs, readPipInputs } from "../configured_inputs.ts";
 import { resolveInputs } from "../resolve_inputs.ts";
 import { formatPins, type PinStyle } from "./output.ts";
 import { pinsOf, reachOf } from "./pins.ts";
 import { type PreviousCommit, type PreviousPin, readPreviousCommits, readPreviousPins } from "./previous_pins.ts";
+import { validityLines } from "./validity.ts";
 
 /** What to compile, and how to write it. Indexes, upgrades and the like come from the session's settings. */
 export interface PipCompileOptions extends RequirementSources, TargetOptions, PinStyle {
@@ -49,6 +50,8 @@ export interface PipCompileOptions extends RequirementSources, TargetOptions, Pi
   readonly emitFindLinks?: boolean;
   /** Write `--no-binary` and `--only-binary` lines. */
   readonly emitBuildOptions?: boolean;
+  /** Say in a comment for which environments the pins hold. */
+  readonly emitMarkerExpression?: boolean;
 }
 
 /** A compiled file. */
@@ -136,9 +139,16 @@ function compileTarget(inputs: PipInputs, interpreter: Interpreter, options: Pip
   return { kind: "universal", requiresPython, environments: inputs.environments };
 }
 
+/** The Pythons that a compiled file is taken to be for. */
+function pythonsOf(target: Compiled["target"], { pythonVersion }: PipCompileOptions): Specifiers {
+  if (target.kind === "universal") return target.requiresPython;
+  return parseSpecifiers(`>=${parsePythonVersion(pythonVersion ?? target.environment.python_full_version)}`);
+}
+
 async function requirementLines({ inputs, resolution, target, previous, options }: Compiled): Promise<string[]> {
   const { settings, cwd, env } = inputs.session;
-  const pins = await pinsOf(resolution, { ...options, inputs, target, previous });
+  const requiresPython = pythonsOf(target, options);
+  const pins = await pinsOf(resolution, { ...options, inputs, target, previous, requiresPython });
   const preamble = [
     ...options.emitIndexUrl ? indexLines(settings) : [],
     ...options.emitFindLinks
@@ -147,23 +157,22 @@ async function requirementLines({ inputs, resolution, target, previous, options 
     ...options.emitBuildOptions ? buildOptionLines(settings) : [],
   ].map(withoutSecrets);
   const context = { base: resolvePath(cwd, "."), variables: env };
-  return [...preamble, ...preamble.length > 0 ? [""] : [], ...formatPins(pins, options, context)];
+  const validity = options.emitMarkerExpression ? validityLines(resolution, inputs, target) : [];
+  return [...validity, ...preamble, ...preamble.length > 0 ? [""] : [], ...formatPins(pins, options, context)];
 }
 
 async function pylockLines({ inputs, resolution, target, options }: Compiled, output?: string): Promise<string[]> {
   const { pylockFromResolution } = await import("../../../lock/pylock/write.ts");
   const { settings: { noBuild, noBinary }, cwd, reporter } = inputs.session;
   const { emitIndexUrl, emitFindLinks, emitBuildOptions, indexAnnotations } = options;
-  if (emitIndexUrl || emitFindLinks || emitBuildOptions || indexAnnotations) {
+  if (emitIndexUrl || emitFindLinks || emitBuildOptions || indexAnnotations || options.emitMarkerExpression) {
     reporter({ type: "warning", message: "The `--emit-…` options have no effect on a `pylock.toml`" });
   }
-  const lowest = ({ environment }: SpecificTarget) =>
-    parsePythonVersion(options.pythonVersion ?? environment.python_full_version);
   const reach = target.kind === "specific" ? reachOf(resolution, inputs, target.environment) : undefined;
   const packages = resolution.packages.map((one) => ({ ...one, marker: reach?.get(one.name) ?? one.marker }));
   const text = pylockFromResolution({ ...resolution, packages }, {
     directory: output === undefined ? resolvePath(cwd, ".") : resolvePath(output, ".."),
-    requiresPython: target.kind === "universal" ? target.requiresPython : parseSpecifiers(`>=${lowest(target)}`),
+    requiresPython: pythonsOf(target, options),
     tags: target.kind === "specific" ? target.tags : undefined,
     noBuild,
     noBinary,

@@ -1,9 +1,10 @@
+import { KraitError } from "../../../diagnostic/error.ts";
 import { Marker } from "../../../marker/marker.ts";
 import { compareText, type Name } from "../../../requirement/name.ts";
 import { isAbsolutePath, relativePath } from "../../../requirement/portable_path.ts";
 import { withoutSecrets } from "../../../requirement/secrets.ts";
 import { parseSource, type SourceContext, sourceKey, sourceUrl } from "../../../requirement/source.ts";
-import type { DirectSource } from "../../../requirement/types.ts";
+import type { DirectSource, GitSource } from "../../../requirement/types.ts";
 import type { Version } from "../../../version/version.ts";
 
 /** One line of a compiled requirements file. */
@@ -81,13 +82,32 @@ function requirementOf({ name, version, extras, source }: Pin, style: PinStyle, 
 /** A source as the user typed it, where that still leads to it from the working directory. */
 function spelling(source: DirectSource, context: SourceContext): string {
   const { given } = source;
-  if (source.kind === "git") {
-    const login = given && /:\/\/([^/?#]*@)/.exec(withoutSecrets(given))?.[1];
-    return login ? sourceUrl(source).replace(/:\/\/(?:git@)?/, () => `://${login}`) : sourceUrl(source);
-  }
+  if (source.kind === "git") return gitSpelling(source, context);
   if (given === undefined) return sourceUrl(source);
   if (sourceKey(parseSource(given, context)) === sourceKey(source)) return withoutSecrets(given);
   if (source.kind === "url") return sourceUrl(source);
   const path = relativePath(context.base ?? "/", source.path);
   return path.startsWith(".") || isAbsolutePath(path) ? path : `./${path}`;
+}
+
+/** A repository at its commit, with the user and the variables that it was written with. */
+function gitSpelling(source: GitSource, context: SourceContext): string {
+  const pinned = sourceUrl(source), given = withoutSecrets(source.given ?? "");
+  const ending = /@[^@/#]+(?:#.*)?$/.exec(pinned)?.[0];
+  const address = given.replace(/#.*/s, "");
+  // The last `@` may start a revision, or end a user's name.
+  const spellings = ending && /^(?:git\+.*)?\$\{/.test(given) ? [address.replace(/@[^@]*$/, ""), address] : [];
+  const faithful = spellings.map((start) => start + ending).find((text) => leadsTo(text, pinned, context));
+  if (faithful) return faithful;
+  const login = /:\/\/([^/?#]*@)/.exec(given)?.[1];
+  return login ? pinned.replace(/:\/\/(?:git@)?/, () => `://${login}`) : pinned;
+}
+
+function leadsTo(text: string, url: string, context: SourceContext): boolean {
+  try {
+    return sourceUrl(parseSource(text, context)) === url;
+  } catch (error) {
+    if (error instanceof KraitError) return false;
+    throw error;
+  }
 }

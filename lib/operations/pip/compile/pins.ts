@@ -12,6 +12,7 @@ import { indexClientOf } from "../../../session/index_access.ts";
 import type { RequirementInputs } from "../../../session/inputs/requirement_inputs.ts";
 import type { Session } from "../../../session/session.ts";
 import { createHasher } from "../../../system/hash.ts";
+import type { Specifiers } from "../../../version/specifier.ts";
 import type { Pin } from "./output.ts";
 import type { PreviousPin } from "./previous_pins.ts";
 
@@ -19,6 +20,8 @@ import type { PreviousPin } from "./previous_pins.ts";
 export interface PinOptions {
   readonly inputs: RequirementInputs;
   readonly target: UniversalTarget | SpecificTarget;
+  /** What markers need not repeat. */
+  readonly requiresPython: Specifiers;
   readonly previous: readonly PreviousPin[];
   readonly generateHashes?: boolean;
   readonly markers?: boolean;
@@ -50,7 +53,7 @@ export async function pinsOf(resolution: Resolution, options: PinOptions): Promi
       name,
       version,
       extras: extrasUnder(marker),
-      marker: reach?.get(name) ?? marker,
+      marker: reach?.has(name) ? simplifyPython(reach.get(name)!, options.requiresPython) : marker,
       source: distribution?.kind === "direct" ? distribution.source : undefined,
       index: distribution?.kind === "registry" ? distribution.index : undefined,
       hashes: options.generateHashes ? sortedSet(await hashesOf(resolved, options)) : [],
