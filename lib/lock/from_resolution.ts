@@ -3,6 +3,7 @@ import type { DistributionFile } from "../distribution/types.ts";
 import { wheelFitsPython, wheelPossibleMarker } from "../distribution/wheel_reach.ts";
 import type { Marker } from "../marker/marker.ts";
 import { simplifyPython } from "../marker/python.ts";
+import { lockableHash } from "../requirement/hash_algorithms.ts";
 import type { Name } from "../requirement/name.ts";
 import { relativePath, urlToPath } from "../requirement/portable_path.ts";
 import { withoutCredentials } from "../requirement/source.ts";
@@ -79,7 +80,7 @@ function originOf(resolved: ResolvedPackage, context: LockContext): Pick<LockedP
     const { index } = distribution;
     const keepAbsolute = absoluteIndexes?.has(indexKey(index)) ?? false;
     const convert = ({ filename, url, hashes, size, uploadTime: time }: DistributionFile): LockedFile => {
-      const hash = hashes[0];
+      const hash = lockableHash(hashes);
       const uploadTime = time && toMilliseconds(time);
       if (!url.startsWith("file:") || !index.startsWith("file:")) {
         return { filename, url: withoutCredentials(url), hash, size, uploadTime };
@@ -93,7 +94,7 @@ function originOf(resolved: ResolvedPackage, context: LockContext): Pick<LockedP
   }
   const source = lockSource(distribution.source, root);
   if (source.kind !== "url" && source.kind !== "path") return { source, wheels: [] };
-  const file = { filename: filenameOfSource(source), hash: distribution.hashes[0] };
+  const file = { filename: filenameOfSource(source), hash: lockableHash(distribution.hashes) };
   if (!isWheel(file.filename)) return { source, sdist: file.hash ? file : undefined, wheels: [] };
   return { source, wheels: [{ ...file, url: source.kind === "url" ? source.location : undefined }] };
 }

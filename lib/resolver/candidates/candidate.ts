@@ -12,6 +12,8 @@ import {
 import { wheelFitsPython } from "../../distribution/wheel_reach.ts";
 import type { Marker } from "../../marker/marker.ts";
 import type { Name } from "../../requirement/name.ts";
+import { percentDecode } from "../../requirement/portable_path.ts";
+import type { DirectSource } from "../../requirement/types.ts";
 import { cutAbove, cutBelow, VersionRange } from "../../version/range.ts";
 import { parseLenientSpecifiers, type Specifiers } from "../../version/specifier.ts";
 import type { Version } from "../../version/version.ts";
@@ -177,8 +179,21 @@ export function installsWheel({ distribution }: Candidate): boolean {
   return distribution?.kind === "registry" && isWheel(distribution.file.filename);
 }
 
+/** Why a wheel at a URL or a path cannot be installed on a specific target, by the rules for one on an index. */
+export function directRejection(name: Name, source: DirectSource, options: ResolveOptions): Rejection | undefined {
+  const { target } = options;
+  if (target.kind !== "specific" || (source.kind !== "url" && source.kind !== "path")) return undefined;
+  const path = source.kind === "url" ? percentDecode(source.url.split("?", 1)[0]) : source.path;
+  const filename = path.slice(path.lastIndexOf("/") + 1);
+  if (!isWheel(filename)) return undefined;
+  if (forbidsWheel(options, name)) return { reason: "no-binary" };
+  return target.tags && target.tags.rank(filename) === undefined
+    ? tagRejection([{ filename }], target.tags)
+    : undefined;
+}
+
 /** Blames the tag at which the nearest wheels fail. */
-function tagRejection(wheels: readonly DistributionFile[], tags: TagRanking): Rejection {
+function tagRejection(wheels: readonly { filename: string }[], tags: TagRanking): Rejection {
   const failing = Map.groupBy(wheels.map(({ filename }) => filename), (filename) => tags.mismatch(filename));
   const mismatch = (["platform", "abi"] as const).find((kind) => failing.has(kind)) ?? "python";
   return { reason: "tags", mismatch, wheels: failing.get(mismatch) ?? [] };

@@ -7,7 +7,7 @@ import type { DirectSource } from "../../requirement/types.ts";
 import { VersionRange } from "../../version/range.ts";
 import type { ResolveOptions } from "../options.ts";
 import { type Eventually, type PackageListings, type UnusableMetadata, whenReady } from "../provider.ts";
-import { type Candidate, Candidates } from "./candidate.ts";
+import { type Candidate, Candidates, directRejection } from "./candidate.ts";
 import { VersionList } from "./version_list.ts";
 
 /** What the indexes have of a package, ready for choosing from. */
@@ -106,6 +106,7 @@ export class Catalog {
           files: [],
           metadata: () => metadata,
           distribution: { kind: "direct", name, version: metadata.version, source, hashes },
+          rejection: directRejection(name, source, this.#options),
         }));
       }),
     );

@@ -63,7 +63,9 @@ export class Step {
     const candidate = this.#choose(part, range);
     if (!candidate || candidate instanceof Promise || Array.isArray(candidate)) return candidate;
     const from = { part, candidate };
-    if (part.kind === "gate" || options.noDeps) return this.#decide(from, []);
+    // Without dependencies, an index's page says all that matters; a URL or a path has only its metadata.
+    const needsMetadata = !options.noDeps || candidate.distribution?.kind === "direct";
+    if (part.kind === "gate" || !needsMetadata) return this.#decide(from, []);
     const metadata = catalog.metadata(candidate);
     if (metadata instanceof Promise) return metadata;
     if ("unusable" in metadata) return this.#reject(from, { reason: "metadata", problem: metadata });
@@ -71,7 +73,7 @@ export class Step {
     if (requiresPython && this.#context.pythonFit(requiresPython, this.#fork) !== "all") {
       return this.#meetPython(from, requiresPython);
     }
-    return this.#decide(from, this.#applicable(reader.of(metadata, part)));
+    return this.#decide(from, options.noDeps ? [] : this.#applicable(reader.of(metadata, part)));
   }
 
   /** Tells the priorities that the last step lost a version of `affected` to the other packages of a clause. */
@@ -93,8 +95,9 @@ export class Step {
     const { source, index } = fork.origins.get(name)!;
     if (source) {
       const only = catalog.direct(name, source);
-      if (only instanceof Promise || range.contains(only.version)) return only;
-      return this.#exhaust(part, range);
+      if (only instanceof Promise) return only;
+      if (!range.contains(only.version)) return this.#exhaust(part, range);
+      return only.rejection ? this.#reject({ part, candidate: only }, only.rejection) : only;
     }
     const wish = this.#context.wish(name, range, fork);
     const present = catalog.installed(name);
