@@ -5,7 +5,7 @@ import { executableIn } from "./candidates.ts";
 import type { PythonContext } from "./context.ts";
 import { type Interpreter, type Scheme, schemeUnder } from "./interpreter.ts";
 import { probeInterpreter } from "./probe.ts";
-import { birthplaceOf, followRedirect, isVirtualEnvironment, readPyvenv } from "./pyvenv.ts";
+import { birthplaceOf, followRedirect, readPyvenv } from "./pyvenv.ts";
 
 /** A place that packages are installed into, with the interpreter that runs them. */
 export interface PythonEnvironment {
@@ -30,10 +30,14 @@ export function environmentOf(interpreter: Interpreter): PythonEnvironment {
 /** The environment at `path`; `undefined` if it has no interpreter, and an error if it has a broken one. */
 export async function openEnvironment(path: string, context: PythonContext): Promise<PythonEnvironment | undefined> {
   const root = followRedirect(path);
+  const executable = executableIn(root, context.os);
+  if (executable === undefined) return undefined;
+  const interpreter = await probeInterpreter(executable, context);
   // As in a new environment, so that scripts get the same `#!` line whenever they are installed.
   const usual = join(root, "bin", "python");
-  const executable = isVirtualEnvironment(root) && statIfVisible(usual) ? usual : executableIn(root, context.os);
-  return executable === undefined ? undefined : environmentOf(await probeInterpreter(executable, context));
+  return environmentOf(
+    interpreter.isVirtual && statIfVisible(usual) ? { ...interpreter, executable: usual } : interpreter,
+  );
 }
 
 /** Where a virtual environment was before it was moved or copied; its scripts still name that place. */

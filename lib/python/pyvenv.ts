@@ -36,7 +36,7 @@ export function isRemnantOfEnvironment(root: string): boolean {
 /** `path`, or if that is a file, the virtual environment that it names (PEP 832). */
 export function followRedirect(path: string): string {
   if (!statIfVisible(path)?.isFile) return path;
-  const line = readTextFileIfExists(path)?.replace(/\n+$/, "") ?? "";
+  const line = readTextFileIfExists(path)?.replace(/^\s*\n|\n\s*$/g, "") ?? "";
   const fault = (reason: string, hint: string) =>
     new KraitError(`The redirect file \`${path}\` ${reason}`, { hints: [`${hint}, or remove the file`] });
   if (line.trim() === "" || /[\n\0]/.test(line)) {

@@ -85,7 +85,7 @@ function hashPolicy(
 /** Refuses a build requirement that has no hash though one is required. */
 function assertHashed({ buildHashes }: InterpreterBuilderOptions, name: Name): void {
   if (!buildHashes?.required || buildHashes.hashes.has(name)) return;
-  throw new KraitError(`Hashes are required for build requirements, but none were provided for: ${name}`, {
+  throw new KraitError(`All build requirements must have a hash, but none were provided for: ${name}`, {
     hints: [
       `Add \`{ requirement = "${name}==VERSION", hashes = ["sha256:…"] }\` to \`build-constraint-dependencies\`, ` +
       "or a line with `--hash` to the file of `--build-constraints`",

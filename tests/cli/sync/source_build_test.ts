@@ -242,3 +242,28 @@ Deno.test("a cached source archive that is cut short is fetched again", async ()
   await box.ok("sync --reinstall --config-setting other=build");
   assert.ok(box.exists(`${box.sitePackages()}/a-1.0.dist-info/settings.json`));
 });
+
+Deno.test("build requirements are held to their hashes, and none runs without one if they are required", async () => {
+  const beforeBuild = "raise SystemExit('unhashed code ran')";
+  await using box = sandbox({
+    "kit 1.0": {},
+    "loose 1.0": { wheels: [], sdist: "dynamic", beforeBuild },
+    "a 1.0": { wheels: [], sdist: true, buildRequires: ["kit"] },
+    "b 1.0": { wheels: [], sdist: true, buildRequires: ["loose"] },
+  });
+  const pin = (name: string, hash: string) =>
+    box.project(
+      [name],
+      `[tool.uv]\nbuild-constraint-dependencies = [{ requirement = "kit==1.0", hashes = ["sha256:${hash}"] }]`,
+    );
+  box.project(["a"]);
+  await box.fails(1, /none were provided for: kit/, "sync", { env: { UV_REQUIRE_BUILD_HASHES: "1" } });
+  pin("a", "0".repeat(64));
+  await box.fails(1, /Hash mismatch/, "sync");
+  await box.fails(1, /Hash mismatch/, "pip install a");
+  const { sha256 } = box.index.file("kit-1.0-py3-none-any.whl");
+  pin("a", sha256);
+  await box.ok("sync --require-build-hashes");
+  pin("b", sha256);
+  await box.fails(1, /none were provided for: loose/, "sync --require-build-hashes");
+});
