@@ -78,6 +78,7 @@ Deno.test("only commands print, read arguments or exit", () => {
 Deno.test("variables and the working directory come from the session", () => {
   const rule = /\bDeno\.(env\.(get|toObject)|cwd\(|chdir\()/;
   // `resolve` falls back on the process's own folder, as that of `node:path` does. The last two precede any session.
+  // `unix_process.ts` hands the process itself over to another program.
   const exempt = [
     "system/unix_process.ts",
     // It hides from the runtime what the runtime itself reads.
