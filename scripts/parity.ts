@@ -27,8 +27,12 @@ export async function findGaps([program, ...first]: readonly string[]): Promise<
       throw new KraitError(`\`${[program, ...words].join(" ")} --help\` printed no help\n${stderr}`.trim());
     }
     const { commands, entries } = parseHelp(stdout), shown = ["uv", ...words].join(" ");
-    const gaps = entries.flatMap((entry) => gapsOf(entry, route, named)).map((gap) => `${shown}: ${gap}`);
-    for (const word of commands) {
+    // `krait pip` hands the flags before a command's name on to that command.
+    const taker = words.join(" ") === "pip" && commands.includes("install") ? await descend(route, "install") : route;
+    const gaps = entries.flatMap((entry) => gapsOf(entry, taker, named)).map((gap) => `${shown}: ${gap}`);
+    // `uv help` lists a few more than `uv --help`.
+    const more = words.length === 0 ? parseHelp((await capture(program, [...first, "help"])).stdout).commands : [];
+    for (const word of new Set([...commands, ...more].filter((word) => word !== "help"))) {
       const next = await descend(route, word).catch((error: KraitError) => error);
       if (next instanceof UsageError) gaps.push(`${shown}: the command \`${word}\``);
       else if (!(next instanceof KraitError)) gaps.push(...await walk(next, [...words, word]));

@@ -62,6 +62,7 @@ const PIP = {
     hidden: true,
     commands: { purge: { ...CACHE.clean, aliases: [] }, dir: CACHE.dir },
   },
+  debug: lacking("`krait python find` and `krait pip list` describe the environment"),
   config: lacking(
     "Set a variable such as `UV_DEFAULT_INDEX`; with `KRAIT_AS_PIP=1`, what `python -m pip config` sets is read too",
   ),

@@ -22,6 +22,9 @@ export default defineCommand({
     list: toggle("List what the built-in backend would pack, and build nothing", { conflicts: ["forcePep517"] }),
     noBuildLogs: toggle("Show the backend's output only if it fails", { negation: "build-logs" }),
     forcePep517: toggle("Run the `uv_build` package in place of the built-in backend", { long: "force-pep517" }),
+    skipDependencyCheck: toggle("Do not check an unisolated build's requirements, which krait never does", {
+      hidden: true,
+    }),
     clear: toggle("Empty the output folder first"),
     noCreateGitignore: toggle("Put no `.gitignore` in the output folder", { negation: "create-gitignore" }),
     buildConstraints: list(TEXT, "A requirements file that limits the build's requirements", {

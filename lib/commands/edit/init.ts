@@ -6,13 +6,25 @@ import { toggle, value } from "../../project/settings/option.ts";
 import { choice, NAME, PATH, TEXT } from "../../project/settings/value_types.ts";
 import { argument, defineCommand } from "../command.ts";
 
+/** The names of the backends' packages. */
+const BACKEND_ALIASES = {
+  hatchling: "hatch",
+  "flit-core": "flit",
+  "pdm-backend": "pdm",
+  "poetry-core": "poetry",
+  poetry_core: "poetry",
+  "scikit-build-core": "scikit",
+  "uv-build": "uv",
+  uv_build: "uv",
+} as const;
+
 export default defineCommand({
   description: "Inside another project or a workspace, the new project becomes a member of it. " +
     "Files that already exist are left as they are.",
   arguments: { path: argument.optional(PATH, "The project's folder, or the script's file") },
   flags: {
     name: value(NAME, "The project's name; by default, its folder's"),
-    bare: toggle("Write `pyproject.toml` and nothing else"),
+    bare: toggle("Write `pyproject.toml` and nothing else", { variable: "UV_INIT_BARE" }),
     package: toggle("Give the project a build system, so that it can be installed", { conflicts: ["noPackage"] }),
     noPackage: toggle("Make an application that is only a `main.py`", {
       aliases: ["virtual"],
@@ -26,10 +38,14 @@ export default defineCommand({
     description: value(TEXT, "The project's description", { conflicts: ["noDescription"] }),
     noDescription: toggle("Leave the description out"),
     vcs: value(choice(["git", "none"]), "Whether to make a git repository; by default, unless already in one"),
-    buildBackend: value(choice(BUILD_BACKENDS), "The build backend; `uv` by default, which krait has built in", {
-      variable: "UV_INIT_BUILD_BACKEND",
-      aliases: ["backend"],
-    }),
+    buildBackend: value(
+      choice(BUILD_BACKENDS, BACKEND_ALIASES),
+      "The build backend; `uv` by default, which krait has built in",
+      {
+        variable: "UV_INIT_BUILD_BACKEND",
+        aliases: ["backend"],
+      },
+    ),
     noReadme: toggle("Write no `README.md`"),
     authorFrom: value(choice(["auto", "git", "none"]), "Where `authors` comes from"),
     noPinPython: toggle("Write no `.python-version`"),

@@ -12,7 +12,8 @@ export function flagValues(uses: readonly FlagUse[], owner: Flag["owner"], cwd: 
   for (const { flag, value } of uses) {
     // `--index-url "$URL"` with nothing in the variable counts as absent, as an empty variable does.
     if (flag.owner !== owner || (value === "" && flag.option.variable && owner === "shared")) continue;
-    const { property, option: { kind, type, separator } } = flag;
+    const { property, option: { kind, type } } = flag;
+    const separator = type?.separator ?? flag.option.separator;
     const read = (text: string) => convert(text, type!, describeFlag(flag), cwd);
     if (typeof value === "boolean") values[property] = kind === "count" ? Number(values[property] ?? 0) + 1 : value;
     else if (kind === "value") values[property] = read(value);
@@ -50,7 +51,8 @@ function convert(text: string, type: ValueType<unknown>, shown: string, cwd: str
     return type.fromText(text, { cwd, directory: cwd });
   } catch (error) {
     if (!(error instanceof KraitError)) throw error;
-    const reason = type.choices ? `\n  [possible values: ${type.choices.join(", ")}]` : `: ${error.message}`;
+    const isUnknown = type.choices && error.message.startsWith("expected");
+    const reason = isUnknown ? `\n  [possible values: ${type.choices.join(", ")}]` : `: ${error.message}`;
     throw new UsageError(`invalid value '${text}' for '${shown}'${reason}`, { hints: error.hints });
   }
 }

@@ -3,8 +3,15 @@ import { toggle, type Values } from "../../project/settings/option.ts";
 
 /** The flags that keep a command from changing the lock. */
 export const LOCK_MODE_FLAGS = {
-  locked: toggle("Fail if `uv.lock` is missing or out of date", { variable: "UV_LOCKED", conflicts: ["frozen"] }),
-  frozen: toggle("Use `uv.lock` as it is, without checking that it is up to date", { variable: "UV_FROZEN" }),
+  locked: toggle("Fail if `uv.lock` is missing or out of date", {
+    negation: "no-locked",
+    variable: "UV_LOCKED",
+    conflicts: ["frozen"],
+  }),
+  frozen: toggle("Use `uv.lock` as it is, without checking that it is up to date", {
+    negation: "no-frozen",
+    variable: "UV_FROZEN",
+  }),
 };
 
 /** The mode that the flags ask for, and how it was asked for. A flag on the command line beats the other's variable. */

@@ -18,7 +18,10 @@ const OUTPUT_FLAGS = {
     pipKey: true,
   }),
   format: value(
-    choice(["requirements.txt", "pylock.toml"]),
+    choice(["requirements.txt", "pylock.toml"], {
+      "requirements-txt": "requirements.txt",
+      "pylock-toml": "pylock.toml",
+    }),
     "The format to write; by default, as the output file's name says",
   ),
   generateHashes: setting("Write the hashes of each package's files", "no-generate-hashes"),
@@ -37,7 +40,6 @@ const OUTPUT_FLAGS = {
   }),
   noEmitPackage: list(NAME, "Leave a package out, but keep its dependencies", {
     aliases: ["unsafe-package"],
-    separator: ",",
     pipKey: true,
   }),
   emitIndexUrl: setting("Write `--index-url` and `--extra-index-url` lines", "no-emit-index-url"),

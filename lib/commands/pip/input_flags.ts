@@ -37,7 +37,6 @@ export const INPUT_FLAGS = {
     variable: "UV_BUILD_CONSTRAINT",
   }),
   extra: list(NAME, "Turn on an extra of the given project files", {
-    separator: ",",
     pipKey: true,
     conflicts: ["allExtras"],
   }),

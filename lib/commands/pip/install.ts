@@ -16,7 +16,7 @@ export default defineCommand({
   flags: {
     ...PACKAGE_FLAGS,
     noEditable: toggle("Install editable requirements as regular packages", { variable: "UV_NO_EDITABLE" }),
-    noEditablePackage: list(NAME, "`--no-editable` for one package", { separator: /\s+/ }),
+    noEditablePackage: list(NAME, "`--no-editable` for one package"),
     ...INPUT_FLAGS,
     ...DEPENDENCY_FLAGS,
     ...HASH_FLAGS,

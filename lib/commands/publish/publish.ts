@@ -25,6 +25,14 @@ export default defineCommand({
     noAttestations: toggle("Do not upload the `.attestation` files beside the distributions", {
       variable: "UV_PUBLISH_NO_ATTESTATIONS",
     }),
+    makeAttestations: refused(
+      "make them with `pypi-attestations`; those beside a file are uploaded with it",
+      undefined,
+      {
+        long: "attestations",
+        variable: "UV_PUBLISH_ATTESTATIONS",
+      },
+    ),
     direct: refused("krait uploads only as PyPI's upload API takes files"),
     skipExisting: refused(
       "Indexes do not say reliably that a file exists already. Pass `--check-url` with the index's URL instead",

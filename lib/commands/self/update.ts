@@ -1,10 +1,19 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { updateBinary } from "../../operations/self/update.ts";
-import { refused, toggle } from "../../project/settings/option.ts";
+import { ignored, refused, toggle } from "../../project/settings/option.ts";
 import { parsed, TEXT } from "../../project/settings/value_types.ts";
 import { parseVersion } from "../../version/version.ts";
 import { argument, defineCommand } from "../command.ts";
 import { builtInReleaseUrl } from "./release_url.ts";
+
+/** They are for uv's own installer, so other commands have nothing to say of them. */
+const UV_INSTALLER_VARIABLES = [
+  "UV_GITHUB_TOKEN",
+  "UV_DOWNLOAD_URL",
+  "UV_INSTALL_DIR",
+  "UV_INSTALLER_GHE_BASE_URL",
+  "UV_INSTALLER_GITHUB_BASE_URL",
+];
 
 export default defineCommand({
   description: "The download is checked against the release's checksums, and run once, before it takes this binary's " +
@@ -13,6 +22,13 @@ export default defineCommand({
   flags: {
     dryRun: toggle("Say what would happen, and change nothing"),
     token: refused("put the credentials in `KRAIT_RELEASE_URL` or in netrc", TEXT),
+    ...Object.fromEntries(UV_INSTALLER_VARIABLES.map((variable) => [
+      variable,
+      ignored("`KRAIT_RELEASE_URL` says where releases are, and this binary is replaced", TEXT, {
+        long: false,
+        variable,
+      }),
+    ])),
   },
   // A project that is merely checked out must not be able to say where the binary comes from.
   scope: "tool",

@@ -27,9 +27,18 @@ export const INSTALL_FILTER_FLAGS = {
     placeholder: "PACKAGE",
     conflicts: ["onlyInstallPackage"],
   }),
-  onlyInstallProject: toggle("Install the current project alone", { hidden: true }),
-  onlyInstallWorkspace: toggle("Install the workspace's members alone", { hidden: true }),
-  onlyInstallLocal: toggle("Install members and path dependencies alone", { hidden: true }),
+  onlyInstallProject: toggle("Install the current project alone", {
+    variable: "UV_ONLY_INSTALL_PROJECT",
+    hidden: true,
+  }),
+  onlyInstallWorkspace: toggle("Install the workspace's members alone", {
+    variable: "UV_ONLY_INSTALL_WORKSPACE",
+    hidden: true,
+  }),
+  onlyInstallLocal: toggle("Install members and path dependencies alone", {
+    variable: "UV_ONLY_INSTALL_LOCAL",
+    hidden: true,
+  }),
   onlyInstallPackage: list(NAME, "Install a package alone", { placeholder: "PACKAGE", hidden: true }),
 };
 

@@ -37,6 +37,14 @@ export async function readPipInputs(
     .map(({ requirement }) => parse(requirement, resolvePath(session.cwd, ".")))
     .filter(({ specifiers, source }) => specifiers.length > 0 || source);
   warnOfPipIndex(inputs.session);
+  for (
+    const group of session.settings.upgradeGroups.filter((one) => !sources.groups?.some(({ name }) => name === one))
+  ) {
+    session.reporter({
+      type: "warning",
+      message: `\`--upgrade-group ${group}\` has no effect without \`--group ${group}\``,
+    });
+  }
   return {
     ...inputs,
     constraints: [...inputs.constraints, ...configured((uv) => uv.constraints, "-c"), ...upgradeLimits],

@@ -18,6 +18,7 @@ export function pylockAmong(sources: RequirementSources): string | undefined {
   if (files.length + packages.length + editables.length > 1) throw refuse("additional requirements");
   if (constraints.length > 0) throw refuse("constraints");
   if (overrides.length > 0) throw refuse("overrides");
+  if (sources.excludes?.length) throw refuse("exclusions");
   if (groups.some(({ path }) => path !== undefined)) throw refuse("the path of a group");
   return file;
 }

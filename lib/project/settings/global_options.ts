@@ -5,7 +5,10 @@ import { choice, integer, parsed, PATH, TEXT, URL_TEXT } from "./value_types.ts"
 
 /** The options that decide which files the others are read from. */
 export const LOCATION_OPTIONS = {
-  directory: value(PATH, "Work as if started in this folder", { variable: "UV_WORKING_DIR" }),
+  directory: value(PATH, "Work as if started in this folder", {
+    variable: "UV_WORKING_DIR",
+    variableAlias: "UV_WORKING_DIRECTORY",
+  }),
   project: value(PATH, "Look for the project from this folder, but leave other paths as they are", {
     variable: "UV_PROJECT",
   }),
@@ -56,6 +59,7 @@ export const GLOBAL_OPTIONS = {
   systemCerts: toggle("Trust the system's certificates, which krait always does", {
     aliases: ["native-tls"],
     variable: "UV_SYSTEM_CERTS",
+    variableAlias: "UV_NATIVE_TLS",
     key: true,
     hidden: true,
   }),

@@ -39,7 +39,7 @@ export const INDEX_OPTIONS = {
   }),
   noIndex: toggle("Use no index: only `--find-links`, URLs and paths", { key: true, pipKey: true }),
   indexStrategy: value(
-    choice(["first-index", "unsafe-first-match", "unsafe-best-match"]),
+    choice(["first-index", "unsafe-first-match", "unsafe-best-match"], { "unsafe-any-match": "unsafe-first-match" }),
     "How to choose where several indexes have a package",
     { placeholder: "STRATEGY", variable: "UV_INDEX_STRATEGY", key: true, pipKey: true },
   ),

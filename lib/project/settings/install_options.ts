@@ -64,7 +64,6 @@ export const BUILD_OPTIONS = {
 export const BINARY_OPTIONS = {
   noBuild: toggle("Build nothing: use only wheels", { negation: "build", variable: "UV_NO_BUILD", ...IN_FILES }),
   noBuildPackage: list(NAME, "`--no-build` for one package", {
-    separator: /\s+/,
     variable: "UV_NO_BUILD_PACKAGE",
     key: true,
   }),
@@ -74,7 +73,6 @@ export const BINARY_OPTIONS = {
     key: true,
   }),
   noBinaryPackage: list(NAME, "`--no-binary` for one package", {
-    separator: /\s+/,
     variable: "UV_NO_BINARY_PACKAGE",
     key: true,
   }),
@@ -98,7 +96,7 @@ export const PIP_BINARY_OPTIONS = {
 /** How files get from the cache into an environment. */
 export const LINK_OPTIONS = {
   linkMode: value(
-    choice(["clone", "copy", "hardlink", "symlink"]),
+    choice(["clone", "copy", "hardlink", "symlink"], { reflink: "clone" }),
     "How files get from the cache into an environment",
     {
       placeholder: "MODE",

@@ -14,6 +14,8 @@ export interface ValueType<T> {
   readonly placeholder?: string;
   /** Every allowed value, where there are few. */
   readonly choices?: readonly string[];
+  /** What no value can hold, and so always separates several in a flag or a variable that takes a list. */
+  readonly separator?: RegExp;
   fromText(text: string, origin: Origin): T;
   fromToml(value: ValueReader, origin: Origin): T;
 }
@@ -30,6 +32,8 @@ export interface Spellings {
   readonly negation?: string;
   /** An environment variable, read when the flag is absent. */
   readonly variable?: string;
+  /** An older name of that variable. */
+  readonly variableAlias?: string;
   /** What separates a list's items in the variable. Default: white space. */
   readonly variableSeparator?: string | RegExp;
   /** What separates several items after one flag, as in `--extra a,b`. */

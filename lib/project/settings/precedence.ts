@@ -102,19 +102,22 @@ function fromFlag(property: string, option: Option, { flags }: Layers): Given | 
 }
 
 function fromVariable(option: Option, { env, cwd }: Layers): Given | undefined {
-  const text = option.variable && variable(env, option.variable);
+  const name = [option.variable, option.variableAlias].find((one) => one && variable(env, one));
+  const text = name && variable(env, name);
   if (!text) return undefined;
   const read = (item: string) => (option.type ?? BOOLEAN).fromText(item, { cwd, directory: cwd });
   try {
     const value = option.escapesSpaces
       ? text.split(/(?<!\\)\s+/).filter(Boolean).map((item) => read(item.replace(/\\(\s)/g, "$1")))
       : option.kind === "list"
-      ? text.split(option.variableSeparator ?? /\s+/).map((item) => item.trim()).filter(Boolean).map(read)
+      ? text.split(option.variableSeparator ?? option.type?.separator ?? /\s+/).map((item) => item.trim()).filter(
+        Boolean,
+      ).map(read)
       : read(text);
-    return { value, spelling: `\`${option.variable}\``, rank: 1 };
+    return { value, spelling: `\`${name}\``, rank: 1 };
   } catch (error) {
     if (!(error instanceof KraitError)) throw error;
-    const message = `Failed to parse environment variable \`${option.variable}\` with invalid value \`${text}\``;
+    const message = `Failed to parse environment variable \`${name}\` with invalid value \`${text}\``;
     throw new KraitError(`${message}: ${error.message}`);
   }
 }

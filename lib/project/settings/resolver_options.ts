@@ -76,7 +76,6 @@ export const RESOLVER_OPTIONS = {
   ...CUTOFF_OPTIONS,
   noSources: toggle("Ignore `tool.uv.sources`", { variable: "UV_NO_SOURCES", ...IN_FILES }),
   noSourcesPackage: list(NAME, "`--no-sources` for one package", {
-    separator: /\s+/,
     variable: "UV_NO_SOURCES_PACKAGE",
     ...IN_FILES,
   }),

@@ -17,13 +17,21 @@ export function structured<T>(fromToml: (value: ValueReader, origin: Origin) => 
   return { fromText, fromToml };
 }
 
-/** One of a few words. */
-export function choice<const T extends string>(choices: readonly T[]): ValueType<T> {
+/** One of a few words, or another name of one, which help leaves out. */
+export function choice<const T extends string>(
+  choices: readonly T[],
+  aliases: Readonly<Record<string, NoInfer<T>>> = {},
+): ValueType<T> {
   const fromText = (text: string) => {
     if (choices.includes(text as T)) return text as T;
+    if (Object.hasOwn(aliases, text)) return aliases[text];
     throw new KraitError(`expected one of ${choices.join(", ")}`);
   };
-  return { choices, fromText, fromToml: (value) => value.choice(choices) };
+  return {
+    choices,
+    fromText,
+    fromToml: (value) => Object.hasOwn(aliases, `${value.raw}`) ? aliases[`${value.raw}`] : value.choice(choices),
+  };
 }
 
 /** A whole number of at least `least`. */
@@ -52,7 +60,7 @@ export const PATH: ValueType<string> = parsed((text, { cwd }) => {
 }, "PATH");
 
 /** The name of a package, an extra or a group, normalized. */
-export const NAME: ValueType<Name> = parsed(parseName, "NAME");
+export const NAME: ValueType<Name> = { ...parsed(parseName, "NAME"), separator: /[\s,]+/ };
 
 /** An absolute URL, as typed. */
 export const URL_TEXT: ValueType<string> = parsed((text) => {

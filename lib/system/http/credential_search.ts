@@ -38,6 +38,10 @@ export class CredentialSearch {
     // A login for this very service says more than netrc's entry for every host.
     const saved = entry ? undefined : findLogin(this.#logins ??= usableLogins(this.#options), url, username);
     if (saved) return saved.credentials;
+    const { HF_TOKEN: token, UV_NO_HF_TOKEN: isWithheld } = this.#options.env;
+    if (!entry && !username && token && !isWithheld && url.origin === "https://huggingface.co") {
+      return { username: "", password: token, isBearer: true };
+    }
     const { login = "", password } = entry ?? entryFor(undefined) ?? {};
     if (login || password) return { username: login, password };
     const key = `${url.origin} ${services} ${username}`;
