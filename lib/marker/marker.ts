@@ -231,11 +231,7 @@ export class Marker {
 
   /** The marker as uv spells it: a disjunction of conjunctions, with what they share factored out. True is empty. */
   toString(): string {
-    if (this.#text !== undefined) return this.#text;
-    // Platforms that cannot exist count as in or out, whichever is shorter.
-    const possible = possibleEnvironments();
-    const { clauses } = cover(this.plainAnd(possible), this.plainOr(possible.not()));
-    return this.#text = clauses[0]?.length === 0 ? "" : formatFactored(clauses);
+    return this.#text ??= this.isTrue ? "" : formatFactored(cover(this, this).clauses);
   }
 
   /**
