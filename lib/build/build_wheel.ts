@@ -10,7 +10,13 @@ import type { Version } from "../version/version.ts";
 import type { Backend } from "./backend.ts";
 import type { BuildContext } from "./context.ts";
 import { openBackend } from "./open_backend.ts";
-import { labelOf, type PinnedSource, pinSource, type SourceRequest } from "./source/pinned_source.ts";
+import {
+  archiveInRepository,
+  labelOf,
+  type PinnedSource,
+  pinSource,
+  type SourceRequest,
+} from "./source/pinned_source.ts";
 import type { BuildWheelOptions, BuiltWheel } from "./source_builder.ts";
 import { BuildStore, type Slot } from "./store.ts";
 
@@ -122,6 +128,10 @@ export function buildWheel(
 ): Promise<BuiltWheel> {
   return onSource(request, async () => {
     using source = await pinSource(context, request, options.hashes);
+    if (source.source?.kind === "git" && source.source.archive?.endsWith(".whl")) {
+      const { path } = (await archiveInRepository(context, source.source)).file;
+      return { path, filename: path.slice(path.lastIndexOf("/") + 1), source: source.source, hashes: source.hashes };
+    }
     const slot = slotFor(context, source, "wheel");
     const cached = () => new BuildStore(context.cache).wheel(slot, { refresh: options.rebuild });
     // The lock comes after the build environment, which may take other builds, so that none waits for another.

@@ -76,6 +76,12 @@ const AUTH = {
   helper: lacking("Have your credential helper run `krait auth token`"),
 };
 
+const WORKSPACE = {
+  metadata: command(() => import("./workspace/metadata.ts"), "Print the workspace and its lock as JSON"),
+  dir: command(() => import("./workspace/dir.ts"), "Print the folder of the workspace, or of a member"),
+  list: command(() => import("./workspace/list.ts"), "List the workspace's members"),
+};
+
 const SELF = {
   update: command(() => import("./self/update.ts"), "Replace the krait binary with another release"),
   version: command(() => import("./self/version.ts"), "Print krait's version"),
@@ -99,6 +105,7 @@ const KRAIT: Entry = {
     tree: command(() => import("./inspect/tree.ts"), "Print the project's dependencies as a tree or a graph"),
     why: command(() => import("./inspect/why.ts"), "Show how the project comes to depend on a package"),
     "why-not": command(() => import("./inspect/why_not.ts"), "Show what keeps a package from a version"),
+    workspace: { summary: "Inspect the workspace", commands: WORKSPACE },
     tool: { summary: "Run and install programs from Python packages", commands: TOOL },
     python: { summary: "Find, install and pin Pythons", commands: PYTHON },
     pip: { summary: "Manage an environment as pip and pip-tools do", commands: PIP },
@@ -117,7 +124,6 @@ const KRAIT: Entry = {
     ),
     check: lacking("Run `krait run --with ty ty check`"),
     format: lacking("Run `krait tool run ruff format`"),
-    workspace: lacking("Run `krait tree --depth 0` to list the members"),
   },
 };
 

@@ -98,6 +98,35 @@ export const wheelMarker: (wheel: Wheel) => Marker = byTag(
   Marker.FALSE,
 );
 
+/** The Pythons from the oldest that a wheel is for. One for an older Python is no sign that newer ones are unsupported. */
+export const wheelPythonFloor: (wheel: Wheel) => Marker = byTag(
+  ({ pythonTags }) =>
+    anyOf(pythonTags.map((tag) => {
+      const [, , major, minor = 0] = PYTHON_TAG.exec(tag) ?? [];
+      return major ? parseMarker(`python_full_version >= '${major}.${minor}'`) : Marker.TRUE;
+    })),
+  Marker.TRUE,
+);
+
+const OLD_GLIBCS: Readonly<Record<string, string>> = {
+  manylinux1: "2_5",
+  manylinux2010: "2_12",
+  manylinux2014: "2_17",
+};
+
+/** Like {@link wheelMarker}, but of the Linux tags only those count that run on one release of a C library. */
+export function wheelMarkerOn(filename: string, library: keyof MinimumLibc, release: string): Marker {
+  const [major, minor] = release.split(".").map(Number);
+  const runs = (tag: string) => {
+    const modern = tag.replace(/^manylinux\d+/, (alias) => `manylinux_${OLD_GLIBCS[alias]}`);
+    const [, kind, first, second] = /^(many|musl)linux_(\d+)_(\d+)_/.exec(modern) ?? [];
+    return !kind || ((kind === "musl") === (library === "musl") && (+first - major || +second - minor) <= 0);
+  };
+  return anyOf(wheelTagsOf(filename)?.platformTags.filter(runs).map(platformCovered) ?? []).and(
+    wheelPythonMarker(filename),
+  );
+}
+
 const MACHINE_FAMILIES: readonly (readonly string[])[] = [
   ["x86_64", "amd64", "AMD64"],
   ["aarch64", "arm64", "ARM64"],
@@ -126,6 +155,15 @@ export const wheelPossibleMarker: (wheel: Wheel) => Marker = byTag(({ platformTa
   const [system, family] = [shared(platformTags.map(systemOf)), shared(platformTags.map(familyOf))];
   return (system ? parseMarker(system) : Marker.TRUE).and(family ? machineIn(family) : Marker.TRUE);
 }, Marker.TRUE);
+
+/** Where a wheel for another machine may be wanted: an x86-64 Python on Windows for ARM reports the real machine. */
+export const wheelEmulatedMarker: (wheel: Wheel) => Marker = byTag(
+  ({ platformTags }) =>
+    platformTags.includes("win_amd64")
+      ? parseMarker(systemOf("win_amd64")!).and(machineIn(familyOf("win_arm64")!))
+      : Marker.FALSE,
+  Marker.FALSE,
+);
 
 /** A minor version of Python as one number, so that versions compare by `<`. */
 const minorKey = (major: number, minor: number) => major * 10_000 + minor;

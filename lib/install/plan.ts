@@ -97,7 +97,8 @@ function isSame(installed: InstalledPackage, distribution: Distribution): boolea
 function isSameSource(present: DirectSource | undefined, wanted: DirectSource): boolean {
   if (present?.kind === "git" && wanted.kind === "git") {
     return canonicalRepository(present.repository) === canonicalRepository(wanted.repository) &&
-      present.commit === wanted.commit && (present.subdirectory ?? "") === (wanted.subdirectory ?? "") &&
+      present.commit === wanted.commit && present.archive === wanted.archive &&
+      (present.subdirectory ?? "") === (wanted.subdirectory ?? "") &&
       Boolean(present.lfs) === Boolean(wanted.lfs);
   }
   if (present?.kind !== wanted.kind) return false;

@@ -57,8 +57,8 @@ export function sourceIdentity(source: LockedSource, root: string): string {
   const direct = directSource(source, root);
   if (!direct) return indexKey(source.location);
   if (direct.kind !== "git") return sourceKey(direct);
-  const { repository, reference, subdirectory, lfs } = direct;
-  return JSON.stringify([canonicalRepository(repository), reference, subdirectory ?? "", lfs ?? false]);
+  const { repository, reference, subdirectory, archive, lfs } = direct;
+  return JSON.stringify([canonicalRepository(repository), reference, archive ?? subdirectory ?? "", lfs ?? false]);
 }
 
 /** A text that is equal for two lists that require the same, within `requiresPython`. */

@@ -1,6 +1,6 @@
 import { isWheel, wheelTagsOf } from "../distribution/filename.ts";
 import type { DistributionFile } from "../distribution/types.ts";
-import { wheelFitsPython, wheelPossibleMarker } from "../distribution/wheel_reach.ts";
+import { wheelEmulatedMarker, wheelFitsPython, wheelPossibleMarker } from "../distribution/wheel_reach.ts";
 import type { Marker } from "../marker/marker.ts";
 import { simplifyPython } from "../marker/python.ts";
 import { lockableHash } from "../requirement/hash_algorithms.ts";
@@ -11,9 +11,16 @@ import type { Resolution, ResolvedEdge, ResolvedPackage } from "../resolver/reso
 import type { Specifiers } from "../version/specifier.ts";
 import { type LockHeader, lockMetadata } from "./declared.ts";
 import { isSourceTree } from "./lookup.ts";
-import type { Lock, LockedEdge, LockedFile, LockedPackage } from "./model.ts";
+import {
+  LEGACY_REVISION,
+  type Lock,
+  LOCK_REVISION,
+  type LockedEdge,
+  type LockedFile,
+  type LockedPackage,
+} from "./model.ts";
 import { compareEdges, comparePackages, sortedMap, sortedUnique } from "./order.ts";
-import { filenameOfSource, indexKey, lockRegistry, lockSource } from "./source.ts";
+import { filenameOfSource, indexKey, isArchive, lockRegistry, lockSource } from "./source.ts";
 
 /** What a lock needs besides a resolution. */
 export interface LockContext {
@@ -89,11 +96,11 @@ function originOf(resolved: ResolvedPackage, context: LockContext): Pick<LockedP
       return { filename, path, hash, size, uploadTime };
     };
     const sdist = sourceArchiveOf(resolved);
-    const wheels = usefulWheels(resolved, header.requiresPython).map(convert);
+    const wheels = usefulWheels(resolved, header.requiresPython, header.revision).map(convert);
     return { source: lockRegistry(index, root, keepAbsolute), sdist: sdist && convert(sdist), wheels };
   }
   const source = lockSource(distribution.source, root);
-  if (source.kind !== "url" && source.kind !== "path") return { source, wheels: [] };
+  if (!isArchive(source)) return { source, wheels: [] };
   const file = { filename: filenameOfSource(source), hash: lockableHash(distribution.hashes) };
   if (!isWheel(file.filename)) return { source, sdist: file.hash ? file : undefined, wheels: [] };
   return { source, wheels: [{ ...file, url: source.kind === "url" ? source.location : undefined }] };
@@ -108,11 +115,16 @@ export function sourceArchiveOf({ files, distribution }: ResolvedPackage): Distr
 }
 
 /** A package's wheels, less those for Pythons that are ruled out and for platforms that never need the package. */
-export function usefulWheels({ files, marker }: ResolvedPackage, requiresPython: Specifiers): DistributionFile[] {
+export function usefulWheels(
+  { files, marker }: ResolvedPackage,
+  requiresPython: Specifiers,
+  revision: number = LOCK_REVISION,
+): DistributionFile[] {
   return files.filter(({ filename }) => {
     const tags = wheelTagsOf(filename);
     return tags && wheelFitsPython(tags, requiresPython) &&
-      (marker.isTrue || !wheelPossibleMarker(tags).isDisjoint(marker));
+      (marker.isTrue || !wheelPossibleMarker(tags).isDisjoint(marker) ||
+        (revision > LEGACY_REVISION && !wheelEmulatedMarker(tags).isDisjoint(marker)));
   });
 }
 

@@ -39,9 +39,10 @@ export function lockSource(source: DirectSource, root: string): LockedSource {
   }
 }
 
-function gitLocation({ repository, reference, subdirectory, lfs, commit }: GitSource): string {
+function gitLocation({ repository, reference, subdirectory, archive, lfs, commit }: GitSource): string {
   const query = new URLSearchParams();
   if (subdirectory) query.set("subdirectory", subdirectory);
+  if (archive) query.set("path", archive);
   if (lfs) query.set("lfs", "true");
   if (reference.kind !== "default") query.set(reference.kind, reference.name);
   return `${withoutCredentials(repository)}${query.size ? `?${query}` : ""}${commit ? `#${commit}` : ""}`;
@@ -54,7 +55,15 @@ export function parseGitLocation(location: string): GitSource {
   const kind = (["branch", "tag", "rev"] as const).find((key) => query.has(key));
   const reference: GitReference = kind ? { kind, name: query.get(kind)! } : { kind: "default" };
   const subdirectory = query.get("subdirectory") ?? undefined;
-  return { kind: "git", repository, reference, commit, subdirectory, lfs: query.get("lfs") === "true" || undefined };
+  return {
+    kind: "git",
+    repository,
+    reference,
+    commit,
+    subdirectory,
+    ...query.has("path") && { archive: query.get("path")! },
+    lfs: query.get("lfs") === "true" || undefined,
+  };
 }
 
 /** The URL or path that a source in the lock in the folder `root` stands for; `undefined` for a registry. */
@@ -96,7 +105,13 @@ export function filenameOfUrl(url: string): string {
   return percentDecode(path.slice(path.lastIndexOf("/") + 1));
 }
 
-/** The name of the archive that a `url` or `path` source points at. */
+/** Whether a source is one wheel or source archive: on the web, on disk or in a repository. */
+export function isArchive({ kind, location }: LockedSource): boolean {
+  return kind === "url" || kind === "path" || (kind === "git" && parseGitLocation(location).archive !== undefined);
+}
+
+/** The name of the archive that a source points at. */
 export function filenameOfSource({ kind, location }: LockedSource): string {
+  if (kind === "git") return parseGitLocation(location).archive?.replace(/.*\//, "") ?? "";
   return kind === "url" ? filenameOfUrl(location) : location.slice(location.lastIndexOf("/") + 1);
 }

@@ -58,8 +58,17 @@ export function comparisonMarker(comparison: Comparison): Marker | undefined {
     }
     default:
       if (operator === "in") return Marker.yes(variableFor({ kind: mirrored ? "contains" : "in", name, value }));
-      return textMarker(name, operator, value);
+      return name === "platform_release" ? releaseMarker(operator, value) : textMarker(name, operator, value);
   }
+}
+
+/** Darwin's releases are versions. Those of other kernels need not be, and are compared as text. */
+function releaseMarker(operator: Operator, value: string): Marker | undefined {
+  const [asText, asVersion] = [textMarker("platform_release", operator, value), clause(operator, value)];
+  if (!asText || !asVersion) return asText;
+  const darwin = Marker.equals("sys_platform", "darwin");
+  const onDarwin = versionMarker("platform_release", releaseRange(asVersion), asVersion.wildcard ? undefined : value);
+  return darwin.plainAnd(onDarwin).plainOr(darwin.not().plainAnd(asText));
 }
 
 function normalizeExtra(value: string): string | undefined {

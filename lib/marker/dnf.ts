@@ -61,10 +61,12 @@ export function* branches<Child>(
     yield [children[0], [term(variable, boundaries, true)]];
     return;
   }
+  // uv spells a release of macOS with neither `!=` nor a wildcard.
+  const isPlain = variable.kind === "version" && variable.name === "platform_release";
   for (const child of new Set(children)) {
     const positions = children.flatMap((other, position) => other === child ? [position] : []);
     const gaps = positions.slice(1).map((position, index) => [boundaries[positions[index]], boundaries[position - 1]]);
-    const isUnbounded = positions[0] === 0 && positions.at(-1) === boundaries.length;
+    const isUnbounded = !isPlain && positions[0] === 0 && positions.at(-1) === boundaries.length;
     if (isUnbounded && (gaps.every(isOneValue) || (gaps.length === 1 && isOneMinor(gaps[0])))) {
       yield [child, gaps.map((gap) => term(variable, gap, true))];
       continue;
@@ -72,7 +74,7 @@ export function* branches<Child>(
     for (const position of positions) {
       const from = position === 0 ? undefined : boundaries[position - 1];
       const to = boundaries.at(position);
-      if (from && to && (isOneValue([from, to]) || isOneMinor([from, to]))) {
+      if (from && to && (isOneValue([from, to]) || (!isPlain && isOneMinor([from, to])))) {
         yield [child, [term(variable, [from, to], false)]];
       } else {
         yield [child, [...from ? [term(variable, [from], false)] : [], ...to ? [term(variable, [to], true)] : []]];

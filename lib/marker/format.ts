@@ -13,9 +13,10 @@ export function formatClauses(clauses: readonly Clause[]): string {
  */
 export function formatFactored(clauses: readonly Clause[]): string {
   const products = new Map<string, { starts: Clause[]; endings: Clause[] }>();
-  for (const alike of Map.groupBy(sorted(clauses), ([first]) => first).values()) {
+  for (const alike of Map.groupBy(sorted(clauses), ([first]) => formatTerm(first)).values()) {
     let length = 1;
-    const isShared = (term: Term) => alike.every((clause) => clause[length] === term);
+    const isShared = (term: Term) =>
+      alike.every((clause) => clause[length] && formatTerm(clause[length]) === formatTerm(term));
     while (alike.length > 1 && length < alike[0].length && isShared(alike[0][length])) length++;
     const endings = alike.map((clause) => clause.slice(length));
     const key = disjunction(endings);
@@ -33,7 +34,11 @@ export function formatFactored(clauses: readonly Clause[]): string {
 /** Versions first, then texts by name, then extras. */
 function sorted(clauses: readonly Clause[]): Clause[] {
   const rank = ({ variable }: Term): string =>
-    (variable.kind === "version" ? "0" : variable.kind === "member" ? "2" : "1") + variable.name;
+    (variable.kind === "version" && variable.name !== "platform_release"
+      ? "0"
+      : variable.kind === "member"
+      ? "2"
+      : "1") + variable.name;
   const order = (left: string, right: string): number => left < right ? -1 : left > right ? 1 : 0;
   return clauses
     .map((clause) => clause.toSorted((left, right) => order(rank(left), rank(right))))

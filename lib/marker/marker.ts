@@ -231,7 +231,9 @@ export class Marker {
 
   /** The marker as uv spells it: a disjunction of conjunctions, with what they share factored out. True is empty. */
   toString(): string {
-    return this.#text ??= this.isTrue ? "" : formatFactored(cover(this, this).clauses);
+    if (this.#text !== undefined) return this.#text;
+    const settled = settleImpossible(this);
+    return this.#text = settled.isTrue ? "" : formatFactored(cover(settled, settled).clauses);
   }
 
   /**
@@ -239,7 +241,7 @@ export class Marker {
    * @ignore
    */
   toUnfactoredString(): string {
-    return this.#unfactored ??= this.isTrue ? "" : formatClauses(this.clauses());
+    return this.#unfactored ??= this.isTrue ? "" : formatClauses(withTextualRelease(this).clauses());
   }
 
   /** The same as {@link toString}, for `JSON.stringify`. */
@@ -360,6 +362,70 @@ function cover(least: Marker, most: Marker, memo: Map<string, Cover> = new Map()
 function isPlatform(variable: Variable | undefined): boolean {
   return variable?.kind === "text" &&
     (variable.name === "os_name" || variable.name === "sys_platform" || variable.name === "platform_system");
+}
+
+/** Rebuilds a diagram from the leaves up, where `step` has a stand-in for a node. */
+function replaceNodes(marker: Marker, step: (node: Marker, children: Marker[]) => Marker | undefined): Marker {
+  const memo = new Map<Marker, Marker>();
+  const visit = (node: Marker): Marker => {
+    if (!node.variable || node.variable.kind === "member") return node;
+    if (!memo.has(node)) {
+      const children = node.children.map(visit);
+      memo.set(node, step(node, children) ?? Marker.node(node.variable, node.boundaries, children));
+    }
+    return memo.get(node)!;
+  };
+  return visit(marker);
+}
+
+function choose(condition: Marker, then: Marker, otherwise: Marker): Marker {
+  return condition.plainAnd(then).plainOr(condition.not().plainAnd(otherwise));
+}
+
+/**
+ * The marker with a value for each platform that cannot exist: one that spares it a variable if there is one, or else
+ * that of the platform with some other value for the later variable.
+ */
+function settleImpossible(marker: Marker): Marker {
+  const withOther = (whole: Marker, name: TextName) =>
+    replaceNodes(
+      whole,
+      ({ variable }, children) => variable === variableFor({ kind: "text", name }) ? children[0] : undefined,
+    );
+  if (!isPlatform(marker.variable)) return marker;
+  const possible = possibleEnvironments();
+  for (const name of ["os_name", "platform_system", "sys_platform"] as const) {
+    const without = withOther(marker, name);
+    if (without.plainAnd(possible) === marker.plainAnd(possible)) marker = without;
+  }
+  return replaceNodes(marker, ({ variable, boundaries }, children) => {
+    if (!isPlatform(variable) || variable!.name === "platform_system") return undefined;
+    const [third, later] = variable!.name === "os_name"
+      ? ["platform_system", "sys_platform"] as const
+      : ["os_name", "platform_system"] as const;
+    const settled = children.map((child, at) => {
+      const allowed = withOther(possible, third).childAt(at === 0 ? "" : boundaries[at - 1].key);
+      return choose(allowed, child, withOther(child, later));
+    });
+    return Marker.node(variable!, boundaries, settled);
+  });
+}
+
+/** The marker with macOS's release compared as the text that it was written as, wherever that has the same order. */
+function withTextualRelease(marker: Marker): Marker {
+  const text = variableFor({ kind: "text", name: "platform_release" });
+  const mentions = (node: Marker) => node.variable!.kind === "version" && node.variable!.name === "platform_release";
+  if (replaceNodes(marker, (node, children) => mentions(node) ? children[0] : undefined) === marker) return marker;
+  return replaceNodes(marker, (node, children) => {
+    const respelled = node.boundaries.map(({ spelled, value, above }) => textBoundary(spelled ?? value, above));
+    const isText = mentions(node) && respelled.every(({ key }, at) => at === 0 || respelled[at - 1].key < key);
+    const [variable, boundaries] = isText ? [text, respelled] : [node.variable!, node.boundaries];
+    return boundaries.reduce(
+      (below, boundary, at) =>
+        choose(Marker.ofTerm({ variable, boundaries: [boundary], startsTrue: true }), below, children[at + 1]),
+      children[0],
+    );
+  });
 }
 
 function describePossibleWorlds(): Marker {

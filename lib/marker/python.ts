@@ -15,8 +15,8 @@ function boundaryAt(cut: Cut): Boundary {
 }
 
 /** The environments where a version variable is in a range of releases. */
-export function versionMarker(name: VersionName, range: VersionRange): Marker {
-  const boundaries = range.cuts.map(boundaryAt);
+export function versionMarker(name: VersionName, range: VersionRange, spelled?: string): Marker {
+  const boundaries = range.cuts.map(boundaryAt).map((boundary) => spelled ? { ...boundary, spelled } : boundary);
   // No version is below 0, which is how false is spelled.
   const startsAtZero = boundaries.length > 0 && !boundaries[0].above && boundaries[0].version!.release.every((n) => !n);
   return Marker.ofTerm({

@@ -15,8 +15,8 @@ export const TEXT_VARIABLES = [
 /** A PEP 508 variable that holds text. */
 export type TextName = typeof TEXT_VARIABLES[number];
 
-/** A PEP 508 variable that holds a version. `python_version` is rewritten to `python_full_version`. */
-export type VersionName = "implementation_version" | "python_full_version";
+/** A PEP 508 variable that holds a version. `python_version` is rewritten to `python_full_version`, and `platform_release` is one only on macOS. */
+export type VersionName = "implementation_version" | "python_full_version" | "platform_release";
 
 /** A variable that holds a set of names: PEP 508's `extra`, and the two lists of PEP 751. */
 export type SetName = "extra" | "extras" | "dependency_groups";
@@ -41,6 +41,8 @@ export interface Boundary {
   readonly above: boolean;
   /** The value as a version, for a variable that holds one. */
   readonly version?: Version;
+  /** A release of macOS as it was written, with any trailing zeros. */
+  readonly spelled?: string;
 }
 
 const KINDS = ["text", "version", "in", "contains", "member"];

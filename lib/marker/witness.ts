@@ -1,5 +1,5 @@
 import { nextRelease } from "../version/specifier.ts";
-import { parseVersion, Version } from "../version/version.ts";
+import { tryParseVersion, Version } from "../version/version.ts";
 import type { MarkerEnvironment } from "./environment.ts";
 import { type Marker, possibleEnvironments } from "./marker.ts";
 import { PLATFORM_OF_SYSTEM } from "./platform_facts.ts";
@@ -50,13 +50,13 @@ function candidates(name: TextName | VersionName, marker: Marker, chosen: Values
   const named = tests.flatMap(({ variable, boundaries }) =>
     "value" in variable!
       ? [variable.value, ...variable.value.split(/[\s,]+/)]
-      : boundaries.flatMap(({ value }) => [value, `${value}+`])
+      : boundaries.flatMap(({ value }) => [value, `${value}+`, `${value}.1`])
   );
   return [...familiarValues(name, chosen), ...named, "other", named.join(" ")];
 }
 
 function keyOf(variable: Variable, value: string): string {
-  if (variable.kind === "version") return parseVersion(value).key;
+  if (variable.kind === "version") return tryParseVersion(value)?.key ?? "";
   if (variable.kind === "text") return value;
   return (variable.kind === "in" ? variable.value.includes(value) : value.includes(variable.value)) ? YES.key : "";
 }

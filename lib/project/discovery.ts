@@ -60,6 +60,14 @@ export function layoutAround(pyproject: Pyproject, options: DiscoveryOptions = {
   return { root: root.directory, pyproject: root, members, current };
 }
 
+/** Whether some other pyproject.toml lies between a member and its workspace's root. */
+export function isInsideAnotherProject(member: WorkspaceMember, { root }: Layout): boolean {
+  for (let folder = resolvePath(member.root, ".."); folder.startsWith(`${root}/`); folder = resolvePath(folder, "..")) {
+    if (statIfVisible(`${folder}/pyproject.toml`)) return true;
+  }
+  return false;
+}
+
 /** The first pyproject.toml in or above `directory`. */
 export function nearestPyproject(directory: string, options: DiscoveryOptions = {}): Pyproject | undefined {
   for (let folder = directory;;) {

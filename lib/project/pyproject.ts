@@ -7,7 +7,7 @@ import { readBytesIfExists } from "../system/files.ts";
 import { decodeStyledText } from "../system/text.ts";
 import type { Variables } from "../system/variables.ts";
 import { readToml, type TableReader, ValueReader } from "../toml/table_reader.ts";
-import { parseSpecifiers, type Specifiers } from "../version/specifier.ts";
+import { parseLenientSpecifiers, parseSpecifiers, type Specifiers } from "../version/specifier.ts";
 import { parseVersion, type Version } from "../version/version.ts";
 import { namedEntries, readNamesOrAll, readUvTable, type UvTable } from "./uv_table.ts";
 
@@ -33,6 +33,8 @@ export interface Pyproject {
   readonly directory: string;
   /** The whole document, for the tables that others read. */
   readonly document: TableReader;
+  /** Whether it was read as a dependency, and so as leniently as its wheel would be. */
+  readonly isForeign?: boolean;
   readonly project?: ProjectTable;
   /** The top-level keys of a PEP 723 script. */
   readonly script?: { readonly requiresPython?: Specifiers; readonly dependencies: readonly string[] };
@@ -46,13 +48,25 @@ export interface Pyproject {
 
 /** The pyproject.toml in a folder, if it has one. `edits` gives text to read in place of files, by path. */
 export function readPyproject(directory: string, edits?: ReadonlyMap<string, string>): Pyproject | undefined {
+  return readFile(directory, { edits });
+}
+
+/** The pyproject.toml of a package that is someone else's: what its wheel would not depend on may be faulty. */
+export function readForeignPyproject(directory: string): Pyproject | undefined {
+  return readFile(directory, { isForeign: true });
+}
+
+function readFile(
+  directory: string,
+  { edits, isForeign }: { edits?: ReadonlyMap<string, string>; isForeign?: boolean },
+): Pyproject | undefined {
   const path = resolvePath(directory, "pyproject.toml");
   if (edits?.has(path)) return parsePyproject(edits.get(path)!, path);
   const bytes = readBytesIfExists(path);
   if (!bytes) return undefined;
   const { text, style } = decodeStyledText(bytes, path);
-  const file = parsePyproject(text, path);
-  if (style.encoding === "latin1") refuseGuessedText(new ValueReader(file.document.raw, path, ""));
+  const file = parsePyproject(text, path, isForeign);
+  if (style.encoding === "latin1" && !isForeign) refuseGuessedText(new ValueReader(file.document.raw, path, ""));
   return file;
 }
 
@@ -69,41 +83,67 @@ function refuseGuessedText(place: ValueReader): void {
 }
 
 /** Checks the text of the pyproject.toml at the absolute `path`. */
-export function parsePyproject(text: string, path: string): Pyproject {
+export function parsePyproject(text: string, path: string, isForeign = false): Pyproject {
   const document = readToml(text, path);
   const directory = resolvePath(path, "..");
   const tool = document.table("tool");
   const project = document.table("project");
-  const groups = namedEntries(document.table("dependency-groups"));
+  const optional = <T>(read: () => T) => isForeign ? unlessFaulty(read) : read();
+  const groups = optional(() =>
+    namedEntries(document.table("dependency-groups")).map(([name, list]) =>
+      [name, list.array().map(readGroupEntry)] as const
+    )
+  );
+  const uv = tool?.table("uv");
+  const ofPackage = () => {
+    const kept = Object.entries(uv!.raw).filter(([key]) => PACKAGE_KEYS.includes(key));
+    return new ValueReader(Object.fromEntries(kept), path, "tool.uv").table();
+  };
   return {
+    isForeign,
     path,
     directory,
     document,
-    project: project && readProject(project),
+    project: project && readProject(project, isForeign),
     hasBuildSystem: document.has("build-system"),
     hasPoetryTable: tool?.has("poetry") ?? false,
-    dependencyGroups: new Map(groups.map(([name, list]) => [name, list.array().map(readGroupEntry)])),
-    uv: readUvTable(tool?.table("uv"), directory),
-    defaultExtras: readNamesOrAll(tool?.table("krait")?.get("default-extras")) ?? [],
+    dependencyGroups: new Map(groups),
+    uv: optional(() => readUvTable(uv, directory)) ?? readUvTable(ofPackage(), directory),
+    defaultExtras: optional(() => readNamesOrAll(tool?.table("krait")?.get("default-extras"))) ?? [],
   };
+}
+
+/** The keys of `[tool.uv]` that bear on a project as a dependency. */
+const PACKAGE_KEYS = ["sources", "index", "workspace", "package", "managed"];
+
+/** What `read` gives, or nothing where the file is at fault. */
+export function unlessFaulty<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof KraitError)) throw error;
+  }
 }
 
 /** Parses a requirement from the list at `key`. An error names the file and the key, with a caret at the fault. */
 export function parseEntry(text: string, file: Pyproject, key: string, variables?: Variables): Requirement {
   try {
-    return parseRequirement(text, { base: file.directory, variables });
+    return parseRequirement(text, { base: file.directory, variables, lenient: file.isForeign });
   } catch (cause) {
     if (!(cause instanceof KraitError)) throw cause;
     throw new KraitError(`Failed to parse \`${key}\` in \`${file.path}\``, { cause });
   }
 }
 
-function readProject(table: TableReader): ProjectTable {
+function readProject(table: TableReader, isForeign: boolean): ProjectTable {
   const extras = namedEntries(table.table("optional-dependencies"));
   return {
     name: table.require("name").parsed(parseName),
     version: table.parsed("version", parseVersion),
-    requiresPython: table.parsed("requires-python", parseSpecifiers),
+    requiresPython: table.parsed(
+      "requires-python",
+      (text) => (isForeign && parseLenientSpecifiers(text)) || parseSpecifiers(text),
+    ),
     dependencies: table.strings("dependencies"),
     optionalDependencies: new Map(extras.map(([name, list]) => [name, list.array().map((item) => item.string())])),
     dynamic: new Set(table.strings("dynamic")),

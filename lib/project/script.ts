@@ -98,9 +98,9 @@ export function scriptWorkspace(pyproject: Pyproject, options: SourceOptions = {
   };
 }
 
-/** The script at the absolute `path` as a workspace; an error if it has no metadata block. */
-export function discoverScript(path: string, options: SourceOptions = {}): Workspace {
-  const pyproject = readScript(path);
+/** The script at the absolute `path` as a workspace. One with no metadata block is an error, unless it `mayBeBare`. */
+export function discoverScript(path: string, options: SourceOptions = {}, mayBeBare = false): Workspace {
+  const pyproject = readScript(path) ?? (mayBeBare ? parseScript("# /// script\n# ///\n", path) : undefined);
   if (pyproject) return scriptWorkspace(pyproject, options);
   throw new KraitError(`\`${path}\` does not contain a PEP 723 metadata tag`, {
     hints: [`Run \`krait init --script ${path}\` to add one`],

@@ -10,7 +10,7 @@ import { statIfVisible } from "../system/files.ts";
 import type { Variables } from "../system/variables.ts";
 import { flattenGroups } from "./dependency_groups.ts";
 import { findLayout, type Layout } from "./discovery.ts";
-import { parseEntry, type Pyproject, readPyproject } from "./pyproject.ts";
+import { parseEntry, type Pyproject, readForeignPyproject } from "./pyproject.ts";
 import type { SourceEntry } from "./source_table.ts";
 
 /** What decides how `[tool.uv.sources]` is applied. */
@@ -118,7 +118,7 @@ function withEntry(requirement: Requirement, { entry, file }: Declared, context:
     ? entry.source
     : entry.kind === "path"
     ? localSource(entry, file)
-    : workspaceSource(name, entry.root, file, context);
+    : workspaceSource(name, entry, file, context);
   return { name, extras, marker, specifiers: [], source: withinCheckout(source, context) };
 }
 
@@ -142,26 +142,35 @@ function localSource(entry: SourceEntry & { kind: "path" }, file: Pyproject): Di
     throw entryError(file, `\`${key}\` needs a folder, but \`${given}\` is a file`);
   }
   if (entry.editable) return { kind: "directory", path, given, mode: "editable" };
-  const isPackage = entry.package ?? readPyproject(path)?.uv.package ?? true;
+  const isPackage = entry.package ?? readForeignPyproject(path)?.uv.package ?? true;
   return { kind: "directory", path, given, mode: isPackage ? "regular" : "virtual" };
 }
 
-function workspaceSource(name: Name, root: string | undefined, file: Pyproject, context: SourceContext): DirectSource {
+function workspaceSource(
+  name: Name,
+  { root, editable }: SourceEntry & { kind: "workspace" },
+  file: Pyproject,
+  context: SourceContext,
+): DirectSource {
   const layout = root === undefined ? context.layout : findLayout(resolvePath(file.directory, root));
   const member = layout?.members.get(name);
-  if (member) return member.source;
+  if (member && (layout!.root === context.layout.root || member.pyproject.uv.package === false)) return member.source;
+  // Its own workspace does not know that something depends on it, which makes it a package.
+  if (member) return { ...member.source, mode: editable === false ? "regular" : "editable" };
   throw entryError(file, `\`${name}\` references a workspace in \`tool.uv.sources\`, but is not a workspace member`, [
     "Add its folder to `tool.uv.workspace.members`, or give it a `path` source",
   ]);
 }
 
 function withinCheckout(source: DirectSource, { git }: SourceContext): DirectSource {
-  if (!git || source.kind !== "directory") return source;
+  if (!git || !("path" in source)) return source;
   const subdirectory = relativePath(git.checkout, source.path);
   if (subdirectory.split("/")[0] === "..") {
     throw new KraitError(`\`${git.source.repository}\` depends on \`${pathToUrl(source.path)}\`, which is outside it`);
   }
-  return { ...git.source, given: undefined, subdirectory: ["", "."].includes(subdirectory) ? undefined : subdirectory };
+  const repository = { ...git.source, given: undefined };
+  if (source.kind === "path") return { ...repository, subdirectory: undefined, archive: subdirectory };
+  return { ...repository, subdirectory: ["", "."].includes(subdirectory) ? undefined : subdirectory };
 }
 
 /** Fails if a source is limited to an extra or a group that does not exist or does not list its package. */

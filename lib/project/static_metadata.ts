@@ -4,8 +4,8 @@ import { extraMarker } from "../marker/extras.ts";
 import { resolvePath } from "../requirement/portable_path.ts";
 import type { Requirement } from "../requirement/types.ts";
 import type { Version } from "../version/version.ts";
-import { layoutAround } from "./discovery.ts";
-import { parseEntry, type Pyproject, readPyproject } from "./pyproject.ts";
+import { isInsideAnotherProject, layoutAround } from "./discovery.ts";
+import { parseEntry, type Pyproject, readForeignPyproject, unlessFaulty } from "./pyproject.ts";
 import { checkSourceScopes, lowerGroups, lowerPublished, type SourceContext, type SourceOptions } from "./sources.ts";
 import type { Workspace, WorkspaceMember } from "./workspace.ts";
 
@@ -31,12 +31,20 @@ export function sourceContext(directory: string, options: TreeOptions = {}): Sou
   const settings = { ...workspace?.sourceOptions, ...given };
   const folder = resolvePath(directory, ".");
   const member = workspace && memberAt(workspace, folder);
-  if (member) return { ...settings, pyproject: member.pyproject, layout: workspace };
-  const pyproject = readPyproject(folder);
+  const pyproject = member?.pyproject ?? readForeignPyproject(folder);
   if (!pyproject) return undefined;
-  const layout = settings.noSources === "all"
-    ? { root: folder, pyproject, members: new Map() }
-    : layoutAround(pyproject, { ceiling: settings.git?.checkout, skipMissingMembers: true });
+  const alone = { root: folder, pyproject, members: new Map() };
+  const needsWorkspace = [...pyproject.uv.sources.values()].flat().some(({ kind }) => kind === "workspace");
+  // A member within another project is on its own when krait or uv is run in it, and its sources are read that way.
+  if (member) {
+    return {
+      ...settings,
+      pyproject,
+      layout: !needsWorkspace && isInsideAnotherProject(member, workspace) ? alone : workspace,
+    };
+  }
+  if (settings.noSources === "all") return { ...settings, pyproject, layout: alone };
+  const layout = layoutAround(pyproject, { ceiling: settings.git?.checkout, skipMissingMembers: true });
   return { ...settings, pyproject, layout };
 }
 
@@ -53,6 +61,9 @@ export function readStaticRequirements(directory: string, options: TreeOptions =
   return declared && withSources(declared, context);
 }
 
+/** A field that Hatch fills in, such as `{root:uri}`. */
+const HATCH_FIELD = /(?<!\$)\{(?:root|home|env)[:}]/;
+
 /** A file's `[project]` table as metadata, without sources or groups, as for an sdist; `undefined` if dynamic. */
 export function declaredMetadata(file: Pyproject, { variables }: SourceOptions = {}): StaticRequirements | undefined {
   const { project } = file;
@@ -63,15 +74,21 @@ export function declaredMetadata(file: Pyproject, { variables }: SourceOptions =
   }
   // Poetry projects may keep their dependencies in Poetry's own table without marking them dynamic.
   if (!project.dependencies && file.hasPoetryTable) return undefined;
-  const requiresDist: Requirement[] = (project.dependencies ?? [])
-    .map((text) => parseEntry(text, file, "project.dependencies", variables));
-  for (const [extra, texts] of project.optionalDependencies) {
-    for (const text of texts) {
-      const requirement = parseEntry(text, file, `project.optional-dependencies.${extra}`, variables);
-      requiresDist.push({ ...requirement, marker: requirement.marker.and(extraMarker(extra)) });
-    }
-  }
+  const texts = [project.dependencies ?? [], ...project.optionalDependencies.values()].flat();
+  if (texts.some((text) => HATCH_FIELD.test(text))) return undefined;
+  const read = (): Requirement[] => [
+    ...(project.dependencies ?? []).map((text) => parseEntry(text, file, "project.dependencies", variables)),
+    ...[...project.optionalDependencies].flatMap(([extra, list]) =>
+      list.map((text) => parseEntry(text, file, `project.optional-dependencies.${extra}`, variables))
+        .map((requirement) => ({ ...requirement, marker: requirement.marker.and(extraMarker(extra)) }))
+    ),
+  ];
+  // Another project's backend may understand what is no standard requirement.
+  const requiresDist = file.isForeign && file.hasBuildSystem ? unlessFaulty(read) : read();
+  if (!requiresDist) return undefined;
+
   const dynamicVersion = project.dynamic.has("version");
+  if (!project.version && !dynamicVersion && file.isForeign && file.hasBuildSystem) return undefined;
   if (!project.version && !dynamicVersion) {
     throw new KraitError(`\`${file.path}\` has a \`[project]\` table, but \`project.version\` is not set`, {
       hints: ['Add `version = "0.1.0"`, or list "version" in `project.dynamic`'],
@@ -93,14 +110,25 @@ export function declaredMetadata(file: Pyproject, { variables }: SourceOptions =
 export function applySources(metadata: PackageMetadata, directory: string, options: TreeOptions = {}): PackageMetadata {
   const context = sourceContext(directory, options);
   const dynamicVersion = context?.pyproject.project?.dynamic.has("version") ?? false;
-  return { ...(context ? withSources(metadata, context) : metadata), dynamicVersion };
+  // A backend reports a neighbour by its absolute URL, which a lock keeps only if the user wrote it so.
+  const written = JSON.stringify(context?.pyproject.document.raw.project ?? "");
+  const requiresDist = metadata.requiresDist.map((requirement) => {
+    const { source } = requirement;
+    const isReported = source && "path" in source && !written.includes(source.given ?? source.path);
+    return isReported ? { ...requirement, source: { ...source, given: undefined } } : requirement;
+  });
+  const portable = { ...metadata, requiresDist };
+  return { ...(context ? withSources(portable, context) : portable), dynamicVersion };
 }
 
 function withSources<T extends StaticRequirements>(metadata: T, context: SourceContext): T {
-  checkSourceScopes(context, metadata.requiresDist);
+  const { isForeign } = context.pyproject;
+  if (!isForeign) checkSourceScopes(context, metadata.requiresDist);
+  // Groups are no part of a package. A lock records those of a folder all the same, where they can be read.
+  const groups = () => context.git ? undefined : lowerGroups(context);
   return {
     ...metadata,
     requiresDist: metadata.requiresDist.flatMap((requirement) => lowerPublished(requirement, context)),
-    dependencyGroups: lowerGroups(context),
+    dependencyGroups: (isForeign ? unlessFaulty(groups) : groups()) ?? new Map(),
   };
 }

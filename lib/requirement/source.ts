@@ -107,6 +107,7 @@ function parseGitUrl(text: string): GitSource {
     repository: url.href,
     reference: name ? { kind: "rev", name } : { kind: "default" },
     subdirectory: fragment.get("subdirectory"),
+    ...fragment.has("path") && { archive: fragment.get("path") },
     lfs: fragment.get("lfs") === "true" || undefined,
   };
 }
@@ -115,11 +116,23 @@ function parseGitUrl(text: string): GitSource {
 export function sourceUrl(source: DirectSource): string {
   if (source.kind === "path" || source.kind === "directory") return pathToUrl(source.path);
   const options = source.subdirectory ? [`subdirectory=${source.subdirectory}`] : [];
+  if (source.kind === "git" && source.archive) options.push(`path=${source.archive}`);
   if (source.kind === "git" && source.lfs) options.push("lfs=true");
   const fragment = options.length > 0 ? `#${options.join("&")}` : "";
   if (source.kind === "url") return withoutCredentials(source.url) + fragment;
   const revision = source.commit ?? (source.reference.kind === "default" ? undefined : source.reference.name);
   return `git+${withoutCredentials(source.repository)}${revision ? `@${revision}` : ""}${fragment}`;
+}
+
+/** The name of the wheel or source archive that a source is; `undefined` for a source tree. */
+export function archiveNameOf(source: DirectSource): string | undefined {
+  if (source.kind === "directory") return undefined;
+  const path = source.kind === "url"
+    ? percentDecode(new URL(source.url).pathname)
+    : source.kind === "git"
+    ? source.archive
+    : source.path;
+  return path?.replace(/.*\//, "");
 }
 
 /** A repository's URL with the differences that do not matter taken out: credentials, `.git`, a final slash. */
@@ -135,7 +148,9 @@ export function sourceKey(source: DirectSource): string {
       return `url ${percentDecode(withoutCredentials(source.url))} ${source.subdirectory ?? ""}`;
     case "git": {
       const reference = source.reference.kind === "default" ? "" : source.reference.name;
-      return `git ${canonicalRepository(source.repository)} ${reference} ${source.subdirectory ?? ""}`;
+      return `git ${canonicalRepository(source.repository)} ${reference} ${
+        source.archive ?? source.subdirectory ?? ""
+      }`;
     }
     default:
       return `path ${source.path}`;

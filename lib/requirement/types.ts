@@ -37,6 +37,8 @@ export interface GitSource extends SourceSpelling {
   readonly commit?: string;
   /** The project's folder within the repository. */
   readonly subdirectory?: string;
+  /** The wheel or source archive within the repository, where that is the package and not a folder. */
+  readonly archive?: string;
   /** Whether to fetch Git LFS objects too. */
   readonly lfs?: boolean;
 }

@@ -1,9 +1,10 @@
+import { KraitError } from "../diagnostic/error.ts";
 import { Marker } from "../marker/marker.ts";
 import { pythonMarker } from "../marker/python.ts";
 import { conflictVariable } from "../requirement/conflict.ts";
 import type { Name } from "../requirement/name.ts";
 import type { VersionRange } from "../version/range.ts";
-import type { Specifiers } from "../version/specifier.ts";
+import { formatSpecifiers, type Specifiers } from "../version/specifier.ts";
 import type { Candidate } from "./candidates/candidate.ts";
 import { Catalog } from "./candidates/catalog.ts";
 import { Preferences } from "./candidates/preferences.ts";
@@ -54,7 +55,16 @@ export class Context {
 
   /** Reads the members, all at once, and works out the root's dependencies. */
   async load(): Promise<void> {
-    const { members = [], requirements = [], constraints = [], overrides = [] } = this.options;
+    const { members = [], requirements = [], constraints = [], overrides = [], target } = this.options;
+    if (this.universe.isFalse && target.kind === "universal" && target.environments?.length) {
+      const listed = target.environments.map((marker) => `\`${marker}\``).join(", ");
+      throw new KraitError(
+        `None of \`tool.uv.environments\` (${listed}) has a Python that \`requires-python\` (\`${
+          formatSpecifiers(target.requiresPython, ", ")
+        }\`) allows`,
+        { hints: ["Change one of the two, so that they overlap"] },
+      );
+    }
     const direct = [...members, ...requirements.filter(({ marker }) => marker.isTrue)];
     await Promise.all(direct.map(({ name, source }) => source && this.catalog.direct(name, source)));
     for (const { name, source } of members) this.members.set(name, this.catalog.direct(name, source) as Candidate);

@@ -1,6 +1,7 @@
 import type { Reporter } from "../diagnostic/reporter.ts";
 import type { TagRanking } from "../distribution/tags.ts";
 import type { BuildPolicy, PackageMetadata } from "../distribution/types.ts";
+import type { MinimumLibc } from "../distribution/wheel_reach.ts";
 import type { MarkerEnvironment } from "../marker/environment.ts";
 import type { Marker } from "../marker/marker.ts";
 import type { Name } from "../requirement/name.ts";
@@ -29,6 +30,10 @@ export interface UniversalTarget {
   readonly environments?: readonly Marker[];
   /** Environments in which a package with no source distribution must have a wheel. */
   readonly requiredEnvironments?: readonly Marker[];
+  /** The oldest C libraries that those environments' Linux wheels must run on. */
+  readonly minimumLibc?: MinimumLibc;
+  /** Judge a version's wheels by all of `requiresPython` and not by each fork's, as an older lock was resolved. */
+  readonly wheelsIgnoreForks?: boolean;
   /** The forks of an earlier resolution, to start from so that the result is stable. */
   readonly forks?: readonly Marker[];
 }

@@ -38,8 +38,7 @@ Deno.test("markers print as a small disjunction in uv's spelling", () => {
     "python_version < '3.9' or python_version >= '3.9'": "",
     "sys_platform == 'linux' and python_version > '3.8'": "python_full_version >= '3.9' and sys_platform == 'linux'",
     "os_name == 'a' or (os_name != 'a' and extra == 'x')": "os_name == 'a' or extra == 'x'",
-    "(os_name == 'a' or os_name == 'b') and extra == 'x'":
-      "(os_name == 'a' and extra == 'x') or (os_name == 'b' and extra == 'x')",
+    "(os_name == 'a' or os_name == 'b') and extra == 'x'": "(os_name == 'a' or os_name == 'b') and extra == 'x'",
     "'arm' not in platform_machine": "'arm' not in platform_machine",
     'platform_version == "it\'s"': 'platform_version == "it\'s"',
   });

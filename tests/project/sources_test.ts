@@ -1,3 +1,4 @@
+import { discoverWorkspace } from "../../lib/project/workspace.ts";
 import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
 import { KraitError } from "../../lib/diagnostic/error.ts";
@@ -6,10 +7,14 @@ import { readStaticMetadata, readStaticRequirements } from "../../lib/project/st
 import { formatRequirement } from "../../lib/requirement/format.ts";
 import { folder, project, saying } from "./folder.ts";
 
-function read(files, { at = ".", ...options } = {}) {
+function read(files, { at = ".", isOwn = false, ...options } = {}) {
   using made = folder(typeof files === "string" ? { "pyproject.toml": project("p", files) } : files);
   const git = options.git && { source: options.git, checkout: made.root };
-  const metadata = readStaticMetadata(`${made.root}/${at}`, { ...options, git });
+  const metadata = readStaticMetadata(`${made.root}/${at}`, {
+    ...options,
+    git,
+    workspace: isOwn ? discoverWorkspace(made.root) : undefined,
+  });
   const show = (one) =>
     [formatRequirement(one).replace(`file://${made.root}`, "."), one.source?.mode, one.index, one.conflict?.name]
       .filter(Boolean).join(" | ");
@@ -95,7 +100,7 @@ Deno.test("each fault in a source or a group has its own message", () => {
       ['[dependency-groups]\na = [{ include-group = "b" }]', /Failed to find group `b` included by `a`/],
       ['dependencies = ["a b"]', /`project.dependencies` in `.*pyproject.toml`\n.*\na b\n {2}\^/],
     ]
-  ) assert.throws(() => read(more), saying(message));
+  ) assert.throws(() => read(more, { isOwn: true }), saying(message));
   const unsourced = { ...WORKSPACE, "pyproject.toml": '[tool.uv.workspace]\nmembers = ["m", "n"]' };
   assert.throws(() => read(unsourced, { at: "m" }), saying(/`n` is included as a workspace member, but is missing/));
 });

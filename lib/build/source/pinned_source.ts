@@ -69,6 +69,11 @@ export async function pinSource(
     return await pinArchive(context, archive, { version });
   }
   const { source } = request;
+  if (source.kind === "git" && source.archive) {
+    const { file, commit } = await archiveInRepository(context, source);
+    const pinned = await pinSource(context, { ...request, source: file }, hashes);
+    return { ...pinned, label, source: commit };
+  }
   if (source.kind === "git") return await pinCommit(context, source, request);
   if (source.kind === "directory") {
     if (!statIfExists(source.path)) throw notFound(source.path);
@@ -136,6 +141,25 @@ export async function unpackSource(file: string, scratch: string, signal?: Abort
   return resolvePath(folder, entries.length === 1 && entries[0].isDirectory ? entries[0].name : ".");
 }
 
+/** Checks out the repository that holds an archive. Gives the file, and the source with its commit. */
+export async function archiveInRepository(
+  context: FetchContext,
+  source: GitSource,
+): Promise<{ file: PathSource; commit: GitSource }> {
+  const { checkOut, resolveCommit } = await import("../git/checkout.ts");
+  const commit = await resolveCommit(context, source);
+  const root = await checkOut(context, source, commit);
+  const path = resolvePath(root, source.archive!);
+  if (statIfExists(path)?.isFile && !leadsOutside(root, path)) {
+    return { file: { kind: "path", path }, commit: { ...source, commit } };
+  }
+  throw new KraitError(`The repository of \`${sourceUrl(source)}\` has no file \`${source.archive}\``);
+}
+
+function leadsOutside(root: string, path: string): boolean {
+  return /^(?:\.\.(?:\/|$)|\/|[a-z]:)/i.test(relativePath(realPath(root), realPath(path)));
+}
+
 async function pinCommit(context: FetchContext, given: GitSource, request: SourceRequest): Promise<PinnedSource> {
   const { checkOut, resolveCommit, usesLfs } = await import("../git/checkout.ts");
   const commit = await resolveCommit(context, given);
@@ -155,8 +179,7 @@ async function pinCommit(context: FetchContext, given: GitSource, request: Sourc
 
 function descend(root: string, subdirectory: string | undefined, url: string): SourceTree {
   const directory = resolvePath(root, subdirectory ?? ".");
-  const escapes = /^(?:\.\.(?:\/|$)|\/|[a-z]:)/i.test(relativePath(realPath(root), realPath(directory)));
-  if (!escapes && statIfExists(directory)?.isDirectory) return { directory, root };
+  if (!leadsOutside(root, directory) && statIfExists(directory)?.isDirectory) return { directory, root };
   const folders = listDirectory(root).filter(({ name, isDirectory }) => isDirectory && !name.startsWith("."));
   throw new KraitError(`The source distribution \`${url}\` has no subdirectory \`${subdirectory}\``, {
     hints: folders.length > 0 ? [`Its top-level folders are: ${folders.map(({ name }) => name).join(", ")}`] : [],

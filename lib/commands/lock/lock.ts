@@ -57,6 +57,7 @@ export default defineCommand({
     const mode = modeOf(context);
     const target = openLockTarget(context.session, {
       script: flags.script,
+      bareScript: true,
       skipMissingMembers: mode.mode === "frozen",
     });
     if (flags.verify) return await verify(context, target);

@@ -14,6 +14,8 @@ export interface DirectUrl {
     readonly git_lfs?: boolean;
   };
   readonly subdirectory?: string;
+  /** An archive within a repository, as uv records one. */
+  readonly path?: string;
 }
 
 /** What to record of a package's source. Credentials are left out. */
@@ -28,18 +30,33 @@ export function directUrlOf(source: DirectSource): DirectUrl {
     case "git": {
       const requested_revision = source.reference.kind === "default" ? undefined : source.reference.name;
       const vcs_info = { vcs: "git", commit_id: source.commit, requested_revision, git_lfs: source.lfs || undefined };
-      return { url: withoutCredentials(source.repository), vcs_info, subdirectory: source.subdirectory };
+      return {
+        url: withoutCredentials(source.repository),
+        vcs_info,
+        subdirectory: source.subdirectory,
+        path: source.archive,
+      };
     }
   }
 }
 
 /** The source that a record describes; undefined for a version control system other than git. */
-export function sourceOf({ url, dir_info, vcs_info, subdirectory }: DirectUrl): DirectSource | undefined {
+export function sourceOf(
+  { url, dir_info, vcs_info, subdirectory, path: archive }: DirectUrl,
+): DirectSource | undefined {
   if (vcs_info) {
     if (vcs_info.vcs !== "git") return undefined;
     const name = vcs_info.requested_revision;
     const reference = name ? { kind: "rev" as const, name } : { kind: "default" as const };
-    return { kind: "git", repository: url, reference, commit: vcs_info.commit_id, subdirectory, lfs: vcs_info.git_lfs };
+    return {
+      kind: "git",
+      repository: url,
+      reference,
+      commit: vcs_info.commit_id,
+      subdirectory,
+      ...archive && { archive },
+      lfs: vcs_info.git_lfs,
+    };
   }
   if (!url.startsWith("file:")) return { kind: "url", url, subdirectory };
   if (!dir_info) return { kind: "path", path: urlToPath(url) };

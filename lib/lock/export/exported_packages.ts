@@ -11,6 +11,7 @@ export interface ExportedPackage {
   readonly marker: Marker;
   /** The packages that need it, sorted. A group does not count as its project. */
   readonly via: readonly Name[];
+
   /** Whether it is to be installed as editable. */
   readonly editable: boolean;
 }
@@ -19,6 +20,8 @@ export interface ExportedPackage {
 export interface ExportSelection extends ReachOptions {
   /** Whether to list a package. What it needs is listed either way. */
   isKept?(locked: LockedPackage): boolean;
+  /** Also list the projects that are never installed themselves. */
+  readonly withVirtual?: boolean;
   /** Whether an editable package may stay editable. */
   mayBeEditable?(name: Name): boolean;
 }
@@ -28,13 +31,16 @@ export function exportedPackages(lock: Lock, selection: ExportSelection): Export
   const reached = reachOf(lock, selection);
   return lock.packages.flatMap((locked) => {
     const reach = reached.get(locked);
-    if (!reach || locked.source.kind === "virtual" || selection.isKept?.(locked) === false) return [];
+    if (
+      !reach || (locked.source.kind === "virtual" && !selection.withVirtual) || selection.isKept?.(locked) === false
+    ) return [];
     const owners = [...reach.steps.values()].flatMap(({ owner, group }) => owner && !group ? [owner.name] : []);
     const isRoot = selection.production && selection.members.includes(locked.name);
     return [{
       locked,
       marker: isRoot ? Marker.TRUE : simplifyPython(reach.marker, lock.requiresPython),
       via: [...new Set(owners)].sort(),
+
       editable: locked.source.kind === "editable" && (selection.mayBeEditable?.(locked.name) ?? true),
     }];
   });

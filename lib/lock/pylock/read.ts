@@ -100,6 +100,7 @@ function readPackage(table: TableReader, name: Name, base: string): LockedPackag
   if (!version && origin.source.kind === "registry") {
     throw table.error(`(\`${name}\`) is missing the field \`version\``);
   }
+  checkFileNames(table, { name, version, ...origin });
   const none = new Map<Name, never>();
   const metadata = { requiresDist: [], providesExtras: [], dependencyGroups: none };
   return {
@@ -112,6 +113,33 @@ function readPackage(table: TableReader, name: Name, base: string): LockedPackag
     groupDependencies: none,
     metadata,
   };
+}
+
+/** An entry's files must be of the package and the version that it names. */
+function checkFileNames(
+  table: TableReader,
+  { name, version, source, sdist, wheels }: Origin & Pick<LockedPackage, "name" | "version">,
+): void {
+  const named = [
+    ...wheels.map(({ filename }) => ({ filename, parsed: parseWheelFilename(filename) })),
+    // An archive at a URL may have any name.
+    ...sdist && source.kind === "registry"
+      ? [{
+        filename: sdist.filename,
+        parsed: parseSourceFilename(sdist.filename, name) ?? parseSourceFilename(sdist.filename),
+      }]
+      : [],
+  ];
+  for (const { filename, parsed } of named) {
+    if (
+      !parsed ||
+      (parsed.name === name &&
+        (!version || [parsed.version, parsed.version.withoutLocal()].some((one) => one.equals(version))))
+    ) continue;
+    throw table.error(`is for \`${name}${version ? `==${version}` : ""}\`, but has the file \`${filename}\``, [
+      "Correct the entry, or export the file again",
+    ]);
+  }
 }
 
 type Origin = Pick<LockedPackage, "source" | "sdist" | "wheels">;
@@ -168,6 +196,7 @@ function readFile(table: TableReader, base: string): LockedFile {
   if (!algorithm && hashes.size > 0) {
     throw table.require("hashes").error(`must have one of ${HASH_ALGORITHMS.join(", ")}`);
   }
+  if (table.has("hashes") && hashes.size === 0) throw table.require("hashes").error("must have at least one hash");
   const hash = algorithm && `${algorithm}:${hashes.get(algorithm)!.toLowerCase()}`;
   return { filename: table.string("name") ?? filenameOfUrl(url), url, hash, size: table.integer("size") };
 }

@@ -1,3 +1,4 @@
+import { KraitError } from "../../diagnostic/error.ts";
 import type { TagRanking } from "../../distribution/tags.ts";
 import { type BuildPolicy, type DistributionFile, forbidsBuild, forbidsWheel } from "../../distribution/types.ts";
 import type { Marker } from "../../marker/marker.ts";
@@ -129,6 +130,16 @@ function directField(
   { hashes, directory, editable }: { hashes: readonly string[]; directory: string; editable?: boolean },
 ): Field {
   if (source.kind === "git") {
+    if (source.archive) {
+      throw new KraitError(
+        `\`pylock.toml\` cannot name \`${source.archive}\`, an archive within \`${
+          withoutCredentials(source.repository)
+        }\``,
+        {
+          hints: ["Use the `requirements.txt` format, or leave the package out with `--no-emit-package`"],
+        },
+      );
+    }
     return [
       "vcs",
       inlineTable([

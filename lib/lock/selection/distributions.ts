@@ -5,7 +5,7 @@ import { type BuildPolicy, type Distribution, forbidsBuild, forbidsWheel } from 
 import type { MarkerEnvironment } from "../../marker/environment.ts";
 import { describePackage } from "../lookup.ts";
 import type { LockedFile, LockedPackage } from "../model.ts";
-import { directSource, filenameOfSource, registryFile, registryUrl } from "../source.ts";
+import { directSource, filenameOfSource, isArchive, registryFile, registryUrl } from "../source.ts";
 
 /** What decides which file of a package is installed. */
 export interface FileChoice extends BuildPolicy {
@@ -26,8 +26,7 @@ export function lockedDistributions(packages: readonly LockedPackage[], choice: 
 export function lockedDistribution(locked: LockedPackage, choice: FileChoice): Distribution {
   const { name, version, source } = locked;
   const direct = directSource(source, choice.root);
-  const isArchive = direct?.kind === "url" || direct?.kind === "path";
-  const hasSource = direct ? !isArchive || !isWheel(filenameOfSource(source)) : locked.sdist !== undefined;
+  const hasSource = direct ? !isArchive(source) || !isWheel(filenameOfSource(source)) : locked.sdist !== undefined;
   const [noBinary, noBuild] = [forbidsWheel(choice, locked.name), forbidsBuild(choice, locked.name)];
   const wheel = noBinary ? undefined : bestWheel(locked.wheels, choice.tags);
   // Installing the project itself as editable does not count as a build from source.

@@ -41,6 +41,8 @@ export interface ReachOptions extends LockSelection {
   readonly environment?: MarkerEnvironment;
   /** Packages to leave out, with whatever only they need. */
   readonly prune?: ReadonlySet<Name>;
+  /** Admit extras and groups that conflict, for a list of what may be installed that is not itself installed. */
+  readonly allowConflicts?: boolean;
 }
 
 /** What a lock installs in one environment, sorted by name. Virtual packages are among them. */
@@ -89,7 +91,8 @@ export function reachOf(lock: Lock, options: ReachOptions): Map<LockedPackage, R
   const items = conflictItems(lock);
   const chosen = [...items].filter(([, item]) => isChosen(item, options));
   const active = new Map(chosen.map(([variable]) => [variable, Marker.TRUE]));
-  checkConflicts(lock, active);
+  const check = () => options.allowConflicts || checkConflicts(lock, active);
+  check();
   const starts = startsOf(lock, options);
   // A dependency such as `member[gpu]` turns a variable on too, which may change the walk.
   for (;;) {
@@ -104,7 +107,7 @@ export function reachOf(lock: Lock, options: ReachOptions): Map<LockedPackage, R
       changed = true;
     }
     if (!changed) return reached;
-    checkConflicts(lock, active);
+    check();
   }
 }
 

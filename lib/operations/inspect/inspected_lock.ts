@@ -14,6 +14,8 @@ export interface InspectOptions extends TargetOptions {
   readonly frozen?: boolean;
   /** Fail if the lock is out of date. */
   readonly locked?: boolean;
+  /** Bring it up to date without writing it. */
+  readonly dryRun?: boolean;
 }
 
 /** A lock, and what it is the lock of. */
@@ -35,7 +37,7 @@ export async function lockToInspect(
   const { session, workspace } = openLockTarget(given, { script, package: member, skipMissingMembers: frozen });
   const interpreter = options.needsInterpreter ? await findProjectInterpreter(session, workspace) : undefined;
   const isLockless = workspace.script && !statIfExists(workspace.lockPath);
-  const mode = frozen ? "frozen" : locked ? "locked" : isLockless ? "dry-run" : "write";
+  const mode = frozen ? "frozen" : locked ? "locked" : isLockless || options.dryRun ? "dry-run" : "write";
   const { lock } = await lockProject(session, { workspace, interpreter, mode });
   return { session, workspace, lock, interpreter };
 }

@@ -1,6 +1,6 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { selects } from "../../distribution/types.ts";
-import type { Lock } from "../../lock/model.ts";
+import { LEGACY_REVISION, type Lock, LOCK_REVISION } from "../../lock/model.ts";
 import { commitsOf, type Pin, pinsOf, preferencesOf, startingForks } from "../../lock/pins.ts";
 import type { Marker } from "../../marker/marker.ts";
 import type { Settings } from "../../project/settings/settings.ts";
@@ -60,12 +60,14 @@ export interface LockInputOptions {
   readonly workspace: Workspace;
   readonly requiresPython: Specifiers;
   readonly carryover?: Carryover;
+  /** The revision of the lock to be made. Default: the current one. */
+  readonly revision?: number;
 }
 
 /** The resolver's inputs for locking a workspace. */
 export function resolverInputsOf(
   { settings, cwd, env }: SessionBase,
-  { workspace, requiresPython, carryover }: LockInputOptions,
+  { workspace, requiresPython, carryover, revision = LOCK_REVISION }: LockInputOptions,
 ): ResolverInputs & { readonly target: UniversalTarget } {
   const { environments, requiredEnvironments, overrides, excludes, scopedOverrides, scopedExcludes, conflicts } =
     workspace;
@@ -73,7 +75,15 @@ export function resolverInputsOf(
     .map(({ requirement }) => parseRequirement(requirement, { base: cwd, variables: env }))
     .filter(({ specifiers, source }) => specifiers.length > 0 || source);
   return {
-    target: { kind: "universal", requiresPython, environments, requiredEnvironments, forks: carryover?.forks },
+    target: {
+      kind: "universal",
+      requiresPython,
+      environments,
+      requiredEnvironments,
+      minimumLibc: workspace.minimumLibc,
+      wheelsIgnoreForks: revision <= LEGACY_REVISION,
+      forks: carryover?.forks,
+    },
     members: [...workspace.members.values()].map(({ name, source }) => ({ name, source })),
     requirements: [workspace.requirements, ...workspace.dependencyGroups.values()].flat(),
     constraints: [...workspace.constraints, ...upgradeLimits],

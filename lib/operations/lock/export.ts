@@ -1,6 +1,7 @@
 import { type PackageSelection, selects } from "../../distribution/types.ts";
 import { searchOrder } from "../../index/search_order.ts";
 import { PYPI_URL } from "../../index/types.ts";
+import { formatCycloneDx } from "../../lock/export/cyclonedx.ts";
 import { exportedPackages } from "../../lock/export/exported_packages.ts";
 import { formatRequirementsExport } from "../../lock/export/requirements.ts";
 import { pylockFromLock } from "../../lock/pylock/write.ts";
@@ -17,7 +18,7 @@ import { type FilterOptions, packageFilter, selectionIn } from "./package_filter
 export interface ExportOptions
   extends Pick<LockOptions, "workspace" | "mode" | "flag">, Omit<FilterOptions, "packages"> {
   /** Default: `requirements.txt`. */
-  readonly format?: "requirements.txt" | "pylock.toml";
+  readonly format?: "requirements.txt" | "pylock.toml" | "cyclonedx1.5";
   /** The members, extras and groups. */
   readonly selection?: SelectionOptions;
   /** Packages to leave out, with whatever only they need. */
@@ -36,7 +37,7 @@ export interface ExportOptions
   readonly directory?: string;
 }
 
-/** A workspace's lock, brought up to date first, as the text of a requirements file or a `pylock.toml`. */
+/** A workspace's lock, brought up to date first, as the text of a requirements file, a `pylock.toml` or a bill of materials. */
 export async function exportProject(session: Session, options: ExportOptions): Promise<string> {
   const { workspace, flag, hashes = true, annotate = true } = options;
   const { root } = workspace;
@@ -44,14 +45,29 @@ export async function exportProject(session: Session, options: ExportOptions): P
   const isUnlockedScript = workspace.script !== undefined && !statIfExists(workspace.lockPath);
   const mode = isUnlockedScript && (options.mode ?? "write") === "write" ? "dry-run" : options.mode;
   const { lock } = await lockProject(session, { workspace, mode, flag });
+  const selection = selectionIn(lock, workspace, options.selection);
+  const isBill = options.format === "cyclonedx1.5";
   const packages = exportedPackages(lock, {
-    ...selectionIn(lock, workspace, options.selection),
+    ...selection,
+    withVirtual: isBill,
+    allowConflicts: isBill,
     prune: new Set(options.prune),
     isKept: packageFilter(lock, workspace, { ...options, packages: options.selection?.packages }),
     mayBeEditable: (name) => !selects(options.noEditable, name),
   });
+  if (isBill) {
+    const allPackages = options.selection?.allPackages ?? false;
+    return formatCycloneDx(lock, packages, {
+      members: selection.members,
+      allPackages,
+      hashes,
+      id: crypto.randomUUID(),
+      time: new Date(),
+    });
+  }
   if (options.format === "pylock.toml") {
-    return pylockFromLock(packages, {
+    const { withLockedHashes } = await import("../../session/metadata/file_hashes.ts");
+    return pylockFromLock(await withLockedHashes(session, packages, root), {
       root,
       directory: options.directory ?? root,
       requiresPython: lock.requiresPython,

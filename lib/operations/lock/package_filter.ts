@@ -1,5 +1,7 @@
+import { KraitError } from "../../diagnostic/error.ts";
 import { isSourceTree, lockedMembers } from "../../lock/lookup.ts";
-import type { Lock, LockedPackage } from "../../lock/model.ts";
+import { LEGACY_REVISION, type Lock, type LockedPackage } from "../../lock/model.ts";
+import { DEV_GROUP } from "../../project/dev_group.ts";
 import { type LockedNames, select, type Selection, type SelectionOptions } from "../../project/selection.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { PackageFilter } from "../sync/options.ts";
@@ -14,7 +16,23 @@ export function selectionIn(lock: Lock, workspace: Workspace, options: Selection
       groups: [...member.metadata.dependencyGroups.keys(), ...member.groupDependencies.keys()],
     };
   };
-  return select(workspace, options, { locked, everyMember: [...members.keys()] });
+  const selection = select(workspace, options, { locked, everyMember: [...members.keys()] });
+
+  // A frozen lock may be older than the files. Revision 0 records no empty list, and a root's only from revision 5.
+  if (lock.revision === 0 || (lock.revision <= LEGACY_REVISION && !workspace.pyproject.project)) return selection;
+  const recorded = [...selection.members, selection.root.name].flatMap((name) => (name && locked(name)) ?? []);
+  const groups = [
+    ...recorded.flatMap((names) => [...names.groups]),
+    ...lock.manifest.dependencyGroups.keys(),
+    DEV_GROUP,
+  ];
+  const extras = recorded.flatMap((names) => [...names.extras]);
+  const group = [...options.groups ?? [], ...options.onlyGroups ?? []].find((name) => !groups.includes(name));
+  const extra = options.extras?.find((name) => !extras.includes(name));
+  if (!group && !extra) return selection;
+  throw new KraitError(`${group ? "Group" : "Extra"} \`${group ?? extra}\` is not in the lockfile`, {
+    hints: ["To update the lockfile, run `krait lock`."],
+  });
 }
 
 /** Which packages of a selection to keep. What a package that is left out needs is kept all the same. */

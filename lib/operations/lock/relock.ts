@@ -6,9 +6,11 @@ import { changedFiles } from "../../lock/diff/changed_files.ts";
 import { isEquivalent } from "../../lock/diff/equivalence.ts";
 import { conflictsIdentity, type Staleness } from "../../lock/freshness.ts";
 import { lockFromResolution } from "../../lock/from_resolution.ts";
+import { findMember } from "../../lock/lookup.ts";
 import { pinsOfConflict } from "../../lock/merge.ts";
 import { LEGACY_REVISION, type Lock } from "../../lock/model.ts";
 import { bindingPinsOf, commitsOf } from "../../lock/pins.ts";
+import { reachOf } from "../../lock/selection/select_packages.ts";
 import { indexKey } from "../../lock/source.ts";
 import type { Settings } from "../../project/settings/settings.ts";
 import type { Workspace } from "../../project/workspace.ts";
@@ -50,9 +52,30 @@ export async function resolveLock(session: Session, relock: Relock): Promise<Loc
     header: previous ? inOrderOf(previous, header) : header,
     absoluteIndexes: absoluteIndexes(session.settings),
   });
+  checkMembersInstall(lock);
   if (previous) checkMirroredHashes(session.settings, previous, lock);
   const staysInForm = previous && (previous.revision > LEGACY_REVISION || lock.revision === LEGACY_REVISION);
   return staysInForm && isEquivalent(previous, lock) ? previous : lock;
+}
+
+/** A member that needs what it is declared to conflict with could never be installed. */
+function checkMembersInstall(lock: Lock): void {
+  for (const { kind, package: name } of lock.conflicts.flat()) {
+    if (kind !== "project" || !findMember(lock, name)) continue;
+    try {
+      reachOf(lock, { members: [name], extras: new Set(), groups: new Set(), production: true });
+    } catch (cause) {
+      if (!(cause instanceof KraitError)) throw cause;
+      throw new KraitError(
+        `\`${name}\` can never be installed, as it depends on what it is declared to conflict with`,
+        {
+          cause: new KraitError(cause.message),
+          hints: ["Remove the dependency, or the entry in `tool.uv.conflicts`"],
+          exitCode: 1,
+        },
+      );
+    }
+  }
 }
 
 /** A mirror's word must not replace a hash that the lock has from the index itself. */
@@ -79,9 +102,9 @@ function inheritance({ previous, keep, conflicted, isRecheck }: Relock): Carryov
 
 /** Resolves without asking the index about what stays as it is, and again, asking, about whatever did not. */
 async function resolveSparingly(session: Session, relock: Relock, carryover: Carryover): Promise<Resolution> {
-  const { workspace, header: { requiresPython }, interpreter, previous } = relock;
+  const { workspace, header: { requiresPython, revision }, interpreter, previous } = relock;
   const { offline, noCache, refresh } = session.settings;
-  const inputs = resolverInputsOf(session, { workspace, requiresPython, carryover });
+  const inputs = resolverInputsOf(session, { workspace, requiresPython, carryover, revision });
   const provider = withLockedCommits(relock.provider, carryover.commits);
   const settled = carryover.pins.map(({ name }) => name).filter((name) => !selects(refresh, name));
   if (previous && settled.length > 0 && !offline && !noCache) {

@@ -1,4 +1,3 @@
-import { isSourceTree } from "../../lock/lookup.ts";
 import type { LockedFile, LockedPackage } from "../../lock/model.ts";
 import type { Step } from "../../lock/selection/walk.ts";
 import { isUrl } from "../../lock/source.ts";
@@ -13,11 +12,13 @@ export interface GraphJsonOptions extends GraphView {
   readonly root: string;
   /** The script that the lock is for. */
   readonly script?: string;
+  /** List each package's source archive, as well as its wheels. */
+  readonly sdists?: true;
   readonly latest?: ReadonlyMap<LockedPackage, Version>;
 }
 
 /** A package, one of its extras or groups, or the workspace itself. */
-interface Place {
+export interface Place {
   readonly owner?: LockedPackage;
   readonly extra?: string;
   readonly group?: string;
@@ -51,19 +52,19 @@ export function graphJson(graph: DependencyGraph, options: GraphJsonOptions): Re
     roots: [...new Set(places.map((place) => nodes.add(place)))].sort(compareText).map((id) => ({ id })),
     inverted: options.invert ?? false,
     members: members.map((owner) => ({ name: owner.name, path: nodes.locationOf(owner), id: nodes.idOf({ owner }) })),
-    resolution: nodes.toJSON(),
+    resolution: nodes.sorted().toJSON(),
   };
 }
 
-class NodeTable {
+/** The nodes of a graph in uv's JSON form, by id. */
+export class NodeTable {
   readonly #nodes = new Map<string, JsonNode>();
 
   constructor(readonly options: GraphJsonOptions) {}
 
   locationOf({ source }: LockedPackage): string {
     if (isUrl(source.location)) return source.location;
-    const path = resolvePath(this.options.root, source.location);
-    return isSourceTree(source) && path === this.options.root ? `${path}/` : path;
+    return resolvePath(this.options.root, source.location);
   }
 
   idOf({ owner, extra, group }: Place): string {
@@ -95,12 +96,17 @@ class NodeTable {
     }
   }
 
-  toJSON(): Record<string, JsonNode> {
+  /** Puts each node's lists in the order of their ids. */
+  sorted(): this {
     for (const node of this.#nodes.values()) {
       for (const list of [node.dependencies, node.optional_dependencies, node.dependency_groups]) {
         list?.sort((a, b) => compareText(a.id, b.id));
       }
     }
+    return this;
+  }
+
+  toJSON(): Record<string, JsonNode> {
     return Object.fromEntries([...this.#nodes].sort(([a], [b]) => compareText(a, b)));
   }
 
@@ -113,12 +119,19 @@ class NodeTable {
     const { script, root, latest } = this.options;
     const part = extra ? { extra } : group ? { group } : undefined;
     if (!owner) return { kind: part ?? (script ? "script" : "workspace"), path: script ?? root, dependencies: [] };
-    const { name, version, source: { kind, subdirectory }, wheels } = owner;
+    const { name, version, source: { kind, subdirectory }, sdist, wheels } = owner;
     const location = this.locationOf(owner);
     const source = { [kind]: kind === "registry" ? { [isUrl(location) ? "url" : "path"]: location } : location };
-    const common = { name, version: version?.toString(), source: { ...source, subdirectory } };
+    const common = {
+      name,
+      version: version?.toString(),
+      source: { ...source, subdirectory: kind === "url" ? subdirectory ?? null : undefined },
+    };
     if (part) return { ...common, kind: part, dependencies: [] };
-    const files = { wheels: wheels.length ? wheels.map(fileJson) : undefined };
+    const files = {
+      sdist: sdist && this.options.sdists && { ...fileJson(sdist), filename: undefined },
+      wheels: wheels.length ? wheels.map(fileJson) : undefined,
+    };
     return { ...common, kind: "package", dependencies: [], latest_version: latest?.get(owner)?.toString(), ...files };
   }
 }

@@ -1,23 +1,58 @@
 import { isWheel } from "../../distribution/filename.ts";
-import { wheelMarker } from "../../distribution/wheel_reach.ts";
+import { type MinimumLibc, wheelMarker, wheelMarkerOn, wheelPythonFloor } from "../../distribution/wheel_reach.ts";
 import { Marker } from "../../marker/marker.ts";
+import { forget, restrict } from "../../marker/rewrite.ts";
 import type { Name } from "../../requirement/name.ts";
+import { archiveNameOf } from "../../requirement/source.ts";
 import type { Fork } from "../solving/fork.ts";
 import type { Part } from "../solving/part.ts";
 import type { Candidate } from "./candidate.ts";
 
 const coverages = new WeakMap<Candidate, Marker>();
 
-/** The environments where a version can be installed: all, if it can be built. */
-export function coverage(candidate: Candidate, canBuild: boolean): Marker {
+const floors = new WeakMap<Candidate, Marker>();
+
+/** The wheels of a version that has nothing else to install; `undefined` if it can be built, or is installed. */
+export function onlyWheels({ files, distribution }: Candidate, canBuild: boolean): string[] | undefined {
+  const isDirect = distribution?.kind === "direct";
+  const names = isDirect ? [archiveNameOf(distribution.source) ?? ""] : files.map(({ filename }) => filename);
+  const wheels = names.filter(isWheel);
+  return names.length === 0 || ((canBuild || isDirect) && wheels.length < names.length) ? undefined : wheels;
+}
+
+/** The environments where a version can be installed: all, if it can be built. Each C library must have a wheel. */
+export function coverage(candidate: Candidate, canBuild: boolean, libc: MinimumLibc = {}): Marker {
   let covered = coverages.get(candidate);
   if (!covered) {
-    const wheels = candidate.files.filter(({ filename }) => isWheel(filename));
-    const isBuildable = candidate.files.length === 0 || (canBuild && wheels.length < candidate.files.length);
-    covered = isBuildable ? Marker.TRUE : Marker.any(wheels.map(({ filename }) => wheelMarker(filename)));
+    const wheels = onlyWheels(candidate, canBuild);
+    covered = wheels ? Marker.any(wheels.map(wheelMarker)) : Marker.TRUE;
+    for (const library of ["glibc", "musl"] as const) {
+      const release = libc[library];
+      if (wheels && release) {
+        covered = covered.and(Marker.any(wheels.map((wheel) => wheelMarkerOn(wheel, library, release))));
+      }
+    }
     coverages.set(candidate, covered);
   }
   return covered;
+}
+
+/** The Pythons that are not too old for all of a version's files, whatever its `Requires-Python` says. */
+export function pythonsWithFiles(candidate: Candidate, canBuild: boolean): Marker {
+  let floor = floors.get(candidate);
+  if (!floor) {
+    const wheels = onlyWheels(candidate, canBuild);
+    floors.set(candidate, floor = wheels ? Marker.any(wheels.map(wheelPythonFloor)) : Marker.TRUE);
+  }
+  return floor;
+}
+
+/** A short marker for the platforms where a version stays a candidate: all that it covers, and none that it lacks. */
+export function platformsKept(covered: Marker, lacking: Marker): Marker {
+  const [has, lacks] = [covered, lacking].map((marker) =>
+    forget(marker, ({ name }) => name !== "sys_platform" && name !== "platform_machine")
+  );
+  return restrict(has, has.or(lacks)).and(lacking.not());
 }
 
 /** Where a version without its local part must stand in for one with it, as `2.5.1` does for `2.5.1+cpu` on macOS. */

@@ -24,7 +24,10 @@ export class Selector {
   constructor(options: ResolveOptions) {
     this.#options = options;
     for (const { name, version } of options.preferences ?? []) this.#pin(name, version);
-    for (const requirement of [...options.constraints ?? [], ...options.overrides ?? []]) this.trust(requirement);
+    const scoped = options.scopedOverrides?.flatMap(({ dependencies }) => dependencies) ?? [];
+    for (const requirement of [...options.constraints ?? [], ...options.overrides ?? [], ...scoped]) {
+      this.trust(requirement);
+    }
   }
 
   /** Takes note of one of the user's own requirements: a pin admits a yanked version, and a pre-release others. */

@@ -41,7 +41,7 @@ function endAlike(left: Fork, right: Fork): boolean {
  * some other `os_name` and `platform_system`, where it merges into a wider clause.
  */
 function coverImpossible(regions: Marker[], universe: Marker): Marker[] {
-  const readBack = regions.map((region) => region.isTrue ? region : parseMarker(region.toString()));
+  const readBack = regions.map((region) => region.isTrue ? region : parseMarker(region.toUnfactoredString()));
   const gap = readBack.reduce((rest, region) => rest.plainAnd(region.not()), universe);
   if (gap.isFalse) return regions;
   return readBack.map((region) => {

@@ -69,7 +69,9 @@ function isSameOrigin(name: Name, left: Origin, right: Origin, catalog: Catalog)
   if (!left.source || !right.source) return false;
   if (sourceKey(left.source) === sourceKey(right.source)) return true;
   if (left.source.kind !== "git" || right.source.kind !== "git") return false;
-  if (left.source.subdirectory !== right.source.subdirectory) return false;
+  if (left.source.subdirectory !== right.source.subdirectory || left.source.archive !== right.source.archive) {
+    return false;
+  }
   if (canonicalRepository(left.source.repository) !== canonicalRepository(right.source.repository)) return false;
   // Two references are one source if they lead to one commit.
   const commits = [left.source, right.source].map((source) => commitOf(name, source, catalog));

@@ -1,12 +1,21 @@
 import { forbidsBuild } from "../../distribution/types.ts";
+import { wheelFitsPython } from "../../distribution/wheel_reach.ts";
 import { Marker } from "../../marker/marker.ts";
+import { pythonRangeOf, simplifyPython, versionMarker } from "../../marker/python.ts";
 import { stated } from "../../pubgrub/incompatibility.ts";
 import { VersionRange } from "../../version/range.ts";
 import { pythonRange } from "../../version/requires_python.ts";
 import type { Specifiers } from "../../version/specifier.ts";
 import { type Candidate, isLocalTree, type Rejection } from "../candidates/candidate.ts";
 import type { Shelf } from "../candidates/catalog.ts";
-import { coverage, localVersionGap, neededIn } from "../candidates/platforms.ts";
+import {
+  coverage,
+  localVersionGap,
+  neededIn,
+  onlyWheels,
+  platformsKept,
+  pythonsWithFiles,
+} from "../candidates/platforms.ts";
 import type { Context } from "../context.ts";
 import { divide, partition, solvesOldestPythonFirst, supportedPythons } from "../forking/region.ts";
 import { chosen, dependencyClauses, gateClauses, missing } from "./clauses.ts";
@@ -97,7 +106,9 @@ export class Step {
       const only = catalog.direct(name, source);
       if (only instanceof Promise) return only;
       if (!range.contains(only.version)) return this.#exhaust(part, range);
-      return only.rejection ? this.#reject({ part, candidate: only }, only.rejection) : only;
+      return only.rejection
+        ? this.#reject({ part, candidate: only }, only.rejection)
+        : this.#meetPlatforms({ part, candidate: only });
     }
     const wish = this.#context.wish(name, range, fork);
     const present = catalog.installed(name);
@@ -142,27 +153,46 @@ export class Step {
   }
 
   /** Handles a version that has wheels for some platforms only. */
-  #meetPlatforms(from: Dependent, { candidates }: Shelf): Candidate | Fork[] | undefined {
+  #meetPlatforms(from: Dependent, shelf?: Shelf): Candidate | Fork[] | undefined {
     const { options, options: { target }, selector } = this.#context;
     const { part, candidate } = from;
     const fork = this.#fork;
     if (target.kind !== "universal") return candidate;
+    const canBuild = !forbidsBuild(options, part.name);
+    const [named] = shelf ? [] : onlyWheels(candidate, canBuild) ?? [];
+    if (named && !wheelFitsPython(named, target.requiresPython)) return this.#reject(from, { reason: "python-wheels" });
+    const supported = target.wheelsIgnoreForks ? Marker.TRUE : pythonsWithFiles(candidate, canBuild);
+    if (fork.region.isDisjoint(supported)) {
+      const environment = supported.not();
+      return this.#reject(from, { reason: "platform", environment }, environment);
+    }
     const required = [...target.requiredEnvironments ?? [], ...target.environments ?? []];
     if (required.length === 0 && candidate.version.local === undefined) return candidate;
-    const canBuild = !forbidsBuild(options, part.name);
-    const covered = coverage(candidate, canBuild);
-    const uncovered = required.filter((environment) => covered.isDisjoint(environment));
+
+    const covered = coverage(candidate, canBuild, target.minimumLibc);
+    const pythons = target.wheelsIgnoreForks
+      ? Marker.TRUE
+      : versionMarker("python_full_version", pythonRangeOf(fork.region));
+    const uncovered = required.map((environment) => environment.and(pythons)).filter((environment) =>
+      covered.isDisjoint(environment)
+    );
     this.#isCircumstantial = uncovered.length > 0;
     const lacking = uncovered.find((environment) => !neededIn(fork, part.name).isDisjoint(environment));
     if (lacking) {
-      return divide(fork.region, lacking)?.reverse().map((half) => fork.narrowed(half)) ??
-        this.#reject(from, { reason: "platform", environment: lacking }, lacking);
+      const elsewhere = target.wheelsIgnoreForks ? lacking : platformsKept(covered.and(pythons), lacking).not();
+      return divide(fork.region, elsewhere)?.reverse().map((half) => fork.narrowed(half)) ??
+        this.#reject(
+          from,
+          { reason: "platform", environment: simplifyPython(lacking, target.requiresPython) },
+          lacking,
+        );
     }
-    if (candidate.version.local === undefined) return candidate;
+    if (candidate.version.local === undefined || !shelf) return candidate;
+
     const range = fork.solver.allowed(part.id).intersect(VersionRange.exactly(candidate.version.withoutLocal()));
-    const plain = selector.select(candidates, { range, descending: true });
+    const plain = selector.select(shelf.candidates, { range, descending: true });
     if (!plain || plain.rejection) return candidate;
-    const gap = localVersionGap(covered, coverage(plain, canBuild));
+    const gap = localVersionGap(covered, coverage(plain, canBuild, target.minimumLibc));
     if (fork.region.isDisjoint(gap)) return candidate;
     const halves = !fork.region.isDisjoint(covered) && divide(fork.region, gap);
     return halves ? [fork.narrowed(halves[1], plain), fork.narrowed(halves[0], candidate)] : plain;

@@ -3,6 +3,7 @@ import type { BuildContext } from "../../build/context.ts";
 import { fetchArchive, notFound } from "../../build/source/archive.ts";
 import {
   archiveAt,
+  archiveInRepository,
   labelOf,
   type PinnedSource,
   pinSource,
@@ -18,10 +19,10 @@ import {
 import { KraitError } from "../../diagnostic/error.ts";
 import { isWheel, parseSourceFilename, parseWheelFilename } from "../../distribution/filename.ts";
 import type { PackageMetadata, RegistryDistribution } from "../../distribution/types.ts";
-import { readPyproject } from "../../project/pyproject.ts";
+import { readForeignPyproject } from "../../project/pyproject.ts";
 import { applySources, declaredMetadata } from "../../project/static_metadata.ts";
 import type { Name } from "../../requirement/name.ts";
-import { percentDecode } from "../../requirement/portable_path.ts";
+import { archiveNameOf } from "../../requirement/source.ts";
 import type { DirectSource, PathSource, UrlSource } from "../../requirement/types.ts";
 import type { DirectMetadata, UnusableMetadata } from "../../resolver/provider.ts";
 import { statIfExists } from "../../system/files.ts";
@@ -46,7 +47,7 @@ export interface MetadataLookup {
 }
 
 const readDeclared: DeclaredReader = (directory) => {
-  const file = readPyproject(directory);
+  const file = readForeignPyproject(directory);
   return file && declaredMetadata(file);
 };
 
@@ -80,8 +81,8 @@ function needsOtherPython({ interpreter }: BuildContext, { file }: RegistryDistr
   return { unusable: "requires-python", detail };
 }
 
-function filenameOf(source: UrlSource | PathSource): string {
-  return (source.kind === "url" ? percentDecode(new URL(source.url).pathname) : source.path).replace(/.*\//, "");
+function filenameOf(source: DirectSource): string {
+  return archiveNameOf(source) ?? "";
 }
 
 /** The metadata of the package at a URL or a path. Without a name, any package will do. */
@@ -92,6 +93,10 @@ export async function directMetadata(
 ): Promise<DirectMetadata> {
   const request = { kind: "direct", name, source, hashes: (name && lookup.options.hashes?.get(name)) || [] } as const;
   if ("path" in source && !statIfExists(source.path)) throw notFound(source.path);
+  if (source.kind === "git" && source.archive) {
+    const { file, commit } = await archiveInRepository(fetchContextOf(lookup.session), source);
+    return { ...await directMetadata(lookup, name, file), source: commit };
+  }
   if ((source.kind === "url" || source.kind === "path") && isWheel(filenameOf(source))) {
     return await wheelMetadata(lookup, source, request);
   }
@@ -150,11 +155,11 @@ async function wheelMetadata(
 
 /** The name of the package at a URL or a path: from a file's name or `[project]` if possible, else from a build. */
 export async function nameAt(lookup: MetadataLookup, source: DirectSource): Promise<Name> {
-  const filename = source.kind === "url" || source.kind === "path" ? filenameOf(source) : "";
+  const filename = filenameOf(source);
   // An archive that holds several projects, or that a forge made of a branch, is not named after its package.
   const isNamedAfterIt = source.kind !== "url" || (!source.subdirectory && !/\/(?:-\/)?archive\//.test(source.url));
   const known = source.kind === "directory"
-    ? readPyproject(source.path)?.project
+    ? readForeignPyproject(source.path)?.project
     : parseWheelFilename(filename) ?? (isNamedAfterIt ? parseSourceFilename(filename) : undefined);
   return (known ?? (await directMetadata(lookup, undefined, source)).metadata).name;
 }

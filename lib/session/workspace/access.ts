@@ -1,5 +1,8 @@
+import { readForeignPyproject, unlessFaulty } from "../../project/pyproject.ts";
 import type { Workspace } from "../../project/workspace.ts";
+import { resolvePath } from "../../requirement/portable_path.ts";
 import { expandVariables } from "../../requirement/source.ts";
+import { statIfVisible } from "../../system/files.ts";
 import type { Session } from "../session.ts";
 
 /**
@@ -18,13 +21,16 @@ export function withWorkspaceAccess(session: Session, workspace: Workspace): Ses
 
 /** A lock has no credentials, so those in the URLs of the workspace's own files must serve for what it names. */
 export function rememberSourceCredentials(session: Session, workspace: Workspace): void {
-  for (
-    const file of new Set([
-      workspace.pyproject,
-      ...[...workspace.members.values()].map(({ pyproject }) => pyproject),
-    ])
-  ) {
-    const { project, script, dependencyGroups, uv } = file;
+  const own = [workspace.pyproject, ...[...workspace.members.values()].map(({ pyproject }) => pyproject)];
+  const files = new Map(own.map((file) => [file.directory, file]));
+  for (const { directory, project, script, dependencyGroups, uv } of files.values()) {
+    // A folder that the workspace depends on is the user's too.
+    for (const entry of [...uv.sources.values()].flat()) {
+      const path = entry.kind === "path" ? resolvePath(directory, entry.path) : directory;
+      const file = !files.has(path) && statIfVisible(path)?.isDirectory &&
+        unlessFaulty(() => readForeignPyproject(path));
+      if (file) files.set(path, file);
+    }
     const sources = [...uv.sources.values()].flat().flatMap((entry) => entry.kind === "remote" ? [entry.source] : []);
     const texts = [
       sources.map((source) => source.kind === "git" ? `git+${source.repository}` : source.url),
@@ -34,7 +40,9 @@ export function rememberSourceCredentials(session: Session, workspace: Workspace
       uv.devDependencies ?? [],
     ].flat().filter((text) => typeof text === "string");
     for (const text of texts) {
-      const url = /(?:git\+)?https?:\/\/[^\s/]+@\S+/.exec(expandVariables(text, { variables: session.env }))?.[0];
+      const url = /(?:git\+ssh|(?:git\+)?https?):\/\/[^\s/]+@\S+/.exec(
+        expandVariables(text, { variables: session.env }),
+      )?.[0];
       if (url) session.http().credentials.addSource(url);
     }
   }

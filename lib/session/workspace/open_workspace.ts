@@ -1,7 +1,8 @@
 import type { DiscoveryOptions } from "../../project/discovery.ts";
+import { workspaceOfLock } from "../../project/locked_workspace.ts";
 import { discoverScript } from "../../project/script.ts";
 import type { SourceOptions } from "../../project/sources.ts";
-import { discoverWorkspace, memberNamed, type Workspace } from "../../project/workspace.ts";
+import { discoverWorkspace, findWorkspace, memberNamed, type Workspace } from "../../project/workspace.ts";
 import type { Name } from "../../requirement/name.ts";
 import { resolvePath } from "../../requirement/portable_path.ts";
 import { displayPath } from "../../system/platform.ts";
@@ -13,6 +14,8 @@ export interface TargetOptions {
   readonly package?: Name;
   /** The path of a PEP 723 script, to use in place of a project. */
   readonly script?: string;
+  /** Take a script that has no metadata block as one with no dependencies. */
+  readonly bareScript?: boolean;
 }
 
 /** How a session's settings have `[tool.uv.sources]` applied. */
@@ -22,9 +25,12 @@ export function sourceOptionsOf({ settings, env }: SessionBase): SourceOptions {
 
 /** Reads the workspace or the script that an operation is about; an error if there is none. */
 export function openWorkspace(session: SessionBase, options: TargetOptions & DiscoveryOptions = {}): Workspace {
-  const { script, package: member, ...discovery } = options;
-  if (script) return discoverScript(resolvePath(session.cwd, script), sourceOptionsOf(session));
-  const workspace = discoverWorkspace(session.settings.projectDirectory, { ...discovery, ...sourceOptionsOf(session) });
+  const { script, bareScript, package: member, ...discovery } = options;
+  const sources = sourceOptionsOf(session);
+  if (script) return discoverScript(resolvePath(session.cwd, script), sources, bareScript);
+  const [directory, how] = [session.settings.projectDirectory, { ...discovery, ...sources }];
+  const frozen = discovery.skipMissingMembers && (findWorkspace(directory, how) ?? workspaceOfLock(directory, sources));
+  const workspace = frozen || discoverWorkspace(directory, how);
   for (const { pyproject: { uv, path } } of workspace.members.values()) {
     if (!uv.devDependencies) continue;
     const message = `The \`tool.uv.dev-dependencies\` field (used in \`${displayPath(path, session.cwd)}\`) ` +

@@ -46,11 +46,11 @@ export class CredentialStore {
   /** Keeps the credentials in a source's URL, for the form without them that a lock has. Git's and HTTP's never mix. */
   addSource(text: string): void {
     const url = URL.parse(text.replace(/^git\+/i, ""));
-    const credentials = url?.protocol.startsWith("http") ? credentialsIn(url) : undefined;
+    const credentials = url && /^(https?|ssh):$/.test(url.protocol) ? credentialsIn(url) : undefined;
     if (!url || !credentials) return;
     if (/^git\+/i.test(text)) {
       this.#repositories.set(repositoryKey(url), credentials);
-      if (!this.#repositories.has(url.origin)) this.#repositories.set(url.origin, credentials);
+      if (!this.#repositories.has(hostKey(url))) this.#repositories.set(hostKey(url), credentials);
     } else {
       this.#files.set(url.origin + url.pathname, credentials);
       if (this.#scopeOf(url) === undefined) this.remember(url, credentials);
@@ -59,7 +59,7 @@ export class CredentialStore {
 
   /** What was written for a git repository, or else for another on its origin. */
   forRepository(url: URL): Credentials | undefined {
-    return this.#repositories.get(repositoryKey(url)) ?? this.#repositories.get(url.origin);
+    return this.#repositories.get(repositoryKey(url)) ?? this.#repositories.get(hostKey(url));
   }
 
   /** What was written in the URL of this very file. */
@@ -120,8 +120,13 @@ function credentialsOf({ configured, learned }: Scope): Credentials | undefined 
   return configured?.password === undefined ? learned ?? configured : configured;
 }
 
-function repositoryKey({ origin, pathname }: URL): string {
-  return `${origin}${pathname.replace(/@.*/, "").replace(/(\.git)?\/*$/, "")}/`;
+/** A URL's origin, which `URL` does not give for SSH. */
+function hostKey({ protocol, host }: URL): string {
+  return `${protocol}//${host}`;
+}
+
+function repositoryKey(url: URL): string {
+  return `${hostKey(url)}${url.pathname.replace(/@.*/, "").replace(/(\.git)?\/*$/, "")}/`;
 }
 
 /** The credentials written in a URL. */

@@ -51,7 +51,7 @@ export function treeText(graph: DependencyGraph, options: TreeTextOptions): stri
 
 /** What tells apart two showings of a package that may have different children. */
 function variantOf(graph: DependencyGraph, item: Item, { invert }: GraphView): string {
-  if (invert) return `${item.step?.extra} ${item.marker ?? ""}`;
+  if (invert) return `${item.step?.extra} ${item.step?.group} ${item.marker ?? ""}`;
   return [...new Set(dependencies(graph, item).map(({ extra, group }) => `${extra} ${group}`))].join();
 }
 
@@ -62,13 +62,20 @@ function rootsOf(graph: DependencyGraph, view: GraphView): Item[] {
 }
 
 function dependencies(graph: DependencyGraph, { locked, step }: Item): Step[] {
-  return graph.outgoing(locked).filter(({ extra, edge }) =>
-    edge.target !== locked && (!extra || !step || step.edge.extras.includes(extra))
+  // A member that a group asks for brings its dependencies, and not its groups again.
+  const isForGroup = step?.group !== undefined && step.owner === locked;
+  return graph.outgoing(locked).filter(({ extra, group, edge }) =>
+    (group
+      ? !isForGroup
+      : edge.target !== locked && (graph.production || step !== undefined || !graph.members.includes(locked))) &&
+    (!extra || !step || step.edge.extras.includes(extra))
   );
 }
 
 /** Below a package that is here for an extra, only those that turn the extra on. */
 function dependents(graph: DependencyGraph, { locked, step, marker = Marker.TRUE }: Item): Step[] {
+  // Nothing that depends on a member gets its groups.
+  if (step?.group) return [];
   return graph.incoming(locked).filter(({ owner, edge }) =>
     owner !== locked && !edge.marker.isDisjoint(marker) && (!step?.extra || edge.extras.includes(step.extra))
   );

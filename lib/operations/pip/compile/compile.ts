@@ -169,11 +169,21 @@ async function pylockLines({ inputs, resolution, target, options }: Compiled, ou
     reporter({ type: "warning", message: "The `--emit-…` options have no effect on a `pylock.toml`" });
   }
   const reach = target.kind === "specific" ? reachOf(resolution, inputs, target.environment) : undefined;
-  const packages = resolution.packages.map((one) => ({ ...one, marker: reach?.get(one.name) ?? one.marker }));
+  const { withResolvedHashes } = await import("../../../session/metadata/file_hashes.ts");
+  const tags = target.kind === "specific" ? target.tags : undefined;
+  const packages = await Promise.all(
+    resolution.packages.map((one) =>
+      withResolvedHashes(
+        inputs.session,
+        { ...one, marker: reach?.get(one.name) ?? one.marker },
+        ({ filename }) => !tags || !filename.endsWith(".whl") || tags.rank(filename) !== undefined,
+      )
+    ),
+  );
   const text = pylockFromResolution({ ...resolution, packages }, {
     directory: output === undefined ? resolvePath(cwd, ".") : resolvePath(output, ".."),
     requiresPython: pythonsOf(target, options),
-    tags: target.kind === "specific" ? target.tags : undefined,
+    tags,
     noBuild,
     noBinary,
     omit: new Set(options.omit),
