@@ -62,7 +62,8 @@ Deno.test("lifetimes follow max-age, Age, Expires and no-cache", () => {
   const lifetime = (headers) => freshnessOf(new Headers(headers)).lifetime;
   assert.equal(lifetime({ "cache-control": "s-maxage=9, max-age=600", age: "100" }), 500);
   assert.equal(lifetime({ "cache-control": "no-cache, max-age=600" }), 0);
-  assert.equal(lifetime({ date: "Mon, 01 Jan 2024 00:00:00 GMT", expires: "Mon, 01 Jan 2024 00:01:00 GMT" }), 60);
+  assert.equal(lifetime({ date: "Mon, 01 Jan 2024 00:00:00 GMT", expires: "Mon, 01 Jan 2024 00:01:00 GMT" }), 0);
+  assert.equal(lifetime({ date: "Fri, 01 Jan 2500 00:00:00 GMT", expires: "Fri, 01 Jan 2500 00:01:00 GMT" }), 60);
   assert.equal(lifetime({}), 0);
 });
 
@@ -98,3 +99,54 @@ Deno.test("a cache that cannot be written to is one warning", async () => {
   assert.equal(warnings.length, 1);
   assert.ok(warnings[0].includes(run.root));
 });
+
+Deno.test("a lifetime is what is left of it, by RFC 9111", () => {
+  const ago = (seconds) => new Date(Date.now() - seconds * 1000).toUTCString();
+  const minutes = (headers, detours = []) =>
+    Math.round(
+      freshnessOf(new Headers(headers), undefined, { detours: detours.map((one) => new Headers(one)) }).lifetime / 60,
+    );
+  const HOUR = { "cache-control": "max-age=3600" };
+  assert.equal(minutes({ ...HOUR, date: ago(600), age: "60" }), 50);
+  assert.equal(minutes({ expires: ago(-3600), date: ago(0), age: "600" }), 50);
+  assert.equal(minutes({ expires: "9999" }), 0);
+  assert.equal(minutes({ "cache-control": 'private="no-store, x", s-maxage=9, MAX-AGE="60", max-age=600' }), 1);
+  assert.equal(minutes({ ...HOUR, vary: "Accept, *" }), 0);
+  assert.deepEqual([minutes(HOUR, [{}]), minutes(HOUR, [{ "cache-control": "max-age=120" }])], [0, 2]);
+});
+
+for (const kind of ["page", "links"]) {
+  const optionsFor = (url) => kind === "links" ? { findLinks: [url.replace("simple", "files/")], noIndex: true } : {};
+
+  Deno.test(`a 304 sets the terms for keeping the ${kind}`, async () => {
+    let control = "max-age=0";
+    await using index = serveIndex({ "a 1.0": [] }, {
+      intercept: (request, usual) =>
+        request.headers.has("if-none-match")
+          ? new Response(null, { status: 304, headers: { "cache-control": control } })
+          : withHeaders({ etag: '"x"', "cache-control": "max-age=0" })(request, usual),
+    });
+    using run = runs();
+    for (control of ["", "max-age=0", "max-age=600", "unasked"]) {
+      assert.equal(
+        (await newest(run.open(index.url, optionsFor(index.url)), "a")).file.filename,
+        "a-1.0-py3-none-any.whl",
+      );
+    }
+    assert.equal(index.requests.length, 3);
+  });
+
+  Deno.test(`under Vary: Authorization, another user does not get the cached ${kind}`, async () => {
+    await using index = serveIndex({ "a 1.0": [] }, {
+      intercept: withHeaders({ "cache-control": "max-age=600", vary: "Authorization" }),
+    });
+    using run = runs();
+    const counts = [];
+    for (const user of ["", "me:one@", "me:one@", "me:two@", ""]) {
+      const url = index.url.replace("//", `//${user}`);
+      await run.open(url, optionsFor(url)).versions("a");
+      counts.push(index.requests.length);
+    }
+    assert.deepEqual(counts, [1, 2, 2, 3, 4]);
+  });
+}

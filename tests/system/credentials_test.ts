@@ -65,14 +65,16 @@ Deno.test("the keyring is asked only when enabled", { ignore: Deno.build.os === 
   await using box = sandbox({}, { intercept: echo });
   box.write({
     keyring:
-      `#!/bin/sh\ncase "$*" in "get ${box.index.url} me") echo pw;; *creds) printf 'found\\npw2\\n';; *) exit 1;; esac`,
+      `#!/bin/sh\ncase "$*" in "get ${box.index.url} me") echo Sign in >&2; echo pw;; *creds) printf 'found\\npw2\\n';; *) exit 1;; esac`,
   });
   const env = { PATH: box.directory };
   const named = [{ url: box.index.url.replace("//", "//me@") }];
   const strict = [{ url: box.index.url, authenticate: "always" }];
   const page = `${box.index.url}/a/`;
   assert.deepEqual(await ask({ env, indexes: named }, page), ["me:"]);
-  assert.deepEqual(await ask({ env, indexes: named, keyringProvider: "subprocess" }, page), ["me:pw"]);
+  const said = [], reporter = (event) => event.type === "status" && said.push(event.message);
+  assert.deepEqual(await ask({ env, indexes: named, keyringProvider: "subprocess", reporter }, page), ["me:pw"]);
+  assert.deepEqual(said, ["Sign in"]);
   assert.deepEqual(await ask({ env, indexes: strict, keyringProvider: "subprocess" }, page), ["found:pw2"]);
 });
 
@@ -81,4 +83,54 @@ Deno.test("netrc: comments, macros and the default entry; and any text parses", 
   assert.deepEqual(parseNetrc(text), [{ machine: "a", login: "a", password: "#1" }, { login: "d" }]);
   const piece = fc.constantFrom("machine", "login", "password", "default", "macdef", '"', "\\", "#", " ", "\n", "x");
   fc.assert(fc.property(fc.array(piece), (parts) => Array.isArray(parseNetrc(parts.join("")))), { seed: 1 });
+});
+
+Deno.test("git's credentials and an index's stay apart, and each source keeps its own", () => {
+  const { credentials } = new HttpClient({ env: {}, indexes: [{ url: "https://index:pw@x.test/simple" }] });
+  const at = (path) => new URL(path, "https://x.test");
+  assert.equal(credentials.forRepository(at("/one")), undefined);
+  for (
+    const url of [
+      "git+https://one:pw@x.test/one.git@main",
+      "git+https://two:pw@x.test/two",
+      "git+https://g:pw@y.test/r",
+    ]
+  ) {
+    credentials.addSource(url);
+  }
+  credentials.addSource("https://file:pw@x.test/a.whl");
+  const users = [
+    credentials.forRepository(at("/one")),
+    credentials.forRepository(at("/two.git")),
+    credentials.forFile(at("/a.whl")),
+    credentials.known(at("/simple/a/")),
+    credentials.known(at("//y.test/simple")),
+  ];
+  assert.deepEqual(users.map((one) => one?.username), ["one", "two", "file", "index", undefined]);
+});
+
+Deno.test("netrc: the last entry counts, backslashes escape, and an account stands for a login", async () => {
+  await using box = sandbox({}, { credentials: "me:a b#c" });
+  box.write({ netrc: "machine 127.0.0.1 login me password old\nmachine 127.0.0.1 account me password a\\ b#c" });
+  assert.deepEqual(await ask({ env: { NETRC: "~/netrc", HOME: box.directory } }, box.index.url), [404]);
+});
+
+Deno.test("HF_TOKEN is for its own host alone", async () => {
+  const search = (url, more) => new HttpClient({ env: { HF_TOKEN: "t", ...more } }).credentials.search(new URL(url));
+  assert.equal((await search("https://huggingface.co/a.whl")).password, "t");
+  assert.equal(await search("https://huggingface.co/a.whl", { UV_NO_HF_TOKEN: "1" }), undefined);
+  assert.equal(await search("http://huggingface.co/a.whl"), undefined);
+});
+
+Deno.test("what git's credential helper says is shown", async () => {
+  await using box = sandbox({}, { credentials: "me:pw" });
+  box.write({
+    gitconfig: '[credential]\nhelper = "!f() { echo Enter code 42 >&2; echo username=me; echo password=pw; }; f"\n',
+  });
+  const env = {
+    GIT_CONFIG_GLOBAL: box.path("gitconfig"),
+    UV_DEFAULT_INDEX: box.index.url.replace("//", "//index:token@"),
+  };
+  const { stderr } = await box.krait("pip compile -", { stdin: `a @ git+${box.index.origin}/absent`, env });
+  assert.match(stderr, /^Enter code 42$[^]*^error: [^]*not found/m);
 });

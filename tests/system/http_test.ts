@@ -3,6 +3,8 @@ import { randomBytes } from "node:crypto";
 import { gzipSync } from "node:zlib";
 import { HttpClient } from "../../lib/system/http/client.ts";
 import { isInsecureHost, proxyFor } from "../../lib/system/http/routing.ts";
+import { serveIndex } from "../support/index_server.ts";
+import { sandbox } from "../support/sandbox.ts";
 
 const FILE = new Uint8Array(randomBytes(300_000));
 
@@ -158,4 +160,33 @@ Deno.test("a download of unstated length goes on until the server has no more", 
   await using server = scripted([UNFRAMED, FILE.subarray(0, 1000)], [rest, FILE.subarray(1000)], [head(416, 0)]);
   assert.deepEqual(await download(server.client(), server.url), FILE);
   assert.match(server.requests[1], /range: bytes=1000-/);
+});
+
+Deno.test("NO_PROXY may name a port, and the runtime's reading of it does not count", async () => {
+  const proxied = (url, NO_PROXY) =>
+    proxyFor(new URL(url), { env: { ALL_PROXY: "proxy.test", NO_PROXY } }) !== undefined;
+  assert.deepEqual(
+    ["https://a.x.test", "https://a.x.test:8443", "http://ax.test:443", "http://[::1]:81"].map((url) =>
+      proxied(url, ".x.test:443 [::1]:81")
+    ),
+    [false, true, true, false],
+  );
+  await using box = sandbox({ "a 1.0": [] });
+  await using proxy = serveIndex();
+  await box.ok("pip compile -", {
+    stdin: "a",
+    env: { HTTP_PROXY: proxy.origin, NO_PROXY: new URL(box.index.url).host },
+  });
+  assert.deepEqual(proxy.requests, []);
+});
+
+Deno.test("a port that browsers block is reached, through a proxy too, and gzip is undone there", async () => {
+  const seen = [];
+  await using proxy = serveIndex({}, {
+    intercept: ({ url }) =>
+      seen.push(url) && new Response(gzipSync("page"), { headers: { "content-encoding": "gzip" } }),
+  });
+  const http = new HttpClient({ env: { HTTP_PROXY: proxy.origin } });
+  const { body } = await http.request("http://index.test:6000/a").finally(() => http.close());
+  assert.deepEqual([new TextDecoder().decode(body), seen], ["page", ["http://index.test:6000/a"]]);
 });

@@ -69,6 +69,13 @@ Deno.test("certificates", { ignore: !which("openssl", Deno.env.toObject()) }, as
     assert.equal(await get({ SSL_CERT_FILE }), "anonymous");
     assert.equal(await get({ SSL_CERT_DIR: box.path("trusted") }), "anonymous");
   });
+  await t.step("pip's bundles count too, and one unreadable certificate spoils no others", async () => {
+    box.write({
+      "mixed.pem": `-----BEGIN CERTIFICATE-----\nMAA=\n-----END CERTIFICATE-----\n${box.read(SSL_CERT_FILE)}`,
+    });
+    assert.equal(await get({ REQUESTS_CA_BUNDLE: box.path("mixed.pem") }), "anonymous");
+    assert.equal(await get({ CURL_CA_BUNDLE: box.path("trusted") }), "anonymous");
+  });
   await t.step("an insecure host is not checked", async () => assert.equal(await get({}, [host]), "anonymous"));
   await t.step("both kinds of connection go through a proxy", async () => {
     await using proxy = tunnellingProxy();

@@ -9,6 +9,7 @@ const [WHEEL, SDIST] = [makeWheel("a 1.0", { requires: ["b", "c"] }), makeSdist(
 function publishing() {
   const box = sandbox();
   const received: { user: string; form: FormData }[] = [];
+  const revoked: string[] = [];
   box.write({ [`dist/${WHEEL.filename}`]: WHEEL.bytes, [`dist/${SDIST.filename}`]: SDIST.bytes, "dist/notes.txt": "" });
   box.write({ "uv.toml": `publish-url = "${box.index.origin}/upload"\n` });
   box.index.options.intercept = async (request) => {
@@ -16,6 +17,10 @@ function publishing() {
     if (pathname === "/_/oidc/audience") return Response.json({ audience: "local" });
     if (pathname === "/identity") return Response.json({ value: `for-${searchParams.get("audience")}` });
     if (pathname === "/_/oidc/mint-token") return Response.json({ token: `minted-${(await request.json()).token}` });
+    if (pathname === "/_/oidc/burn-token") {
+      revoked.push((await request.json()).token);
+      return new Response(null, { status: 202 });
+    }
     if (pathname !== "/upload") return undefined;
     const user = atob(request.headers.get("authorization")!.replace("Basic ", "")), form = await request.formData();
     if (user.endsWith("wrong")) {
@@ -26,7 +31,7 @@ function publishing() {
     box.index.addFile("a", { filename: file.name, bytes: bytesOf(await file.bytes()) });
     return new Response("OK");
   };
-  return Object.assign(box, { received });
+  return Object.assign(box, { received, revoked });
 }
 
 Deno.test("publish sends each file with its metadata, wheels first", async () => {
@@ -76,6 +81,13 @@ Deno.test("publish explains what stops it", async () => {
   assert.equal(box.received.length, 0);
 });
 
+Deno.test("an upload asks for its own password, not that of an index on the same host", async () => {
+  await using box = publishing();
+  await box.ok(`auth login ${box.index.origin}/upload -t write`);
+  await box.ok("publish dist/*.whl", { env: { UV_DEFAULT_INDEX: box.index.url.replace("//", "//me:read@") } });
+  assert.deepEqual(box.received.map(({ user }) => user), ["__token__:write"]);
+});
+
 Deno.test("trusted publishing trades a CI job's identity for a token", async () => {
   await using box = publishing();
   const env = {
@@ -85,6 +97,26 @@ Deno.test("trusted publishing trades a CI job's identity for a token", async () 
   };
   assert.equal((await box.ok("publish dist/*.whl", { env })).stdout, "::add-mask::minted-for-local\n");
   assert.deepEqual(box.received.map(({ user }) => user), ["__token__:minted-for-local"]);
+  await box.fails(2, /404/, `publish dist/*.whl --publish-url ${box.index.origin}/nowhere`, { env });
+  assert.deepEqual(box.revoked, ["minted-for-local", "minted-for-local"]);
+});
+
+Deno.test("a description keeps its line ends and indentation, and UNKNOWN is left out", async () => {
+  await using box = publishing();
+  const head = "Metadata-Version: 2.1\nName: a\nVersion: 1.0\nHome-page: UNKNOWN\n";
+  for (const rest of ["\nOne\n\n  two\r\n", "Description: One\n        \n          two\nPlatform: UNKNOWN\n"]) {
+    box.write({
+      [`dist/${WHEEL.filename}`]: makeWheel("a 1.0", { files: { "a-1.0.dist-info/METADATA": head + rest } }).bytes,
+    });
+    await box.ok("publish dist/*.whl -t x");
+  }
+  assert.deepEqual(
+    box.received.map(({ form }) => ["description", "home_page", "platform"].map((key) => form.get(key))),
+    [
+      ["One\n\n  two\r\n", null, null],
+      ["One\n\n  two", null, null],
+    ],
+  );
 });
 
 const SERVE = "import pypiserver, sys, wsgiref.simple_server as wsgi\n" +

@@ -64,3 +64,44 @@ ${each((name) => `[[tool.uv.index]]\nname = "${name}"\nurl = "${box.index.origin
   assert.equal(box.read("uv.lock").match(/^name = "torch"$/gm).length, 3);
   await box.fails(2, /No extra or group fits `--torch-backend xpu`/, "sync --torch-backend xpu");
 });
+
+Deno.test("auto takes all of PyTorch from the first backend that has a solution", LINUX, async () => {
+  const shelves = {
+    cu130: ["torch 2.9+cu130"],
+    cu128: ["torch 2.9+cu128", "torchvision 1+cu128"],
+    cu126: ["torch 2.5+cu126", "torch 2.9+cu126", "torchvision 1+cu126"],
+    cpu: ["torch 2.0+cpu", "torch 2.9+cpu", "torchvision 1+cpu", "torchtune 1"],
+  };
+  await using box = sandbox(Object.fromEntries(Object.values(shelves).flat().map((id) => [id, []])));
+  box.index.options.intercept = (request) => {
+    const [, area, backend, name] = new URL(request.url).pathname.split("/");
+    const links = (shelves[backend] ?? []).filter((id) => id.startsWith(`${name} `))
+      .map((id) => `<a href="/files/${encodeURIComponent(id.replace(" ", "-"))}-py3-none-any.whl">x</a>`);
+    return area === "whl" ? new Response(links.join(""), { status: links.length > 0 ? 200 : 403 }) : undefined;
+  };
+  Object.assign(box.env, PASCAL, {
+    KRAIT_CUDA_COMPUTE_CAPABILITY: "8.6",
+    KRAIT_TORCH_INDEX_URL: `${box.index.origin}/whl`,
+    UV_TORCH_BACKEND: "auto",
+  });
+  const compile = (stdin) => ["pip compile - --no-header --no-annotate", { stdin }];
+  assert.equal(
+    (await box.ok(...compile("torch\ntorchvision\ntorchtune"))).stdout,
+    "torch==2.9+cu128\ntorchtune==1\ntorchvision==1+cu128\n",
+  );
+  assert.match((await box.ok(...compile("torch==2.0"))).stderr, /Using PyTorch's CPU build/);
+  await box.fails(1, /backend `cu132`; cu130, .*cpu had no solution either/, ...compile("torch==1"));
+  await box.ok("venv");
+  await box.ok("pip install torch==2.5");
+  await box.ok("pip install torch torchvision");
+  assert.deepEqual(box.installed(), ["torch 2.5+cu126", "torchvision 1+cu126"]);
+});
+
+Deno.test("where no build serves every GPU, the most capable one is served", LINUX, async () => {
+  await using box = torchSandbox();
+  const { stdout, stderr } = await box.ok("torch", {
+    env: { ...PASCAL, KRAIT_CUDA_COMPUTE_CAPABILITY: "6.1 12.0 8.6" },
+  });
+  assert.match(stdout, /^Backends: cu132, cu130, cu129, cu128, cpu$/m);
+  assert.match(stderr, /for compute capability 12\.0 and 8\.6, which leaves out 6\.1/);
+});

@@ -155,3 +155,16 @@ Deno.test("the versions with a yanked file are found, in JSON and in HTML", () =
     assert.deepEqual(tabulatePage(response, "my-lib", new CredentialStore({ env: {} })).yanked.map(String), ["2", "4"]);
   }
 });
+
+Deno.test("only the page's own list of files counts, whatever other keys hold", () => {
+  const [real, other, last] = ["1", "9", "2"].map((v) => ({ filename: `my_lib-${v}.tar.gz`, url: "x" }));
+  for (
+    const json of [
+      { _old: { files: [other] }, files: [real, last] },
+      { files: [real, last], _gone: [other] },
+      { files: [{ ...real, _was: other }, last] },
+      { files: [{ ...real, _was: [other] }, last] },
+    ]
+  ) assert.deepEqual(versionsIn(read(JSON.stringify(json))), ["1", "2"]);
+  assert.throws(() => read('{"meta": {"api-version": "2.0"}, "files": []}'), /version 2\.0 of the simple API/);
+});
