@@ -70,6 +70,10 @@ Deno.test("the pure layers use neither Deno nor Node", () => {
   assert.deepEqual(breaches(/\bDeno\.\w+|"node:\w+/, (_, layer) => PURE.includes(layer)), []);
 });
 
+Deno.test("every rename is the one that waits for a held file", () => {
+  assert.deepEqual(breaches(/\bDeno\.rename/, (file) => file !== "system/rename.ts"), []);
+});
+
 Deno.test("only commands print, read arguments or exit", () => {
   const rule = /\bconsole\.\w+|\bDeno\.(stdout\.write|stderr\.write|args|exit)/;
   assert.deepEqual(breaches(rule, (_, layer) => layer !== "commands"), []);

@@ -5,6 +5,7 @@ import type { Name } from "../requirement/name.ts";
 import { onFile, realPath, removeTree, temporarySibling } from "../system/files.ts";
 import { basename } from "../system/path.ts";
 import { isInside } from "../system/platform.ts";
+import { rename } from "../system/rename.ts";
 import type { BuildJob } from "./backend.ts";
 import { assertBuildable } from "./build_wheel.ts";
 import type { BuildContext, FetchContext } from "./context.ts";
@@ -101,7 +102,7 @@ async function make(
       onFile(
         "write",
         path,
-        () => (Deno.copyFileSync(`${scratch}/${filename}`, partial), Deno.renameSync(partial, path)),
+        () => (Deno.copyFileSync(`${scratch}/${filename}`, partial), rename(partial, path)),
       );
     } finally {
       removeTree(partial);

@@ -2,6 +2,7 @@ import { type Cache, cacheKey } from "../cache/cache.ts";
 import { readEntry, writeEntry } from "../cache/entry.ts";
 import type { Name } from "../requirement/name.ts";
 import { makeDirectory, onFile, removeTree, statIfExists } from "../system/files.ts";
+import { rename } from "../system/rename.ts";
 
 /** The cache's folder for a package. No real package can have the one for those whose name is not yet known. */
 export function packageFolder(name: Name | undefined): string {
@@ -71,7 +72,7 @@ export class BuildStore {
     const build = `${now}-${Math.random().toString(36).slice(2, 8)}`;
     const path = `${folder}/${build}/${filename}`;
     makeDirectory(`${folder}/${build}`);
-    onFile("write", path, () => Deno.renameSync(file, path));
+    onFile("write", path, () => rename(file, path));
     this.putText(slot, `${build}/${filename}`);
     return path;
   }

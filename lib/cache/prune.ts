@@ -1,6 +1,7 @@
 import type { Name } from "../requirement/name.ts";
 import { acquireFileLock, type FileLockOptions } from "../system/file_lock.ts";
 import { listDirectory, lstatIfExists, makeDirectory, onFile, removeTree, statIfExists } from "../system/files.ts";
+import { rename } from "../system/rename.ts";
 import { type Bucket, bucketFolder, BUCKETS, TEMPORARY_FOLDER, USAGE_LOCK } from "./cache.ts";
 import { childrenOf, entriesOf, measure, totalOf, type Usage } from "./inventory.ts";
 
@@ -74,7 +75,7 @@ async function remove(root: string, options: RemovalOptions, choose: () => strin
     if (lstatIfExists(path) === undefined) continue;
     // Moved aside first, so that an interruption leaves no half of an entry to be taken for a whole one.
     makeDirectory(`${root}/${TEMPORARY_FOLDER}`);
-    onFile("remove", path, () => Deno.renameSync(path, trash));
+    onFile("remove", path, () => rename(path, trash));
     removed.push(measure(trash));
     removeTree(trash);
   }

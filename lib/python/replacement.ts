@@ -2,6 +2,7 @@ import { KraitError } from "../diagnostic/error.ts";
 import { acquireFileLock, type FileLockOptions, tryFileLock } from "../system/file_lock.ts";
 import { listDirectory, makeDirectory, onFile, removeTree, statIfVisible } from "../system/files.ts";
 import { join } from "../system/path.ts";
+import { rename } from "../system/rename.ts";
 import { contentOf } from "./pyvenv.ts";
 
 /**
@@ -24,8 +25,8 @@ export class Replacement implements Disposable {
       putBack(root);
       const part = join(root, PREVIOUS, "part");
       makeDirectory(part);
-      for (const name of ownContent(root)) rename(join(root, name), join(part, name));
-      rename(part, join(root, PREVIOUS, "whole"));
+      for (const name of ownContent(root)) move(join(root, name), join(part, name));
+      move(part, join(root, PREVIOUS, "whole"));
       this.#held = { root, lock };
     } catch (error) {
       lock.close();
@@ -39,7 +40,7 @@ export class Replacement implements Disposable {
   /** Lets the old environment go. */
   commit(): void {
     this.#finish((root) => {
-      rename(join(root, PREVIOUS, "whole"), join(root, PREVIOUS, "gone"));
+      move(join(root, PREVIOUS, "whole"), join(root, PREVIOUS, "gone"));
       restore(root);
     });
   }
@@ -77,9 +78,9 @@ function putBack(root: string): void {
   const [whole, part] = [join(root, PREVIOUS, "whole"), join(root, PREVIOUS, "part")];
   if (statIfVisible(whole)) {
     clearEnvironment(root);
-    rename(whole, part);
+    move(whole, part);
   }
-  for (const { name } of listDirectory(part)) rename(join(part, name), join(root, name));
+  for (const { name } of listDirectory(part)) move(join(part, name), join(root, name));
 }
 
 function ownContent(root: string): string[] {
@@ -95,6 +96,6 @@ export function clearEnvironment(root: string, names = ownContent(root)): void {
   for (const name of names.toSorted((left, right) => rank(left) - rank(right))) removeTree(join(root, name));
 }
 
-function rename(from: string, to: string): void {
-  onFile("move", from, () => Deno.renameSync(from, to));
+function move(from: string, to: string): void {
+  onFile("move", from, () => rename(from, to));
 }

@@ -23,8 +23,11 @@ export function resolvePath(base: string, path: string): string {
   const start = split(base);
   const isWindows = start.root.length > 1;
   const given = isWindows ? path.replaceAll("\\", "/") : path;
+  // On Windows, `\x` starts at the drive or the share of `base`.
+  const isOnDrive = isWindows && split(given).root === "/";
+  const above = isOnDrive ? start.parts.slice(0, start.root === "//" ? 2 : 0) : start.parts;
   const { root, parts } = split(
-    isAbsolutePath(given) ? given : `${start.root}${[...start.parts, ...split(given).parts].join("/")}`,
+    isAbsolutePath(given) && !isOnDrive ? given : `${start.root}${[...above, ...split(given).parts].join("/")}`,
   );
   return root + parts.join("/") || ".";
 }
@@ -35,7 +38,9 @@ export function relativePath(from: string, to: string): string {
   const end = split(to);
   if (start.root.toLowerCase() !== end.root.toLowerCase()) return end.root + end.parts.join("/");
   let shared = 0;
-  while (shared < start.parts.length && start.parts[shared] === end.parts[shared]) shared++;
+  const fold = (name?: string) => start.root.length > 1 ? name?.toLowerCase() : name;
+  while (shared < start.parts.length && fold(start.parts[shared]) === fold(end.parts[shared])) shared++;
+  if (start.root === "//" && shared < 2) return end.root + end.parts.join("/");
   return [...start.parts.slice(shared).map(() => ".."), ...end.parts.slice(shared)].join("/") || ".";
 }
 

@@ -1,10 +1,23 @@
+/** Windows' "the file cannot be accessed by the system". */
+const UNFOLLOWABLE = /\(os error 1920\)/;
+
+/** `Deno.statSync`, which also sees an app execution alias: how Windows puts a Store program such as Python on `PATH`. */
+export function statTarget(path: string, system: Pick<typeof Deno, "statSync" | "lstatSync"> = Deno): Deno.FileInfo {
+  try {
+    return system.statSync(path);
+  } catch (error) {
+    if (!UNFOLLOWABLE.test((error as Error).message)) throw error;
+    return { ...system.lstatSync(path), isFile: true, isSymlink: false };
+  }
+}
+
 /** What `path` leads to; undefined if that cannot be learned, for whatever reason. No replay comes to depend on it. */
 export function tryStat(path: string): Deno.FileInfo | undefined {
   // Searches miss hundreds of times, and a miss is an exception, whose stack costs more than the call.
   const { stackTraceLimit } = Error;
   Error.stackTraceLimit = 0;
   try {
-    return Deno.statSync(path);
+    return statTarget(path);
   } catch {
     return undefined;
   } finally {

@@ -1,6 +1,7 @@
 import { KraitError, messageOf } from "../diagnostic/error.ts";
-import { noteAndStat, noteFile, tryStat } from "./file_state.ts";
+import { noteAndStat, noteFile, statTarget, tryStat } from "./file_state.ts";
 import { basename, dirname, join } from "./path.ts";
+import { rename } from "./rename.ts";
 
 const HINTS: Readonly<Record<string, string>> = {
   ENOSPC: "The disk is full: free some space (`krait cache prune` may help) and try again",
@@ -10,6 +11,7 @@ const HINTS: Readonly<Record<string, string>> = {
   EPERM: "Check the owner and the permissions of that path and of the folders above it",
   EMFILE: "Too many files are open: raise the limit with `ulimit -n`",
   EISDIR: "That path is a folder, but a file is needed",
+  EBUSY: "Another program is using it: close that program and try again",
   ENOTDIR: "A part of that path is a file, but a folder is needed",
 };
 
@@ -18,9 +20,10 @@ export function errorCode(error: unknown): string | undefined {
   return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : undefined;
 }
 
-/** Whether a system call failed because its path does not exist. */
+/** Whether a system call failed because its path does not exist, or is one that Windows does not allow, as `dist/*` is. */
 export function isMissing(error: unknown): boolean {
-  return error instanceof Deno.errors.NotFound || error instanceof Deno.errors.NotADirectory;
+  return error instanceof Deno.errors.NotFound || error instanceof Deno.errors.NotADirectory ||
+    errorCode(error) === "ENOENT";
 }
 
 /** Turns a failed system call into "Failed to `action` `path`", with the cause and a next step. */
@@ -71,7 +74,7 @@ export function readIfExists(path: string): string | undefined {
 
 /** What `path` leads to, or `undefined` if nothing. */
 export function statIfExists(path: string): Deno.FileInfo | undefined {
-  return unlessMissing("inspect", path, () => Deno.statSync(path));
+  return unlessMissing("inspect", path, () => statTarget(path));
 }
 
 /** Like {@link statIfExists}, but describes a link itself. */
@@ -150,7 +153,7 @@ export function writeAtomic(path: string, content: string | Uint8Array, options:
       write();
     }
     if (options.durable) flush(temporary);
-    Deno.renameSync(temporary, target);
+    rename(temporary, target);
   } catch (error) {
     try {
       Deno.removeSync(temporary);

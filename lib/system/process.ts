@@ -43,7 +43,7 @@ export function isExecutable(path: string, os: OperatingSystem = HOST_OS): boole
 /** The first program called `name` on the `PATH` of `env`. */
 export function which(name: string, env: Variables, os: OperatingSystem = HOST_OS): string | undefined {
   const endings = os === "windows"
-    ? (variable(env, "PATHEXT", os) ?? ".COM;.EXE;.BAT;.CMD").toLowerCase().split(";")
+    ? (variable(env, "PATHEXT", os) ?? ".COM;.EXE;.BAT;.CMD").toLowerCase().split(";").filter(Boolean)
     : [""];
   const names = endings.some((ending) => name.toLowerCase().endsWith(ending)) ? [name] : endings.map((e) => name + e);
   for (const folder of searchPath(env, os)) {

@@ -8,6 +8,7 @@ import { withFileLock } from "../../system/file_lock.ts";
 import { onFile, removeTree, statIfExists } from "../../system/files.ts";
 import type { HttpClient } from "../../system/http/client.ts";
 import { which } from "../../system/process.ts";
+import { rename } from "../../system/rename.ts";
 import type { FetchContext } from "../context.ts";
 import { Git } from "./command.ts";
 import { checkReference, GitDatabase, isFullCommit } from "./database.ts";
@@ -84,7 +85,7 @@ export async function checkOut(context: FetchContext, source: GitSource, commit:
       await populate(database, { folder, commit, lfs });
       // What changed the files may be a build that is still running there, so this run keeps to its own copy.
       if (existed) context.cache.removeOnClose(folder);
-      else onFile("write", path, () => Deno.renameSync(folder, path));
+      else onFile("write", path, () => rename(folder, path));
       return existed ? folder : path;
     } catch (error) {
       removeTree(folder);

@@ -10,6 +10,7 @@ import type { Eventually } from "../../resolver/provider.ts";
 import { createEntryFile, writeAll } from "../../system/archive/entry_file.ts";
 import { makeDirectory, onFile, removeTree, statIfExists } from "../../system/files.ts";
 import { createHasher, hashesMatch, hashFile, hashKind, verifyHashes } from "../../system/hash.ts";
+import { rename } from "../../system/rename.ts";
 import type { FetchContext } from "../context.ts";
 import { packageFolder } from "../store.ts";
 import { fileStamp } from "../tree_key.ts";
@@ -135,7 +136,7 @@ async function download(context: FetchContext, request: ArchiveRequest): Promise
     const hashes = hasher.digest();
     const path = storedPath(context, request, hashes);
     makeDirectory(cache.bucket("sources", packageFolder(request.name)));
-    if (!statIfExists(path)) onFile("write", path, () => Deno.renameSync(temporary, path));
+    if (!statIfExists(path)) onFile("write", path, () => rename(temporary, path));
     failed = false;
     return { hashes, freshness };
   } finally {

@@ -13,6 +13,7 @@ import {
   temporarySibling,
 } from "../../system/files.ts";
 import { dirname, join, relative, resolve, sep } from "../../system/path.ts";
+import { rename } from "../../system/rename.ts";
 import { Survey } from "./survey.ts";
 
 /** The folder, in site-packages, of a change that is under way or was interrupted. */
@@ -139,7 +140,7 @@ function journalPath(folder: string): string {
 /** False for a folder that cannot be renamed: one on another device, or in a lower layer of a container's image. */
 function moveWhole(from: string, to: string, shown: string): boolean {
   try {
-    Deno.renameSync(from, to);
+    rename(from, to);
     return true;
   } catch (error) {
     if (errorCode(error) !== "EXDEV") throw fileError("change", shown, error);
@@ -150,7 +151,7 @@ function moveWhole(from: string, to: string, shown: string): boolean {
   try {
     if (info.isSymlink) Deno.symlinkSync(Deno.readLinkSync(from), copy);
     else Deno.copyFileSync(from, copy);
-    Deno.renameSync(copy, to);
+    rename(copy, to);
     Deno.removeSync(from);
     return true;
   } catch (error) {
@@ -203,6 +204,6 @@ function removeLeftovers(folder: string): void {
     removeTree(folder);
   } catch {
     // Windows cannot delete a program that is running. Set aside, it does not stand in the next change's way.
-    onFile("remove", folder, () => Deno.renameSync(folder, temporarySibling(folder)));
+    onFile("remove", folder, () => rename(folder, temporarySibling(folder)));
   }
 }

@@ -2,6 +2,7 @@ import { KraitError } from "../../diagnostic/error.ts";
 import { fileError, lstatIfExists, makeDirectory } from "../../system/files.ts";
 import { hashesMatch, hashFile, verifyHashes } from "../../system/hash.ts";
 import { dirname } from "../../system/path.ts";
+import { rename } from "../../system/rename.ts";
 import { type StagedWheel, type StageRequest, stageWheel } from "../staging/stage_wheel.ts";
 import { type Manifest, readIntactManifest, readManifest } from "../store/entry_manifest.ts";
 
@@ -65,12 +66,12 @@ async function store(job: WheelJob, { path, scratch }: NonNullable<WheelJob["arc
   const manifest = await unpackWheel({ path, filename: job.filename, hashes }, unpacked, onProgress);
   makeDirectory(dirname(job.entry));
   try {
-    if (existed) Deno.renameSync(job.entry, `${scratch}.replaced`);
+    if (existed) rename(job.entry, `${scratch}.replaced`);
   } catch (error) {
     if (!(error instanceof Deno.errors.NotFound)) throw fileError("replace", job.entry, error);
   }
   try {
-    Deno.renameSync(unpacked, job.entry);
+    rename(unpacked, job.entry);
   } catch (error) {
     // Another process was first with the same wheel.
     if (!lstatIfExists(job.entry)) throw fileError("write", job.entry, error);

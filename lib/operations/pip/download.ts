@@ -19,6 +19,7 @@ import type { Session } from "../../session/session.ts";
 import { makeDirectory, onFile, removeTree, statIfExists, temporarySibling } from "../../system/files.ts";
 import { createHasher, hashesMatch, hashFile, verifyHashes } from "../../system/hash.ts";
 import { join, resolve } from "../../system/path.ts";
+import { rename } from "../../system/rename.ts";
 import { buildInterpreter } from "./build_interpreter.ts";
 import { readPipInputs } from "./configured_inputs.ts";
 import { pylockAmong, pylockDistributions } from "./pylock_input.ts";
@@ -159,7 +160,7 @@ async function copyVerified(
     });
     const computed = hasher.digest();
     for (const list of expected) verifyHashes(subject, list, computed);
-    onFile("write", path, () => Deno.renameSync(partial, path));
+    onFile("write", path, () => rename(partial, path));
   } finally {
     removeTree(partial);
   }

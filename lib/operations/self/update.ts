@@ -15,6 +15,7 @@ import { createHasher } from "../../system/hash.ts";
 import { dirname, join } from "../../system/path.ts";
 import { executableName, HOST_OS, type OperatingSystem } from "../../system/platform.ts";
 import { capture } from "../../system/process.ts";
+import { rename } from "../../system/rename.ts";
 import { parseVersion, tryParseVersion, type Version } from "../../version/version.ts";
 
 const LARGEST_LISTING_BYTES = 1 << 20;
@@ -135,14 +136,14 @@ async function checkRuns({ env, signal }: Session, path: string, version: Versio
 
 /** Windows cannot overwrite or remove a running program, but can rename it. The next update removes the old one. */
 function replace(executable: string, candidate: string, os: OperatingSystem): void {
-  if (os !== "windows") return Deno.renameSync(candidate, executable);
+  if (os !== "windows") return rename(candidate, executable);
   const old = `${executable}.old`;
   removeTree(old);
-  Deno.renameSync(executable, old);
+  rename(executable, old);
   try {
-    Deno.renameSync(candidate, executable);
+    rename(candidate, executable);
   } catch (error) {
-    Deno.renameSync(old, executable);
+    rename(old, executable);
     throw error;
   }
 }

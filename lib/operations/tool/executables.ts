@@ -15,6 +15,7 @@ import {
 } from "../../system/files.ts";
 import { basename, dirname, join, resolve } from "../../system/path.ts";
 import { HOST_OS, isInside } from "../../system/platform.ts";
+import { rename } from "../../system/rename.ts";
 import type { ToolExecutable } from "./receipt.ts";
 
 /** The names of the programs that a package put in its environment. */
@@ -69,7 +70,7 @@ export function linkExecutables({ scheme }: PythonEnvironment, executables: read
       onFile("install", path, () => {
         if (HOST_OS === "windows") Deno.copyFileSync(join(scheme.scripts, name), temporary);
         else Deno.symlinkSync(join(scheme.scripts, name), temporary);
-        Deno.renameSync(temporary, path);
+        rename(temporary, path);
       });
     } finally {
       removeTree(temporary);

@@ -6,6 +6,7 @@ import { userBinDirectory, userDataDirectory } from "../../system/directories.ts
 import { withFileLock } from "../../system/file_lock.ts";
 import { listDirectory, lstatIfExists, onFile, removeTree, writeAtomic } from "../../system/files.ts";
 import { join, resolve } from "../../system/path.ts";
+import { rename } from "../../system/rename.ts";
 import { readTextFileIfExists } from "../../system/text.ts";
 import { variable } from "../../system/variables.ts";
 import { formatReceipt, parseReceipt, type Receipt } from "./receipt.ts";
@@ -77,7 +78,7 @@ export async function replaceTool<T>(
   if (lstatIfExists(root)) {
     onFile("replace", root, () => {
       Deno.mkdirSync(join(toolsDirectory(session), ASIDE), { recursive: true });
-      Deno.renameSync(root, asideOf(session, name));
+      rename(root, asideOf(session, name));
     });
   }
   try {
@@ -95,5 +96,5 @@ function settle(session: SessionBase, name: Name): void {
   const [root, aside] = [toolRoot(session, name), asideOf(session, name)];
   if (lstatIfExists(join(root, RECEIPT_FILE))) return removeTree(aside);
   removeTree(root);
-  if (lstatIfExists(aside)) onFile("restore", root, () => Deno.renameSync(aside, root));
+  if (lstatIfExists(aside)) onFile("restore", root, () => rename(aside, root));
 }

@@ -8,6 +8,7 @@ import { createHasher, verifyHashes } from "../../system/hash.ts";
 import type { HttpClient } from "../../system/http/client.ts";
 import { join } from "../../system/path.ts";
 import { spawn, which } from "../../system/process.ts";
+import { rename } from "../../system/rename.ts";
 import { executableIn } from "../candidates.ts";
 import type { PythonContext } from "../context.ts";
 import { formatKey } from "../key.ts";
@@ -59,8 +60,8 @@ export async function installManagedPython(
       throw new KraitError("The archive holds no Python executable");
     }
     onFile("install into", path, () => {
-      if (lstatIfExists(path)) Deno.renameSync(path, join(scratch, "replaced"));
-      Deno.renameSync(root, path);
+      if (lstatIfExists(path)) rename(path, join(scratch, "replaced"));
+      rename(root, path);
     });
   }).catch((cause: unknown) => {
     context.signal?.throwIfAborted();
@@ -72,7 +73,7 @@ export async function installManagedPython(
 /** Removes a managed Python, by a rename first so that no half of it is ever found. */
 export function removeManagedPython(context: PythonContext, { key, path }: ManagedPython): Promise<void> {
   return withScratch(context, join(path, ".."), formatKey(key), (scratch) => {
-    onFile("remove", path, () => Deno.renameSync(path, join(scratch, "removed")));
+    onFile("remove", path, () => rename(path, join(scratch, "removed")));
   });
 }
 
