@@ -119,7 +119,7 @@ Deno.test("property: range algebra agrees with testing each version", () => {
 
 Deno.test("published mistakes are repaired, and the same texts are refused in a user's file", () => {
   const repairs = {
-    ">=3.6,": ">=3.6",
+    ">=3.6,,": ">=3.6",
     ">=4.0.*": ">=4.0",
     ">= 3.5.*": ">=3.5",
     ">=9.0.0a1.0": ">=9.0.0a1",
@@ -132,6 +132,7 @@ Deno.test("published mistakes are repaired, and the same texts are refused in a 
     assert.equal(formatSpecifiers(parseLenientSpecifiers(text)!), repaired);
     assert.ok(fault(parseSpecifiers, text));
   }
+  assert.equal(formatSpecifiers(parseSpecifiers(">=3.6, ")), ">=3.6");
   assert.equal(parseLenientSpecifiers("three or later"), undefined);
 });
 

@@ -8,10 +8,11 @@ import { NAME, PATH } from "../../project/settings/value_types.ts";
 export const EDIT_FLAGS = {
   noSync: toggle("Lock, but leave the environment alone", { variable: "UV_NO_SYNC" }),
   locked: toggle("Fail, and change nothing, if `uv.lock` would change", {
+    negation: "no-locked",
     variable: "UV_LOCKED",
     conflicts: ["frozen"],
   }),
-  frozen: toggle("Edit the file, and neither lock nor sync", { variable: "UV_FROZEN" }),
+  frozen: toggle("Edit the file, and neither lock nor sync", { negation: "no-frozen", variable: "UV_FROZEN" }),
   active: toggle("Sync the active virtual environment in place of the project's", { negation: "no-active" }),
   package: value(NAME, "Edit this workspace member in place of the current one", { placeholder: "PACKAGE" }),
 };

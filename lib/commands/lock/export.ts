@@ -1,7 +1,7 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { checkPylockName, isPylockPath } from "../../lock/pylock/name.ts";
 import { type ExportOptions, exportProject } from "../../operations/lock/export.ts";
-import { list, toggle, value, type Values } from "../../project/settings/option.ts";
+import { list, refused, toggle, value, type Values } from "../../project/settings/option.ts";
 import { choice, NAME, PATH } from "../../project/settings/value_types.ts";
 import { resolvePath } from "../../requirement/portable_path.ts";
 import { openLockTarget } from "../../session/workspace/lock_target.ts";
@@ -21,6 +21,7 @@ const FLAGS = {
     { placeholder: "FORMAT" },
   ),
   outputFile: value(PATH, "Also write the result to this file", { short: "o" }),
+  batch: refused("run `krait export` once for each file", PATH),
   ...SELECTION_FLAGS,
   prune: list(NAME, "Leave out a package and whatever only it needs", PACKAGE),
   annotate: toggle("Say in a comment what needs each package; on by default", { negation: "no-annotate" }),

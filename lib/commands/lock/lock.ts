@@ -16,8 +16,14 @@ const alone = (name: string) => ({ conflicts: ACTIONS.filter((other) => other !=
 const FLAGS = {
   check: toggle("Fail if `uv.lock` is missing or out of date, and change nothing", alone("check")),
   checkExists: toggle("Only check that `uv.lock` exists and can be read", alone("checkExists")),
-  locked: toggle("The same as `--check`", { variable: "UV_LOCKED", hidden: true, conflicts: ["frozen", "dryRun"] }),
+  locked: toggle("The same as `--check`", {
+    negation: "no-locked",
+    variable: "UV_LOCKED",
+    hidden: true,
+    conflicts: ["frozen", "dryRun"],
+  }),
   frozen: toggle("The same as `--check-exists`", {
+    negation: "no-frozen",
     variable: "UV_FROZEN",
     hidden: true,
     conflicts: ["check", "dryRun"],
