@@ -1,5 +1,6 @@
 import { cacheKey } from "../cache/cache.ts";
 import { resolvePath } from "../requirement/portable_path.ts";
+import { identityOf } from "../system/file_state.ts";
 import { statIfVisible } from "../system/files.ts";
 import { expandGlob } from "../system/glob.ts";
 import { readTextFileIfExists } from "../system/text.ts";
@@ -73,7 +74,7 @@ export function treeKey(directory: string, env: Variables): string {
     files.map((path) => [path, fileStamp(path)]),
     directories.map((name) => {
       const info = statIfVisible(resolvePath(directory, name));
-      return info?.isDirectory ? [name, info.birthtime?.getTime() ?? info.ino] : null;
+      return info?.isDirectory ? [name, identityOf(info)] : null;
     }),
     variables.map((name) => [name, env[name] ?? null]),
     state?.commit,

@@ -2,7 +2,7 @@ import { KraitError } from "../diagnostic/error.ts";
 import { listDirectory, lstatIfExists, statIfVisible } from "../system/files.ts";
 import { basename, join, resolve } from "../system/path.ts";
 import { ancestorsOf, executableName, HOST_OS, type OperatingSystem } from "../system/platform.ts";
-import { capture, isExecutable, which } from "../system/process.ts";
+import { isExecutable } from "../system/process.ts";
 import { searchPath, variable } from "../system/variables.ts";
 import type { PythonContext } from "./context.ts";
 import { minorOf, type PythonKey } from "./key.ts";
@@ -20,7 +20,7 @@ export type PythonSource =
   | "conda-base"
   | "managed"
   | "path"
-  | "launcher"
+  | "registry"
   | "pyenv";
 
 /** An executable that may be a Python interpreter. */
@@ -79,19 +79,22 @@ export function* managedCandidates(context: PythonContext): Generator<Candidate>
   }
 }
 
-/** Conda's base environment, `PATH`, what Windows' `py` launcher lists, and pyenv's other versions. */
+/** Conda's base environment, `PATH`, Windows' registry, and pyenv's other versions. */
 export async function* systemCandidates(context: PythonContext, request: BuildRequest): AsyncGenerator<Candidate> {
   const os = context.os ?? HOST_OS;
   if (isCondaBase(context)) yield* inFolder(variable(context.env, "CONDA_PREFIX", os), "conda-base", context);
   for (const entry of new Set(searchPath(context.env, os))) {
     const folder = resolve(context.cwd, entry);
-    // The `python.exe` there only opens the Microsoft Store; a Python from the Store is known to the launcher.
-    if (os === "windows" && basename(folder) === "WindowsApps") continue;
+    // There, a name without a version may open the Store or install a Python. What it would start is registered too.
+    const hasAliases = os === "windows" && basename(folder).toLowerCase() === "windowsapps";
     for (const real of isPyenvShims(folder) ? selectedPyenvFolders(folder, context) : [folder]) {
-      yield* pathCandidates(real, request, os);
+      for (const candidate of pathCandidates(real, request, os)) if (candidate.minor || !hasAliases) yield candidate;
     }
   }
-  if (os === "windows") yield* await launcherCandidates(context);
+  if (os === "windows" && !context.settings?.pythonNoRegistry) {
+    const { registeredPythons } = await import("./registered.ts");
+    for await (const python of registeredPythons(context)) yield { ...python, source: "registry" };
+  }
   for (const root of pyenvInstallations(context)) {
     const path = executableIn(root, os);
     if (path) yield { path, source: "pyenv", minor: /^\d+\.\d+/.exec(basename(root))?.[0] };
@@ -133,18 +136,4 @@ function visibleNames(folder: string): string[] {
   } catch {
     return [];
   }
-}
-
-async function launcherCandidates({ env, cwd, signal }: PythonContext): Promise<Candidate[]> {
-  const launcher = which("py", env, "windows");
-  const listing = launcher && await capture(launcher, ["--list-paths"], { env, cwd, signal }).catch(() => undefined);
-  return listing ? parseLauncherListing(listing.stdout) : [];
-}
-
-/** Reads `py --list-paths`, whose lines look like ` -V:3.12 *  C:\Python312\python.exe` or ` -3.9-64  C:\…`. */
-export function parseLauncherListing(text: string): Candidate[] {
-  return text.split(/\r?\n/).flatMap((line) => {
-    const match = /^\s*-(?:V:)?(\S+)\s+(?:\*\s+)?(.+\.exe)(?:\s+\*)?\s*$/i.exec(line);
-    return match ? [{ path: match[2], source: "launcher", minor: /^\d+\.\d+/.exec(match[1])?.[0] }] : [];
-  });
 }

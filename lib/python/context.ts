@@ -10,8 +10,8 @@ export interface PythonContext {
   readonly cache: Cache;
   readonly reporter: Reporter;
   readonly signal?: AbortSignal;
-  /** `pythonArch` is the architecture of the requests that name none. */
-  readonly settings?: { readonly pythonArch?: string };
+  /** The settings that shape a search. */
+  readonly settings?: { readonly pythonArch?: string; readonly pythonNoRegistry?: boolean };
   /** Whose conventions to search by; this machine's unless given. */
   readonly os?: OperatingSystem;
 }

@@ -59,7 +59,7 @@ export async function findPython(
     // What the user activated, or made the `python` on PATH, was chosen on purpose.
     const isChosen = candidate.source === "path"
       ? /^python3?(\.exe)?$/.test(basename(candidate.path))
-      : !["managed", "launcher", "pyenv"].includes(candidate.source);
+      : !["managed", "registry", "pyenv"].includes(candidate.source);
     if (isChosen || !isUnasked(request, key)) return interpreter;
     lastResort ??= interpreter;
   }

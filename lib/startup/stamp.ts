@@ -3,7 +3,7 @@ import { cacheKey } from "../cache/cache.ts";
 import { KRAIT_VERSION } from "../diagnostic/product.ts";
 import { expandMemberGlob } from "../project/member_glob.ts";
 import type { SessionBase } from "../session/base.ts";
-import { stateOf } from "../system/file_state.ts";
+import { identityOf, stateOf } from "../system/file_state.ts";
 import { listDirectory, statIfVisible } from "../system/files.ts";
 
 /** The options of a sync, as far as a stamp tells them apart. Any others are part of its key. */
@@ -114,7 +114,7 @@ export function fileState(path: string): string {
 /** A text that changes when a folder is made or removed, but not with its content. */
 export function folderState(path: string): string {
   const info = statIfVisible(path);
-  return info ? `${info.ino} ${Number(info.birthtime)}` : "";
+  return info ? `${info.ino} ${identityOf(info)}` : "";
 }
 
 /** A text that changes when any installer adds, removes or replaces a package, or is interrupted. */

@@ -30,6 +30,12 @@ export function stateOf(info: Deno.FileInfo | undefined): string {
   return info ? `${info.ino} ${info.size} ${Number(info.mtime)} ${Number(info.ctime)}` : "";
 }
 
+/** A text that changes when a folder is made anew, but not with its content. */
+export function identityOf({ ino, birthtime }: Deno.FileInfo): string {
+  // Windows never uses a file's number again, but hands a removed folder's time of birth on to the next of its name.
+  return Deno.build.os === "windows" && ino ? `${ino}` : `${birthtime?.getTime() ?? ino}`;
+}
+
 /** The {@link stateOf} what is at a path. */
 export function currentState(path: string): string {
   return stateOf(tryStat(path));

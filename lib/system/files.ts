@@ -1,6 +1,7 @@
 import { KraitError, messageOf } from "../diagnostic/error.ts";
 import { noteAndStat, noteFile, statTarget, tryStat } from "./file_state.ts";
 import { basename, dirname, join } from "./path.ts";
+import { nativePath } from "./platform.ts";
 import { rename } from "./rename.ts";
 
 const HINTS: Readonly<Record<string, string>> = {
@@ -34,7 +35,7 @@ export function fileError(action: string, path: string, cause: unknown): KraitEr
     : HINTS[errorCode(cause) ?? ""];
   // Deno appends the call and the path, which the message already has.
   const reason = messageOf(cause).replace(/(\(os error \d+\)).*/s, "$1");
-  return new KraitError(`Failed to ${action} \`${path}\`: ${reason}`, { hints: hint ? [hint] : [] });
+  return new KraitError(`Failed to ${action} \`${nativePath(path)}\`: ${reason}`, { hints: hint ? [hint] : [] });
 }
 
 /** Runs synchronous work on `path`, and reports its failure through {@link fileError}. */
@@ -110,6 +111,13 @@ export function listDirectory(path: string): Deno.DirEntry[] {
 /** Creates a folder and those above it, unless they exist. */
 export function makeDirectory(path: string): void {
   onFile("create the folder", path, () => Deno.mkdirSync(path, { recursive: true }));
+}
+
+/** Makes a symbolic link to a file, or throws the system's error. */
+export function makeSymbolicLink(target: string, path: string): void {
+  Deno.symlinkSync(target, path, { type: "file" });
+  // Wine reports success and makes nothing.
+  if (Deno.build.os === "windows" && !lstatIfExists(path)) throw new Error("Symbolic links are not supported here");
 }
 
 /** What the umask leaves of `0o777`, by a folder that was just made. `Deno.umask` would disturb other threads. */

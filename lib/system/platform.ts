@@ -16,10 +16,15 @@ export function executableName(name: string, os: OperatingSystem = HOST_OS): str
   return os === "windows" ? `${name}.exe` : name;
 }
 
+/** A path with the system's own separator. Those from locks and requirements have `/` everywhere. */
+export function nativePath(path: string, os: OperatingSystem = HOST_OS): string {
+  return os === "windows" && !path.includes("://") ? path.replaceAll("/", "\\") : path;
+}
+
 /** A path as messages show it: relative to `cwd` when it is inside, absolute otherwise. */
 export function displayPath(path: string, cwd: string, os: OperatingSystem = HOST_OS): string {
   const paths = pathsOf(os);
-  if (paths.dirname(cwd) === cwd || !isInside(path, cwd, os)) return path;
+  if (paths.dirname(cwd) === cwd || !isInside(path, cwd, os)) return nativePath(path, os);
   return paths.relative(cwd, path) || ".";
 }
 

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { taskLaunches } from "../../lib/operations/run/tasks.ts";
-import { parseLauncherListing } from "../../lib/python/candidates.ts";
 import { interpreterFrom, inVirtualEnvironment, tagsOf } from "../../lib/python/interpreter.ts";
 import { formatKey } from "../../lib/python/key.ts";
 import { relocateSysconfig } from "../../lib/python/managed/relocation.ts";
+import { parseLauncherListing } from "../../lib/python/registered.ts";
 import { layOutVirtualEnvironment } from "../../lib/python/virtualenv_layout.ts";
 
 const scheme = (lib: string, scripts: string) => ({

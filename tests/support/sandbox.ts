@@ -1,6 +1,9 @@
 import assert from "node:assert/strict";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { windowsLauncher } from "../../lib/install/staging/launcher.ts";
+import { launchersOfPython } from "../../lib/install/staging/launcher_stubs.ts";
+import { executableName } from "../../lib/system/platform.ts";
 import { bytesOf, type Files } from "./archive.ts";
 import { type IndexServer, type IndexServerOptions, type Releases, serveIndex } from "./index_server.ts";
 import { defaultPython, pathWithoutShims } from "./python.ts";
@@ -63,7 +66,8 @@ export class Sandbox implements AsyncDisposable {
       ...Object.fromEntries(Object.entries(Deno.env.toObject()).filter(([name]) => INHERITED.test(name))),
       PATH: [dirname(defaultPython().executable), ...pathWithoutShims()].join(delimiter),
       HOME: this.home,
-      ...WINDOWS && { USERPROFILE: this.home, APPDATA: this.home, LOCALAPPDATA: this.home },
+      ...WINDOWS &&
+        { USERPROFILE: this.home, APPDATA: join(this.home, ".config"), LOCALAPPDATA: join(this.home, ".cache") },
       XDG_CONFIG_DIRS: join(this.root, "etc"),
       DENO_DIR: denoDirectory(),
       DENO_NO_UPDATE_CHECK: "1",
@@ -73,6 +77,7 @@ export class Sandbox implements AsyncDisposable {
       UV_CACHE_DIR: this.cache,
       UV_DEFAULT_INDEX: index.url,
       UV_PYTHON_DOWNLOADS: "never",
+      ...WINDOWS && { UV_PYTHON_NO_REGISTRY: "1", PYTHONIOENCODING: "utf-8" },
     };
   }
 
@@ -88,6 +93,19 @@ export class Sandbox implements AsyncDisposable {
       const mode = typeof content === "string" && content.startsWith("#!") ? 0o755 : undefined;
       Deno.writeFileSync(this.path(name), bytesOf(content), { mode });
     }
+  }
+
+  /** Writes a program that runs Python code, such as a stand-in for `nvidia-smi`, and gives its path. */
+  async program(name: string, code: string): Promise<string> {
+    const python = defaultPython().executable, path = this.path(executableName(name));
+    if (!WINDOWS) this.write({ [path]: `#!${python} -S\n${code}\n` });
+    else {
+      const platform = { os: "windows", arch: "x86_64" } as const;
+      const launchers = await launchersOfPython({ stdlib: join(dirname(python), "Lib"), platform });
+      const host = { os: "windows", python, scripts: dirname(path), relocatable: false } as const;
+      this.write({ [path]: await windowsLauncher(host, { script: bytesOf(code), gui: false }, launchers!) });
+    }
+    return path;
   }
 
   /** Writes the pyproject.toml of `project 0.1.0`. `more` follows `[project]`'s keys. */
@@ -175,12 +193,18 @@ export class Sandbox implements AsyncDisposable {
     return expectCode(await this.#run(["git", ...identity, ...args], { cwd: folder }), 0).stdout.trim();
   }
 
-  /** Replaces what differs between runs with `[INDEX]`, `[DIR]`, `[ROOT]`, `[PYTHON]`, `[VERSION]` and `[TIME]`. */
+  /** Replaces what differs between runs with `[INDEX]`, `[DIR]`, `[ROOT]`, `[PYTHON]`, `[VERSION]` and `[TIME]`, and gives paths `/`. */
   scrub(text: string): string {
     const { executable, version } = defaultPython();
-    return text.replaceAll(this.index.origin, "[INDEX]").replaceAll(this.directory, "[DIR]")
-      .replaceAll(this.root, "[ROOT]").replaceAll(`Python ${version}`, "Python [VERSION]")
-      .replaceAll(executable, "[PYTHON]").replace(/ in (\d+m )?[\d.]+m?s\b/g, " in [TIME]");
+    return slashed(text).replaceAll(this.index.origin, "[INDEX]").replaceAll(
+      WINDOWS ? "file:///" : "file://",
+      "file://",
+    )
+      .replaceAll(slashed(this.directory), "[DIR]").replaceAll(slashed(this.root), "[ROOT]").replaceAll(
+        `Python ${version}`,
+        "Python [VERSION]",
+      )
+      .replaceAll(slashed(executable), "[PYTHON]").replace(/ in (\d+m )?[\d.]+m?s\b/g, " in [TIME]");
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -201,7 +225,9 @@ export class Sandbox implements AsyncDisposable {
     }).spawn();
     const fed = options.stdin === undefined ? undefined : new Blob([options.stdin]).stream().pipeTo(child.stdin);
     const [{ code, stdout, stderr }] = await Promise.all([child.output(), fed?.catch(() => {})]);
-    return { code, stdout: new TextDecoder().decode(stdout), stderr: new TextDecoder().decode(stderr) };
+    // Python ends its lines as the system does.
+    const text = (bytes: Uint8Array) => new TextDecoder().decode(bytes).replaceAll(WINDOWS ? "\r\n" : "\n", "\n");
+    return { code, stdout: text(stdout), stderr: text(stderr) };
   }
 }
 
@@ -223,6 +249,11 @@ export function sandbox(releases: Releases = {}, options: IndexServerOptions = {
 export function pyproject(name: string, dependencies: string[] = [], more = ""): string {
   return `[project]\nname = "${name}"\nversion = "0.1.0"\nrequires-python = ">=3.8"\n` +
     `dependencies = ${JSON.stringify(dependencies)}\n${more}\n`;
+}
+
+/** A text with `/` in place of Windows' separators. */
+export function slashed(text: string): string {
+  return WINDOWS ? text.replace(/\\(?!\n)/g, "/") : text;
 }
 
 function parseInvocation(invocation: (string | RunOptions)[]): [string[], RunOptions] {

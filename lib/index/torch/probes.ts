@@ -1,5 +1,6 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { capture, which } from "../../system/process.ts";
+import { openRegistry, type Registry } from "../../system/registry.ts";
 import type { Variables } from "../../system/variables.ts";
 import { tryParseVersion } from "../../version/version.ts";
 import { ROCM_BACKENDS } from "./backends.ts";
@@ -26,11 +27,15 @@ export type Accelerator =
 export interface ProbeOptions {
   readonly env: Variables;
   readonly signal?: AbortSignal;
+  /** Windows' registry; by default this machine's, unless a `KRAIT_TORCH_SYSROOT` stands for the machine. */
+  readonly registry?: Registry;
 }
 
 /** How long a probe's program may take; a sick driver can make it hang. */
 const PROGRAM_MILLISECONDS = 10_000;
 const PCI_DEVICES = "/sys/bus/pci/devices";
+/** Windows' class of display adapters, with a key for the driver of each. */
+const DISPLAY_DRIVERS = "HKLM\\SYSTEM\\CurrentControlSet\\Control\\Class\\{4d36e968-e325-11ce-bfc1-08002be10318}";
 
 /** Finds the machine's GPU. The first probe that answers decides. */
 export async function findAccelerator(options: ProbeOptions): Promise<Accelerator | undefined> {
@@ -77,6 +82,13 @@ async function probeAmd(options: ProbeOptions): Promise<Accelerator | undefined>
 }
 
 function probeIntel(options: ProbeOptions): Accelerator | undefined {
+  const { registry = options.env.KRAIT_TORCH_SYSROOT ? undefined : openRegistry() } = options;
+  const devices = registry?.subkeys(DISPLAY_DRIVERS).map((key) =>
+    registry.text(`${DISPLAY_DRIVERS}\\${key}`, "MatchingDeviceId")
+  );
+  if (devices?.some((id) => id?.toUpperCase().startsWith("PCI\\VEN_8086"))) {
+    return { vendor: "intel", probe: "the registry" };
+  }
   try {
     const found = [...Deno.readDirSync(systemPath(PCI_DEVICES, options))].some(({ name }) =>
       readSystemFile(`${PCI_DEVICES}/${name}/class`, options).startsWith("0x03") &&

@@ -13,6 +13,12 @@ export interface ScriptHost {
   readonly relocatable: boolean;
 }
 
+/** distlib's programs that start a script on Windows, with a console and without. pip uses the same ones. */
+export interface Launchers {
+  readonly console: Uint8Array;
+  readonly gui: Uint8Array;
+}
+
 /** Older kernels cut a `#!` line off after this many bytes. */
 const LONGEST_SHEBANG = 127;
 
@@ -107,11 +113,11 @@ export function repointScript(
 /** A Windows program: distlib's launcher, the `#!` line that it reads, and a zip that Python runs as `__main__`. */
 export async function windowsLauncher(
   host: ScriptHost,
-  entryPoint: EntryPoint,
-  stub: Uint8Array,
+  { script, gui }: { script: Uint8Array; gui: boolean },
+  launchers: Launchers,
 ): Promise<Uint8Array<ArrayBuffer>> {
   const { crc32 } = await import("node:zlib");
-  const script = entryPointScript(host, entryPoint);
+  const stub = gui ? launchers.gui : launchers.console;
   const name = encoder.encode("__main__.py");
   const fields = (...values: number[]) => new Uint8Array(new Uint16Array(values).buffer);
   const wide = (value: number) => [value & 0xffff, value >>> 16];
@@ -120,7 +126,7 @@ export async function windowsLauncher(
   const local = concatenate([fields(0x4b50, 0x0403, ...shared), name, script]);
   const central = concatenate([fields(0x4b50, 0x0201, 20, ...shared, 0, 0, 0, 0, 0, 0, 0), name]);
   const end = fields(0x4b50, 0x0605, 0, 0, 1, 1, ...wide(central.length), ...wide(local.length), 0);
-  return concatenate([stub, encoder.encode(`${shebang(host, entryPoint.gui)}\n`), local, central, end]);
+  return concatenate([stub, encoder.encode(`${shebang(host, gui)}\n`), local, central, end]);
 }
 
 function concatenate(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {

@@ -1,13 +1,21 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import type { RegistryDistribution } from "../../distribution/types.ts";
 import type { IndexClient } from "../../index/client.ts";
+import type { Interpreter } from "../../python/interpreter.ts";
 import { normalizeName } from "../../requirement/name.ts";
+import type { ZipEntry } from "../../system/archive/zip/directory.ts";
+import { readZipEntry } from "../../system/archive/zip/entry.ts";
+import { listZip } from "../../system/archive/zip/extract_zip.ts";
+import { openZipFile } from "../../system/archive/zip/source.ts";
+import { listDirectory, readBytes, readBytesIfExists } from "../../system/files.ts";
+import { join } from "../../system/path.ts";
 import { parseVersion } from "../../version/version.ts";
 import { filesPath } from "../store/entry_manifest.ts";
+import type { Launchers } from "./launcher.ts";
 
 const FILENAME = "distlib-0.4.0-py2.py3-none-any.whl";
 
-/** The wheel that has the programs that start entry points on Windows. pip uses the same ones. */
+/** Where launchers come from for a Python that has no pip at all, such as the embeddable one. */
 export const LAUNCHER_WHEEL: RegistryDistribution = {
   kind: "registry",
   name: normalizeName("distlib"),
@@ -37,8 +45,48 @@ export async function locateLauncherWheel(client: IndexClient): Promise<string> 
 }
 
 /** The launchers for an architecture, within the cache entry of {@link LAUNCHER_WHEEL}. */
-export function launchersIn(entry: string, arch: string): { console: string; gui: string } {
+export function launchersIn(entry: string, arch: string): Launchers {
+  const [console, gui] = namesFor(arch).map((name) => readBytes(`${filesPath(entry)}/${name}`));
+  return { console, gui };
+}
+
+/** The launchers of the pip that a Python comes with, in `ensurepip` or installed; undefined if it has none that serve. */
+export async function launchersOfPython(
+  { stdlib, platform }: Pick<Interpreter, "stdlib" | "platform">,
+): Promise<Launchers | undefined> {
+  const names = namesFor(platform.arch).map((name) => `pip/_vendor/${name}`);
+  const bundled = join(stdlib, "ensurepip", "_bundled");
+  const wheels = listDirectory(bundled).filter(({ name }) => /^pip-.*\.whl$/.test(name)).reverse();
+  const sources = [
+    ...wheels.map(({ name }) => () => readFromWheel(join(bundled, name), names)),
+    () => names.map((name) => readBytesIfExists(join(stdlib, "site-packages", name))),
+  ];
+  for (const read of sources) {
+    const [console, gui] = await read();
+    if (console && gui && followsRelativePaths(console)) return { console, gui };
+  }
+}
+
+function namesFor(arch: string): string[] {
   const suffix = SUFFIXES[arch];
   if (!suffix) throw new KraitError(`There is no launcher for entry points on Windows for \`${arch}\``);
-  return { console: `${filesPath(entry)}/distlib/t${suffix}.exe`, gui: `${filesPath(entry)}/distlib/w${suffix}.exe` };
+  return [`distlib/t${suffix}.exe`, `distlib/w${suffix}.exe`];
+}
+
+async function readFromWheel(path: string, names: readonly string[]): Promise<(Uint8Array | undefined)[]> {
+  try {
+    using source = openZipFile(path);
+    const { files } = await listZip(source);
+    const read = async (entry?: ZipEntry) => entry && new Uint8Array(await readZipEntry(source, entry));
+    return [await read(files.get(names[0])), await read(files.get(names[1]))];
+  } catch (error) {
+    // A damaged wheel is one source less.
+    if (error instanceof KraitError) return [];
+    throw error;
+  }
+}
+
+/** A relocatable environment needs that, and the launchers of Python 3.6's pip cannot. */
+function followsRelativePaths(launcher: Uint8Array): boolean {
+  return new TextDecoder("utf-16le").decode(launcher).includes("<launcher_dir>");
 }

@@ -1,4 +1,5 @@
-import { errorCode, fileError, onFile, realPath } from "../../system/files.ts";
+import { type CloneFile, systemCloner } from "../../system/clone_file.ts";
+import { errorCode, fileError, makeSymbolicLink, onFile, realPath } from "../../system/files.ts";
 import { OpenFolder } from "../../system/open_folder.ts";
 import { HOST_OS, isInside } from "../../system/platform.ts";
 import type { Tree } from "../store/entry_manifest.ts";
@@ -20,7 +21,11 @@ export class Linker {
   #hasLinked = false;
 
   /** `clone` must be known to work, as {@link effectiveLinkMode} makes sure. Copies get `permissions`, if given. */
-  constructor(private readonly mode: LinkMode, private readonly permissions?: number) {}
+  constructor(
+    private readonly mode: LinkMode,
+    private readonly permissions?: number,
+    private readonly clone: CloneFile | undefined = mode === "clone" ? systemCloner() : undefined,
+  ) {}
 
   /** Makes the folder `from`, which holds `tree`, appear at `to`. `onProgress` may throw to stop it. */
   linkTree(tree: Tree, { from, to, onProgress }: { from: string; to: string; onProgress: () => void }): void {
@@ -43,10 +48,11 @@ export class Linker {
   /** Makes the file `from` appear at `to`. */
   link(from: string, to: string): void {
     try {
-      // The system's copy shares the blocks wherever the file system can.
-      if (this.fellBack || this.mode === "copy" || this.mode === "clone") Deno.copyFileSync(from, to);
-      else if (this.mode === "hardlink") Deno.linkSync(from, to);
-      else Deno.symlinkSync(from, to, { type: "file" });
+      if (this.fellBack || this.mode === "copy" || this.mode === "clone") {
+        // Linux's copy shares the blocks wherever the file system can.
+        if (!this.clone?.(from, to)) Deno.copyFileSync(from, to);
+      } else if (this.mode === "hardlink") Deno.linkSync(from, to);
+      else makeSymbolicLink(from, to);
       if (this.permissions !== undefined) setPermissions(to, this.permissions);
       this.#hasLinked = this.mode === "hardlink" && !this.fellBack;
     } catch (error) {
@@ -69,7 +75,8 @@ function setPermissions(path: string, permissions: number): void {
 }
 
 function makeFolder(path: string): void {
-  onFile("create the folder", path, () => Deno.mkdirSync(path));
+  // It exists if the cache tells apart two names that the environment's file system does not.
+  onFile("create the folder", path, () => Deno.mkdirSync(path, { recursive: true }));
 }
 
 /** The mode to use between two folders: `clone`, the default, becomes `hardlink` where files cannot be cloned. */

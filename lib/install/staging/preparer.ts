@@ -17,6 +17,7 @@ import { type WheelRequest, WheelStore, type WheelStoreContext } from "../store/
 import type { Transaction } from "../transaction/transaction.ts";
 import { declaredHashes, describeDistribution, type WheelFile, wheelFileOf } from "../wheel/wheel_file.ts";
 import { JobPool } from "../workers/job_pool.ts";
+import type { Launchers } from "./launcher.ts";
 import { effectiveLinkMode, type LinkMode } from "./link.ts";
 import type { Layout, StagedWheel } from "./stage_wheel.ts";
 
@@ -50,7 +51,7 @@ export class Preparer {
   readonly #stopper = new AbortController();
   readonly #pool: JobPool;
   readonly #store: WheelStore;
-  #launchers?: Promise<{ console: string; gui: string }>;
+  #launchers?: Promise<Launchers>;
 
   /** Creates a preparer for one call of {@link prepare}; this starts nothing. */
   constructor(private readonly context: PreparerContext) {
@@ -137,7 +138,7 @@ export class Preparer {
       while (outcome.status !== "staged") {
         outcome = await this.#store.obtain(request, {
           ...stage,
-          launchers: await (this.#launchers ??= this.#fetchLaunchers()),
+          launchers: await (this.#launchers ??= this.#findLaunchers()),
         });
       }
       return outcome.wheel;
@@ -148,18 +149,26 @@ export class Preparer {
     }
   }
 
-  async #fetchLaunchers(): Promise<{ console: string; gui: string }> {
-    const { LAUNCHER_WHEEL, launchersIn, locateLauncherWheel } = await import("./launcher_stubs.ts");
+  async #findLaunchers(): Promise<Launchers> {
+    const { LAUNCHER_WHEEL, launchersIn, launchersOfPython, locateLauncherWheel } = await import("./launcher_stubs.ts");
+    const { interpreter } = this.context.environment;
+    const own = await launchersOfPython(interpreter);
+    if (own) return own;
     const request = {
       ...this.#request(LAUNCHER_WHEEL, LAUNCHER_WHEEL.file),
       hashes: LAUNCHER_WHEEL.file.hashes,
       locate: async () => locateLauncherWheel(await this.context.indexClient()),
     };
     await this.#store.obtain(request).catch((cause) => {
-      throw new KraitError(`Failed to get the launchers for entry points from \`${request.filename}\``, { cause });
+      throw new KraitError(`Failed to get the launchers for entry points from \`${request.filename}\``, {
+        cause,
+        hints: [
+          `They come with pip, which the Python in \`${interpreter.basePrefix}\` lacks: install pip there, or add that wheel to your index`,
+        ],
+      });
     });
     this.#store.fetched.delete(request.name);
-    return launchersIn(this.#store.entryOf(request), this.context.environment.interpreter.platform.arch);
+    return launchersIn(this.#store.entryOf(request), interpreter.platform.arch);
   }
 
   #request(distribution: Distribution, file: WheelFile): WheelRequest {

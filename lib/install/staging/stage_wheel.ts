@@ -4,7 +4,7 @@ import { dirname, join, relative } from "../../system/path.ts";
 import { type DataKind, filesPath, type Manifest, topOf } from "../store/entry_manifest.ts";
 import { withVersionedScripts } from "../wheel/entry_points.ts";
 import { formatRecordRow, parseRecord, recordHash } from "../wheel/record.ts";
-import { entryPointScript, rewriteShebang, type ScriptHost, windowsLauncher } from "./launcher.ts";
+import { entryPointScript, type Launchers, rewriteShebang, type ScriptHost, windowsLauncher } from "./launcher.ts";
 import { Linker, type LinkMode } from "./link.ts";
 
 /** The environment that a wheel is staged for. Plain data, so that it can go to a worker. */
@@ -32,8 +32,7 @@ export interface StageRequest {
   readonly marked: boolean;
   /** Further text files to add to `.dist-info`, by name. */
   readonly records: Readonly<Record<string, string>>;
-  /** The files of the Windows launchers. */
-  readonly launchers?: { readonly console: string; readonly gui: string };
+  readonly launchers?: Launchers;
 }
 
 /** A wheel whose every file is ready, so that a few renames install it. */
@@ -120,9 +119,8 @@ class Stager {
   async addEntryPoints(): Promise<void> {
     const { layout, launchers } = this.request;
     for (const entryPoint of withVersionedScripts(this.manifest.entryPoints, layout.pythonVersion)) {
-      const content = launchers
-        ? await windowsLauncher(layout, entryPoint, readBytes(entryPoint.gui ? launchers.gui : launchers.console))
-        : entryPointScript(layout, entryPoint);
+      const script = entryPointScript(layout, entryPoint);
+      const content = launchers ? await windowsLauncher(layout, { script, gui: entryPoint.gui }, launchers) : script;
       this.#generated.set(this.#scriptPath(entryPoint.name), content);
     }
   }

@@ -109,16 +109,28 @@ function linesOfPathFile(path: string): string[] {
     .map((line) => /^import[ \t]/.test(line) ? line : resolve(dirname(path), line.trimEnd()));
 }
 
-/** Windows lets everyone make a junction to a folder, but no link to a file. */
+/** Windows lets everyone make a junction to a folder, but no link to a file. What cannot be linked there is copied. */
 function link(target: string, path: string): void {
   const info = statIfVisible(target);
   if (!info) return;
   makeDirectory(dirname(path));
   onFile("link", path, () => {
     if (Deno.build.os !== "windows") Deno.symlinkSync(target, path);
-    else if (info.isDirectory) Deno.symlinkSync(target, path, { type: "junction" });
-    else Deno.copyFileSync(target, path);
+    else if (!info.isDirectory) Deno.copyFileSync(target, path);
+    else if (!makeJunction(target, path)) {
+      for (const { name } of listDirectory(target)) link(join(target, name), join(path, name));
+    }
   });
+}
+
+/** Only NTFS and ReFS have junctions, and they cannot lead to a share. */
+function makeJunction(target: string, path: string): boolean {
+  try {
+    Deno.symlinkSync(target, path, { type: "junction" });
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 /** A Python script must start the environment's interpreter, or it would not see the project. Gives whether it was added. */

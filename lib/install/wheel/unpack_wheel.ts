@@ -7,7 +7,7 @@ import type { ZipEntry } from "../../system/archive/zip/directory.ts";
 import { CHUNK_BYTES, readZipEntry } from "../../system/archive/zip/entry.ts";
 import { extractZipEntry, listZip } from "../../system/archive/zip/extract_zip.ts";
 import { openZipFile } from "../../system/archive/zip/source.ts";
-import { onFile, permissionsOfNew } from "../../system/files.ts";
+import { makeDirectory, onFile, permissionsOfNew } from "../../system/files.ts";
 import { tryParseVersion } from "../../version/version.ts";
 import {
   DATA_KINDS,
@@ -19,6 +19,7 @@ import {
 } from "../store/entry_manifest.ts";
 import { findDistInfo, isFolderOf } from "./dist_info.ts";
 import { checkScriptName, parseEntryPoints } from "./entry_points.ts";
+import { foldCase, ignoresCase } from "./fold_case.ts";
 import { groupFiles } from "./group_files.ts";
 import { formatRecordRow, parseRecord, recordHash } from "./record.ts";
 import { hashForRecord } from "./record_hash.ts";
@@ -52,11 +53,13 @@ export async function unpackWheel(wheel: WheelArchive, folder: string, onProgres
   const entryPoints = parseEntryPoints(await readText("entry_points.txt", false));
   const record = new Map(parseRecord(await readText("RECORD", false)).map((row) => [row[0], row]));
   const data = distInfo.replace(/dist-info$/i, "data");
-  const placed = arrange(files, { filename, distInfo, data });
+  const arranged = arrange(files, { filename, distInfo, data });
   const root = filesPath(folder);
+  makeDirectory(root);
+  const placed = ignoresCase(root) ? foldCase(arranged) : arranged;
   const filled = new Set(foldersOf(placed.keys()));
   const empty = emptyFolders(folders, { filled, filename, data }).filter((path) => !placed.has(path));
-  for (const path of [root, ...[...filled, ...empty].map((name) => `${root}/${name}`)]) {
+  for (const path of [...filled, ...empty].map((name) => `${root}/${name}`)) {
     onFile("create the folder", path, () => Deno.mkdirSync(path, { recursive: true }));
   }
   const spare = new Uint8Array(Math.min(source.size, CHUNK_BYTES));

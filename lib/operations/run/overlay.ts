@@ -1,7 +1,15 @@
 import type { PythonEnvironment } from "../../python/environment.ts";
 import { readPyvenv } from "../../python/pyvenv.ts";
 import { createVirtualEnvironment } from "../../python/virtualenv.ts";
-import { listDirectory, lstatIfExists, makeDirectory, onFile, statIfVisible, writeAtomic } from "../../system/files.ts";
+import {
+  listDirectory,
+  lstatIfExists,
+  makeDirectory,
+  onFile,
+  readBytes,
+  statIfVisible,
+  writeAtomic,
+} from "../../system/files.ts";
 import { dirname, join } from "../../system/path.ts";
 import { HOST_OS } from "../../system/platform.ts";
 import { quoteForShell } from "../../system/shell_quote.ts";
@@ -19,7 +27,11 @@ export function placeOf({ kind, root, interpreter: { executable }, scheme }: Pyt
 }
 
 /** Makes an environment at `root` that sees the packages of `top`, then those of `base`, and changes neither. */
-export function overlayEnvironments(root: string, top: PythonEnvironment, base: PythonEnvironment): RunPlace {
+export async function overlayEnvironments(
+  root: string,
+  top: PythonEnvironment,
+  base: PythonEnvironment,
+): Promise<RunPlace> {
   const systemSitePackages = base.kind === "system" ||
     readPyvenv(base.root)?.get("include-system-site-packages") === "true";
   const overlay = createVirtualEnvironment(root, base.interpreter, { systemSitePackages });
@@ -29,7 +41,7 @@ export function overlayEnvironments(root: string, top: PythonEnvironment, base: 
   const calls = [...folders].map((folder) => `; site.addsitedir(${asciiLiteral(folder)})`);
   writeAtomic(join(overlay.scheme.purelib, "_krait_overlay.pth"), `import site${calls.join("")}\n`);
   for (const layer of layers) {
-    redirectScripts(layer, overlay);
+    await redirectScripts(layer, overlay);
     if (HOST_OS !== "windows") shareFolders(layer, overlay);
   }
   const own = placeOf(overlay);
@@ -45,19 +57,31 @@ function asciiLiteral(text: string): string {
 }
 
 /** A layer's scripts name that layer's interpreter, which would not see the other layer. */
-function redirectScripts(layer: PythonEnvironment, overlay: PythonEnvironment): void {
-  const python = overlay.interpreter.executable;
+async function redirectScripts(layer: PythonEnvironment, overlay: PythonEnvironment): Promise<void> {
+  const python = quoteForShell(overlay.interpreter.executable);
   for (const { name, isFile } of listDirectory(layer.scheme.scripts)) {
-    const script = join(layer.scheme.scripts, name);
-    const target = join(overlay.scheme.scripts, HOST_OS === "windows" ? name.replace(/\.exe$/i, ".cmd") : name);
-    if (
-      !isFile || lstatIfExists(join(overlay.scheme.scripts, name)) || lstatIfExists(target) || !isPythonScript(script)
-    ) continue;
-    const text = HOST_OS === "windows"
-      ? `${`@"${python}" "${script}"`.replaceAll("%", "%%")} %*\r\n`
-      : `#!/bin/sh\nexec ${quoteForShell(python)} ${quoteForShell(script)} "$@"\n`;
-    writeAtomic(target, text, { mode: 0o755 });
+    const [script, target] = [layer, overlay].map(({ scheme }) => join(scheme.scripts, name));
+    if (!isFile || lstatIfExists(target) || !isPythonScript(script)) continue;
+    const content = HOST_OS === "windows"
+      ? await redirectLauncher(script, overlay)
+      : `#!/bin/sh\nexec ${python} ${quoteForShell(script)} "$@"\n`;
+    if (content) writeAtomic(target, content, { mode: 0o755 });
   }
+}
+
+/** A program, not a batch file: Windows starts only those by name, and cmd.exe would garble paths and arguments. */
+async function redirectLauncher(
+  path: string,
+  { interpreter, scheme }: PythonEnvironment,
+): Promise<Uint8Array | undefined> {
+  const { repointScript, windowsLauncher } = await import("../../install/staging/launcher.ts");
+  const host = { os: HOST_OS, python: interpreter.executable, scripts: scheme.scripts, relocatable: false };
+  const repointed = repointScript(host, readBytes(path));
+  if (repointed) return repointed;
+  // Such as uv's launchers, which keep the interpreter's path elsewhere.
+  const launchers = await (await import("../../install/staging/launcher_stubs.ts")).launchersOfPython(interpreter);
+  const script = new TextEncoder().encode(`import runpy\nrunpy.run_path(${asciiLiteral(path)}, run_name="__main__")\n`);
+  return launchers && await windowsLauncher(host, { script, gui: false }, launchers);
 }
 
 function isPythonScript(path: string): boolean {

@@ -47,7 +47,7 @@ export async function prepareRun(given: Session, options: RunOptions): Promise<R
     });
     const added = await addedEnvironment(base, options);
     const place = added
-      ? overlayEnvironments(join(scratch(), "overlay"), added, base.environment)
+      ? await overlayEnvironments(join(scratch(), "overlay"), added, base.environment)
       : placeOf(base.environment);
     const launches = target ? await launchesFor(session, target, place, variables) : [];
     const isSettled = base.isTakenAsIs && !isEventful && folder === undefined && !hasAdditions(options);

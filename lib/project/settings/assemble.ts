@@ -130,6 +130,7 @@ function pythonSettings(raw: Raw): PythonSettings {
   return {
     python: raw.python || undefined,
     pythonArch: raw.pythonArch,
+    pythonNoRegistry: raw.pythonNoRegistry,
     pythonPreference: raw.managedPython ? "only-managed" : raw.noManagedPython ? "only-system" : raw.pythonPreference,
     pythonDownloads: never
       ? "never"

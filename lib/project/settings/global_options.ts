@@ -112,6 +112,10 @@ export const GLOBAL_OPTIONS = {
       variable: "UV_PYTHON_ARCH",
     },
   ),
+  pythonNoRegistry: toggle("Do not look for Pythons in Windows' registry", {
+    long: false,
+    variable: "UV_PYTHON_NO_REGISTRY",
+  }),
   noInstallerMetadata: toggle("Write no `INSTALLER`, `REQUESTED` or `direct_url.json` files", {
     variable: "UV_NO_INSTALLER_METADATA",
     hidden: true,

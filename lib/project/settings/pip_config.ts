@@ -33,6 +33,8 @@ const PROPERTIES: Readonly<Record<string, string>> = {
 
 const INSTALL_PROPERTIES = { ...PROPERTIES, target: "target", prefix: "prefix", user: "user" };
 
+const MACOS_FOLDER = "Library/Application Support/pip";
+
 /** BuildKit and Buildah give each `RUN` step a `resolv.conf` or a `hosts` from a folder of their own. */
 const BUILDER_MOUNT = /\/(buildkit\/(\S+\/)?executor|buildah\d+)\/\S+ \/etc\/(resolv\.conf|hosts) /;
 
@@ -52,7 +54,7 @@ function ownMounts(): string {
 /** What pip's files and `PIP_*` variables say for one of the `pip` commands, by the property of krait's option. */
 export function readPipConfig(command: string, env: Variables): Record<string, Fallback> {
   const own = command === "compile" || command === "sync" ? "install" : command;
-  const entries = configFiles(env).filter((path) => statIfVisible(path)?.isFile)
+  const entries = pipConfigFiles(env).filter((path) => statIfVisible(path)?.isFile)
     .flatMap((path) => parsePipConfig(readTextFile(path), path));
   const variables = Object.keys(env).filter((name) => name.startsWith("PIP_"))
     .map((name) => ({ key: keyOf(name.slice(4)), text: env[name] ?? "", spelling: `\`${name}\`` }));
@@ -72,19 +74,24 @@ export function readPipConfig(command: string, env: Variables): Record<string, F
   return found;
 }
 
-/** The least important first. */
-function configFiles(env: Variables, os: OperatingSystem = HOST_OS): string[] {
+/** Where pip looks for its settings, the least important first. */
+export function pipConfigFiles(env: Variables, os: OperatingSystem = HOST_OS): string[] {
   const name = os === "windows" ? "pip.ini" : "pip.conf";
-  const named = variable(env, "PIP_CONFIG_FILE");
+  const named = variable(env, "PIP_CONFIG_FILE", os);
   if (named === (os === "windows" ? "nul" : "/dev/null")) return [];
-  const home = named && statIfVisible(named) ? undefined : homeDirectory(env);
-  const environment = variable(env, "VIRTUAL_ENV");
-  return [
-    ...systemConfigDirectories(env).map((folder) => folder === "/etc" ? `/etc/${name}` : `${folder}/pip/${name}`),
-    ...home ? [`${home}/${os === "windows" ? "pip" : ".pip"}/${name}`, `${userConfigDirectory(env)}/pip/${name}`] : [],
-    ...environment ? [`${environment}/${name}`] : [],
-    ...named ? [named] : [],
-  ];
+  const home = named && statIfVisible(named) ? undefined : homeDirectory(env, os);
+  const environment = variable(env, "VIRTUAL_ENV", os);
+  const system = os === "darwin"
+    ? [`/${MACOS_FOLDER}`]
+    : systemConfigDirectories(env, os).map((folder) => folder === "/etc" ? folder : `${folder}/pip`);
+  const user = home ? [`${home}/${os === "windows" ? "pip" : ".pip"}`, userFolder(home, env, os)] : [];
+  const folders = [...system, ...user, ...environment ? [environment] : []];
+  return [...folders.map((folder) => `${folder}/${name}`), ...named ? [named] : []];
+}
+
+function userFolder(home: string, env: Variables, os: OperatingSystem): string {
+  if (os !== "darwin") return `${userConfigDirectory(env, os)}/pip`;
+  return statIfVisible(`${home}/${MACOS_FOLDER}`)?.isDirectory ? `${home}/${MACOS_FOLDER}` : `${home}/.config/pip`;
 }
 
 /** One setting in a `pip.conf`. */

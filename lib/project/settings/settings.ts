@@ -87,6 +87,8 @@ export interface PythonSettings {
   readonly python?: string;
   /** The architecture of the requests that name none. */
   readonly pythonArch?: string;
+  /** Whether to pass over the Pythons in Windows' registry. */
+  readonly pythonNoRegistry?: boolean;
   readonly pythonPreference: "only-managed" | "managed" | "system" | "only-system";
   readonly pythonDownloads: "automatic" | "manual" | "never";
   readonly pythonInstallMirror?: string;

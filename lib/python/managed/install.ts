@@ -7,12 +7,14 @@ import { fileError, listDirectory, lstatIfExists, makeDirectory, onFile, removeT
 import { createHasher, verifyHashes } from "../../system/hash.ts";
 import type { HttpClient } from "../../system/http/client.ts";
 import { join } from "../../system/path.ts";
+import { HOST_OS } from "../../system/platform.ts";
 import { spawn, which } from "../../system/process.ts";
 import { rename } from "../../system/rename.ts";
 import { executableIn } from "../candidates.ts";
 import type { PythonContext } from "../context.ts";
 import { formatKey } from "../key.ts";
 import type { PythonDownload } from "./download_list.ts";
+import { setInstallName } from "./install_name.ts";
 import type { ManagedPython } from "./installations.ts";
 import { adaptInstallation } from "./relocation.ts";
 
@@ -56,6 +58,7 @@ export async function installManagedPython(
     if (lstatIfExists(path) && !reinstall) return;
     const root = await unpack(context, http, download, scratch);
     adaptInstallation(root, path, download.key);
+    if (download.key.os === "macos" && HOST_OS === "darwin") await setInstallName(context, { root, home: path });
     if (!executableIn(root, download.key.os === "windows" ? "windows" : "linux")) {
       throw new KraitError("The archive holds no Python executable");
     }

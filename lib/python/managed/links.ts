@@ -25,12 +25,26 @@ export interface LinkOptions {
   readonly os?: OperatingSystem;
 }
 
+/** A batch file that starts a program. cmd.exe reads it in the console's code page, so that changes for a path that needs it. */
+function commandFile(target: string): string {
+  const path = target.replaceAll("%", "%%");
+  const lines = /^[ -~]*$/.test(path) ? [`@"${path}" %*`] : [
+    "@setlocal",
+    `@for /f "tokens=2 delims=:." %%p in ('"%SystemRoot%\\System32\\chcp.com"') do @set "_KRAIT_PAGE=%%p"`,
+    '@"%SystemRoot%\\System32\\chcp.com" 65001 >nul',
+    `@set "_KRAIT_PYTHON=${path}"`,
+    '@"%SystemRoot%\\System32\\chcp.com" %_KRAIT_PAGE% >nul',
+    '@"%_KRAIT_PYTHON%" %*',
+  ];
+  return `${lines.join("\r\n")}\r\n`;
+}
+
 /** Where a link, or the command file that stands for one on Windows, leads. */
 function targetOf(path: string): string | undefined {
   const info = lstatIfExists(path);
   if (info?.isSymlink) return resolve(dirname(path), Deno.readLinkSync(path));
   return info?.isFile && path.endsWith(".cmd")
-    ? /^@"(.*)" %\*/.exec(readIfExists(path) ?? "")?.[1].replaceAll("%%", "%")
+    ? /^@(?:"(?!%\w+%)|set "_KRAIT_PYTHON=)(.*)"(?: %\*)?$/m.exec(readIfExists(path) ?? "")?.[1].replaceAll("%%", "%")
     : undefined;
 }
 
@@ -61,7 +75,7 @@ export function linkManagedPython(
     }
     makeDirectory(binDirectory);
     removeTree(path);
-    if (os === "windows") writeAtomic(path, `@"${target!.replaceAll("%", "%%")}" %*\r\n`);
+    if (os === "windows") writeAtomic(path, commandFile(target!));
     else onFile("create", path, () => Deno.symlinkSync(target!, path));
     result.linked.push(name);
   }
