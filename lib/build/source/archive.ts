@@ -2,7 +2,8 @@ import { cacheKey } from "../../cache/cache.ts";
 import { readEntry, writeEntry } from "../../cache/entry.ts";
 import { KraitError } from "../../diagnostic/error.ts";
 import type { Task } from "../../diagnostic/reporter.ts";
-import { conditionalHeaders, type Freshness, freshnessOf, isFresh } from "../../index/http_caching.ts";
+import { type Freshness, freshnessOf } from "../../index/http_caching.ts";
+import { isDownloadCurrent } from "../../index/revalidation.ts";
 import type { Name } from "../../requirement/name.ts";
 import { pathToUrl, urlToPath } from "../../requirement/portable_path.ts";
 import { withoutCredentials } from "../../requirement/source.ts";
@@ -91,17 +92,13 @@ function covers({ hashes }: Known, { expected }: ArchiveRequest): boolean {
 }
 
 async function isCurrent(context: FetchContext, request: ArchiveRequest, entry: { header: Known; storedAt: number }) {
-  const { cache, http, signal } = context;
+  const { cache, http } = context;
   const { hashes, freshness } = entry.header;
   if (http.offline) return true;
   const pins = request.expected.filter((list) => list.length > 0);
   if (pins.length > 0) return pins.every((list) => hashesMatch(list, hashes));
   if (cache.shouldRefresh(request.name, entry.storedAt)) return false;
-  const isFromThisRun = !cache.withRefresh("all").shouldRefresh(request.name, entry.storedAt);
-  if (request.immutable || isFromThisRun || (freshness && isFresh(freshness, entry.storedAt))) return true;
-  const headers = conditionalHeaders(freshness);
-  if (Object.keys(headers).length === 0) return false;
-  return (await http.tryRequest(request.url, { method: "HEAD", headers, signal }))?.status === 304;
+  return request.immutable || await isDownloadCurrent(context, { ...request, storedAt: entry.storedAt, freshness });
 }
 
 function storedPath({ cache }: FetchContext, { name }: ArchiveRequest, hashes: readonly string[]): string {

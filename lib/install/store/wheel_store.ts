@@ -1,7 +1,10 @@
 import { fileStamp } from "../../build/tree_key.ts";
-import type { Cache } from "../../cache/cache.ts";
+import { type Cache, cacheKey } from "../../cache/cache.ts";
+import { readEntry, writeEntry } from "../../cache/entry.ts";
 import { KraitError } from "../../diagnostic/error.ts";
 import type { Reporter, Task } from "../../diagnostic/reporter.ts";
+import { type Freshness, freshnessOf } from "../../index/http_caching.ts";
+import { isDownloadCurrent } from "../../index/revalidation.ts";
 import type { Name } from "../../requirement/name.ts";
 import { withoutCredentials } from "../../requirement/source.ts";
 import { createEntryFile, writeAll } from "../../system/archive/entry_file.ts";
@@ -89,7 +92,8 @@ export class WheelStore {
     const { entry, cost } = this.#expected.get(wheel) ?? this.lookUp(wheel);
     this.#expected.delete(wheel);
     const job = { entry, filename, subject, hashes, origin, stage };
-    let outcome = cost === undefined ? undefined : await this.pool.run(job, cost);
+    const isUsable = cost !== undefined && (!mayChange(wheel) || await this.#isCurrent(wheel));
+    let outcome = !isUsable ? undefined : await this.pool.run(job, cost);
     for (let attempt = 0; !outcome || outcome.status === "absent"; attempt++) {
       if (attempt === MOST_ATTEMPTS) {
         throw new KraitError(`Files keep vanishing from the cache at \`${job.entry}\``, {
@@ -117,12 +121,30 @@ export class WheelStore {
     const scratch = `${this.#scratch ??= this.context.cache.makeTemporaryFolder()}/${this.#attempts++}`;
     try {
       const path = wheel.path ?? `${scratch}.whl`;
-      if (wheel.path === undefined) await this.#download(wheel, path);
+      const headers = wheel.path === undefined ? await this.#download(wheel, path) : undefined;
       const cost = (statIfVisible(path)?.size ?? 0) * UNPACK_COST_PER_BYTE;
-      return await this.pool.run({ ...job, archive: { path, scratch } }, cost);
+      const unpacked = await this.pool.run({ ...job, archive: { path, scratch } }, cost);
+      if (headers && mayChange(wheel)) writeEntry(this.#termsPath(wheel), { freshness: freshnessOf(headers) });
+      return unpacked;
     } finally {
       if (wheel.path === undefined) removeTree(`${scratch}.whl`);
     }
+  }
+
+  async #isCurrent(wheel: WheelRequest): Promise<boolean> {
+    const { cache, http, signal } = this.context;
+    const { header, storedAt = 0 } = readEntry<{ freshness?: Freshness }>(this.#termsPath(wheel), cache) ?? {};
+    return await isDownloadCurrent({ cache, http: http(), signal }, {
+      ...header,
+      name: wheel.name,
+      url: wheel.url!,
+      storedAt,
+    });
+  }
+
+  /** Where to note for how long the server lets a wheel be kept. */
+  #termsPath({ name, url = "" }: WheelRequest): string {
+    return this.context.cache.bucket("metadata", name, `terms-${cacheKey(withoutCredentials(url))}`);
   }
 
   /** Locking downloads a wheel at a URL to learn its hash, and keeps it. */
@@ -132,12 +154,14 @@ export class WheelStore {
     return statIfVisible(kept)?.isFile ? kept : undefined;
   }
 
-  async #download(wheel: WheelRequest, path: string): Promise<void> {
+  async #download(wheel: WheelRequest, path: string): Promise<Headers | undefined> {
     const { http, reporter, signal } = this.context;
     const url = await wheel.locate?.() ?? wheel.url!;
     let task: Task | undefined;
     let file: Deno.FsFile | undefined;
-    const onStart = ({ size = wheel.size }: { size?: number }) => {
+    let headers: Headers | undefined;
+    const onStart = ({ size = wheel.size, ...start }: { size?: number; headers: Headers }) => {
+      headers = start.headers;
       reporter({ type: "task-start", task: task = { kind: "download", subject: wheel.name, total: size } });
     };
     let [done, failed] = [0, true];
@@ -151,9 +175,15 @@ export class WheelStore {
       }
       file ??= createEntryFile(path, false);
       failed = false;
+      return headers;
     } finally {
       file?.close();
       if (task) reporter({ type: "task-end", task, failed });
     }
   }
+}
+
+/** A file on an index never changes, and one with a hash is checked against that. */
+function mayChange({ url, path, locate, hashes }: WheelRequest): boolean {
+  return url !== undefined && path === undefined && locate === undefined && !hashes?.length;
 }

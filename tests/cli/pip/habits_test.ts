@@ -78,3 +78,25 @@ Deno.test("options may be cut short as for pip, and a pasted character is named"
   box.write({ "uv.toml": "offline =\u00a0true" });
   await box.fails(2, /no-break space \(U\+00A0\)/, "pip list");
 });
+
+Deno.test("a wheel at a URL without a hash is used from the cache only while the server agrees", async () => {
+  await using box = sandbox();
+  const publish = (text) => box.index.add({ "a 1.0": { files: { "a/build.py": `print("${text}")` } } });
+  const file = () => box.index.file("a-1.0-py3-none-any.whl");
+  box.index.options.intercept = (request, usual) => {
+    const etag = `"${file().sha256}"`;
+    const response = request.headers.get("if-none-match") === etag ? new Response(null, { status: 304 }) : usual();
+    response.headers.set("etag", etag);
+    return response;
+  };
+  const installed = async (folder) => {
+    await box.ok(`pip install ${file().url} --target ${folder}`);
+    return box.read(`${folder}/a/build.py`);
+  };
+  publish("monday");
+  await installed("one");
+  assert.match(await installed("two"), /monday/);
+  assert.match(box.index.requests.at(-1), /^HEAD/);
+  publish("tuesday");
+  assert.match(await installed("three"), /tuesday/);
+});
