@@ -4,7 +4,7 @@ import { extrasIn } from "../marker/extras.ts";
 import { Marker } from "../marker/marker.ts";
 import type { Name } from "../requirement/name.ts";
 import { pathToUrl, relativePath, resolvePath } from "../requirement/portable_path.ts";
-import { hasArchiveExtension, withoutCredentials } from "../requirement/source.ts";
+import { hasArchiveExtension, parseSource, withoutCredentials } from "../requirement/source.ts";
 import type { DirectSource, GitSource, Requirement } from "../requirement/types.ts";
 import { statIfVisible } from "../system/files.ts";
 import type { Variables } from "../system/variables.ts";
@@ -52,10 +52,19 @@ export function lowerRequirements(
 
 /** A file's dependency groups, with includes written out and sources applied. */
 export function lowerGroups(context: SourceContext): Map<Name, Requirement[]> {
+  // A file's groups are parsed once, for any session, and so without its variables.
+  const expanded = (requirement: Requirement) => {
+    const given = requirement.source?.given;
+    if (!given?.includes("${")) return requirement;
+    return {
+      ...requirement,
+      source: parseSource(given, { base: context.pyproject.directory, variables: context.variables }),
+    };
+  };
   return new Map(
     [...flattenGroups(context.pyproject)].map(([group, { requirements }]) => [
       group,
-      requirements.flatMap((requirement) => lowerRequirement(requirement, context, { group })),
+      requirements.flatMap((requirement) => lowerRequirement(expanded(requirement), context, { group })),
     ]),
   );
 }

@@ -26,10 +26,11 @@ export async function latestRelease(
   name: Name,
   { index, python, tags }: LatestOptions = {},
 ): Promise<{ version: Version; file: DistributionFile } | undefined> {
-  const { excludeNewer, prerelease } = session.settings;
+  const { excludeNewer, prereleasePackages } = session.settings;
+  const prerelease = prereleasePackages?.get(name) ?? session.settings.prerelease;
   const isUsable = ({ yanked, uploadTime, requiresPython }: DistributionFile, limit?: number) => {
     const lowest = requiresPython && lowestPython(parseLenientSpecifiers(requiresPython) ?? []);
-    return yanked === undefined && (limit === undefined || Date.parse(uploadTime ?? "") <= limit) &&
+    return yanked === undefined && (limit === undefined || Date.parse(uploadTime ?? "") < limit) &&
       !(python && lowest && lowest.compare(python) > 0);
   };
   let latest;

@@ -6,6 +6,7 @@ import { exportedPackages } from "../../lock/export/exported_packages.ts";
 import { formatRequirementsExport } from "../../lock/export/requirements.ts";
 import { pylockFromLock } from "../../lock/pylock/write.ts";
 import type { SelectionOptions } from "../../project/selection.ts";
+import { withVariableNames } from "../../project/url_variables.ts";
 import type { Name } from "../../requirement/name.ts";
 import { withoutCredentials } from "../../requirement/source.ts";
 import type { Session } from "../../session/session.ts";
@@ -73,7 +74,8 @@ export async function exportProject(session: Session, options: ExportOptions): P
       requiresPython: lock.requiresPython,
     });
   }
-  return indexLines(session, options) + formatRequirementsExport(packages, { root, hashes, annotate });
+  return indexLines(session, options) +
+    withVariableNames(formatRequirementsExport(packages, { root, hashes, annotate }), workspace);
 }
 
 function indexLines({ settings, reporter }: Session, { emitIndexUrl, emitFindLinks }: ExportOptions): string {

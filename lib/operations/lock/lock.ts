@@ -3,6 +3,7 @@ import { StaleLockError } from "../../diagnostic/stale_lock.ts";
 import { findMember } from "../../lock/lookup.ts";
 import type { Lock } from "../../lock/model.ts";
 import { parseLock } from "../../lock/read/parse_lock.ts";
+import { withVariableValues } from "../../project/url_variables.ts";
 import type { Session } from "../../session/session.ts";
 import { displayPath } from "../../system/platform.ts";
 import { readTextFileIfExists } from "../../system/text.ts";
@@ -28,7 +29,8 @@ export function missingLockError(file: string, flag: string): KraitError {
 export async function lockProject(session: Session, options: LockOptions): Promise<LockResult> {
   const { workspace, mode = "write", flag = `--${mode}` } = options;
   const file = displayPath(workspace.lockPath, session.cwd);
-  const text = readTextFileIfExists(workspace.lockPath);
+  const stored = readTextFileIfExists(workspace.lockPath);
+  const text = stored && withVariableValues(stored, workspace);
   if (text === undefined && (mode === "locked" || mode === "frozen")) throw missingLockError(file, flag);
   const refuse = (detail: string, hints: readonly string[], exitCode: 1 | 2) =>
     new StaleLockError(`The lockfile at \`${file}\` needs to be updated, but \`${flag}\` was provided${detail}.`, {

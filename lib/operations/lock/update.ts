@@ -5,6 +5,7 @@ import { revisionOfConflict } from "../../lock/merge.ts";
 import { LEGACY_REVISION, LOCK_REVISION } from "../../lock/model.ts";
 import { hasConflictMarks, parseLock } from "../../lock/read/parse_lock.ts";
 import { formatLock } from "../../lock/write/format_lock.ts";
+import { withVariableNames } from "../../project/url_variables.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { Interpreter } from "../../python/interpreter.ts";
 import type { MetadataProvider } from "../../resolver/provider.ts";
@@ -38,7 +39,9 @@ export async function updateLock(session: Session, options: LockOptions, existin
         "the latest that krait knows. What only the newer one records is dropped; `krait self update` may avoid that";
       session.reporter({ type: "warning", message });
     }
-    writeAtomic(workspace.lockPath, formatLock(result.lock), { durable: existing.text !== undefined });
+    writeAtomic(workspace.lockPath, withVariableNames(formatLock(result.lock), workspace), {
+      durable: existing.text !== undefined,
+    });
   }
   return result;
 }

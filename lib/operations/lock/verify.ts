@@ -6,6 +6,7 @@ import { type MissingWheel, missingWheels } from "../../lock/selection/missing_w
 import { coveredMarker } from "../../lock/selection/walk.ts";
 import { type LockFault, verifyLock } from "../../lock/verify/faults.ts";
 import { readStaticRequirements } from "../../project/static_metadata.ts";
+import { withVariableValues } from "../../project/url_variables.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { resolvePath } from "../../requirement/portable_path.ts";
 import { findProjectInterpreter } from "../../session/python/project_python.ts";
@@ -43,7 +44,7 @@ export async function verifyProjectLock(session: Session, options: VerifyOptions
   const file = displayPath(workspace.lockPath, session.cwd);
   const text = readTextFileIfExists(workspace.lockPath);
   if (text === undefined) throw missingLockError(file, "--verify");
-  const lock = parseLock(text, file, { allowDangling: true });
+  const lock = parseLock(withVariableValues(text, workspace), file, { allowDangling: true });
   const header = lockHeaderOf(
     workspace,
     session.settings,

@@ -1,4 +1,5 @@
 import { readForeignPyproject, unlessFaulty } from "../../project/pyproject.ts";
+import { requirementTexts } from "../../project/url_variables.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { resolvePath } from "../../requirement/portable_path.ts";
 import { expandVariables } from "../../requirement/source.ts";
@@ -23,7 +24,8 @@ export function withWorkspaceAccess(session: Session, workspace: Workspace): Ses
 export function rememberSourceCredentials(session: Session, workspace: Workspace): void {
   const own = [workspace.pyproject, ...[...workspace.members.values()].map(({ pyproject }) => pyproject)];
   const files = new Map(own.map((file) => [file.directory, file]));
-  for (const { directory, project, script, dependencyGroups, uv } of files.values()) {
+  for (const pyproject of files.values()) {
+    const { directory, uv } = pyproject;
     // A folder that the workspace depends on is the user's too.
     for (const entry of [...uv.sources.values()].flat()) {
       const path = entry.kind === "path" ? resolvePath(directory, entry.path) : directory;
@@ -34,11 +36,8 @@ export function rememberSourceCredentials(session: Session, workspace: Workspace
     const sources = [...uv.sources.values()].flat().flatMap((entry) => entry.kind === "remote" ? [entry.source] : []);
     const texts = [
       sources.map((source) => source.kind === "git" ? `git+${source.repository}` : source.url),
-      project?.dependencies ?? script?.dependencies ?? [],
-      ...project?.optionalDependencies.values() ?? [],
-      ...dependencyGroups.values(),
-      uv.devDependencies ?? [],
-    ].flat().filter((text) => typeof text === "string");
+      requirementTexts(pyproject),
+    ].flat();
     for (const text of texts) {
       const url = /(?:git\+ssh|(?:git\+)?https?):\/\/[^\s/]+@\S+/.exec(
         expandVariables(text, { variables: session.env }),

@@ -62,13 +62,8 @@ function rootsOf(graph: DependencyGraph, view: GraphView): Item[] {
 }
 
 function dependencies(graph: DependencyGraph, { locked, step }: Item): Step[] {
-  // A member that a group asks for brings its dependencies, and not its groups again.
-  const isForGroup = step?.group !== undefined && step.owner === locked;
   return graph.outgoing(locked).filter(({ extra, group, edge }) =>
-    (group
-      ? !isForGroup
-      : edge.target !== locked && (graph.production || step !== undefined || !graph.members.includes(locked))) &&
-    (!extra || !step || step.edge.extras.includes(extra))
+    (group || edge.target !== locked) && (!extra || !step || step.edge.extras.includes(extra))
   );
 }
 

@@ -4,7 +4,9 @@ import type { Lock } from "../../../lock/model.ts";
 import type { Name } from "../../../requirement/name.ts";
 import { uploadLimit } from "../../../resolver/options.ts";
 import { indexClientOf } from "../../../session/index_access.ts";
+import { latestRelease } from "../../../session/latest_version.ts";
 import type { Session } from "../../../session/session.ts";
+import { lowestPython } from "../../../version/requires_python.ts";
 import { formatSpecifiers, satisfies, type Specifiers } from "../../../version/specifier.ts";
 import { compareVersions, type Version } from "../../../version/version.ts";
 
@@ -17,6 +19,8 @@ export interface VersionQuestion {
 
 interface Release {
   readonly version: Version;
+  /** The index that has it, unless it is among the links. */
+  readonly index?: string;
   readonly isYanked: boolean;
   /** Whether `exclude-newer` leaves it out. */
   readonly isLate: boolean;
@@ -32,7 +36,8 @@ export async function wantedVersion(
 ): Promise<{ version: Version; notes: string[] }> {
   const { lock, name, specifiers } = question;
   const { prerelease, prereleasePackages } = session.settings;
-  const releases = await releasesOf(session, question);
+  // As for `tree --outdated`, a cached page is no answer to which version is the latest.
+  const releases = await releasesOf(session.withSettings({ refresh: "all" }), question);
   const matching = releases.filter(({ version }) => satisfies(version, specifiers));
   if (matching.length === 0) throw noSuchVersion(question, releases);
   const takesPrereleases = (prereleasePackages?.get(name) ?? prerelease) === "allow";
@@ -41,7 +46,14 @@ export async function wantedVersion(
   const chosen = matching.findLast((one) => isLocked(one) || (isRegular(one) && !one.isLate)) ??
     matching.findLast(isRegular) ?? matching.findLast(({ isYanked }) => !isYanked) ?? matching.at(-1)!;
   const late = matching.findLast(isRegular);
+  const python = lowestPython(lock.requiresPython);
+  const runnable = specifiers.length === 0 && !isLocked(chosen)
+    ? await latestRelease(session, name, { index: chosen.index, python })
+    : undefined;
   const notes = [
+    ...runnable && runnable.version.compare(chosen.version) < 0
+      ? [`The latest version for Python ${python}, which \`tree --outdated\` goes by, is v${runnable.version}.`]
+      : [],
     ...chosen.isYanked ? [`${name} v${chosen.version} was yanked, so only a pin gets it.`] : [],
     ...late && late.version.compare(chosen.version) > 0
       ? [`\`exclude-newer\` leaves out ${name} v${late.version}, which is newer.`]
@@ -71,6 +83,7 @@ async function releasesOf(session: Session, { lock, name }: VersionQuestion): Pr
       const limit = listing.flat ? undefined : uploadLimit(session.settings.excludeNewer, name, listing.index);
       return {
         version: listing.versionAt(position),
+        index: listing.flat ? undefined : listing.index,
         isYanked: files.every(({ yanked }) => yanked !== undefined),
         isLate: limit !== undefined && !files.some(({ uploadTime = "" }) => Date.parse(uploadTime) < limit),
       };
