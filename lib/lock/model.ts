@@ -12,6 +12,9 @@ export const LOCK_VERSION = 1;
 /** The `revision` of a new lock. Revisions only add to the format, so any can be read. */
 export const LOCK_REVISION = 5;
 
+/** The first revision that records default groups and each group's Python. */
+export const GROUPS_REVISION = 5;
+
 /** The last revision that has unfactored markers and records nothing of default groups. A lock that has it keeps it. */
 export const LEGACY_REVISION = 3;
 

@@ -1,6 +1,6 @@
 import { KraitError } from "../diagnostic/error.ts";
 import { lockedMembers, rootPackage } from "../lock/lookup.ts";
-import { LEGACY_REVISION, type LockedGroupSettings, type LockedPackage } from "../lock/model.ts";
+import { GROUPS_REVISION, type LockedGroupSettings, type LockedPackage } from "../lock/model.ts";
 import { parseLock } from "../lock/read/parse_lock.ts";
 import { directSource } from "../lock/source.ts";
 import type { Name } from "../requirement/name.ts";
@@ -25,7 +25,7 @@ export function workspaceOfLock(directory: string, options: SourceOptions): Work
   }
   const path = resolvePath(root, "uv.lock");
   const lock = parseLock(readTextFile(path), path);
-  if (lock.revision <= LEGACY_REVISION + 1) {
+  if (lock.revision < GROUPS_REVISION) {
     throw new KraitError(`There is no \`pyproject.toml\`, and \`${path}\` is too old to record the default groups`, {
       hints: ["Put `pyproject.toml` beside it, or move the lock to the current revision with `krait lock --upgrade`"],
     });

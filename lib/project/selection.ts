@@ -38,7 +38,9 @@ export interface Selection {
 }
 
 /** The extras and groups of a member, from the lock, where its file is absent or leaves them to a build. */
-export type LockedNames = (member: Name) => { extras: Iterable<Name>; groups: Iterable<Name> } | undefined;
+export type LockedNames = (
+  member: Name,
+) => { extras: Iterable<Name>; groups: Iterable<Name>; defaultGroups?: "all" | readonly Name[] } | undefined;
 
 /** What only a lock knows. In a container's dependency layer, the members' files may be absent. */
 export interface LockKnowledge {
@@ -70,7 +72,8 @@ export function select(
   const home = (options.packages?.length === 1 && workspace.members.get(members[0])?.pyproject) ||
     currentPyproject(workspace);
   const production = !options.onlyGroups?.length;
-  const chosenGroups = chooseGroups(home, options, groups);
+  const absent = options.packages?.length === 1 && files.length === 0 ? recorded[0] : undefined;
+  const chosenGroups = chooseGroups(absent?.defaultGroups ?? defaultGroupsOf(home), options, groups);
   const own = only && new Set(files.length ? groupNames(files[0]) : recorded[0].groups);
   const lent = shared.filter((name) => chosenGroups.has(name) && (!own || (!own.has(name) && isNamed(name, options))));
   const chosenExtras = production ? chooseExtras({ workspace, home, extras, groups: chosenGroups }, options) : [];
@@ -119,8 +122,11 @@ function checkNames(workspace: Workspace, options: SelectionOptions, { only, ext
   }
 }
 
-function chooseGroups(home: Pyproject, options: SelectionOptions, defined: ReadonlySet<Name>): Set<Name> {
-  const defaultGroups = defaultGroupsOf(home);
+function chooseGroups(
+  defaultGroups: "all" | readonly Name[],
+  options: SelectionOptions,
+  defined: ReadonlySet<Name>,
+): Set<Name> {
   const defaults = options.noDefaultGroups || options.onlyGroups?.length ? [] : defaultGroups;
   const wanted = options.allGroups || defaults === "all"
     ? [...defined]

@@ -1,5 +1,6 @@
 import type { Marker } from "../../marker/marker.ts";
 import type { Name } from "../../requirement/name.ts";
+import { hasArchiveExtension } from "../../requirement/source.ts";
 import type { ConflictItem } from "../../requirement/types.ts";
 import type { Scoped } from "../../resolver/options.ts";
 import { tomlKey } from "../../toml/format.ts";
@@ -34,8 +35,8 @@ export function formatLock(lock: Lock): string {
     tableText(undefined, [
       ["version", String(LOCK_VERSION)],
       ["revision", revision > 0 ? String(revision) : undefined],
-      ["requires-preview-features", stringArray(lock.previewFeatures ?? [])],
       ["requires-python", quote(formatSpecifiers(lock.requiresPython, ", "))],
+      ["requires-preview-features", stringArray(lock.previewFeatures ?? [])],
       ["resolution-markers", markerList(lock.forks, revision)],
       ["supported-markers", markerList(lock.environments, revision)],
       ["required-markers", markerList(lock.requiredEnvironments, revision)],
@@ -187,9 +188,11 @@ function edgeTable({ target, extras, marker }: LockedEdge, lock: Lock): string {
 }
 
 function fileTable({ filename, url, path, hash, size, uploadTime }: LockedFile, isWheel: boolean): string {
-  // An index may name a wheel apart from its URL.
-  const isNamed = !isWheel ||
-    (url === undefined ? path !== undefined : url.endsWith(filename) || filenameOfUrl(url) === filename);
+  // An index may name a file apart from its URL.
+  const tellsName = (url: string) =>
+    isWheel ? filenameOfUrl(url).endsWith(".whl") : hasArchiveExtension(filenameOfUrl(url));
+  const isNamed = url === undefined ? !isWheel || path !== undefined : url.endsWith(filename) || tellsName(url);
+  // The form that thousands of lines have.
   if (isNamed && url && path === undefined && hash && size !== undefined && uploadTime) {
     return `{ url = ${quote(url)}, hash = ${quote(hash)}, size = ${size}, upload-time = ${quote(uploadTime)} }`;
   }

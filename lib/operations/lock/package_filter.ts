@@ -1,6 +1,6 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { isSourceTree, lockedMembers } from "../../lock/lookup.ts";
-import { LEGACY_REVISION, type Lock, type LockedPackage } from "../../lock/model.ts";
+import { GROUPS_REVISION, LEGACY_REVISION, type Lock, type LockedPackage } from "../../lock/model.ts";
 import { DEV_GROUP } from "../../project/dev_group.ts";
 import { type LockedNames, select, type Selection, type SelectionOptions } from "../../project/selection.ts";
 import type { Workspace } from "../../project/workspace.ts";
@@ -14,6 +14,7 @@ export function selectionIn(lock: Lock, workspace: Workspace, options: Selection
     return member && {
       extras: [...member.metadata.providesExtras, ...member.optionalDependencies.keys()],
       groups: [...member.metadata.dependencyGroups.keys(), ...member.groupDependencies.keys()],
+      defaultGroups: member.defaultGroups ?? (lock.revision >= GROUPS_REVISION ? [DEV_GROUP] : undefined),
     };
   };
   const selection = select(workspace, options, { locked, everyMember: [...members.keys()] });

@@ -71,8 +71,8 @@ function dependencies(graph: DependencyGraph, { locked, step }: Item): Step[] {
 function dependents(graph: DependencyGraph, { locked, step, marker = Marker.TRUE }: Item): Step[] {
   // Nothing that depends on a member gets its groups.
   if (step?.group) return [];
-  return graph.incoming(locked).filter(({ owner, edge }) =>
-    owner !== locked && !edge.marker.isDisjoint(marker) && (!step?.extra || edge.extras.includes(step.extra))
+  return graph.incoming(locked).filter(({ owner, group, edge }) =>
+    (group || owner !== locked) && !edge.marker.isDisjoint(marker) && (!step?.extra || edge.extras.includes(step.extra))
   );
 }
 
