@@ -1,4 +1,4 @@
-import { KraitError } from "../../diagnostic/error.ts";
+import { KraitError, messageOf } from "../../diagnostic/error.ts";
 import { stringifyToml } from "../../toml/parse.ts";
 import { readToml, type TableReader } from "../../toml/table_reader.ts";
 import { userDataDirectory } from "../directories.ts";
@@ -32,8 +32,9 @@ export function readLogins(path: string): Login[] {
     return readToml(text ?? "", path).tables("credential")?.map(readLogin) ?? [];
   } catch (error) {
     if (!(error instanceof KraitError)) throw error;
-    // The cause would quote a line, which may be a password.
-    throw new KraitError(`\`${path}\` is not a valid list of credentials`, {
+    // The cause would quote a value, which may be a password, so only its place is given.
+    const place = /line \d+|`credential\[\d+\][\w.]*`/.exec(messageOf(error.cause ?? error))?.[0];
+    throw new KraitError(`\`${path}\` is not a valid list of credentials${place ? `, at ${place}` : ""}`, {
       hints: ["Repair the file, or remove it and log in again"],
     });
   }

@@ -37,7 +37,11 @@ Deno.test("a login that is unsafe or incomplete is refused, and a damaged store 
   await box.fails(2, /HTTPS is required/, "auth login http://x.test -t a");
   await box.fails(2, /No password provided/, "auth login x.test -u me");
   box.write({ "store/krait/credentials.toml": 'password = "hunter2' });
-  const { stderr } = await box.fails(2, /credentials\.toml` is not a valid list/, "auth login x.test -t a");
+  const { stderr } = await box.fails(
+    2,
+    /credentials\.toml` is not a valid list of credentials, at line 1/,
+    "auth login x.test -t a",
+  );
   assert.doesNotMatch(stderr, /hunter2/);
   assert.equal(box.read("store/krait/credentials.toml"), 'password = "hunter2');
 });
