@@ -1,6 +1,6 @@
 /**
  * krait as a library: Python's versions, requirements and markers, a universal resolver, `uv.lock`, and locking and
- * syncing projects. Nothing here prints or exits. Only {@link lock} and {@link sync} need any permission.
+ * syncing projects. Nothing here prints or exits. Only the functions on projects need any permission.
  *
  * @example
  * ```ts
@@ -95,5 +95,19 @@ export type {
 } from "./lib/lock/model.ts";
 
 // Projects.
-export { lock, sync } from "./lib/library/project.ts";
-export type { LockOptions, LockResult, Settings, SyncOptions, SyncResult } from "./lib/library/project_options.ts";
+export { audit, importProject, lock, sync } from "./lib/library/project.ts";
+export type {
+  AuditOptions,
+  ImportOptions,
+  LockOptions,
+  LockResult,
+  Settings,
+  SyncOptions,
+  SyncResult,
+} from "./lib/library/project_options.ts";
+export type { ProjectStatus } from "./lib/index/project_status.ts";
+export type { Advisory } from "./lib/operations/audit/advisory.ts";
+export type { AuditResult, Finding } from "./lib/operations/audit/audit.ts";
+export type { Unfixed } from "./lib/operations/audit/fix.ts";
+export type { ForeignTool, ImportResult } from "./lib/operations/edit/import/import.ts";
+export type { MovedPin } from "./lib/operations/edit/import/keep_pins.ts";

@@ -92,6 +92,7 @@ const KRAIT: Entry = {
   commands: {
     run: command(() => import("./run/run.ts"), "Run a program, a script or a task in the project's environment"),
     init: command(() => import("./edit/init.ts"), "Start a project or a script"),
+    import: command(() => import("./edit/import.ts"), "Move a project in from Poetry, Pipenv or pip-tools"),
     add: command(() => import("./edit/add.ts"), "Add dependencies"),
     remove: command(() => import("./edit/remove.ts"), "Remove dependencies"),
     upgrade: command(
@@ -105,6 +106,7 @@ const KRAIT: Entry = {
     tree: command(() => import("./inspect/tree.ts"), "Print the project's dependencies as a tree or a graph"),
     why: command(() => import("./inspect/why.ts"), "Show how the project comes to depend on a package"),
     "why-not": command(() => import("./inspect/why_not.ts"), "Show what keeps a package from a version"),
+    audit: command(() => import("./audit/audit.ts"), "Check the lock for known vulnerabilities, and mend them"),
     workspace: { summary: "Inspect the workspace", commands: WORKSPACE },
     tool: { summary: "Run and install programs from Python packages", commands: TOOL },
     python: { summary: "Find, install and pin Pythons", commands: PYTHON },
@@ -119,9 +121,6 @@ const KRAIT: Entry = {
     "generate-shell-completion": command(() => import("./help/completions.ts"), "Print a shell's completion script"),
     help: command(() => import("./help/help.ts"), "Explain a command"),
     clean: { ...CACHE.clean, aliases: [], hidden: true },
-    audit: lacking(
-      "Run `krait export --output-file requirements.txt`, then `krait tool run pip-audit -r requirements.txt`",
-    ),
     check: lacking("Run `krait run --with ty ty check`"),
     format: lacking("Run `krait tool run ruff format`"),
   },

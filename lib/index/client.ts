@@ -8,8 +8,9 @@ import type { FlatIndex } from "./flat_index.ts";
 import { WheelMetadataSource } from "./metadata/wheel_metadata.ts";
 import { findMirror, indexIdentity, type MirrorRoute } from "./mirror.ts";
 import { PageListing } from "./page/page.ts";
+import type { ProjectStatus } from "./project_status.ts";
 import { searchOrder } from "./search_order.ts";
-import { loadPage, type PageOutcome } from "./simple_index.ts";
+import { loadPage, type PageOutcome, pageUrl } from "./simple_index.ts";
 import { backendOfIndex, TORCH_INDEX_ROOT, TORCH_PACKAGES, torchIndexRoot } from "./torch/indexes.ts";
 import type { IndexDefinition, IndexMirror, IndexOptions } from "./types.ts";
 
@@ -106,6 +107,14 @@ export class IndexClient {
   /** The metadata of the wheel at a URL, which may be a `file:` URL. Unusable metadata is an error. */
   wheelMetadataAt(url: string, name?: Name): Promise<PackageMetadata> {
     return this.#metadata.ofDirectWheel(url, name);
+  }
+
+  /** What an index says against a project, such as that it is archived. */
+  async adverseStatus(name: Name, index: string): Promise<ProjectStatus | undefined> {
+    const { url, definition, mirror } = this.#locationOf(index);
+    if (definition.format === "flat") return undefined;
+    const { fetchAdverseStatus } = await import("./project_status.ts");
+    return await fetchAdverseStatus(this.#options, { name, url: pageUrl({ index: mirror?.url ?? url, name }) });
   }
 
   /** The URL to download a file from: its own, unless its index has a mirror. */

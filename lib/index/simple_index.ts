@@ -35,16 +35,21 @@ export function loadPageFetch(): Promise<typeof import("./page/fetch.ts")> {
   return fetching ??= import("./page/fetch.ts");
 }
 
+/** Where a package's page is. */
+export function pageUrl({ index, name }: PageQuery): string {
+  const [, root, search = ""] = /^([^?]*?)\/*(\?.*)?$/s.exec(index)!;
+  return `${root}/${name}/${search}${root.startsWith("file:") ? "index.html" : ""}`;
+}
+
 /** A package's page: at once where the cache has a current copy. */
 export function loadPage(context: IndexContext, query: PageQuery): Eventually<PageOutcome> {
   const { cache, http } = context;
-  const [, root, search] = /^([^?]*?)\/*(\?.*)?$/s.exec(query.index)!;
-  const url = `${root}/${query.name}/${search ?? ""}`;
-  if (url.startsWith("file:")) return fetchPage(context, { ...query, url: `${url}index.html` });
+  const url = pageUrl(query);
+  if (url.startsWith("file:")) return fetchPage(context, { ...query, url });
   const path = cache.bucket("pages", query.name, cacheKey(url));
   const found = readEntry<PageHeader>(path, cache);
   // Damage is looked for in advance only where the page could be fetched again.
-  const stored = found?.header.key === `${root}/${query.name}/` && (http.offline || found.isIntact()) &&
+  const stored = found?.header.key === url.split("?", 1)[0] && (http.offline || found.isIntact()) &&
       isForThisAsker(context, found.header.freshness, url)
     ? found
     : undefined;

@@ -1,4 +1,13 @@
-import type { LockOptions, LockResult, SyncOptions, SyncResult } from "./project_options.ts";
+import type { AuditResult } from "../operations/audit/audit.ts";
+import type { ImportResult } from "../operations/edit/import/import.ts";
+import type {
+  AuditOptions,
+  ImportOptions,
+  LockOptions,
+  LockResult,
+  SyncOptions,
+  SyncResult,
+} from "./project_options.ts";
 
 // The work is loaded on first use, so that importing the library touches nothing that needs a permission.
 
@@ -37,4 +46,38 @@ export async function lock(options: LockOptions = {}): Promise<LockResult> {
  */
 export async function sync(options: SyncOptions = {}): Promise<SyncResult> {
   return await (await import("./run_operation.ts")).runSync(options);
+}
+
+/**
+ * Checks a project's lock against a vulnerability service, and with `fix` mends it, as `krait audit` does.
+ *
+ * @example
+ * ```ts
+ * import { audit } from "@krait/krait";
+ *
+ * async function knownHoles(project: string): Promise<string[]> {
+ *   const { findings } = await audit({ project, locked: true });
+ *   return findings.map(({ chain, advisory }) => `${advisory.displayId}: ${chain.join(" → ")}`);
+ * }
+ * ```
+ */
+export async function audit(options: AuditOptions = {}): Promise<AuditResult> {
+  return await (await import("./run_operation.ts")).runAudit(options);
+}
+
+/**
+ * Gives a Poetry, Pipenv or pip-tools project a standard `pyproject.toml` and a `uv.lock`, as `krait import` does.
+ *
+ * @example
+ * ```ts
+ * import { importProject } from "@krait/krait";
+ *
+ * async function movesCleanly(project: string): Promise<boolean> {
+ *   const { moved, notes } = await importProject({ project, dryRun: true });
+ *   return moved.length === 0 && notes.length === 0;
+ * }
+ * ```
+ */
+export async function importProject(options: ImportOptions = {}): Promise<ImportResult> {
+  return await (await import("./run_operation.ts")).runImport(options);
 }

@@ -1,6 +1,7 @@
 import type { PackageChange, Reporter } from "../diagnostic/reporter.ts";
 import type { LockChange } from "../lock/diff/package_changes.ts";
 import type { Lock } from "../lock/model.ts";
+import type { ForeignTool } from "../operations/edit/import/import.ts";
 import type { ForkStrategy, PrereleaseMode, ResolutionMode } from "../resolver/options.ts";
 
 /** Settings that take precedence over variables and files. Each is the flag of the same name, in camel case. */
@@ -123,4 +124,28 @@ export interface SyncResult {
   readonly lock?: Lock;
   /** The packages that entered or left the environment, by name. */
   readonly changes: readonly PackageChange[];
+}
+
+/** What {@link audit} takes. By default: every package of the lock, for every platform, extra and group. */
+export interface AuditOptions extends LockOptions {
+  /** Move each vulnerable package in the lock to the lowest version with no known vulnerability. */
+  readonly fix?: boolean;
+  /** Vulnerabilities to pass over, by any of their identifiers. */
+  readonly ignore?: readonly string[];
+  /** Vulnerabilities to pass over for as long as they have no fix. */
+  readonly ignoreUntilFixed?: readonly string[];
+  /** A service with OSV's API, in place of OSV's own. */
+  readonly serviceUrl?: string;
+  /** Extras to leave out. */
+  readonly noExtras?: readonly string[];
+  /** Dependency groups to leave out. */
+  readonly noGroups?: readonly string[];
+  /** Leave out every dependency group. */
+  readonly noDefaultGroups?: boolean;
+}
+
+/** What {@link importProject} takes. */
+export interface ImportOptions extends Omit<LockOptions, "script" | "locked" | "frozen"> {
+  /** The tool to import from, where the folder has the files of several. */
+  readonly from?: ForeignTool;
 }

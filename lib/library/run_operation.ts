@@ -1,6 +1,8 @@
 import { fileURLToPath } from "node:url";
 import { KraitError } from "../diagnostic/error.ts";
 import { diffPackages } from "../lock/diff/package_changes.ts";
+import type { AuditResult } from "../operations/audit/audit.ts";
+import type { ImportResult } from "../operations/edit/import/import.ts";
 import { lockProject } from "../operations/lock/lock.ts";
 import { ALL_SETTINGS } from "../project/settings/groups.ts";
 import type { Option } from "../project/settings/option.ts";
@@ -10,7 +12,15 @@ import { connectSession } from "../session/open.ts";
 import type { Session } from "../session/session.ts";
 import { openLockTarget } from "../session/workspace/lock_target.ts";
 import { checkOptions } from "./known_options.ts";
-import type { LockOptions, LockResult, Settings, SyncOptions, SyncResult } from "./project_options.ts";
+import type {
+  AuditOptions,
+  ImportOptions,
+  LockOptions,
+  LockResult,
+  Settings,
+  SyncOptions,
+  SyncResult,
+} from "./project_options.ts";
 
 const LOCK_KEYS: readonly (keyof LockOptions)[] = [
   ...["cwd", "project", "script", "env", "settings", "noConfig"] as const,
@@ -21,6 +31,15 @@ const SYNC_KEYS: readonly (keyof SyncOptions)[] = [
   ...LOCK_KEYS,
   ...["packages", "allPackages", "extras", "allExtras", "groups", "allGroups", "noDefaultGroups"] as const,
   ...["noInstallProject", "noEditable", "inexact"] as const,
+];
+
+const AUDIT_KEYS: readonly (keyof AuditOptions)[] = [
+  ...LOCK_KEYS,
+  ...["fix", "ignore", "ignoreUntilFixed", "serviceUrl", "noExtras", "noGroups", "noDefaultGroups"] as const,
+];
+
+const IMPORT_KEYS: readonly (keyof ImportOptions)[] = [
+  ...["cwd", "project", "env", "settings", "noConfig", "dryRun", "reporter", "signal", "from"] as const,
 ];
 
 const SETTING_KEYS: readonly (keyof Settings & keyof typeof ALL_SETTINGS)[] = [
@@ -61,6 +80,30 @@ export function runSync(options: SyncOptions): Promise<SyncResult> {
       exact: !options.inexact,
     });
     return { environment: environment.root, python: environment.interpreter.executable, lock, changes };
+  });
+}
+
+/** The library's `audit`. */
+export function runAudit(options: AuditOptions): Promise<AuditResult> {
+  checkOptions("audit", options, AUDIT_KEYS);
+  const { locked, frozen, dryRun, fix, ignore, ignoreUntilFixed, serviceUrl, noDefaultGroups } = options;
+  return inSession(options, async (session) => {
+    const { auditProject } = await import("../operations/audit/audit.ts");
+    const [noExtras, noGroups] = [options.noExtras, options.noGroups].map((names) => names?.map(parseName));
+    return await auditProject(session, {
+      ...{ locked, frozen, dryRun, fix, ignore, ignoreUntilFixed, serviceUrl },
+      script: pathOf(options.script),
+      selection: { noExtras, noGroups, noDefaultGroups },
+    });
+  });
+}
+
+/** The library's `importProject`. */
+export function runImport(options: ImportOptions): Promise<ImportResult> {
+  checkOptions("importProject", options, IMPORT_KEYS);
+  return inSession(options, async (session) => {
+    const { importProject } = await import("../operations/edit/import/import.ts");
+    return await importProject(session, options);
   });
 }
 

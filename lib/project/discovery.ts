@@ -38,7 +38,7 @@ export interface DiscoveryOptions {
   readonly edits?: ReadonlyMap<string, string>;
 }
 
-/** Thrown for a project with `managed = false`, which `run` treats as no project. */
+/** Thrown for a project with `managed = false`, or one that only Poetry can read, which `run` treats as no project. */
 export class UnmanagedProjectError extends KraitError {}
 
 /** Finds the nearest project in or above `directory`, and the workspace that it belongs to. */
@@ -49,7 +49,17 @@ export function findLayout(directory: string, options: DiscoveryOptions = {}): L
       hints: [`Remove \`managed = false\` from \`${nearest.path}\` to have krait manage it`],
     });
   }
+  if (nearest && isOnlyPoetrys(nearest)) {
+    throw new UnmanagedProjectError(`\`${nearest.path}\` has only \`[tool.poetry]\`, and no \`[project]\` table`, {
+      hints: ["Run `krait import` there to convert it, keeping the versions in `poetry.lock`"],
+    });
+  }
   return nearest && layoutAround(nearest, options);
+}
+
+/** Such a project would lock as an empty one, and a sync would then empty its environment. */
+function isOnlyPoetrys({ hasPoetryTable, project, dependencyGroups, uv }: Pyproject): boolean {
+  return hasPoetryTable && !project && dependencyGroups.size === 0 && !uv.workspace && !uv.devDependencies;
 }
 
 /** The workspace that a project belongs to; one of its own if no root above it lists it. */

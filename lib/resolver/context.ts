@@ -79,7 +79,8 @@ export class Context {
   /** How a fork would choose among a package's versions. */
   wish(name: Name, range: VersionRange, fork: Fork): Wish {
     const { resolution } = this.options;
-    const descending = resolution !== "lowest" && !(resolution === "lowest-direct" && fork.direct.has(name));
+    const descending = resolution !== "lowest" && !(resolution === "lowest-direct" && fork.direct.has(name)) &&
+      !this.options.lowestFirst?.has(name);
     return { range, descending, preferred: this.preferences.for(name, fork, descending) };
   }
 

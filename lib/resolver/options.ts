@@ -145,6 +145,8 @@ export interface ResolverInputs {
   /** The members' extras and groups that are never on together, included groups already accounted for. */
   readonly conflicts?: readonly ConflictSet[];
   readonly preferences?: readonly Preference[];
+  /** Packages to try from their lowest version up, whatever the resolution mode. */
+  readonly lowestFirst?: ReadonlySet<Name>;
   readonly installed?: readonly InstalledCandidate[];
   /** Resolve the requirements alone, without their dependencies. */
   readonly noDeps?: boolean;

@@ -37,16 +37,32 @@ export function parseHtmlLinks(html: string): HtmlLinks {
       continue;
     }
     const attributes = new Map<string, string>();
-    ATTRIBUTE.lastIndex = TAG_START.lastIndex;
-    for (let match; (match = ATTRIBUTE.exec(html)); TAG_START.lastIndex = ATTRIBUTE.lastIndex) {
-      attributes.set(match[1].toLowerCase(), decodeEntities(match[2] ?? match[3] ?? match[4] ?? ""));
-    }
+    TAG_START.lastIndex = readAttributes(html, TAG_START.lastIndex, attributes);
     const href = attributes.get("href")?.trim();
     if (!href) continue;
     if (tag[1].length === 1) records.push(toRecord(href, attributes));
     else base ??= href;
   }
   return { base, records };
+}
+
+/** The content of the page's `<meta>` tag with a name. */
+export function metaContent(html: string, name: string): string | undefined {
+  for (const tag of html.matchAll(/<meta(?=\s)/gi)) {
+    const attributes = new Map<string, string>();
+    readAttributes(html, tag.index + tag[0].length, attributes);
+    if (attributes.get("name") === name) return attributes.get("content");
+  }
+  return undefined;
+}
+
+/** Reads a tag's attributes from a position, and gives the position of their end. */
+function readAttributes(html: string, start: number, attributes: Map<string, string>): number {
+  let end = ATTRIBUTE.lastIndex = start;
+  for (let match; (match = ATTRIBUTE.exec(html)); end = ATTRIBUTE.lastIndex) {
+    attributes.set(match[1].toLowerCase(), decodeEntities(match[2] ?? match[3] ?? match[4] ?? ""));
+  }
+  return end;
 }
 
 function toRecord(href: string, attributes: ReadonlyMap<string, string>): FileRecord {

@@ -2,19 +2,17 @@ import { allEdges, lockedMembers, packagesNamed } from "../../lock/lookup.ts";
 import type { Lock } from "../../lock/model.ts";
 import { parseScript, scriptWorkspace } from "../../project/script.ts";
 import type { UpgradeRequest } from "../../project/settings/resolver_options.ts";
-import { readStaticRequirements } from "../../project/static_metadata.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { Interpreter } from "../../python/interpreter.ts";
 import type { Name } from "../../requirement/name.ts";
 import { NoSolutionError } from "../../resolver/no_solution.ts";
-import type { MetadataProvider } from "../../resolver/provider.ts";
-import { createMetadataProvider } from "../../session/metadata/create_provider.ts";
 import type { Session } from "../../session/session.ts";
 import { openWorkspace } from "../../session/workspace/open_workspace.ts";
 import { parseSpecifiers } from "../../version/specifier.ts";
 import { compareVersions } from "../../version/version.ts";
-import { lockHeaderOf } from "../lock/header.ts";
+import { lockHeaderOf, revisionAfter } from "../lock/header.ts";
 import { resolveLock } from "../lock/relock.ts";
+import { providerForEdited } from "./edited_provider.ts";
 
 /** A workspace to resolve as it would be without some caps. */
 export interface Trial {
@@ -64,18 +62,9 @@ async function resolveWithin(given: Session, trial: Trial, floors: readonly Upgr
     upgradeRequests: [...upgradeRequests, ...floors],
   });
   const workspace = edited(session, trial);
-  const inner = createMetadataProvider(session, { interpreter, workspace });
-  const provider: MetadataProvider = {
-    ...inner,
-    async direct(name, source) {
-      // A backend that is asked for a member's dynamic version reads the caps that are still on disk.
-      const [found, member] = [await inner.direct(name, source), workspace.members.get(name)];
-      const declared = member && readStaticRequirements(member.root, { workspace });
-      return declared ? { ...found, metadata: { ...declared, version: found.metadata.version } } : found;
-    },
-  };
+  const provider = providerForEdited(session, { workspace, interpreter });
   const requiresPython = workspace.requiresPython ?? parseSpecifiers(`>=${interpreter.markers.python_version}`);
-  const header = lockHeaderOf(workspace, session.settings, requiresPython);
+  const header = lockHeaderOf(workspace, session.settings, requiresPython, revisionAfter(previous?.revision));
   const relock = { workspace, header, interpreter, provider, previous };
   return await resolveLock(session, { ...relock, keep: "versions", isTrial: true });
 }

@@ -55,6 +55,9 @@ function packagesInGroups(workspace: Workspace, groups: readonly Name[]): Set<Na
   }));
 }
 
+/** What shapes one resolution alone, beside the workspace. The lock does not record it. */
+export type Steering = Pick<ResolverInputs, "constraints" | "preferences" | "lowestFirst">;
+
 /** What to resolve. */
 export interface LockInputOptions {
   readonly workspace: Workspace;
@@ -62,12 +65,13 @@ export interface LockInputOptions {
   readonly carryover?: Carryover;
   /** The revision of the lock to be made. Default: the current one. */
   readonly revision?: number;
+  readonly steering?: Steering;
 }
 
 /** The resolver's inputs for locking a workspace. */
 export function resolverInputsOf(
   { settings, cwd, env }: SessionBase,
-  { workspace, requiresPython, carryover, revision = LOCK_REVISION }: LockInputOptions,
+  { workspace, requiresPython, carryover, revision = LOCK_REVISION, steering = {} }: LockInputOptions,
 ): ResolverInputs & { readonly target: UniversalTarget } {
   const { environments, requiredEnvironments, overrides, excludes, scopedOverrides, scopedExcludes, conflicts } =
     workspace;
@@ -86,12 +90,13 @@ export function resolverInputsOf(
     },
     members: [...workspace.members.values()].map(({ name, source }) => ({ name, source })),
     requirements: [workspace.requirements, ...workspace.dependencyGroups.values()].flat(),
-    constraints: [...workspace.constraints, ...upgradeLimits],
+    constraints: [...workspace.constraints, ...upgradeLimits, ...steering.constraints ?? []],
     overrides,
     scopedOverrides,
     excludes,
     scopedExcludes,
     conflicts,
-    preferences: preferencesOf(carryover?.pins ?? [], workspace.root),
+    preferences: [...preferencesOf(carryover?.pins ?? [], workspace.root), ...steering.preferences ?? []],
+    lowestFirst: steering.lowestFirst,
   };
 }

@@ -114,3 +114,8 @@ function normalized(entry: DeclaredMetadata, base: string): LockedStaticMetadata
     providesExtras: entry.providesExtras,
   };
 }
+
+/** The revision that a lock keeps through a change, so that teammates with an older uv see no churn. */
+export function revisionAfter(previous: number | undefined): number {
+  return previous !== undefined && previous <= LEGACY_REVISION ? LEGACY_REVISION : LOCK_REVISION;
+}

@@ -23,7 +23,7 @@ import { indexClientOf } from "../../session/index_access.ts";
 import { SettledPages, withLockedCommits } from "../../session/metadata/settled_provider.ts";
 import { resolveRequirements } from "../../session/resolving/resolve_requirements.ts";
 import type { Session } from "../../session/session.ts";
-import { type Carryover, carryoverOf, resolverInputsOf, withoutUpgrades } from "./carryover.ts";
+import { type Carryover, carryoverOf, resolverInputsOf, type Steering, withoutUpgrades } from "./carryover.ts";
 
 /** What a new lock is made from. */
 export interface Relock {
@@ -40,6 +40,7 @@ export interface Relock {
   readonly conflicted?: string;
   /** Whether the workspace differs from its files, so that no fix to them could be vouched for. */
   readonly isTrial?: boolean;
+  readonly steering?: Steering;
 }
 
 /** Resolves a workspace, keeping what it can of an earlier lock: that very lock, if the result means the same. */
@@ -104,7 +105,13 @@ function inheritance({ previous, keep, conflicted, isRecheck }: Relock): Carryov
 async function resolveSparingly(session: Session, relock: Relock, carryover: Carryover): Promise<Resolution> {
   const { workspace, header: { requiresPython, revision }, interpreter, previous } = relock;
   const { offline, noCache, refresh } = session.settings;
-  const inputs = resolverInputsOf(session, { workspace, requiresPython, carryover, revision });
+  const inputs = resolverInputsOf(session, {
+    steering: relock.steering,
+    workspace,
+    requiresPython,
+    carryover,
+    revision,
+  });
   const provider = withLockedCommits(relock.provider, carryover.commits);
   const settled = carryover.pins.map(({ name }) => name).filter((name) => !selects(refresh, name));
   if (previous && settled.length > 0 && !offline && !noCache) {

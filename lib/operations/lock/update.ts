@@ -2,7 +2,7 @@ import type { KraitError } from "../../diagnostic/error.ts";
 import { changed, type Staleness } from "../../lock/freshness.ts";
 import { lacksMetadata } from "../../lock/lookup.ts";
 import { revisionOfConflict } from "../../lock/merge.ts";
-import { LEGACY_REVISION, LOCK_REVISION } from "../../lock/model.ts";
+import { LOCK_REVISION } from "../../lock/model.ts";
 import { hasConflictMarks, parseLock } from "../../lock/read/parse_lock.ts";
 import { formatLock } from "../../lock/write/format_lock.ts";
 import { withVariableNames } from "../../project/url_variables.ts";
@@ -13,7 +13,7 @@ import type { Session } from "../../session/session.ts";
 import { writeAtomic } from "../../system/files.ts";
 import { lowestPython } from "../../version/requires_python.ts";
 import { formatSpecifiers, parseSpecifiers, type Specifiers } from "../../version/specifier.ts";
-import { lockHeaderOf } from "./header.ts";
+import { lockHeaderOf, revisionAfter } from "./header.ts";
 import type { LockOptions, LockResult } from "./options.ts";
 import { stalenessOf } from "./staleness.ts";
 
@@ -63,8 +63,8 @@ async function currentLock(
   warnOfLooseBounds(session, workspace, requiresPython);
   const found = conflicted === undefined ? previous?.revision : revisionOfConflict(conflicted);
   // Teammates with an older uv would rewrite a newer form, so only a full upgrade moves on from theirs.
-  const staysLegacy = found !== undefined && found <= LEGACY_REVISION && (settings.upgrade !== "all" || outdated);
-  const header = lockHeaderOf(workspace, settings, requiresPython, staysLegacy ? LEGACY_REVISION : LOCK_REVISION);
+  const revision = settings.upgrade !== "all" || outdated ? revisionAfter(found) : LOCK_REVISION;
+  const header = lockHeaderOf(workspace, settings, requiresPython, revision);
   const staleness = previous
     ? await stalenessOf(previous, { workspace, settings, header, provider: tools.provider })
     : { ...changed(conflicted ? "git's conflict marks" : "its absence"), isSetting: conflicted !== undefined };

@@ -116,15 +116,18 @@ export function listForAdding(manifest: Manifest, name: ListName, dependency?: N
     existing.find((list) => name.dev || list.path !== LEGACY_DEV);
   if (name.group) return found ?? new DependencyList(manifest, [...GROUPS, name.group], name);
   if (manifest.isScript) return new DependencyList(manifest, ["dependencies"], name);
+  const convert = manifest.toml.get(["tool", "poetry"])
+    ? ["Run `krait import` to move the project in from Poetry"]
+    : [];
   if (!manifest.toml.get(["project"])) {
     throw new KraitError(`\`${manifest.path}\` is missing a \`[project]\` table`, {
-      hints: ["Add that table, or put the dependency in a group with `--dev` or `--group`"],
+      hints: [...convert, "Add that table, or put the dependency in a group with `--dev` or `--group`"],
     });
   }
   const field = name.extra ? "optional-dependencies" : "dependencies";
   if ((manifest.toml.get(["project", "dynamic"]) as string[] | undefined)?.includes(field)) {
     throw new KraitError(`\`project.${field}\` is dynamic in \`${manifest.path}\`, so its build backend fills it in`, {
-      hints: [`Edit the file that the backend reads, or take "${field}" out of \`project.dynamic\``],
+      hints: [...convert, `Edit the file that the backend reads, or take "${field}" out of \`project.dynamic\``],
     });
   }
   return found ?? new DependencyList(manifest, name.extra ? [...EXTRAS, name.extra] : ["project", field], name);

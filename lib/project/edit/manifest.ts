@@ -1,5 +1,5 @@
 import { compareText, type Name, normalizeName } from "../../requirement/name.ts";
-import { readBytes, writeAtomic } from "../../system/files.ts";
+import { readBytes, readBytesIfExists, writeAtomic } from "../../system/files.ts";
 import { decodeStyledText, encodeText, type TextStyle } from "../../system/text.ts";
 import { tomlString } from "../../toml/format.ts";
 import { findScriptBlock, formatScript, type ScriptBlock } from "../script.ts";
@@ -16,9 +16,12 @@ export class Manifest {
   readonly #block?: ScriptBlock;
   #saved: string;
 
-  /** Opens the file at `path`. Any file but a pyproject.toml must have a metadata block. */
-  constructor(readonly path: string, { isScript = false } = {}) {
-    const { text, style } = decodeStyledText(readBytes(path), path);
+  /** Opens the file at `path`. Any file but a pyproject.toml must have a metadata block. With `mayBeNew`, it need not exist. */
+  constructor(readonly path: string, { isScript = false, mayBeNew = false } = {}) {
+    const { text, style } = decodeStyledText(
+      mayBeNew ? readBytesIfExists(path) ?? new Uint8Array() : readBytes(path),
+      path,
+    );
     this.isScript = isScript;
     this.#style = style;
     this.#block = isScript ? findScriptBlock(text, path) : undefined;

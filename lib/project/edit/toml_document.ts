@@ -6,6 +6,13 @@ import { type ArrayItem, formatArray, parseArray, type Range, type TomlArray } f
 /** The way to a value: keys, and positions in arrays. */
 export type KeyPath = readonly (string | number)[];
 
+/** The comments that belong to a key, each with its `#`. */
+export interface Comments {
+  readonly above: readonly string[];
+  /** The one at the end of its line. */
+  readonly beside?: string;
+}
+
 /** A `key = value` pair, wherever it stands. */
 interface Pair {
   readonly path: KeyPath;
@@ -32,6 +39,7 @@ export class TomlDocument {
   #data: unknown;
   #tables: AST.TOMLTable[] = [];
   #pairs: Pair[] = [];
+  #comments: AST.Comment[] = [];
   #values = new Map<string, AST.TOMLContentNode>();
 
   /** Parses `text`; `file` is for errors. */
@@ -101,6 +109,40 @@ export class TomlDocument {
       else if (header) this.#deleteHeader(header);
       else return;
     }
+  }
+
+  /** Removes a key together with its comments, and gives those. */
+  cut(path: KeyPath): Comments {
+    const spans = this.#pairs.filter((pair) =>
+      startsWith(pair.path, path) && pair.node.parent.type !== "TOMLInlineTable"
+    )
+      .map(({ node: { range } }): Range => [this.#commentStart(range[0]), this.#lineEnd(range[1])]);
+    const found = this.#comments.filter(({ range: [at] }) => spans.some(([start, end]) => start <= at && at < end))
+      .map(({ range: [start, end] }) => {
+        const ahead = this.#text.slice(this.#lineStart(start), start);
+        const range: Range = ahead.trim() ? [start, end] : [start - ahead.length, this.#lineEnd(end)];
+        return { range, text: this.#text.slice(start, end).trimEnd(), isBeside: ahead.trim() !== "" };
+      });
+    for (const { range } of found.toReversed()) this.#splice(range, "");
+    this.delete(path);
+    const beside = found.findLast(({ isBeside }) => isBeside);
+    return { above: found.filter((one) => one !== beside).map(({ text }) => text), beside: beside?.text };
+  }
+
+  /** Gives a key that is there some comments. */
+  annotate(path: KeyPath, { above, beside }: Comments): void {
+    const { range: [start, end] } =
+      this.#pairs.find((pair) => startsWith(pair.path, path) || startsWith(path, pair.path))!.node;
+    const isLineFree = this.#text.slice(end, this.#lineEnd(end)).trim() === "";
+    if (beside && isLineFree) this.#splice([end, end], ` ${beside}`);
+    const lines = [...above, ...beside && !isLineFree ? [beside] : []];
+    if (lines.length > 0) this.#insert(this.#lineStart(start), `${lines.join("\n")}\n`);
+  }
+
+  /** Starts a table that the text lacks, in front of the first header that starts with `before`, if there is one. */
+  addHeader(path: KeyPath, before: KeyPath): void {
+    const next = this.#tables.find((table) => startsWith(table.resolvedKey, before));
+    if (next && this.get(path) === undefined) this.#insert(this.#lineStart(next.range[0]), `[${dotted(path)}]\n\n`);
   }
 
   /** Changes the items of the array at a path, which is created if need be. */
@@ -195,7 +237,9 @@ export class TomlDocument {
     this.#tables = [];
     this.#pairs = [];
     this.#values.clear();
-    for (const node of parseTOML(text, { tomlVersion: "1.1" }).body[0].body) {
+    const { body: [{ body }], comments } = parseTOML(text, { tomlVersion: "1.1" });
+    this.#comments = comments;
+    for (const node of body) {
       if (node.type === "TOMLKeyValue") this.#indexPair(node, []);
       else {
         this.#tables.push(node);

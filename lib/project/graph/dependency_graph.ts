@@ -7,11 +7,13 @@ import { Marker } from "../../marker/marker.ts";
 import { allowedSelections } from "../../requirement/conflict.ts";
 import type { Name } from "../../requirement/name.ts";
 
-/** Which part of a lock to look at. Every extra of a member is in it. */
+/** Which part of a lock to look at. */
 export interface GraphOptions {
   /** The members to start from; all, unless given. */
   readonly members?: readonly Name[];
   readonly groups: ReadonlySet<Name>;
+  /** The members' extras to leave out; all others are in it. */
+  readonly noExtras?: readonly Name[];
   /** False to take the members' groups alone. */
   readonly production: boolean;
   /** The one environment to look at; without it, all at once. */
@@ -38,7 +40,7 @@ export interface DependencyGraph {
 
 /** The part of a lock that some members and groups reach. */
 export function buildGraph(lock: Lock, options: GraphOptions): DependencyGraph {
-  const { groups, production, environment, prune = [] } = options;
+  const { groups, production, environment, prune = [], noExtras = [] } = options;
   const members = lockedMembers(lock)
     .filter(({ name }) => (options.members?.includes(name) ?? true) && !prune.includes(name));
   const loose: Step[] = [
@@ -47,7 +49,9 @@ export function buildGraph(lock: Lock, options: GraphOptions): DependencyGraph {
       .flatMap(([group, list]) => manifestEdges(lock, list).map((edge) => ({ group, edge }))),
   ];
   const owned = members.flatMap((owner): Step[] => [
-    ...(production ? [rootStep(owner, [...owner.optionalDependencies.keys()])] : []),
+    ...(production
+      ? [rootStep(owner, [...owner.optionalDependencies.keys()].filter((extra) => !noExtras.includes(extra)))]
+      : []),
     ...[...owner.groupDependencies].filter(([group]) => groups.has(group))
       .flatMap(([group, edges]) => edges.map((edge) => ({ owner, group, edge }))),
   ]);

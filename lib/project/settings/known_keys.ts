@@ -62,8 +62,10 @@ export function checkUvKeys(table: TableReader, { inPyproject, reporter }: KeyCh
     ]);
   }
   if (settingKeysIn(table).length === 0) return;
-  const others = ["pip", "required-version", "native-tls", ...PROJECT_KEYS, ...SHARED_KEYS];
+  const others = ["audit", "pip", "required-version", "native-tls", ...PROJECT_KEYS, ...SHARED_KEYS];
   warnOfOthers(table, [...declaredKeys("key"), ...others], reporter);
+  const audit = table.table("audit");
+  if (audit) warnOfOthers(audit, ["ignore", "ignore-until-fixed"], reporter);
   const pip = table.table("pip");
   if (pip) warnOfOthers(pip, [...declaredKeys("pipKey"), ...PIP_COMMAND_KEYS], reporter);
   if (Array.isArray(table.raw.index)) checkIndexes(table.tables("index") ?? [], reporter);

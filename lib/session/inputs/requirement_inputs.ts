@@ -62,6 +62,8 @@ export interface RequirementInputs {
 export interface InputOptions {
   /** Builds a source whose name or requirements no file states. It is asked for only then. Default: any Python. */
   readonly interpreter?: Interpreter | (() => Promise<Interpreter>);
+  /** The folder that relative paths start from. Default: the session's. */
+  readonly base?: string;
 }
 
 type List = "requirements" | "constraints" | "overrides" | "excludes" | "buildConstraints";
@@ -81,9 +83,9 @@ const ORIGIN_FLAGS: Partial<Record<List, string>> = { requirements: "-r", constr
 export async function readRequirementInputs(
   given: Session,
   sources: RequirementSources,
-  { interpreter }: InputOptions = {},
+  { interpreter, base }: InputOptions = {},
 ): Promise<RequirementInputs> {
-  const draft = await readDraft(given, sources);
+  const draft = await readDraft(given, sources, { ...inputReader(given), ...base && { base } });
   const session = withFileOptions(draft.session, draft.options);
   const python = interpreter ?? (() => findInterpreter(session, { environments: "prefer" }));
   const buildConstraints = draft.buildConstraints.flatMap(({ requirement }) =>
@@ -110,8 +112,7 @@ export async function readRequirementInputs(
   };
 }
 
-async function readDraft(session: Session, sources: RequirementSources): Promise<Draft> {
-  const reader = inputReader(session);
+async function readDraft(session: Session, sources: RequirementSources, reader: RequirementsReader): Promise<Draft> {
   const lists = { requirements: [], constraints: [], overrides: [], excludes: [], buildConstraints: [] };
   const draft: Draft = { ...lists, session, reader, options: emptyOptions(), projects: [] };
   for (const text of sources.packages ?? []) draft.requirements.push(readArgument(text, reader));

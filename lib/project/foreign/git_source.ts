@@ -1,0 +1,8 @@
+import { withoutCredentials } from "../../requirement/source.ts";
+
+/** A repository as a URL without credentials: `git+` goes, and `user@host:path` becomes an SSH URL. */
+export function repositoryUrl(given: string): string {
+  const url = given.replace(/^git\+/, "").replace(/^(?:ssh:\/\/)?([\w.-]+@[\w.-]+):(?!\d+\/)\/?/, "ssh://$1/");
+  // An SSH user is no secret, and the server needs it.
+  return /^ssh:\/\/[^:@/]*@/.test(url) ? url : withoutCredentials(url);
+}

@@ -1,0 +1,78 @@
+import { parseName } from "../../../requirement/name.ts";
+import { tomlString } from "../../../toml/format.ts";
+import type { TableReader, ValueReader } from "../../../toml/table_reader.ts";
+import { parseVersion } from "../../../version/version.ts";
+import { pairsOf } from "../../edit/source_entry.ts";
+import type { KeyPath } from "../../edit/toml_document.ts";
+import type { ProjectWriter } from "../project_writer.ts";
+
+/** Where Poetry's table is. */
+export const POETRY: KeyPath = ["tool", "poetry"];
+
+const URLS = { homepage: "Homepage", repository: "Repository", documentation: "Documentation" };
+const SCRIPT_GROUPS: Readonly<Record<string, string>> = { console_scripts: "scripts", gui_scripts: "gui-scripts" };
+
+/** Moves what describes the package from `[tool.poetry]` to `[project]`, where that lacks it. */
+export function moveMetadata(poetry: TableReader, writer: ProjectWriter): void {
+  const { toml } = writer.manifest;
+  const move = (key: string, convert: (value: ValueReader) => string) => {
+    const value = poetry.get(key);
+    if (value) writer.offer(["project", key], convert(value), toml.cut([...POETRY, key]));
+  };
+  const text = (value: ValueReader) => tomlString(value.string());
+  const lines = (items: readonly string[]) =>
+    items.length ? `[\n${items.map((one) => `    ${one},\n`).join("")}]` : "[]";
+  poetry.parsed("name", parseName);
+  move("name", text);
+  // A plugin that works out the version needs the placeholder to stay.
+  if (toml.get(["tool", "poetry-dynamic-versioning", "enable"])) writer.append(["project", "dynamic"], ["version"]);
+  else if (poetry.parsed("version", parseVersion)) move("version", text);
+  writer.ensureProject();
+  move("description", text);
+  for (const key of ["authors", "maintainers"]) move(key, (value) => lines(value.array().map(personOf)));
+  // Poetry takes any text for a licence, and a plain string must be an SPDX expression.
+  move("license", (value) => `{ text = ${text(value)} }`);
+  if (Array.isArray(poetry.raw.readme)) writer.append(["project", "dynamic"], ["readme"]);
+  else move("readme", text);
+  for (const key of ["keywords", "classifiers"]) move(key, (value) => lines(value.array().map(text)));
+}
+
+/** Moves a project's URLs, scripts and plugins. */
+export function moveTables(poetry: TableReader, writer: ProjectWriter): void {
+  const { toml } = writer.manifest;
+  const move = (from: KeyPath, to: KeyPath, text: string) =>
+    writer.offer(["project", ...to], tomlString(text), toml.cut([...POETRY, ...from]));
+  for (const [key, label] of Object.entries(URLS)) {
+    if (poetry.has(key)) move([key], ["urls", label], poetry.string(key)!);
+  }
+  for (const [label, url] of poetry.table("urls")?.entries() ?? []) {
+    move(["urls", label], ["urls", label], url.string());
+  }
+  for (const [name, value] of poetry.table("scripts")?.entries() ?? []) {
+    const target = targetOf(value);
+    if (target) move(["scripts", name], ["scripts", name], target);
+  }
+  for (const [group, plugins] of poetry.table("plugins")?.entries() ?? []) {
+    const table = Object.hasOwn(SCRIPT_GROUPS, group) ? [SCRIPT_GROUPS[group]] : ["entry-points", group];
+    for (const [name, target] of plugins.table().entries()) {
+      move(["plugins", group, name], [...table, name], target.string());
+    }
+  }
+  for (const key of ["urls", "plugins"]) toml.delete([...POETRY, key]);
+  if (toml.keys([...POETRY, "scripts"]).length === 0) toml.delete([...POETRY, "scripts"]);
+}
+
+function personOf(value: ValueReader): string {
+  const [, name, email] = /^\s*(.*?)\s*(?:<([^<>]*)>)?\s*$/s.exec(value.string())!;
+  return `{ ${pairsOf({ name: name || undefined, email: email || undefined }).join(", ")} }`;
+}
+
+/** A script's function; nothing for a script that is a file, which stays the backend's business. */
+function targetOf(value: ValueReader): string | undefined {
+  if (typeof value.raw === "string") return value.raw;
+  const table = value.table();
+  if (table.string("type") === "file") return undefined;
+  const extras = table.strings("extras") ?? [];
+  return (table.string("callable") ?? table.require("reference").string()) +
+    (extras.length ? ` [${extras.join(",")}]` : "");
+}
