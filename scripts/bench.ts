@@ -1,24 +1,26 @@
-/** Runs krait beside its peers, against a replayed index, and prints Markdown tables. See `--help`. */
+/** Runs krait beside its peers, against PyPI or its recording, and prints Markdown tables. See `--help`. */
 import { join, resolve } from "node:path";
-import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { KraitError } from "../lib/diagnostic/error.ts";
 import { removeTree } from "../lib/system/files.ts";
-import { Replay } from "./bench/replay.ts";
+import { makeCertificate } from "./bench/certificate.ts";
+import { PYPI_ORIGIN, Replay } from "./bench/replay.ts";
 import { formatReport } from "./bench/report.ts";
 import { allRows } from "./bench/rows.ts";
 import { type Bench, measureFloor, measureRow, type Results } from "./bench/runner.ts";
 import { findPython, installTools, type Tool, TOOLS } from "./bench/tools.ts";
+import { bundle } from "./bundle.ts";
 
 const HELP = `Usage: deno task bench [options]
 
   --rows A,B        Rows whose names start so (default: all; --list names them)
   --tools A,B       Of ${TOOLS.join(", ")} (default: all)
   --runs N          Timed runs of each case, after one that is not timed (default: 5)
-  --krait COMMAND   How to run krait, with absolute paths (default: this Deno on this checkout)
+  --krait COMMAND   How to run krait, with absolute paths (default: this Deno on a new bundle of this checkout)
   --floor COMMAND   An empty program on krait's runtime (default: on this Deno)
-  --project FILE    A pyproject.toml for the large-project row, which is otherwise left out
+  --project FILE    A pyproject.toml for the large-project rows, which are otherwise left out
   --python PATH     The interpreter to resolve and install for (default: python3)
+  --real            Ask PyPI itself, in place of its recording
   --latency MS      Added to each answer (default: 20)
   --timeout S       The longest that one run may take (default: 600)
   --folder PATH     Keeps the peers and the recordings (default: ~/.cache/krait-bench)
@@ -40,6 +42,7 @@ const { values: flags } = parseArgs({
     latency: { ...text, default: "20" },
     timeout: { ...text, default: "600" },
     folder: { ...text, default: join(Deno.env.get("HOME") ?? ".", ".cache", "krait-bench") },
+    real: { type: "boolean" },
     list: { type: "boolean" },
     help: { type: "boolean", short: "h" },
   },
@@ -56,30 +59,37 @@ async function main(): Promise<number> {
     console.log(flags.help ? HELP : everyRow.map(({ name, title }) => `${name.padEnd(24)}${title}`).join("\n"));
     return 0;
   }
-  const rows = everyRow.filter(({ name }) => flags.rows.split(",").some((start) => name.startsWith(start)));
+  const rows = everyRow.filter(({ name }) => flags.rows.split(",").some((start) => name.startsWith(start)))
+    .filter(({ isSynthetic }) => !(isSynthetic && flags.real));
   const tools = flags.tools.split(",") as Tool[];
   if (rows.length === 0) throw new KraitError(`No row starts with \`${flags.rows}\`; see --list`);
   if (!tools.every((tool) => TOOLS.includes(tool))) throw new KraitError(`--tools takes: ${TOOLS.join(", ")}`);
 
   const folder = resolve(flags.folder);
   const python = await findPython(flags.python);
-  const repository = fileURLToPath(new URL("..", import.meta.url));
   const deno = [Deno.execPath(), "run", "-A", "--quiet", "--no-config", "--no-lock"];
-  const krait = flags.krait?.split(" ") ?? [...deno, join(repository, "cli.ts")];
+  const krait = flags.krait?.split(" ") ?? [...deno, join(folder, "bundle", "cli.js")];
+  if (!flags.krait) await bundle(join(folder, "bundle"));
   const programs = await installTools({ folder, python, tools, krait });
-  await using replay = new Replay({ folder, python, latency: Number(flags.latency) });
   const scratch = Deno.makeTempDirSync({ dir: folder, prefix: "scratch-" });
   Deno.addSignalListener("SIGINT", () => {
     removeTree(scratch);
     Deno.exit(130);
   });
   try {
+    const certificate = await makeCertificate(scratch);
+    await using replay = new Replay({ folder, python, certificate, latency: Number(flags.latency) });
+    const trust = ["SSL_CERT_FILE", "REQUESTS_CA_BUNDLE"].flatMap((name) => {
+      const file = flags.real ? Deno.env.get(name) : certificate.authorityFile;
+      return file ? [[name, file]] : [];
+    });
+    const { origin, counts } = flags.real ? { origin: PYPI_ORIGIN, counts: undefined } : replay;
     const bench: Bench = {
       scratch,
       python,
       programs,
       tools,
-      replay,
+      index: { origin, counts, env: Object.fromEntries(trust) },
       runs: positive("runs"),
       timeout: positive("timeout"),
     };

@@ -1,10 +1,12 @@
 import { join } from "node:path";
 import { cacheKey } from "../../lib/cache/cache.ts";
 import { readBytes, readIfExists, writeAtomic } from "../../lib/system/files.ts";
+import type { Certificate } from "./certificate.ts";
 import { LARGE_WHEEL, serveLargeWheel } from "./large_wheel.ts";
 import { answerSynthetic } from "./synthetic.ts";
 
-const PAGES = "https://pypi.org";
+/** Where the real index is. */
+export const PYPI_ORIGIN = "https://pypi.org";
 const FILES = "https://files.pythonhosted.org";
 const KEPT_HEADERS = ["content-type", "cache-control", "etag", "last-modified", "accept-ranges", "content-range"];
 const HELD_BYTES = 64 * 1024;
@@ -21,11 +23,12 @@ export interface ReplayOptions {
   readonly python: string;
   /** In milliseconds. */
   readonly latency: number;
+  readonly certificate: Certificate;
 }
 
-/** PyPI on loopback, over plain HTTP/1.1. Each distinct request is passed on once, and replayed ever after. */
+/** PyPI on loopback, over TLS and HTTP/2 as it really is. Each distinct request is passed on once, and replayed ever after. */
 export class Replay implements AsyncDisposable {
-  /** Such as `http://127.0.0.1:1234`. */
+  /** Such as `https://127.0.0.1:1234`. */
   readonly origin: string;
   /** How many requests there have been, and how many of those had no recording. */
   readonly counts = { requests: 0, recorded: 0 };
@@ -36,14 +39,15 @@ export class Replay implements AsyncDisposable {
   /** Starts serving. */
   constructor(options: ReplayOptions) {
     this.#options = options;
-    this.#server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, async (request) => {
+    const { cert, key } = options.certificate;
+    this.#server = Deno.serve({ hostname: "127.0.0.1", port: 0, cert, key, onListen() {} }, async (request) => {
       this.counts.requests++;
       const delay = new Promise((resolve) => setTimeout(resolve, options.latency));
       const response = await this.#answer(request);
       await delay;
       return response;
     });
-    this.origin = `http://127.0.0.1:${this.#server.addr.port}`;
+    this.origin = `https://127.0.0.1:${this.#server.addr.port}`;
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -63,7 +67,7 @@ export class Replay implements AsyncDisposable {
       const file = join(this.#options.folder, "recordings", key.slice(0, 2), key);
       const headers = { ...(accept && { accept }), ...(range && { range }) };
       recording = load(file) ??
-        await this.#record(file, (isPage ? PAGES : FILES) + path, { method: request.method, headers });
+        await this.#record(file, (isPage ? PYPI_ORIGIN : FILES) + path, { method: request.method, headers });
       if (isPage && recording.body) recording = { ...recording, body: this.#relink(recording.body) };
       if (isPage || (recording.body?.length ?? 0) <= HELD_BYTES) this.#held.set(key, recording);
     }

@@ -3,7 +3,7 @@ import type { Results, Sample } from "./runner.ts";
 import type { Tool } from "./tools.ts";
 
 /** krait's peak memory may be this many times uv's. */
-const MEMORY_FACTOR = 4;
+const MEMORY_FACTOR = 3;
 /** Ten times the input may cost this many times as much, above the floor: tenfold, with room for noise. */
 const GROWTH_FACTOR = 12;
 
@@ -33,15 +33,17 @@ export function formatReport(report: Report): { markdown: string; holds: boolean
     return [
       row.title,
       ...tools.map((tool) => formatSample(samples.get(tool))),
-      krait && uv ? ((krait.seconds - floor.seconds) / uv.seconds).toFixed(2) : "",
+      krait && uv ? (krait.seconds / uv.seconds).toFixed(2) : "",
       verdict?.limit ?? "",
       verdict ? verdict.missed.length === 0 ? "yes" : `no: ${verdict.missed.join(", ")}` : "",
     ];
   });
-  const head = ["Case", ...tools, "(krait − floor) ÷ uv", "Limit", "Holds"];
+  const head = ["Case", ...tools, "krait ÷ uv", "Limit", "Holds"];
   const table = [head, head.map(() => "---"), ...lines].map((cells) => `| ${cells.join(" | ")} |`);
   const machine = `${navigator.hardwareConcurrency} cores, ${Deno.build.target}, Deno ${Deno.version.deno}`;
-  const footer = `Median time and peak memory of ${runs} run(s) on ${machine}. Floor: ${formatSample(floor)}.`;
+  const footer = `Median time and peak memory of ${runs} run(s) on ${machine}. An empty program: ${
+    formatSample(floor)
+  }.`;
   return { markdown: [...table, "", footer].join("\n"), holds };
 }
 
@@ -56,9 +58,8 @@ function judge(report: Report, row: Row, krait: Sample): Verdict | undefined {
   const missed = (time: boolean, memory: boolean) => [...time ? ["time"] : [], ...memory ? ["memory"] : []];
   if (row.megabytes) return { limit: `${row.megabytes} MB`, missed: missed(false, krait.megabytes > row.megabytes) };
   if (row.factor && uv) {
-    const [seconds, megabytes] = [floor.seconds + row.factor * uv.seconds, MEMORY_FACTOR * uv.megabytes];
-    const limit = `${row.factor} × uv: ${formatSample({ seconds, megabytes })}`;
-    return { limit, missed: missed(krait.seconds > seconds, krait.megabytes > megabytes) };
+    const [seconds, megabytes] = [row.factor * uv.seconds, MEMORY_FACTOR * uv.megabytes];
+    return { limit: `${row.factor}`, missed: missed(krait.seconds > seconds, krait.megabytes > megabytes) };
   }
   if (tenth) {
     const growth = (key: keyof Sample) => (krait[key] - floor[key]) / (tenth[key] - floor[key]);

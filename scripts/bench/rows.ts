@@ -21,10 +21,12 @@ export interface Row {
   /** The path under which the index's `/simple` is; PyPI's is at the root. */
   readonly index?: string;
   readonly cases: Partial<Record<Tool, Case>>;
-  /** krait may take the floor plus this many times uv's time. */
+  /** krait may take this many times uv's time. */
   readonly factor?: number;
-  /** krait's peak memory may be this many megabytes, rather than four times uv's. */
+  /** krait's peak memory may be this many megabytes, rather than three times uv's. */
   readonly megabytes?: number;
+  /** Whether it needs what only the loopback index serves. */
+  readonly isSynthetic?: boolean;
   /** For a growth case: the row that is a tenth of this one. */
   readonly tenth?: Row;
 }
@@ -35,6 +37,7 @@ const NEW_ENVIRONMENT = "python -m venv --without-pip .venv";
 const POETRY_SETTINGS = `[tool.poetry]\npackage-mode = false\n[tool.poetry.dependencies]\npython = ">=3.10,<4"
 [[tool.poetry.source]]\nname = "replay"\nurl = "{origin}/simple"`;
 const JUPYTER = { "pyproject.toml": pyproject("bench", ["jupyter"], POETRY_SETTINGS), "requirements.in": "jupyter\n" };
+const HATCHLING = '[build-system]\nrequires = ["hatchling"]\nbuild-backend = "hatchling.build"';
 const BOTO3 = { "requirements.in": "boto3\nurllib3<1.25.4\n" };
 
 /** The same case for the two tools that share a command line. */
@@ -62,12 +65,32 @@ function syncCases(remove: readonly string[], command = "sync --frozen"): Row["c
 
 const WARM_LOCK = both({ setup: ["lock"], remove: ["uv.lock"], command: "lock --offline" });
 
+const MEMBERS = {
+  "pyproject.toml": pyproject("root", [], '[tool.uv.workspace]\nmembers = ["members/*"]'),
+  ...Object.fromEntries(
+    Array.from({ length: 20 }, (_, at) => `member${at}`).flatMap((name) => [
+      [`members/${name}/pyproject.toml`, pyproject(name, [], HATCHLING)],
+      [`members/${name}/src/${name}/__init__.py`, ""],
+    ]),
+  ),
+};
+
+/** A row of the jupyter project, for krait and uv alone. */
+function jupyterRow(name: string, title: string, { factor, ...job }: Case & { factor: number }): Row {
+  return { name, title, factor, files: JUPYTER, cases: both(job) };
+}
+
 // pip-tools is left out of the boto3 rows, where it would download hundreds of wheels of many megabytes each.
-const REAL_ROWS: readonly Row[] = [
+const SLOW_ROWS: readonly Row[] = [
+  jupyterRow("first-sync", "First `sync`: no lock, no cache", {
+    factor: 0.7,
+    remove: [CACHE, "uv.lock", ".venv"],
+    command: "sync",
+  }),
   {
     name: "cold-lock",
-    title: "Cold `lock`, jupyter",
-    factor: 1,
+    title: "Cold `lock`",
+    factor: 0.8,
     files: JUPYTER,
     cases: {
       ...both({ remove: [CACHE, "uv.lock"], command: "lock" }),
@@ -78,43 +101,59 @@ const REAL_ROWS: readonly Row[] = [
   {
     name: "cold-compile",
     title: "Cold `pip compile`, boto3 with `urllib3<1.25.4`",
-    factor: 1,
+    factor: 0.5,
     files: BOTO3,
     cases: both({ remove: [CACHE], command: "pip compile requirements.in" }),
   },
+  { name: "cold-sync", title: "Cold `sync --frozen`", factor: 0.9, files: JUPYTER, cases: syncCases([CACHE, ".venv"]) },
+  jupyterRow("bytecode", "Warm `sync --compile-bytecode` into a new environment", {
+    factor: 0.2,
+    setup: ["lock"],
+    remove: [".venv"],
+    command: "sync --frozen --compile-bytecode",
+  }),
   {
-    name: "cold-sync",
-    title: "Cold `sync --frozen`, jupyter",
-    factor: 1.5,
-    files: JUPYTER,
-    cases: syncCases([CACHE, ".venv"]),
+    name: "members",
+    title: "`sync --all-packages --reinstall`, 20 hatchling members",
+    factor: 0.5,
+    files: MEMBERS,
+    cases: both({ setup: ["sync --all-packages"], command: "sync --all-packages --reinstall" }),
   },
   {
     name: "warm-sync",
-    title: "Warm `sync --frozen`, jupyter",
-    factor: 1.25,
+    title: "Warm `sync` into a new environment",
+    factor: 1,
     files: JUPYTER,
     cases: syncCases([".venv"]),
   },
-  {
-    name: "warm-lock",
-    title: "Warm `lock --offline` with no lock, jupyter",
-    factor: 4,
-    files: JUPYTER,
-    cases: WARM_LOCK,
-  },
+];
+
+function largeRows(text: string): Row[] {
+  const shared = { factor: 1.3, files: { "pyproject.toml": text } };
+  const upgrade = both({ setup: ["lock"], command: "lock --offline --upgrade-package tqdm" });
+  return [
+    { name: "large-lock", title: "Warm `lock`, a large project", ...shared, cases: WARM_LOCK },
+    { name: "large-upgrade", title: "Warm `lock --upgrade-package tqdm`, a large project", ...shared, cases: upgrade },
+  ];
+}
+
+const QUICK_ROWS: readonly Row[] = [
   {
     name: "warm-compile",
-    title: "Warm `pip compile --offline`, the boto3 case",
-    factor: 3,
+    title: "Warm `pip compile`, the boto3 case",
+    factor: 2,
     files: BOTO3,
     cases: both({ setup: ["pip compile requirements.in"], command: "pip compile --offline requirements.in" }),
   },
-  { name: "idle-sync", title: "`sync` with nothing to do", factor: 1, files: JUPYTER, cases: syncCases([], "sync") },
+  { name: "warm-lock", title: "Warm `lock`", factor: 4, files: JUPYTER, cases: WARM_LOCK },
+  jupyterRow("lock-check", "`lock --check`", { factor: 3, setup: ["lock"], command: "lock --check" }),
+  jupyterRow("tree", "`tree`", { factor: 3.5, setup: ["lock"], command: "tree" }),
+  jupyterRow("pip-list", "`pip list`", { factor: 3, setup: ["sync"], command: "pip list --python .venv" }),
+  { name: "idle-sync", title: "`sync` with nothing to do", factor: 1.4, files: JUPYTER, cases: syncCases([], "sync") },
   {
     name: "idle-run",
     title: "`run true` with nothing to do",
-    factor: 1,
+    factor: 1.6,
     files: JUPYTER,
     cases: { ...both({ setup: ["sync"], command: "run true" }), poetry: { command: "poetry run true" } },
   },
@@ -122,6 +161,7 @@ const REAL_ROWS: readonly Row[] = [
     name: "large-wheel",
     title: "Cold `pip install`, a 200 MB wheel",
     megabytes: 300,
+    isSynthetic: true,
     files: {},
     cases: both({
       remove: [CACHE, ".venv"],
@@ -137,23 +177,19 @@ function growthRows(growth: Growth): Row[] {
     title: `Warm \`lock --offline\`, ${size} ${growth}`,
     ...growthProject(growth, size),
     cases: WARM_LOCK,
+    isSynthetic: true,
     tenth,
   });
   const small = row(GROWTH_SIZES[growth]);
   return [small, row(10 * GROWTH_SIZES[growth], small)];
 }
 
-/** Every row. `largeProject` is the text of a pyproject.toml, without which its row is left out. */
+/** Every row. `largeProject` is the text of a pyproject.toml, without which its rows are left out. */
 export function allRows(largeProject?: string): Row[] {
-  const large = (text: string): Row => ({
-    name: "warm-lock-large",
-    title: "Warm `lock --offline` with no lock, a large project",
-    factor: 2.5,
-    files: { "pyproject.toml": text },
-    cases: WARM_LOCK,
-  });
   return [
-    ...REAL_ROWS.flatMap((row) => row.name === "warm-lock" && largeProject ? [row, large(largeProject)] : [row]),
+    ...SLOW_ROWS,
+    ...largeProject ? largeRows(largeProject) : [],
+    ...QUICK_ROWS,
     ...(Object.keys(GROWTH_SIZES) as Growth[]).flatMap(growthRows),
   ];
 }

@@ -12,7 +12,8 @@ export interface Bench {
   readonly python: string;
   readonly programs: Programs;
   readonly tools: readonly Tool[];
-  readonly replay: Replay;
+  /** The index: its origin, how many requests it has had if that is known, and the variables to trust it by. */
+  readonly index: Pick<Replay, "origin"> & { readonly counts?: Replay["counts"]; readonly env: Record<string, string> };
   readonly runs: number;
   /** In seconds. */
   readonly timeout: number;
@@ -70,9 +71,10 @@ function placeFor(bench: Bench, folder: string, index = ""): Place {
   const inherited = Object.entries(Deno.env.toObject()).filter(([name]) =>
     /^(HOME|PATH|DENO_\w+|XDG_CACHE_HOME)$/.test(name)
   );
-  const [cache, url] = [join(folder, "cache"), `${bench.replay.origin}${index}/simple`];
+  const [cache, url] = [join(folder, "cache"), `${bench.index.origin}${index}/simple`];
   const env = {
     ...Object.fromEntries(inherited),
+    ...bench.index.env,
     PATH: `${dirname(bench.python)}:${Deno.env.get("PATH")}`,
     XDG_CONFIG_HOME: folder,
     XDG_CONFIG_DIRS: folder,
@@ -83,8 +85,6 @@ function placeFor(bench: Bench, folder: string, index = ""): Place {
     UV_PYTHON_DOWNLOADS: "never",
     PIP_CACHE_DIR: cache,
     PIP_INDEX_URL: url,
-    // pip caches nothing from a plain HTTP host that is not named so.
-    PIP_TRUSTED_HOST: new URL(url).host,
     PIP_CONFIG_FILE: "/dev/null",
     PIP_DISABLE_PIP_VERSION_CHECK: "1",
     PIP_TOOLS_CACHE_DIR: cache,
@@ -107,7 +107,7 @@ export async function measureFloor(bench: Bench, command: readonly string[]): Pr
 /** Sets a case up and runs it once, and gives the means to time it. */
 async function prepare(bench: Bench, row: Row, tool: Tool, job: Case): Promise<() => Promise<Sample>> {
   const place = placeFor(bench, join(bench.scratch, row.name, tool), row.index);
-  const { origin, counts } = bench.replay;
+  const { origin, counts = { requests: 0, recorded: 0 } } = bench.index;
   const run = (line: string) => {
     const [program, ...args] = line.replaceAll("{origin}", origin).split(" ");
     return time(bench, [...bench.programs[program], ...args], place);
@@ -129,7 +129,7 @@ async function prepare(bench: Bench, row: Row, tool: Tool, job: Case): Promise<(
       const [requests, recorded] = [counts.requests - before.requests, counts.recorded - before.recorded];
       const note = recorded > 0 ? `, of which ${recorded} went to PyPI` : "";
       const figures = `${sample.seconds.toFixed(3)} s, ${Math.round(sample.megabytes)} MB`;
-      console.error(`${row.name}, ${tool}: ${figures}, ${requests} requests${note}`);
+      console.error(`${row.name}, ${tool}: ${figures}${bench.index.counts ? `, ${requests} requests` : ""}${note}`);
       if (recorded === 0) return sample;
       if (repeats === MAX_REPEATS) throw new KraitError("it keeps making requests that have no recording");
     }

@@ -42,7 +42,7 @@ export async function installTools(
   const env = { ...Object.fromEntries(inherited), PIP_CONFIG_FILE: "/dev/null" };
   for (const [tool, { requirement, program }] of Object.entries(PEERS)) {
     if (tool !== "uv" && !tools.includes(tool as Tool)) continue;
-    const root = join(folder, "tools", tool);
+    const root = join(folder, "tools", requirement);
     if (!statIfExists(join(root, "installed"))) {
       console.error(`Installing ${requirement}`);
       await check([python, "-m", "venv", "--clear", root], env);
