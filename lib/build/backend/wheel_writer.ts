@@ -1,7 +1,8 @@
-import { crc32, deflateRawSync } from "node:zlib";
 import { KraitError } from "../../diagnostic/error.ts";
 import { createEntryFile, writeAll } from "../../system/archive/entry_file.ts";
 import type { ArchiveEntry } from "./archive_entries.ts";
+
+const { crc32, deflateRawSync } = await import("node:zlib");
 
 /** The largest wheel that can be written, in bytes. */
 export const MAX_WHEEL_BYTES = 2 ** 32 - 2;

@@ -1,4 +1,4 @@
-import { fileURLToPath } from "node:url";
+import { urlToPath } from "../../requirement/portable_path.ts";
 import { readIfExists } from "../../system/files.ts";
 
 /** The file in a bundle that says where its releases are published. */
@@ -6,5 +6,5 @@ export const RELEASE_URL_FILE = "release-url.txt";
 
 /** Where this binary's releases are published, if its build said so. */
 export function builtInReleaseUrl(): string | undefined {
-  return readIfExists(fileURLToPath(new URL(RELEASE_URL_FILE, import.meta.url)));
+  return readIfExists(urlToPath(new URL(RELEASE_URL_FILE, import.meta.url).href));
 }

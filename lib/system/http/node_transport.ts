@@ -1,10 +1,13 @@
-import { type IncomingMessage, request as httpRequest, type RequestOptions } from "node:http";
-import { request as httpsRequest } from "node:https";
-import { createConnection, isIP, type Socket } from "node:net";
-import { connect, rootCertificates } from "node:tls";
+import type { IncomingMessage, RequestOptions } from "node:http";
+import type { Socket } from "node:net";
 import { KraitError } from "../../diagnostic/error.ts";
 import type { Identity } from "./certificates.ts";
 import { authorizationOf, credentialsIn } from "./credentials.ts";
+
+const { request: httpRequest } = await import("node:http");
+const { request: httpsRequest } = await import("node:https");
+const { createConnection, isIP } = await import("node:net");
+const { connect, rootCertificates } = await import("node:tls");
 
 /** How to connect. */
 export interface NodeConnection {
