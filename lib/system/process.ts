@@ -123,7 +123,7 @@ async function feed(child: Deno.ChildProcess, input: string | Uint8Array): Promi
 }
 
 /** Kills a process and all below it, such as a build backend's compilers. */
-function killTree(pid: number): void {
+export function killTree(pid: number): void {
   if (HOST_OS === "windows") outputOf("taskkill", ["/F", "/T", "/PID", String(pid)]);
   else {
     // Stopped first, so that it starts nothing while its children are listed.

@@ -9,6 +9,7 @@ import type { Backend, BuildJob } from "../backend.ts";
 import type { BuildContext, PackageBuildSettings } from "../context.ts";
 import type { BuildSystem } from "./build_system.ts";
 import { hookFailure } from "./failure.ts";
+import { callInFork, canFork } from "./fork_server.ts";
 import { HOOK_SCRIPT } from "./hook_script.ts";
 
 /** What a hook returned; `missing` if the backend has no such hook. */
@@ -110,7 +111,12 @@ class PythonBackend implements Backend {
     const args = [...paths, config, ...hook === "build_wheel" || hook === "build_editable" ? [null] : []];
     const lines = lineSplitter(job.onOutput ?? ((message) => reporter({ type: "debug", message })));
     const options = { cwd: job.directory, env: this.#variables(), signal, onOutput: lines.push };
-    const run = () => capture(environment.interpreter.executable, ["-c", HOOK_SCRIPT, request], options);
+    const python = environment.interpreter.executable;
+    // Only the packages of an isolated environment are sure to stay as they are.
+    const run = () =>
+      settings.isolated && canFork(system, options.env)
+        ? callInFork({ ...options, python, backend, request })
+        : capture(python, ["-c", HOOK_SCRIPT, request], options);
     try {
       writeAtomic(request, JSON.stringify({ backend, backendPath, hook, arguments: args }));
       reporter({ type: "debug", message: `Calling \`${backend}.${hook}\` for ${job.label}` });

@@ -10,6 +10,8 @@ import type { DirectSource } from "../../requirement/types.ts";
 import { permissionsOfNew } from "../../system/files.ts";
 import { dirname } from "../../system/path.ts";
 import type { Variables } from "../../system/variables.ts";
+import { stageBytecode } from "../bytecode/stage_bytecode.ts";
+import { BytecodeStore, canShareBytecode } from "../bytecode/store.ts";
 import { directUrlOf } from "../installed/direct_url.ts";
 import { uvRecords } from "../installed/uv_record.ts";
 import { freshnessOf } from "../plan.ts";
@@ -37,6 +39,8 @@ export interface PreparerContext extends Omit<WheelStoreContext, "signal"> {
   readonly rebuild?: PackageSelection;
   /** False leaves out INSTALLER and the like. */
   readonly installerMetadata?: boolean;
+  /** Whether to stage each wheel's bytecode with it, where the cache can hold that. */
+  readonly compileBytecode?: boolean;
 }
 
 /** A distribution that is ready to move into its environment. */
@@ -49,13 +53,14 @@ export interface Prepared {
 /** Fetches, builds, unpacks and stages distributions, all at once. It changes nothing that Python sees. */
 export class Preparer {
   readonly #stopper = new AbortController();
+  readonly #signal: AbortSignal;
   readonly #pool: JobPool;
   readonly #store: WheelStore;
   #launchers?: Promise<Launchers>;
 
   /** Creates a preparer for one call of {@link prepare}; this starts nothing. */
   constructor(private readonly context: PreparerContext) {
-    const signal = AbortSignal.any([this.#stopper.signal, ...context.signal ? [context.signal] : []]);
+    const signal = this.#signal = AbortSignal.any([this.#stopper.signal, ...context.signal ? [context.signal] : []]);
     this.#pool = new JobPool(context.threads);
     this.#store = new WheelStore({ ...context, signal }, this.#pool);
   }
@@ -110,6 +115,7 @@ export class Preparer {
     const layout = this.#layout(transaction);
     const marked = this.context.installerMetadata !== false;
     const uvCaches = uvRecords(distributions, { ...this.context, python: layout.python });
+    const bytecode = this.#bytecodeStore(layout);
     return items.map(async ({ distribution, request }) => {
       const source = distribution.kind === "direct" ? distribution.source : undefined;
       const ready = request ? { request, source } : await this.#build(distribution);
@@ -119,8 +125,21 @@ export class Preparer {
         ...uvCache && { "uv_cache.json": uvCache },
       };
       const stage = { prefix: transaction.scratchPath(), layout, name: distribution.name, marked, records };
-      return { wheel: await this.#stage(ready.request, stage), source: ready.source };
+      const wheel = await this.#stage(ready.request, stage);
+      if (!bytecode) return { wheel, source: ready.source };
+      const place = { entry: this.#store.entryOf(ready.request), prefix: transaction.scratchPath(), layout };
+      return {
+        wheel: await stageBytecode(wheel, { ...place, store: bytecode, reporter: this.context.reporter }),
+        source: ready.source,
+      };
     });
+  }
+
+  #bytecodeStore({ permissions }: Layout): BytecodeStore | undefined {
+    const { compileBytecode, cache, env, environment: { interpreter }, threads } = this.context;
+    if (!compileBytecode || !canShareBytecode(interpreter, env)) return undefined;
+    const processes = threads ?? navigator.hardwareConcurrency;
+    return new BytecodeStore({ cache, env, interpreter, permissions, processes, signal: this.#signal });
   }
 
   async #build(distribution: Distribution): Promise<{ request: WheelRequest; source?: DirectSource }> {

@@ -45,6 +45,8 @@ export interface StagedWheel {
   readonly distInfo: readonly [from: string, to: string];
   /** Whether its files had to be copied instead of linked. */
   readonly fellBack: boolean;
+  /** How many of its Python files have their bytecode staged too; absent if that was not done. */
+  readonly compiled?: number;
 }
 
 const encoder = new TextEncoder();

@@ -83,19 +83,23 @@ export async function readIntactManifest(entry: string): Promise<Manifest | unde
   try {
     const written = Deno.statSync(manifestPath(entry)).mtime!.getTime();
     const manifest = readManifest(entry);
-    const touched = manifest && touchedFiles(manifest, filesPath(entry), written);
+    const touched = manifest && touchedFiles(allTrees(manifest), filesPath(entry), written);
     return touched && (touched.length === 0 || await stillMatch(entry, manifest, touched)) ? manifest : undefined;
   } catch {
     return undefined;
   }
 }
 
-/** The files that were modified after `written`; undefined if one has another size. */
-function touchedFiles(manifest: Manifest, root: string, written: number): string[] | undefined {
+function allTrees(manifest: Manifest): Tree[] {
   const single = [manifest.record, ...manifest.marks, ...manifest.looseFiles];
-  const rest = { path: "", names: single.map(([path]) => path), sizes: single.map(([, , size]) => size) };
+  const rest = { path: "", folders: [], names: single.map(([path]) => path), sizes: single.map(([, , size]) => size) };
+  return [rest, ...manifest.trees];
+}
+
+/** The files below `root` that were modified after `written`; undefined if one has another size. It throws if one is gone. */
+export function touchedFiles(trees: readonly Tree[], root: string, written: number): string[] | undefined {
   const touched: string[] = [];
-  for (const { path, names, sizes } of [rest, ...manifest.trees]) {
+  for (const { path, names, sizes } of trees) {
     const prefix = path && `${path}/`;
     using folder = OpenFolder.open(`${root}/${prefix}`);
     for (let index = 0; index < names.length; index++) {

@@ -1,13 +1,11 @@
 import type { PackageChange } from "../../diagnostic/reporter.ts";
-import type { Distribution } from "../../distribution/types.ts";
 import { type Borrowing, readBorrowed } from "../../install/installed/borrowed.ts";
-import { type InstalledPackage, readInstalled, siteFolders } from "../../install/installed/site_packages.ts";
+import { type InstalledPackage, readInstalled } from "../../install/installed/site_packages.ts";
 import type { Plan } from "../../install/plan.ts";
 import { Preparer, type PreparerContext } from "../../install/staging/preparer.ts";
 import { placeWheels } from "../../install/transaction/place_wheels.ts";
 import { Transaction } from "../../install/transaction/transaction.ts";
 import { wheelFileOf } from "../../install/wheel/wheel_file.ts";
-import type { PythonEnvironment } from "../../python/environment.ts";
 import { compareText } from "../../requirement/name.ts";
 import { pathToUrl } from "../../requirement/portable_path.ts";
 import { sourceUrl } from "../../requirement/source.ts";
@@ -22,6 +20,8 @@ export type ApplyContext = Pick<PreparerContext, "environment" | "builder" | "ha
   readonly loan?: { readonly borrowing?: Borrowing };
   /** Is called before the change is made final, and undoes it by throwing. */
   readonly verify?: () => void;
+  /** Receives each package whose bytecode came from the cache, with its number of Python files. */
+  readonly compiled?: Map<string, number>;
 };
 
 const COPY_WARNING =
@@ -89,6 +89,9 @@ async function applyPhase(
   }
   await placeWheels(prepared.map(({ wheel }) => wheel), { environment, transaction, reporter });
   if (context.loan?.borrowing) lender?.borrowPackages(context.loan.borrowing, environment, transaction);
+  for (const { wheel: { name, compiled } } of prepared) {
+    if (compiled !== undefined) context.compiled?.set(name, compiled);
+  }
   if (prepared.some(({ wheel }) => wheel.fellBack)) reporter({ type: "warning", message: COPY_WARNING });
   summary("Installed", prepared.length, linking);
   const additions = prepared.map(({ wheel, source }) =>
@@ -115,35 +118,6 @@ export function previewPlan(session: Session, { install, remove }: Plan, context
   return summarize([...loanChanges(context), ...remove.map(removalOf), ...additions]);
 }
 
-/** Compiles the Python files of the packages that were just installed, or else of the whole environment. */
-export async function compileEnvironment(
-  session: Session,
-  environment: PythonEnvironment,
-  only?: readonly Distribution[],
-): Promise<void> {
-  const started = performance.now();
-  const [{ compileBytecode, pythonFilesIn }, { recordedFiles }] = await Promise.all([
-    import("../../install/bytecode.ts"),
-    import("../../install/installed/installed_files.ts"),
-  ]);
-  const sites = siteFolders(environment);
-  const files = only
-    ? readInstalled(environment).filter(({ name }) => only.some((each) => each.name === name))
-      .flatMap((installed) => [...recordedFiles(installed).keys()])
-      .filter((path) => path.endsWith(".py") && sites.some((site) => path.startsWith(site)))
-    : sites.flatMap(pythonFilesIn);
-  if (files.length === 0) return;
-  const processes = session.settings.concurrentInstalls ?? navigator.hardwareConcurrency;
-  const { env, signal } = session;
-  await compileBytecode(files, { python: environment.interpreter.executable, processes, env, signal });
-  const elapsed = performance.now() - started;
-  const time = elapsed < 1000 ? `${Math.round(elapsed)}ms` : `${(elapsed / 1000).toFixed(2)}s`;
-  session.reporter({
-    type: "status",
-    message: `Bytecode compiled ${files.length} file${files.length > 1 ? "s" : ""} in ${time}`,
-  });
-}
-
 function preparerFor(session: Session, context: ApplyContext): Preparer {
   const { cache, env, reporter, signal, settings } = session;
   return new Preparer({
@@ -156,6 +130,7 @@ function preparerFor(session: Session, context: ApplyContext): Preparer {
     indexClient: () => session.loadIndexClient(),
     linkMode: settings.linkMode,
     threads: settings.concurrentInstalls,
+    compileBytecode: settings.compileBytecode,
     installerMetadata: settings.installerMetadata,
   });
 }

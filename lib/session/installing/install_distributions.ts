@@ -14,7 +14,7 @@ import type { Name } from "../../requirement/name.ts";
 import { statIfVisible } from "../../system/files.ts";
 import { createSourceBuilder } from "../builds/lazy_builder.ts";
 import type { Session } from "../session.ts";
-import { applyPlan, compileEnvironment, previewPlan } from "./apply_plan.ts";
+import { applyPlan, previewPlan } from "./apply_plan.ts";
 
 /** What to install, and where. The link mode and `compile-bytecode` come from the session. */
 export interface InstallOptions {
@@ -83,7 +83,16 @@ export async function installDistributions(session: Session, options: InstallOpt
     env: session.env,
   });
   const loan = system && !isBorrowingCurrent(environment, system.borrowing) ? system : undefined;
-  const context = { environment, builder, hashes: options.hashes, rebuild: reinstall, loan, verify: system?.verify };
+  const compiled = new Map<string, number>();
+  const context = {
+    environment,
+    builder,
+    compiled,
+    hashes: options.hashes,
+    rebuild: reinstall,
+    loan,
+    verify: system?.verify,
+  };
   let changes: PackageChange[] = [];
   if (plan.install.length === 0 && plan.remove.length === 0 && !loan) {
     system?.verify();
@@ -97,7 +106,9 @@ export async function installDistributions(session: Session, options: InstallOpt
     changes = await applyPlan(session, phasesOf(plan, session.settings.noBuildIsolation, loan?.borrowing), context);
   }
   if (!dryRun && session.settings.compileBytecode) {
-    await compileEnvironment(session, environment, (options.compileAll ?? options.exact) ? undefined : plan.install);
+    const { compileEnvironment } = await import("./compile_environment.ts");
+    const only = (options.compileAll ?? options.exact) ? undefined : plan.install;
+    await compileEnvironment(session, environment, { only, compiled });
   }
   options.onSettled?.();
   if (changes.length > 0) session.reporter({ type: "changes", changes });

@@ -1,18 +1,29 @@
-import { KraitError } from "../diagnostic/error.ts";
-import { listDirectory } from "../system/files.ts";
-import { capture, type CaptureOptions } from "../system/process.ts";
+import { KraitError } from "../../diagnostic/error.ts";
+import { listDirectory } from "../../system/files.ts";
+import { capture, type CaptureOptions } from "../../system/process.ts";
 
 /** Fewer files than this do not pay for one more interpreter. */
 const FILES_PER_PROCESS = 50;
 
 // A file that does not compile is skipped, as pip skips it: packages ship templates and Python 2 code.
+// `compileall` knows only bytecode that goes by time, and would replace what came from the cache.
 const COMPILE = `
-import compileall, json, os, py_compile, sys, warnings
+import compileall, importlib.util, json, os, py_compile, sys, warnings
 warnings.simplefilter("ignore")
 mode = os.environ.get("PYC_INVALIDATION_MODE")
 options = {"invalidation_mode": py_compile.PycInvalidationMode[mode]} if mode else {}
+
+def matches_by_hash(path):
+    try:
+        with open(importlib.util.cache_from_source(path), "rb") as compiled, open(path, "rb") as source:
+            header = importlib.util.MAGIC_NUMBER + bytes([3, 0, 0, 0]) + importlib.util.source_hash(source.read())
+            return compiled.read(len(header)) == header
+    except (OSError, AttributeError):
+        return False
+
 for path in json.loads(sys.stdin.buffer.read().decode("utf-8")):
-    compileall.compile_file(path, quiet=2, **options)
+    if mode or not matches_by_hash(path):
+        compileall.compile_file(path, quiet=2, **options)
 `;
 
 /** Every Python file in a folder and below it. */
