@@ -21,6 +21,7 @@ const TOOL = {
     "ensurepath",
   ),
   dir: command(() => import("./tool/dir.ts"), "Print the folder that holds the tools"),
+  audit: lacking("Tools have no lock here. Add the tool to a project, and run `krait audit` there"),
 };
 
 const PYTHON = {
