@@ -1,7 +1,6 @@
 import { KraitError, messageOf } from "../diagnostic/error.ts";
 import { noteAndStat, noteFile, statTarget, tryStat } from "./file_state.ts";
 import { basename, dirname, join } from "./path.ts";
-import { nativePath } from "./platform.ts";
 import { rename } from "./rename.ts";
 
 const HINTS: Readonly<Record<string, string>> = {
@@ -35,7 +34,7 @@ export function fileError(action: string, path: string, cause: unknown): KraitEr
     : HINTS[errorCode(cause) ?? ""];
   // Deno appends the call and the path, which the message already has.
   const reason = messageOf(cause).replace(/(\(os error \d+\)).*/s, "$1");
-  return new KraitError(`Failed to ${action} \`${nativePath(path)}\`: ${reason}`, { hints: hint ? [hint] : [] });
+  return new KraitError(`Failed to ${action} \`${path}\`: ${reason}`, { hints: hint ? [hint] : [] });
 }
 
 /** Runs synchronous work on `path`, and reports its failure through {@link fileError}. */

@@ -8,6 +8,7 @@ import { checkGlob } from "../../lib/build/backend/settings.ts";
 import { writeWheel } from "../../lib/build/backend/wheel_writer.ts";
 import { KraitError } from "../../lib/diagnostic/error.ts";
 import { silentReporter } from "../../lib/diagnostic/reporter.ts";
+import { has } from "../support/machine.ts";
 import { defaultPython } from "../support/python.ts";
 import { type Sandbox, sandbox } from "../support/sandbox.ts";
 
@@ -135,9 +136,11 @@ for path, digest, size in list(csv.reader(wheel.read("a-1.dist-info/RECORD").dec
     assert path.startswith("a-1") or sdist.extractfile("a-1/src/" + path).read() == data
 print(oct(wheel.getinfo("a/run.sh").external_attr >> 16), oct(sdist.getmember("a-1/src/a/run.sh").mode))`;
 
-Deno.test("archives are reproducible, and Python reads them", { ignore: Deno.build.os === "windows" }, async () => {
+Deno.test("archives are reproducible, and Python reads them", async () => {
   await using box = sandbox();
-  write(box, { files: `src/a/__init__.py src/a/é,"x".txt src/a/${"long/".repeat(60)}m.py` });
+  write(box, {
+    files: `src/a/__init__.py src/a/${has("quotes in names") ? 'é,"x"' : "é,x"}.txt src/a/${"long/".repeat(60)}m.py`,
+  });
   box.write({ "src/a/run.sh": "#!/bin/sh\n", "../one/.keep": "", "../two/.keep": "" });
   const make = (folder: string) =>
     Promise.all((["wheel", "sdist"] as const).map(async (product) => {
@@ -146,11 +149,11 @@ Deno.test("archives are reproducible, and Python reads them", { ignore: Deno.bui
     }));
   const first = await make("../one");
   Deno.utimeSync(box.path("src/a/run.sh"), 5, 5);
-  Deno.chmodSync(box.path("src/a/run.sh"), 0o700);
+  if (has("file modes")) Deno.chmodSync(box.path("src/a/run.sh"), 0o700);
   const second = await make("../two");
   assert.deepEqual(second.map((path) => Deno.readFileSync(path)), first.map((path) => Deno.readFileSync(path)));
   const { stdout, stderr } = await box.run(defaultPython().executable, "-c", INSPECT, ...first);
-  assert.equal(stdout + stderr, "0o100755 0o755\n");
+  assert.equal(stdout + stderr, has("file modes") ? "0o100755 0o755\n" : "0o100644 0o644\n");
 });
 
 Deno.test("a wheel may have more entries than a plain zip can count", async () => {

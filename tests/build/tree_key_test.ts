@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { treeKey } from "../../lib/build/tree_key.ts";
+import { needs } from "../support/machine.ts";
 import { type Sandbox, sandbox } from "../support/sandbox.ts";
 
 /** Whether an action changes the key of the sandbox's project. */
@@ -18,7 +19,7 @@ Deno.test("by default, the build files and the existence of src count", async ()
   assert.equal(await changes(box, () => box.write({ "src/a.egg-info/PKG-INFO": "", "README.md": "" })), false);
 });
 
-Deno.test("cache-keys replace the defaults with files, variables, the commit and the tags", async () => {
+Deno.test("cache-keys replace the defaults with files, variables, the commit and the tags", needs("git"), async () => {
   await using box = sandbox();
   box.project([], '[tool.uv]\ncache-keys = ["**/*.{c,h}", { env = "CC" }, { git = { commit = true, tags = true } }]');
   await box.commit(".", {});

@@ -1,13 +1,16 @@
 import assert from "node:assert/strict";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { executableIn } from "../../lib/python/candidates.ts";
+import { which } from "../../lib/system/process.ts";
+import { has } from "../support/machine.ts";
 import { defaultPython } from "../support/python.ts";
 import { type Sandbox, sandbox } from "../support/sandbox.ts";
 
 const REPOSITORY = fileURLToPath(new URL("../..", import.meta.url));
 const RELEASES = { "a 1.0": { requires: ["b"], scripts: { hello: "a:main" } }, "b 1.0": { wheels: [], sdist: true } };
 // These run the source under Deno, so a run on the binary has nothing to add.
-const FROM_SOURCE = { ignore: Deno.build.os === "windows" || Deno.env.has("KRAIT_TEST_BINARY") };
+const FROM_SOURCE = { ignore: Deno.env.has("KRAIT_TEST_BINARY") };
 
 async function deno(box: Sandbox, ...args: string[]) {
   const outcome = await box.run(Deno.execPath(), ...args);
@@ -15,29 +18,33 @@ async function deno(box: Sandbox, ...args: string[]) {
   return outcome;
 }
 
-Deno.test("krait runs from a URL, with no checkout", FROM_SOURCE, async () => {
-  await using host = sandbox({}, {
-    intercept: ({ url }) =>
-      new Response(Deno.readFileSync(join(REPOSITORY, new URL(url).pathname)), {
-        headers: { "content-type": "application/typescript" },
-      }),
-  });
-  await using box = sandbox(RELEASES);
-  box.project(["a"]);
-  // Deno gets an empty cache of remote modules, but keeps its npm packages.
-  Deno.mkdirSync(join(box.root, "deno"));
-  Deno.symlinkSync(join(box.env.DENO_DIR, "npm"), join(box.root, "deno", "npm"));
-  box.env.DENO_DIR = join(box.root, "deno");
-  assert.equal((await deno(box, "run", "-A", `${host.index.origin}/cli.ts`, "run", "hello")).stdout, "a 1.0\n");
-  assert.deepEqual(box.list(), [".venv", "pyproject.toml", "uv.lock"]);
-  assert.ok(host.index.requests.includes("GET /lib/resolver/resolve.ts"));
-});
+Deno.test(
+  "krait runs from a URL, with no checkout",
+  { ignore: FROM_SOURCE.ignore || !has("symbolic links") },
+  async () => {
+    await using host = sandbox({}, {
+      intercept: ({ url }) =>
+        new Response(Deno.readFileSync(join(REPOSITORY, new URL(url).pathname)), {
+          headers: { "content-type": "application/typescript" },
+        }),
+    });
+    await using box = sandbox(RELEASES);
+    box.project(["a"]);
+    // Deno gets an empty cache of remote modules, but keeps its npm packages.
+    Deno.mkdirSync(join(box.root, "deno"));
+    Deno.symlinkSync(join(box.env.DENO_DIR, "npm"), join(box.root, "deno", "npm"), { type: "dir" });
+    box.env.DENO_DIR = join(box.root, "deno");
+    assert.equal((await deno(box, "run", "-A", `${host.index.origin}/cli.ts`, "run", "hello")).stdout, "a 1.0\n");
+    assert.deepEqual(box.list(), [".venv", "pyproject.toml", "uv.lock"]);
+    assert.ok(host.index.requests.includes("GET /lib/resolver/resolve.ts"));
+  },
+);
 
 Deno.test("deno install makes a krait command from a clone", FROM_SOURCE, async () => {
   await using box = sandbox(RELEASES);
   box.project(["a"]);
   await deno(box, "install", "--global", "-A", "--name", "krait", "--root", box.home, join(REPOSITORY, "cli.ts"));
-  const { stdout, stderr } = await box.run(join(box.home, "bin", "krait"), "run hello");
+  const { stdout, stderr } = await box.run(which("krait", { PATH: join(box.home, "bin") })!, "run hello");
   assert.equal(stdout, "a 1.0\n", stderr);
 });
 
@@ -49,7 +56,7 @@ Deno.test("Deno's permissions confine krait to named hosts, folders and programs
   const granted = {
     env: "",
     net: `=${new URL(box.index.origin).host}`,
-    read: `=${[REPOSITORY, box.root, dirname(dirname(python.executable))]}`,
+    read: `=${[REPOSITORY, box.root, dirname(python.executable).replace(/.bin$/, "")]}`,
     write: `=${[box.directory, box.cache]}`,
     run: `=${python.executable}`,
   };
@@ -74,9 +81,9 @@ Deno.test("Deno's permissions confine krait to named hosts, folders and programs
   const { code, stderr } = await confined(granted, "sync");
   assert.equal(code, 0, stderr);
   assert.equal(await box.python("import a; a.main()"), "a 1.0");
-  await refuses("--allow-run=.*python3", granted, "remove", "a");
+  await refuses("--allow-run=.*python", granted, "remove", "a");
   assert.deepEqual(box.installed(), ["a 1.0"]);
   // Deno lets no program write a file that it may run, so the environment's Python is allowed only once it exists.
-  await confined({ ...granted, run: `${granted.run},${box.executable("python3")}` }, "remove", "a");
+  await confined({ ...granted, run: `${granted.run},${executableIn(box.path(".venv"))}` }, "remove", "a");
   assert.deepEqual(box.installed(), []);
 });

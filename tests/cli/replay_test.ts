@@ -8,8 +8,8 @@ const records = (box: Sandbox) =>
 
 /** Runs a command until it is recorded, and marks the record, so that a replay shows as a line on stderr. */
 async function record(box: Sandbox, ...args: string[]) {
-  await box.ok(...args);
-  await box.ok(...args);
+  // Where an environment's interpreter is no link, the second run still has to ask it, and so is not settled.
+  for (const _ of [1, 2, 3]) await box.ok(...args);
   for (const path of records(box)) {
     box.write({
       [path]: JSON.stringify({ ...JSON.parse(box.read(path)), events: [{ type: "status", message: "replayed" }] }),

@@ -1,8 +1,7 @@
 import assert from "node:assert/strict";
 import { KRAIT_VERSION } from "../../lib/diagnostic/product.ts";
+import { needs } from "../support/machine.ts";
 import { kraitCommand, sandbox } from "../support/sandbox.ts";
-
-const POSIX = { ignore: Deno.build.os === "windows" };
 
 Deno.test("the version and help work beside a broken configuration", async () => {
   await using box = sandbox();
@@ -35,7 +34,7 @@ Deno.test("global flags may come first, and paths start from --directory", async
   });
 });
 
-Deno.test("a reader that closes stdout early causes no error", POSIX, async () => {
+Deno.test("a reader that closes stdout early causes no error", needs("/bin/sh"), async () => {
   await using box = sandbox();
   const line = '{ "$@" generate-shell-completion fish; echo "exit $?" >&2; } | head -c 8';
   assert.deepEqual(await box.run("sh", "-c", line, "sh", ...kraitCommand()), {
@@ -45,7 +44,7 @@ Deno.test("a reader that closes stdout early causes no error", POSIX, async () =
   });
 });
 
-Deno.test("bash completes commands, flags and values", POSIX, async () => {
+Deno.test("bash completes commands, flags and values", needs("/bin/sh", "bash"), async () => {
   await using box = sandbox();
   box.write({ "krait.bash": (await box.ok("generate-shell-completion bash")).stdout });
   const complete = async (...words: string[]) => {
@@ -59,20 +58,27 @@ Deno.test("bash completes commands, flags and values", POSIX, async () => {
   assert.equal(await complete("lock", "--project", ""), "");
 });
 
-Deno.test("Ctrl-C during a build exits with 130, and leaves no child and no temporary cache", POSIX, async () => {
-  const beforeBuild = "import os, time\nopen(os.environ['PID_FILE'], 'w').write(f'{os.getpid()}\\n')\ntime.sleep(600)";
-  await using box = sandbox({ "slow 1.0": { wheels: [], sdist: true, beforeBuild } });
-  box.project(["slow"]);
-  Deno.mkdirSync(box.path("tmp"));
-  const [program, ...args] = kraitCommand();
-  const env = { ...box.env, PID_FILE: box.path("pid"), TMPDIR: box.path("tmp") };
-  const child = new Deno.Command(program, { args: [...args, "sync", "-qn"], cwd: box.directory, env, clearEnv: true })
-    .spawn();
-  let hasEnded = false;
-  const status = child.status.finally(() => hasEnded = true);
-  while (!hasEnded && !(box.exists("pid") && box.read("pid"))) await new Promise((resolve) => setTimeout(resolve, 20));
-  child.kill("SIGINT");
-  assert.equal((await status).code, 130);
-  assert.match((await box.run("ps", "-o", "stat=", "-p", box.read("pid").trim())).stdout, /^\s*(Z.*)?\s*$/);
-  assert.deepEqual(box.list("tmp"), []);
-});
+Deno.test(
+  "Ctrl-C during a build exits with 130, and leaves no child and no temporary cache",
+  needs("signals"),
+  async () => {
+    const beforeBuild =
+      "import os, time\nopen(os.environ['PID_FILE'], 'w').write(f'{os.getpid()}\\n')\ntime.sleep(600)";
+    await using box = sandbox({ "slow 1.0": { wheels: [], sdist: true, beforeBuild } });
+    box.project(["slow"]);
+    Deno.mkdirSync(box.path("tmp"));
+    const [program, ...args] = kraitCommand();
+    const env = { ...box.env, PID_FILE: box.path("pid"), TMPDIR: box.path("tmp") };
+    const child = new Deno.Command(program, { args: [...args, "sync", "-qn"], cwd: box.directory, env, clearEnv: true })
+      .spawn();
+    let hasEnded = false;
+    const status = child.status.finally(() => hasEnded = true);
+    while (!hasEnded && !(box.exists("pid") && box.read("pid"))) {
+      await new Promise((resolve) => setTimeout(resolve, 20));
+    }
+    child.kill("SIGINT");
+    assert.equal((await status).code, 130);
+    assert.match((await box.run("ps", "-o", "stat=", "-p", box.read("pid").trim())).stdout, /^\s*(Z.*)?\s*$/);
+    assert.deepEqual(box.list("tmp"), []);
+  },
+);

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { reportFailure } from "../../lib/commands/framework/failure.ts";
-import { escapeControls, hideCredentials } from "../../lib/commands/framework/safe_text.ts";
+import { escapeControls, hideCredentials, withBackslashes } from "../../lib/commands/framework/safe_text.ts";
 import { Terminal } from "../../lib/commands/framework/terminal.ts";
 import { TerminalReporter } from "../../lib/commands/framework/terminal_reporter.ts";
 import { KraitError } from "../../lib/diagnostic/error.ts";
@@ -123,4 +123,11 @@ Deno.test("an error shows its causes and all their hints, and a stack only for a
   const unreachable = new TypeError("Failed loading https://a.test/toml for package");
   assert.match(shown(unreachable, { verbose: 1 }), /\n\nhint: Deno fetches krait[^\n]*\n$/);
   assert.match(shown(new TypeError("oops"), { verbose: 1 }), /terminal_test\.ts/);
+});
+
+Deno.test("a message's Windows paths get backslashes, and its URLs do not", () => {
+  assert.equal(
+    withBackslashes("`a @ C:/My Work/a` and/or D:\\x/y from https://h/p, `file:///C:/a`\nb/c"),
+    "`a @ C:\\My Work\\a` and/or D:\\x\\y from https://h/p, `file:///C:/a`\nb/c",
+  );
 });

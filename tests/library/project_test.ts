@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { type Event, lock, NoSolutionError, sync } from "../../mod.ts";
+import { has } from "../support/machine.ts";
 import { type Sandbox, sandbox } from "../support/sandbox.ts";
 
 const REPOSITORY = fileURLToPath(new URL("../..", import.meta.url));
@@ -96,9 +97,9 @@ Deno.test("the pure layers need no permission, from a folder or from a URL", asy
   box.write({ "program.ts": program(MOD) });
   assert.equal(await run(box, "program.ts"), expected);
   // Remote modules go to a cache that is thrown away. Linking the npm packages takes a privilege on Windows.
-  if (Deno.build.os === "windows") return;
+  if (!has("symbolic links")) return;
   Deno.mkdirSync(join(box.root, "deno"));
-  Deno.symlinkSync(join(box.env.DENO_DIR, "npm"), join(box.root, "deno", "npm"));
+  Deno.symlinkSync(join(box.env.DENO_DIR, "npm"), join(box.root, "deno", "npm"), { type: "dir" });
   box.env.DENO_DIR = join(box.root, "deno");
   assert.equal(await run(box, `${box.index.origin}/program.ts`), expected);
 });

@@ -18,7 +18,7 @@ interface Case {
   scope?: "project" | "pip" | "tool";
 }
 
-/** Opens a session in `p/`, with the user's files under `user/` and the system's under `system/`. */
+/** Opens a session in `p/`, with the user's files under `user/` and the system's under `system/ProgramData/`. */
 function open({ files = {}, env = {}, flags = "", cwd = "p", scope }: Case) {
   const root = Deno.realPathSync(Deno.makeTempDirSync());
   try {
@@ -31,7 +31,14 @@ function open({ files = {}, env = {}, flags = "", cwd = "p", scope }: Case) {
     const table = flagsOf({ settings: scope === "pip" ? PIP_INSTALL_SETTINGS : SYNC_SETTINGS, run() {} });
     const base = openSessionBase({
       cwd: join(root, cwd),
-      env: { HOME: root, XDG_CONFIG_HOME: join(root, "user"), XDG_CONFIG_DIRS: join(root, "system"), ...env },
+      env: {
+        HOME: root,
+        XDG_CONFIG_HOME: join(root, "user"),
+        APPDATA: join(root, "user"),
+        XDG_CONFIG_DIRS: join(root, "system/ProgramData"),
+        SYSTEMDRIVE: join(root, "system"),
+        ...env,
+      },
       reporter: (event) => event.type === "warning" && warnings.push(event.message),
     }, { scope, flags: flagValues(scanWords(flags.split(" "), table).uses, "shared", join(root, cwd)) });
     return { ...base, root, warnings };
@@ -47,7 +54,7 @@ Deno.test("a value comes from the flag, the variable, the project, the user and 
   const files: Record<string, string> = {
     "p/pyproject.toml": uvTable('link-mode = "hardlink"'),
     "user/uv/uv.toml": 'link-mode = "symlink"',
-    "system/uv/uv.toml": 'link-mode = "copy"',
+    "system/ProgramData/uv/uv.toml": 'link-mode = "copy"',
   };
   const env = { UV_LINK_MODE: "clone" };
   assert.equal(settingsOf({ files, env, flags: "--link-mode copy" }).linkMode, "copy");

@@ -5,6 +5,7 @@ import { KraitError } from "../../lib/diagnostic/error.ts";
 import { findScriptBlock, formatScript, parseScript, scriptWorkspace } from "../../lib/project/script.ts";
 import { readStaticMetadata, readStaticRequirements } from "../../lib/project/static_metadata.ts";
 import { formatRequirement } from "../../lib/requirement/format.ts";
+import { pathToUrl } from "../../lib/requirement/portable_path.ts";
 import { folder, project, saying } from "./folder.ts";
 
 function read(files, { at = ".", isOwn = false, ...options } = {}) {
@@ -16,7 +17,7 @@ function read(files, { at = ".", isOwn = false, ...options } = {}) {
     workspace: isOwn ? discoverWorkspace(made.root) : undefined,
   });
   const show = (one) =>
-    [formatRequirement(one).replace(`file://${made.root}`, "."), one.source?.mode, one.index, one.conflict?.name]
+    [formatRequirement(one).replace(pathToUrl(made.root), "."), one.source?.mode, one.index, one.conflict?.name]
       .filter(Boolean).join(" | ");
   return metadata && {
     requires: metadata.requiresDist.map(show),

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { dirname } from "node:path";
+import { delimiter, dirname } from "node:path";
 import { findFolderInterpreter } from "../../lib/operations/python/find.ts";
 import { discoverWorkspace } from "../../lib/project/workspace.ts";
 import { assertNotExternallyManaged, environmentOf } from "../../lib/python/environment.ts";
@@ -10,10 +10,10 @@ import { findEnvironment, findInterpreter } from "../../lib/session/python/find_
 import { findProjectInterpreter } from "../../lib/session/python/project_python.ts";
 import { encodeText } from "../../lib/system/text.ts";
 import { parseSpecifiers } from "../../lib/version/specifier.ts";
+import { needs } from "../support/machine.ts";
 import { defaultPython, findPython } from "../support/python.ts";
 import { pyproject, type Sandbox, sandbox } from "../support/sandbox.ts";
 
-const ignore = Deno.build.os === "windows";
 const [OLD, NEW] = [findPython("3.9"), findPython("3.12")];
 
 function open(box: Sandbox, env: Record<string, string> = {}, cwd = ".") {
@@ -33,28 +33,32 @@ Deno.test("a workspace's environment follows the root's version file, and a sear
   await using box = sandbox();
   box.project([], '[tool.uv.workspace]\nmembers = ["m"]');
   box.write({ ".python-version": "3.9", "m/.python-version": "3.12", "m/pyproject.toml": pyproject("m") });
-  using session = open(box, { PATH: [NEW!, OLD!].map(({ executable }) => dirname(executable)).join(":") }, "m");
+  using session = open(box, { PATH: [NEW!, OLD!].map(({ executable }) => dirname(executable)).join(delimiter) }, "m");
   const workspace = discoverWorkspace(box.path("m"));
   assert.equal(`${(await findProjectInterpreter(session, workspace)).version}`, OLD!.version);
   assert.equal(`${(await findFolderInterpreter(session, workspace, {})).version}`, NEW!.version);
 });
 
-Deno.test("discovery goes past Python 2, failing programs and broken links", { ignore }, async () => {
-  await using box = sandbox();
-  box.write({
-    "a/python": "#!/bin/sh\necho 'Unknown option: -I' >&2; exit 2",
-    "a/python3": "#!/bin/sh\necho 'not Python'",
-    "b/python3": "#!/missing/interpreter",
-  });
-  link(box, "b/python", "/missing/python");
-  link(box, "c/python3", defaultPython().executable);
-  using session = open(box, { PATH: ["a", "b", "c"].map((name) => box.path(name)).join(":") });
-  assert.equal((await findInterpreter(session, { environments: "prefer" })).executable, box.path("c/python3"));
-  await assert.rejects(
-    findInterpreter(session, { request: "a/python", environments: "prefer" }),
-    (error: Error) => /too old/.test(`${error.cause}`),
-  );
-});
+Deno.test(
+  "discovery goes past Python 2, failing programs and broken links",
+  needs("/bin/sh", "symbolic links"),
+  async () => {
+    await using box = sandbox();
+    box.write({
+      "a/python": "#!/bin/sh\necho 'Unknown option: -I' >&2; exit 2",
+      "a/python3": "#!/bin/sh\necho 'not Python'",
+      "b/python3": "#!/missing/interpreter",
+    });
+    link(box, "b/python", "/missing/python");
+    link(box, "c/python3", defaultPython().executable);
+    using session = open(box, { PATH: ["a", "b", "c"].map((name) => box.path(name)).join(delimiter) });
+    assert.equal((await findInterpreter(session, { environments: "prefer" })).executable, box.path("c/python3"));
+    await assert.rejects(
+      findInterpreter(session, { request: "a/python", environments: "prefer" }),
+      (error: Error) => /too old/.test(`${error.cause}`),
+    );
+  },
+);
 
 Deno.test("a warm lookup starts no process, even in a new environment, and a damaged entry is made again", async () => {
   await using box = sandbox();
@@ -64,7 +68,10 @@ Deno.test("a warm lookup starts no process, even in a new environment, and a dam
     if (!box.exists(".venv")) createVirtualEnvironment(box.path(".venv"), interpreter);
     return session.messages.filter((message) => message.startsWith("Querying")).length;
   };
-  assert.deepEqual([await probes(), await probes()], [1, ignore ? 1 : 0]);
+  // An environment whose interpreter is no link is asked once.
+  const isLinked = () => Deno.lstatSync(box.executable("python")).isSymlink;
+  assert.deepEqual([await probes(), await probes()], [1, isLinked() ? 0 : 1]);
+  assert.equal(await probes(), 0);
   const bucket = `${box.cache}/krait/interpreters-v1`;
   for (const name of box.list(bucket)) box.write({ [`${bucket}/${name}`]: '{"stamp' });
   assert.equal(await probes(), 1);
@@ -91,7 +98,7 @@ for (const minor of ["3.6", "3.9", "3.13"]) {
 
 Deno.test(
   "pyenv's choice for a folder is followed without starting a shim",
-  { ignore: ignore || !OLD || !NEW },
+  { ignore: needs("/bin/sh", "symbolic links").ignore || !OLD || !NEW },
   async () => {
     await using box = sandbox();
     box.write({
@@ -117,7 +124,7 @@ Deno.test(
   async () => {
     await using box = sandbox();
     Deno.mkdirSync(box.path("sub"));
-    using session = open(box, { PATH: [NEW!, OLD!].map(({ executable }) => dirname(executable)).join(":") });
+    using session = open(box, { PATH: [NEW!, OLD!].map(({ executable }) => dirname(executable)).join(delimiter) });
     const found = async (more = {}) =>
       `${(await findInterpreter(session, { directory: box.path("sub"), environments: "never", ...more })).version}`;
     box.write({
@@ -138,29 +145,31 @@ Deno.test(
   },
 );
 
-Deno.test("pip's environment is the active one, then conda's, then the nearest; never a broken one's neighbour", {
-  ignore,
-}, async () => {
-  await using box = sandbox();
-  const rootWith = async (env: Record<string, string>) => {
-    using session = open(box, env, "sub");
-    return (await findEnvironment(session)).root;
-  };
-  Deno.mkdirSync(box.path("sub"));
-  await assert.rejects(rootWith({}), /No virtual environment found; run `krait venv`/);
-  using session = open(box);
-  const base = await probeInterpreter(defaultPython().executable, session);
-  for (const name of [".venv", "active"]) createVirtualEnvironment(box.path(name), base);
-  link(box, "conda/bin/python3", base.executable);
-  const conda = { CONDA_PREFIX: box.path("conda"), CONDA_DEFAULT_ENV: "conda" };
-  assert.equal(await rootWith({ ...conda, VIRTUAL_ENV: box.path("active") }), box.path("active"));
-  assert.equal(await rootWith(conda), base.prefix);
-  assert.equal(await rootWith({ ...conda, CONDA_DEFAULT_ENV: "base" }), box.path(".venv"));
+Deno.test(
+  "pip's environment is the active one, then conda's, then the nearest; never a broken one's neighbour",
+  needs("/bin/sh", "symbolic links"),
+  async () => {
+    await using box = sandbox();
+    const rootWith = async (env: Record<string, string>) => {
+      using session = open(box, env, "sub");
+      return (await findEnvironment(session)).root;
+    };
+    Deno.mkdirSync(box.path("sub"));
+    await assert.rejects(rootWith({}), /No virtual environment found; run `krait venv`/);
+    using session = open(box);
+    const base = await probeInterpreter(defaultPython().executable, session);
+    for (const name of [".venv", "active"]) createVirtualEnvironment(box.path(name), base);
+    link(box, "conda/bin/python3", base.executable);
+    const conda = { CONDA_PREFIX: box.path("conda"), CONDA_DEFAULT_ENV: "conda" };
+    assert.equal(await rootWith({ ...conda, VIRTUAL_ENV: box.path("active") }), box.path("active"));
+    assert.equal(await rootWith(conda), base.prefix);
+    assert.equal(await rootWith({ ...conda, CONDA_DEFAULT_ENV: "base" }), box.path(".venv"));
 
-  Deno.removeSync(box.path("active/bin/python"));
-  link(box, "active/bin/python", "/missing/python");
-  await assert.rejects(rootWith({ VIRTUAL_ENV: box.path("active") }), /its Python interpreter was removed/);
-});
+    Deno.removeSync(box.path("active/bin/python"));
+    link(box, "active/bin/python", "/missing/python");
+    await assert.rejects(rootWith({ VIRTUAL_ENV: box.path("active") }), /its Python interpreter was removed/);
+  },
+);
 
 Deno.test("an externally managed installation is refused with its own advice", async () => {
   await using box = sandbox();

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { which } from "../../lib/system/process.ts";
+import { defaultPython } from "./python.ts";
 
 /** Whether an experiment in an empty folder gives true. */
 function works(experiment: (folder: string) => unknown): boolean {
@@ -38,6 +39,9 @@ const PROBES = {
   "names that differ in case": () =>
     works((folder) => (Deno.mkdirSync(join(folder, "a")), Deno.mkdirSync(join(folder, "A")), true)),
   "quotes in names": () => works((folder) => (Deno.mkdirSync(join(folder, '"')), true)),
+  /** A process that replaces itself, which Python has wherever it has `fork`. */
+  exec: () =>
+    new Deno.Command(defaultPython().executable, { args: ["-Sc", "from os import fork, execve"] }).outputSync().success,
   "cmd.exe": onPath("cmd.exe"),
 };
 

@@ -130,6 +130,14 @@ export class Sandbox implements AsyncDisposable {
     return [...Deno.readDirSync(this.path(folder))].map(({ name }) => name).sort();
   }
 
+  /** The files that hold a text, in the whole sandbox: its cache and home too. */
+  filesWith(text: string, folder = this.root): string[] {
+    return [...Deno.readDirSync(folder)].flatMap(({ name, isDirectory, isFile }) => {
+      const path = join(folder, name);
+      return isDirectory ? this.filesWith(text, path) : isFile && this.read(path).includes(text) ? [path] : [];
+    });
+  }
+
   /** Runs krait: `box.krait("pip install a")`, or `box.krait("add", "a >= 1", { cwd: "sub" })`. */
   krait(...invocation: Invocation): Promise<Outcome> {
     const [args, options] = parseInvocation(invocation);

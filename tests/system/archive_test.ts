@@ -11,6 +11,7 @@ import { readZipEntry, streamZipEntry } from "../../lib/system/archive/zip/entry
 import { zipInMemory } from "../../lib/system/archive/zip/source.ts";
 import { hashFile, verifyHashes } from "../../lib/system/hash.ts";
 import { makeTarGz, sha256 } from "../support/archive.ts";
+import { has } from "../support/machine.ts";
 import { type OddEntry, oddZip } from "./odd_zip.ts";
 
 function scratch() {
@@ -53,7 +54,7 @@ Deno.test("a zip may have deflated folders, descriptors, zip64, stored entries, 
     for (const name of ["stored", "signed", "bare", "wide", "both"]) assert.equal(box.read(`a/${name}.txt`), name);
     assert.equal(box.read("dotted.txt"), "dotted");
     assert.ok(Deno.statSync(`${box.root}/out/empty`).isDirectory);
-    assert.ok(Deno.statSync(`${box.root}/out/run`).mode! & 0o100);
+    if (has("file modes")) assert.ok(Deno.statSync(`${box.root}/out/run`).mode! & 0o100);
   }
 });
 

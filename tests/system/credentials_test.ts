@@ -61,12 +61,16 @@ Deno.test("netrc is used once the server asks, and from then on at once", async 
   assert.equal(box.index.requests.length, 4);
 });
 
-Deno.test("the keyring is asked only when enabled", { ignore: Deno.build.os === "windows" }, async () => {
+Deno.test("the keyring is asked only when enabled", async () => {
   await using box = sandbox({}, { intercept: echo });
-  box.write({
-    keyring:
-      `#!/bin/sh\ncase "$*" in "get ${box.index.url} me") echo Sign in >&2; echo pw;; *creds) printf 'found\\npw2\\n';; *) exit 1;; esac`,
-  });
+  await box.program(
+    "keyring",
+    `import sys
+words = " ".join(sys.argv[1:])
+if words == "get ${box.index.url} me": print("Sign in", file=sys.stderr); print("pw")
+elif words.endswith("creds"): print("found"); print("pw2")
+else: sys.exit(1)`,
+  );
   const env = { PATH: box.directory };
   const named = [{ url: box.index.url.replace("//", "//me@") }];
   const strict = [{ url: box.index.url, authenticate: "always" }];

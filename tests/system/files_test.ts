@@ -3,22 +3,26 @@ import { join } from "node:path";
 import { tryFileLock, withFileLock } from "../../lib/system/file_lock.ts";
 import { listDirectory, writeAtomic } from "../../lib/system/files.ts";
 import { capture } from "../../lib/system/process.ts";
+import { needs } from "../support/machine.ts";
+import { defaultPython } from "../support/python.ts";
 import { sandbox } from "../support/sandbox.ts";
 
-const ignore = Deno.build.os === "windows";
-
-Deno.test("an atomic write keeps a link and its target's permissions", { ignore }, async () => {
-  await using box = sandbox();
-  Deno.writeTextFileSync(box.path("real"), "old", { mode: 0o640 });
-  Deno.symlinkSync("real", box.path("link"));
-  writeAtomic(box.path("link"), "new", { durable: true });
-  assert.equal(box.read("real"), "new");
-  assert.equal(Deno.statSync(box.path("real")).mode! & 0o777, 0o640);
-  assert.deepEqual(listDirectory(box.directory).map(({ name, isSymlink }) => [name, isSymlink]), [["link", true], [
-    "real",
-    false,
-  ]]);
-});
+Deno.test(
+  "an atomic write keeps a link and its target's permissions",
+  needs("symbolic links", "file modes"),
+  async () => {
+    await using box = sandbox();
+    Deno.writeTextFileSync(box.path("real"), "old", { mode: 0o640 });
+    Deno.symlinkSync("real", box.path("link"));
+    writeAtomic(box.path("link"), "new", { durable: true });
+    assert.equal(box.read("real"), "new");
+    assert.equal(Deno.statSync(box.path("real")).mode! & 0o777, 0o640);
+    assert.deepEqual(listDirectory(box.directory).map(({ name, isSymlink }) => [name, isSymlink]), [["link", true], [
+      "real",
+      false,
+    ]]);
+  },
+);
 
 Deno.test("a failed write names the path and leaves nothing behind", async () => {
   await using box = sandbox();
@@ -47,22 +51,24 @@ Deno.test("a file lock admits one holder at a time, and a wait can be aborted", 
   await assert.rejects(waiting, { name: "AbortError" });
 });
 
-Deno.test("a captured program gets its input and only the given variables", { ignore }, async () => {
-  const env = { PATH: Deno.env.get("PATH"), GIVEN: "yes" };
-  const result = await capture("sh", ["-c", 'cat; echo "$GIVEN-$HOME" >&2; exit 3'], { env, input: "text" });
-  assert.deepEqual(result, { success: false, code: 3, stdout: "text", stderr: "yes-\n" });
+Deno.test("a captured program gets its input and only the given variables", async () => {
+  const env = { SYSTEMROOT: Deno.env.get("SYSTEMROOT"), GIVEN: "yes" };
+  const code = "import os, sys; sys.stdout.write(input()); " +
+    "sys.stderr.write(os.environ['GIVEN'] + '-' + os.environ.get('HOME', '')); sys.exit(3)";
+  const result = await capture(defaultPython().executable, ["-c", code], { env, input: "text" });
+  assert.deepEqual(result, { success: false, code: 3, stdout: "text", stderr: "yes-" });
 });
 
-Deno.test("aborting a captured program kills what it started", { ignore }, async () => {
+Deno.test("aborting a captured program kills what it started", async () => {
   const controller = new AbortController();
-  let pid = "";
-  const onOutput = (text: string) => {
-    pid = text.trim();
-    controller.abort();
-  };
-  await assert.rejects(capture("sh", ["-c", "sleep 600 & echo $!; wait"], { signal: controller.signal, onOutput }), {
-    name: "AbortError",
-  });
-  const { stdout: state } = await capture("ps", ["-o", "stat=", "-p", pid]);
-  assert.match(state.trim(), /^(Z.*)?$/);
+  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const child =
+    `import socket, time; held = socket.create_connection(('127.0.0.1', ${listener.addr.port})); time.sleep(600)`;
+  const parent = "import subprocess, sys; subprocess.run([sys.executable, '-c', sys.argv[1]])";
+  const running = capture(defaultPython().executable, ["-c", parent, child], { signal: controller.signal });
+  using connection = await listener.accept();
+  controller.abort();
+  await assert.rejects(running, { name: "AbortError" });
+  // The connection ends, or is reset, only when the grandchild does.
+  assert.equal(await connection.read(new Uint8Array(1)).catch(() => null), null);
 });

@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import { OpenFolder } from "../../lib/system/open_folder.ts";
-
-const ignore = Deno.build.os !== "linux";
+import { needs } from "../support/machine.ts";
 
 function folders() {
   const root = Deno.makeTempDirSync();
@@ -15,7 +14,7 @@ function folders() {
   return { root, from, to, [Symbol.dispose]: dispose };
 }
 
-Deno.test("an open folder tells a file's size and time as Deno does", { ignore }, () => {
+Deno.test("an open folder tells a file's size and time as Deno does", needs("statx"), () => {
   using it = folders();
   const isUnchanged = (name, size, time) => it.from.passUnchanged([name], 0, { sizes: [size], time }) === 1;
   const path = `${it.root}/from/é.py`;
@@ -31,7 +30,7 @@ Deno.test("an open folder tells a file's size and time as Deno does", { ignore }
   assert.ok(isUnchanged("é.py", 2 ** 32 + 5, Infinity));
 });
 
-Deno.test("an open folder links and makes folders, and says when it could not", { ignore }, () => {
+Deno.test("an open folder links and makes folders, and says when it could not", needs("statx"), () => {
   using it = folders();
   assert.deepEqual([0, 2].map((end) => it.from.link(["é.py", "é.py"], 0, { end, target: it.to })), [0, 1]);
   assert.equal(Deno.statSync(`${it.root}/to/é.py`).ino, Deno.statSync(`${it.root}/from/é.py`).ino);

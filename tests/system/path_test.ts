@@ -8,10 +8,18 @@ function pathsUpTo(length: number): string[] {
 
 Deno.test(
   "POSIX paths give what node:path gives, for every short path",
-  { ignore: Deno.build.os === "windows" },
   () => {
+    // Without a root these two start from the working directory, which need not be a POSIX path.
+    const rooted = (name, args) =>
+      Deno.cwd().startsWith("/") || !["resolve", "relative"].includes(name)
+        ? args
+        : args.map((path) => path.startsWith("/") ? path : `/work/${path}`);
     const agree = (name, ...args) =>
-      assert.equal(posix[name](...args), reference.posix[name](...args), `${name} ${JSON.stringify(args)}`);
+      assert.equal(
+        posix[name](...rooted(name, args)),
+        reference.posix[name](...rooted(name, args)),
+        `${name} ${JSON.stringify(args)}`,
+      );
     for (const path of pathsUpTo(7)) {
       for (const name of ["isAbsolute", "normalize", "dirname", "basename", "resolve"]) agree(name, path);
     }

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { HttpClient } from "../../lib/system/http/client.ts";
-import { which } from "../../lib/system/process.ts";
+import { needs } from "../support/machine.ts";
 import { defaultPython } from "../support/python.ts";
 import { sandbox } from "../support/sandbox.ts";
 
@@ -20,7 +20,16 @@ server.socket = context.wrap_socket(server.socket, server_side=True)
 print(server.server_port, end="", flush=True)
 server.serve_forever()
 `;
-const NEW_KEY = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2";
+const NEW_KEY = "req -config openssl.cnf -newkey rsa:2048 -nodes -sha256";
+// Only what macOS's LibreSSL has too, and nothing from the machine's own configuration.
+const CONFIGURATION = `[req]
+distinguished_name = req
+[authority]
+basicConstraints = critical,CA:TRUE
+[leaf]
+subjectAltName = IP:127.0.0.1
+basicConstraints = CA:FALSE
+`;
 
 function tunnellingProxy() {
   const listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
@@ -42,15 +51,20 @@ function tunnellingProxy() {
   return { url: `http://127.0.0.1:${listener.addr.port}`, targets, [Symbol.asyncDispose]: close };
 }
 
-Deno.test("certificates", { ignore: !which("openssl", Deno.env.toObject()) }, async (t) => {
+Deno.test("certificates", needs("openssl"), async (t) => {
   await using box = sandbox();
   Deno.mkdirSync(box.path("trusted"));
-  await box.run("openssl", `${NEW_KEY} -subj /CN=authority -keyout ca.key -out trusted/ca.pem`);
-  await box.run(
-    "openssl",
-    `${NEW_KEY} -subj /CN=leaf -CA trusted/ca.pem -CAkey ca.key -keyout leaf.key -out leaf.pem ` +
-      "-addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE",
-  );
+  box.write({ "openssl.cnf": CONFIGURATION });
+  for (
+    const line of [
+      `${NEW_KEY} -x509 -days 2 -extensions authority -subj /CN=authority -keyout ca.key -out trusted/ca.pem`,
+      `${NEW_KEY} -subj /CN=leaf -keyout leaf.key -out leaf.csr`,
+      "x509 -req -sha256 -days 2 -in leaf.csr -CA trusted/ca.pem -CAkey ca.key -set_serial 2 -extfile openssl.cnf -extensions leaf -out leaf.pem",
+    ]
+  ) {
+    const { code, stderr } = await box.run("openssl", line);
+    assert.equal(code, 0, stderr);
+  }
   box.write({ "client.pem": box.read("leaf.key") + box.read("leaf.pem") });
   const options = { args: ["-c", SERVER], cwd: box.directory, stdout: "piped", stderr: "null" };
   await using server = new Deno.Command(defaultPython().executable, options).spawn();

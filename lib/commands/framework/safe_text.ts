@@ -14,6 +14,14 @@ export function escapeControls(text: string, color = false): string {
   });
 }
 
+/** From a drive's letter, outside a URL, to the end of the quotation or the line, or to a URL. */
+const DRIVE_PATH = /(?<![\w/\\])[A-Za-z]:[\\/](?!\/)(?:(?!\s\S+:\/\/)[^`"\n])*/g;
+
+/** Spells a message's absolute Windows paths with `\`. Those from the layers that know no system have `/`. */
+export function withBackslashes(text: string): string {
+  return text.replace(DRIVE_PATH, (path) => path.replaceAll("/", "\\"));
+}
+
 const USER_INFORMATION = /(\b[a-z][a-z0-9+.-]{0,20}:\/\/)([^\s/]+)@/gi;
 const SECRET_PARAMETER =
   /([?&](?:x-amz-(?:signature|credential|security-token)|sig|(?:access_|private_)?token)=)[^&\s`'")]+/gi;

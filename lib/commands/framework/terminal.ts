@@ -1,7 +1,7 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import type { OutputOptions } from "../../project/settings/global_options.ts";
 import type { Variables } from "../../system/variables.ts";
-import { escapeControls, hideCredentials } from "./safe_text.ts";
+import { escapeControls, hideCredentials, withBackslashes } from "./safe_text.ts";
 import { createStyle, type Style } from "./style.ts";
 
 /** What stdout and stderr have in common. */
@@ -75,7 +75,8 @@ export class Terminal {
   }
 
   /** Writes a message, with its control codes made harmless and its credentials hidden. */
-  writeError(text: string): void {
+  writeError(message: string): void {
+    const text = Deno.build.os === "windows" ? withBackslashes(message) : message;
     try {
       if (this.verbosity > -2) this.stderr.writeRaw(escapeControls(hideCredentials(text), this.stderr.color));
     } catch {

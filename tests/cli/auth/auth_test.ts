@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { has } from "../../support/machine.ts";
 import { sandbox } from "../../support/sandbox.ts";
 
 Deno.test("a login serves later commands until it is removed, and only its owner can read it", async () => {
@@ -12,7 +13,7 @@ Deno.test("a login serves later commands until it is removed, and only its owner
   assert.equal((await box.ok(`auth token ${box.index.origin}/other -u me`)).stdout, "s3cret\n");
   const file = join((await box.ok("auth dir")).stdout.trim(), "credentials.toml");
   assert.doesNotMatch(box.read(file), /"old"/);
-  if (Deno.build.os !== "windows") assert.equal(Deno.statSync(file).mode & 0o777, 0o600);
+  if (has("file modes")) assert.equal(Deno.statSync(file).mode & 0o777, 0o600);
   await box.fails(2, /No matching entry[^]*--username me/, `auth logout ${box.index.url}`);
   await box.ok(`auth logout ${box.index.url} -u me`);
   await box.fails(1, /401/, ...compile);

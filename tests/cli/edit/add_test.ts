@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { serveIndex } from "../../support/index_server.ts";
+import { needs } from "../../support/machine.ts";
 import { kraitCommand, pyproject, sandbox } from "../../support/sandbox.ts";
 import { makeTree, makeWheel } from "../../support/wheel.ts";
 
@@ -66,7 +67,7 @@ Deno.test("a failure leaves the files as they were", async () => {
   assert.deepEqual([box.read("pyproject.toml"), box.read("uv.lock")], [before, lock]);
 });
 
-Deno.test({ name: "Ctrl-C leaves the files as they were", ignore: Deno.build.os === "windows" }, async () => {
+Deno.test("Ctrl-C leaves the files as they were", needs("signals"), async () => {
   await using box = projectBox();
   const before = box.read("pyproject.toml");
   const [program, ...args] = kraitCommand();
@@ -120,7 +121,7 @@ Deno.test("a folder in the workspace joins it, and one outside becomes a path", 
   assert.equal(box.read("app/in/pyproject.toml").trim(), pyproject("in").trim());
 });
 
-Deno.test("a git source keeps its reference, which a bare name can move", async () => {
+Deno.test("a git source keeps its reference, which a bare name can move", needs("git"), async () => {
   await using box = projectBox();
   await box.commit("repo", makeTree("g 1.0"));
   await box.git("repo", "tag", "v1");

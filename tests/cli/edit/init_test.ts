@@ -1,10 +1,17 @@
 import assert from "node:assert/strict";
+import { has } from "../../support/machine.ts";
 import { sandbox } from "../../support/sandbox.ts";
 
 Deno.test("a new application runs", async () => {
   await using box = sandbox();
   await box.ok("init My.App");
-  assert.deepEqual(box.list("My.App"), [".git", ".gitignore", ".python-version", "README.md", "pyproject.toml", "src"]);
+  assert.deepEqual(box.list("My.App"), [
+    ...has("git") ? [".git", ".gitignore"] : [],
+    ".python-version",
+    "README.md",
+    "pyproject.toml",
+    "src",
+  ]);
   assert.equal((await box.ok("run my-app", { cwd: "My.App" })).stdout.trim(), "Hello from my-app!");
   await box.fails(2, /already initialized/, "init My.App");
 });

@@ -50,7 +50,7 @@ Deno.test("a named index's credentials reach neither the output, the lock nor th
   });
   assert.deepEqual(box.installed(), ["a 1.0"]);
   assert.ok(!(stderr + box.read("uv.lock")).includes("s3cret"));
-  assert.equal((await box.run("grep", "-r", "s3cret", box.root)).code, 1);
+  assert.deepEqual(box.filesWith("s3cret"), []);
 });
 
 Deno.test("an index with no hashes, sizes or times locks; under exclude-newer, a warning says why it does not", async () => {

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { parseLock } from "../../../lib/lock/read/parse_lock.ts";
+import { needs } from "../../support/machine.ts";
 import { pyproject, type Sandbox, sandbox } from "../../support/sandbox.ts";
 import { makeTree, makeWheel, within } from "../../support/wheel.ts";
 
@@ -184,34 +185,38 @@ Deno.test("--check notices each input, offline and with no cache, and says which
   assert.equal(box.read("uv.lock"), text);
 });
 
-Deno.test("git, URL, archive and dynamic sources are recorded, and a commit stays until it is upgraded", async () => {
-  await using box = sandbox({ "u 1.0": [] });
-  const first = await box.commit("../repo", within("sub", makeTree("g 1.0")));
-  const wheel = makeWheel("w 1.0");
-  const tree = makeTree("dynamic 1.0");
-  tree["pyproject.toml"] += `[project]\nname = "dynamic"\ndynamic = ["version"]\n`;
-  box.write({ [wheel.filename]: wheel.bytes, ...within("dynamic", tree) });
-  const sources = `[tool.uv.sources]
+Deno.test(
+  "git, URL, archive and dynamic sources are recorded, and a commit stays until it is upgraded",
+  needs("git"),
+  async () => {
+    await using box = sandbox({ "u 1.0": [] });
+    const first = await box.commit("../repo", within("sub", makeTree("g 1.0")));
+    const wheel = makeWheel("w 1.0");
+    const tree = makeTree("dynamic 1.0");
+    tree["pyproject.toml"] += `[project]\nname = "dynamic"\ndynamic = ["version"]\n`;
+    box.write({ [wheel.filename]: wheel.bytes, ...within("dynamic", tree) });
+    const sources = `[tool.uv.sources]
 g = { git = "file://${box.path("../repo")}", branch = "main", subdirectory = "sub" }
 u = { url = "${box.index.file("u-1.0-py3-none-any.whl").url}" }
 w = { path = "${wheel.filename}" }
 dynamic = { path = "dynamic" }`;
-  box.project(["g", "u", "w", "dynamic"], sources);
-  await box.ok("lock");
-  assert.ok(box.read("uv.lock").includes(`/repo?subdirectory=sub&branch=main#${first}" }`));
-  assert.ok(box.read("uv.lock").includes(`{ filename = "${wheel.filename}", hash = "sha256:${wheel.sha256}" }`));
-  assert.ok(box.read("uv.lock").includes(`name = "dynamic"\nsource = { directory = "dynamic" }`));
-  await box.ok("lock --check --offline");
-  const second = await box.commit("../repo", {});
-  box.project(["g", "w"], sources);
-  await box.ok("lock --refresh");
-  assert.ok(box.read("uv.lock").includes(first));
-  assert.ok(
-    (await box.ok("lock -P g")).stderr.includes(
-      `Updated g v1.0 (${first.slice(0, 8)}) -> v1.0 (${second.slice(0, 8)})`,
-    ),
-  );
-});
+    box.project(["g", "u", "w", "dynamic"], sources);
+    await box.ok("lock");
+    assert.ok(box.read("uv.lock").includes(`/repo?subdirectory=sub&branch=main#${first}" }`));
+    assert.ok(box.read("uv.lock").includes(`{ filename = "${wheel.filename}", hash = "sha256:${wheel.sha256}" }`));
+    assert.ok(box.read("uv.lock").includes(`name = "dynamic"\nsource = { directory = "dynamic" }`));
+    await box.ok("lock --check --offline");
+    const second = await box.commit("../repo", {});
+    box.project(["g", "w"], sources);
+    await box.ok("lock --refresh");
+    assert.ok(box.read("uv.lock").includes(first));
+    assert.ok(
+      (await box.ok("lock -P g")).stderr.includes(
+        `Updated g v1.0 (${first.slice(0, 8)}) -> v1.0 (${second.slice(0, 8)})`,
+      ),
+    );
+  },
+);
 
 Deno.test("a script is locked beside itself, with its own settings", async () => {
   await using box = sandbox({ "a 1.0": [], "a 2.0": [] });

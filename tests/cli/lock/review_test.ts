@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { needs } from "../../support/machine.ts";
 import { sandbox } from "../../support/sandbox.ts";
 
 Deno.test("--verify accepts a forked lock, and shows where a damaged one is wrong", async () => {
@@ -22,7 +23,7 @@ Deno.test("--verify accepts a forked lock, and shows where a damaged one is wron
   assert.deepEqual([ok, fault.kind, fault.package, fault.environment.sys_platform], [false, "unmet", "a", "win32"]);
 });
 
-Deno.test("--verify lists the packages with no wheel for a platform, glibc included", async () => {
+Deno.test("--verify lists the packages with no wheel for a platform, glibc included", needs("git"), async () => {
   await using box = sandbox({
     "native 1.0": { wheels: ["cp312-cp312-manylinux_2_28_x86_64"] },
     "source 1.0": { wheels: [], sdist: true },
@@ -67,7 +68,7 @@ for (const style of ["merge", "diff3"]) {
   });
 }
 
-Deno.test("--diff compares with a file or a revision, from any folder of the repository", async () => {
+Deno.test("--diff compares with a file or a revision, from any folder of the repository", needs("git"), async () => {
   await using box = sandbox({ "a 1.0": [], "a 2.0": [] });
   await box.commit("..", { ".gitignore": "cache\nhome\n" });
   box.project(["a"]);

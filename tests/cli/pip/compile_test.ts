@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { pathToFileURL } from "node:url";
+import { needs } from "../../support/machine.ts";
 import { pyproject, sandbox } from "../../support/sandbox.ts";
 import { makeTree, makeWheel, within } from "../../support/wheel.ts";
 
@@ -145,7 +146,7 @@ Deno.test("pip compile reads a requirements file as PowerShell saves it, and nam
   await box.fails(2, /`bad.in` at line 2[^]*lib >= two\n +\^/, "pip compile bad.in");
 });
 
-Deno.test("a pylock.toml keeps its git commits until they are upgraded", async () => {
+Deno.test("a pylock.toml keeps its git commits until they are upgraded", needs("git"), async () => {
   await using box = sandbox();
   const first = await box.commit("repo", makeTree("lib 1.0"));
   box.write({ "requirements.in": `lib @ git+${pathToFileURL(box.path("repo"))}@main` });

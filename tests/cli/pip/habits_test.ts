@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { pathToFileURL } from "node:url";
+import { needs } from "../../support/machine.ts";
 import { pyproject, sandbox } from "../../support/sandbox.ts";
 
 Deno.test("--check changes nothing and exits with 1, and JSON lists the changes", async () => {
@@ -60,7 +61,7 @@ Deno.test("compile says where its pins hold, and drops the Python that the targe
   ]);
 });
 
-Deno.test("a compiled git URL keeps its variables, but for the revision", async () => {
+Deno.test("a compiled git URL keeps its variables, but for the revision", needs("git"), async () => {
   await using box = sandbox();
   const commit = await box.commit("lib", { "pyproject.toml": pyproject("lib") });
   const env = { BASE: pathToFileURL(box.directory).href, BRANCH: "main" };

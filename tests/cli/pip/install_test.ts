@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { serveIndex } from "../../support/index_server.ts";
+import { defaultPython } from "../../support/python.ts";
 import { sandbox } from "../../support/sandbox.ts";
 import { makeTree, within } from "../../support/wheel.ts";
 
@@ -77,11 +78,11 @@ Deno.test("--target and --prefix install into plain folders, for any platform", 
 
 Deno.test({
   name: "--user installs under the home folder, but not from a virtual environment",
-  ignore: Deno.build.os !== "linux",
   async fn() {
     await using box = sandbox(RELEASES);
     await box.ok("pip install --user --break-system-packages other");
-    assert.equal((await box.ok("pip", "freeze", "--prefix", `${box.home}/.local`)).stdout, "other==1.0\n");
+    const { stdout } = await box.run(defaultPython().executable, "-c", "import other; print(other.__file__)");
+    assert.ok(stdout.startsWith(box.home), stdout);
     await box.ok("venv");
     await box.fails(2, /`--user` is unsupported in a virtual environment/, "pip install --user other");
   },

@@ -1,26 +1,36 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
+import { executableIn } from "../../../lib/python/candidates.ts";
 import { hostKey } from "../../../lib/python/managed/installations.ts";
-import { which } from "../../../lib/system/process.ts";
+import { needs } from "../../support/machine.ts";
 import { defaultPython } from "../../support/python.ts";
 import { type Sandbox, sandbox } from "../../support/sandbox.ts";
 
-const ignore = Deno.build.os !== "linux";
 const { version, minor, executable } = defaultPython();
-const { arch, libc } = hostKey();
-const KEY = `cpython-${version}-linux-${arch}-${libc}`;
+const { os, arch, libc } = hostKey();
+// A framework build, as macOS mostly has, cannot be packed and moved.
+const ignore = executable.includes("Python.framework");
+const KEY = `cpython-${version}-${os}-${arch}-${libc}`;
+const LINK = os === "windows" ? ".cmd" : "";
 
 /** Packs the real interpreter, with as much of its library as the probe needs, as python-build-standalone lays it out. */
 const PACK = `
-import json, os, platform, re, struct, sys, sysconfig, tarfile, encodings.ascii
+import glob, json, os, platform, re, struct, sys, sysconfig, tarfile, encodings.ascii, encodings.cp1252, encodings.cp437
 sysconfig.get_config_vars(), platform.release()
 stdlib, minor = os.path.dirname(os.__file__), "python%d.%d" % sys.version_info[:2]
 files = {getattr(module, "__file__", None) or "" for module in list(sys.modules.values())}
 with tarfile.open(fileobj=sys.stdout.buffer, mode="w:gz", compresslevel=1, dereference=True) as tar:
-    tar.add(sys.executable, "python/bin/" + minor)
-    tar.add(os.path.join(stdlib, "lib-dynload"), "python/lib/%s/lib-dynload" % minor, recursive=False)
-    for file in sorted(file for file in files if file.startswith(stdlib)):
-        tar.add(file, "python/lib/" + minor + file[len(stdlib):])
+    if os.name == "nt":
+        home = sys.base_prefix
+        for pattern in ["python.exe", "python*.dll", "vcruntime*.dll", "Lib/venv/scripts/nt/*.exe"]:
+            files.update(glob.glob(os.path.join(home, pattern)))
+        for file in sorted(file for file in files if file.lower().startswith(home.lower())):
+            tar.add(file, "python/" + os.path.relpath(file, home))
+    else:
+        tar.add(sys.executable, "python/bin/" + minor)
+        tar.add(os.path.join(stdlib, "lib-dynload"), "python/lib/%s/lib-dynload" % minor, recursive=False)
+        for file in sorted(file for file in files if file.startswith(stdlib)):
+            tar.add(file, "python/lib/" + minor + file[len(stdlib):])
 `;
 let archive: Uint8Array<ArrayBuffer> | undefined;
 
@@ -40,7 +50,7 @@ function serveMirror(box: Sandbox) {
   const origin = `http://127.0.0.1:${server.addr.port}`;
   const offer = (changes: object = {}) => {
     const url = `${origin}/python-build-standalone/releases/download/2025/${entries.length}.tar.gz`;
-    const platform = { os: "linux", arch: { family: arch, variant: null }, libc };
+    const platform = { os: os === "macos" ? "darwin" : os, arch: { family: arch, variant: null }, libc };
     entries.push({
       name: "cpython",
       major,
@@ -68,12 +78,15 @@ function serveMirror(box: Sandbox) {
 Deno.test("a managed Python is installed from a mirror, preferred, and removed", { ignore }, async () => {
   await using box = sandbox();
   await using mirror = serveMirror(box);
-  const home = box.path("pythons/krait", KEY);
+  box.write({ "prefix.py": "import sys; print(sys.prefix)" });
+  // cmd.exe reads a batch file in a code page.
+  box.env.UV_PYTHON_INSTALL_DIR = box.path("José's 100%");
+  const home = box.path("José's 100%/krait", KEY);
   const { stderr } = await box.ok("python", "install", minor);
   assert.ok(box.scrub(stderr).includes(`Installed Python [VERSION] in [TIME]\n + ${KEY} (python${minor})\n`), stderr);
   assert.deepEqual(mirror.requests, ["/list.json", "/mirror/2025/0.tar.gz"]);
   assert.equal(
-    (await box.run(box.path(`bin/python${minor}`), "-c", "import sys; print(sys.prefix)")).stdout,
+    (await box.run(box.path(`bin/python${minor}${LINK}`), "prefix.py", {})).stdout,
     `${home}\n`,
   );
 
@@ -83,7 +96,7 @@ Deno.test("a managed Python is installed from a mirror, preferred, and removed",
     box.ok("python find --no-managed-python"),
   ]);
   assert.match(again.stderr, /is already installed/);
-  assert.equal(managed.stdout, `${home}/bin/python3\n`);
+  assert.equal(managed.stdout, `${executableIn(home)}\n`);
   assert.ok(!system.stdout.startsWith(home));
   assert.equal(mirror.requests.length, 2);
 
@@ -108,7 +121,7 @@ Deno.test(
   async () => {
     await using box = sandbox();
     await using mirror = serveMirror(box);
-    await box.fails(2, /No download found for request: cpython-3.99-linux/, "python install 3.99");
+    await box.fails(2, /No download found for request: cpython-3.99-/, "python install 3.99");
     mirror.offer({ minor: 99, patch: 0, sha256: "0".repeat(64) });
     await box.fails(1, /Failed to install cpython-3.99.0[^]*Hash mismatch/, "python", "install", "3.99", minor);
     assert.deepEqual(box.list("pythons/krait"), [".temp", KEY]);
@@ -123,7 +136,7 @@ Deno.test("python list shows the newest downloads for this machine, and others o
   mirror.offer({ minor: 98, patch: 2, arch: { family: "s390x", variant: "v3" } });
   mirror.offer({ name: "../escape" });
   const list = async (flags: string) => (await box.ok(`python list --only-downloads ${flags}`)).stdout.match(/^\S+/gm);
-  const key = (build: string, machine = arch) => `cpython-${build}-linux-${machine}-${libc}`;
+  const key = (build: string, machine = arch) => `cpython-${build}-${os}-${machine}-${libc}`;
   assert.deepEqual(await list(""), [key("3.98.2"), key("3.98.2+freethreaded"), KEY]);
   assert.deepEqual(await list("3.98 --all-versions --all-arches --offline"), [
     ...[key("3.98.2"), key("3.98.2", "s390x_v3")].sort(),
@@ -147,7 +160,7 @@ Deno.test("python pin writes, checks, shows and removes a pin", async () => {
 });
 
 Deno.test("an archive may be a local bzip2 file, as PyPy's are", {
-  ignore: ignore || !which("bzip2", Deno.env.toObject()),
+  ignore: ignore || needs("bzip2", "/bin/sh").ignore,
 }, async () => {
   await using box = sandbox();
   await using mirror = serveMirror(box);
@@ -161,12 +174,15 @@ Deno.test("an archive may be a local bzip2 file, as PyPy's are", {
 Deno.test("an upgrade moves the links to the newest patch, and spares others' programs", { ignore }, async () => {
   await using box = sandbox();
   await using mirror = serveMirror(box);
-  box.write({ "bin/python3": "#!/bin/sh" });
-  assert.match((await box.ok("python install --default")).stderr, /python3` exists and is not krait's/);
+  box.write({ [`bin/python3${LINK}`]: "#!/bin/sh" });
+  assert.match((await box.ok("python install --default")).stderr, /python3(\.cmd)?` exists and is not krait's/);
   mirror.offer({ patch: 99 });
   await box.ok("python upgrade");
   for (const name of ["python", `python${minor}`]) {
-    assert.ok(Deno.readLinkSync(box.path("bin", name)).includes(`${minor}.99`), name);
+    assert.ok(
+      (LINK ? box.read(`bin/${name}${LINK}`) : Deno.readLinkSync(box.path("bin", name))).includes(`${minor}.99`),
+      name,
+    );
   }
-  assert.deepEqual([box.read("bin/python3"), box.exists(`pythons/krait/${KEY}`)], ["#!/bin/sh", true]);
+  assert.deepEqual([box.read(`bin/python3${LINK}`), box.exists(`pythons/krait/${KEY}`)], ["#!/bin/sh", true]);
 });

@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
+import { needs } from "../../support/machine.ts";
 import { sandbox } from "../../support/sandbox.ts";
-
-const ignore = Deno.build.os === "windows";
 
 Deno.test("venv replaces or reuses a folder only when told to", async () => {
   await using box = sandbox();
@@ -24,33 +23,40 @@ Deno.test("venv replaces or reuses a folder only when told to", async () => {
   assert.ok(!box.exists("work/thesis.txt"));
 });
 
-Deno.test("activation works in an oddly named folder, and deactivation undoes it", { ignore }, async () => {
-  await using box = sandbox();
-  const name = "it's $HOME `é` #1";
-  await box.ok("venv", name, "--prompt", "a $(b)");
-  const script =
-    'set -u; old=$PATH; PS1=">"; . "$0/bin/activate"; command -v python; echo "$VIRTUAL_ENV_PROMPT|$PS1"; ' +
-    'deactivate; [ "$PATH" = "$old" ] && echo "${VIRTUAL_ENV-unset}$PS1"';
-  for (const shell of ["sh", "bash"]) {
-    const { stdout, stderr } = await box.run(shell, "-c", script, `./${name}`);
-    assert.equal(stdout + stderr, `${box.path(name)}/bin/python\na $(b)|(a _(b)) >\nunset>\n`);
-  }
-  const code = "import os, runpy, sys; runpy.run_path(sys.argv[1]); print(sys.path[0], os.environ['VIRTUAL_ENV'])";
-  const { stdout } = await box.run("python3", "-I", "-c", code, `${name}/bin/activate_this.py`);
-  assert.equal(stdout, `${box.sitePackages(name)} ${box.path(name)}\n`);
-});
+Deno.test(
+  "activation works in an oddly named folder, and deactivation undoes it",
+  needs("/bin/sh", "bash"),
+  async () => {
+    await using box = sandbox();
+    const name = "it's $HOME `é` #1";
+    await box.ok("venv", name, "--prompt", "a $(b)");
+    const script =
+      'set -u; old=$PATH; PS1=">"; . "$0/bin/activate"; command -v python; echo "$VIRTUAL_ENV_PROMPT|$PS1"; ' +
+      'deactivate; [ "$PATH" = "$old" ] && echo "${VIRTUAL_ENV-unset}$PS1"';
+    for (const shell of ["sh", "bash"]) {
+      const { stdout, stderr } = await box.run(shell, "-c", script, `./${name}`);
+      assert.equal(stdout + stderr, `${box.path(name)}/bin/python\na $(b)|(a _(b)) >\nunset>\n`);
+    }
+    const code = "import os, runpy, sys; runpy.run_path(sys.argv[1]); print(sys.path[0], os.environ['VIRTUAL_ENV'])";
+    const { stdout } = await box.run("python3", "-I", "-c", code, `${name}/bin/activate_this.py`);
+    assert.equal(stdout, `${box.sitePackages(name)} ${box.path(name)}\n`);
+  },
+);
 
-Deno.test("a relocatable, seeded environment works after a move", { ignore }, async () => {
+Deno.test("a relocatable, seeded environment works after a move", async () => {
   await using box = sandbox({ "pip 25.0": { scripts: { pip: "pip:main" } }, "setuptools 80.0": [], "wheel 0.45": [] });
   await box.ok("venv --relocatable --seed before");
   Deno.renameSync(box.path("before"), box.path("after"));
-  const { stdout } = await box.run("bash", "-c", 'source after/bin/activate; echo "$VIRTUAL_ENV"; pip');
+  box.write({ "try.bat": "@call after\\Scripts\\activate.bat\r\n@echo %VIRTUAL_ENV%\r\n@pip\r\n" });
+  const { stdout } = box.exists("after/Scripts")
+    ? await box.run("cmd.exe", "/d /c try.bat")
+    : await box.run("bash", "-c", 'source after/bin/activate; echo "$VIRTUAL_ENV"; pip');
   assert.equal(stdout, `${box.path("after")}\npip 25.0\n`);
 });
 
 Deno.test(
   "a project's environment is replaced when its Python is gone, but not when it merely fails",
-  { ignore },
+  needs("/bin/sh", "symbolic links"),
   async () => {
     await using box = sandbox();
     box.project();

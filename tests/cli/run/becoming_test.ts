@@ -1,14 +1,15 @@
 import assert from "node:assert/strict";
+import { needs } from "../../support/machine.ts";
 import { kraitCommand, sandbox } from "../../support/sandbox.ts";
 
-const UNIX = { ignore: Deno.build.os === "windows" };
+const EXEC = needs("exec", "/bin/sh");
 const FACTS = `
 import os, signal
 print(os.getpid() == int(open("outer").read()), signal.getsignal(signal.SIGHUP) == signal.SIG_IGN, os.environb[b"ODD"])`;
 
 Deno.test(
   "run becomes its program unless files are left to remove; either way it passes on what it got",
-  UNIX,
+  EXEC,
   async () => {
     await using box = sandbox({ "a 1.0": {} });
     box.project();
@@ -30,7 +31,7 @@ Deno.test(
   },
 );
 
-Deno.test("a program holds the cache against pruning only if it lives there", UNIX, async () => {
+Deno.test("a program holds the cache against pruning only if it lives there", EXEC, async () => {
   await using box = sandbox();
   box.project();
   box.write({

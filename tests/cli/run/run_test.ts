@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
+import { executableName } from "../../../lib/system/platform.ts";
 import { encodeText } from "../../../lib/system/text.ts";
+import { has, needs } from "../../support/machine.ts";
 import { kraitCommand, pyproject, sandbox } from "../../support/sandbox.ts";
 
-const ignore = Deno.build.os === "windows";
 const script = (dependencies: string[], body: string) =>
   `# /// script\n# dependencies = ${JSON.stringify(dependencies)}\n# ///\n${body}\n`;
 
@@ -25,7 +26,7 @@ Deno.test("run syncs inexactly, and passes on arguments, stdin and the exit code
   await box.fails(1, /No module named 'a'/, "run", "--no-project", "--isolated", "python", "-c", "import a");
 });
 
-Deno.test("run passes a signal on and waits for the program", { ignore }, async () => {
+Deno.test("run passes a signal on and waits for the program", needs("signals", "/bin/sh"), async () => {
   await using box = sandbox();
   const code =
     "import signal, time; signal.signal(signal.SIGTERM, lambda *_: exit(42)); print(flush=True); time.sleep(600)";
@@ -112,21 +113,21 @@ Deno.test("a later env file wins over an earlier one, and the real environment o
   await box.fails(2, /No environment file found at: `three`/, "run", ...show, { env: { UV_ENV_FILE: "one three" } });
 });
 
-Deno.test("tasks run in order, once each, in the project's folder, and stop at a failure", { ignore }, async () => {
+Deno.test("tasks run in order, once each, in the project's folder, and stop at a failure", async () => {
   await using box = sandbox({ "a 1.0": { scripts: { hello: "a:main" } } });
   box.project(
     ["a"],
     `[tool.krait.tasks]
-base = "basename $PWD"
-hello = { cmd = "hello $WHO", depends = ["base"], env = { WHO = "you" } }
-all = { cmd = ["echo", "$all"], depends = ["hello", "base"], help = "Everything" }
+base = "python folder.py"
+hello = { cmd = "hello ${has("/bin/sh") ? "$WHO" : "%WHO%"}", depends = ["base"], env = { WHO = "you" } }
+all = { cmd = ["python", "-c", "import sys; print(*sys.argv[1:])", "$all"], depends = ["hello", "base"], help = "Everything" }
 fail = "exit 3"
 after = { cmd = "echo unreached", depends = ["fail"] }
 ping = { depends = ["pong"] }
 pong = { depends = ["ping"] }
 typo = { depends = ["bas"] }`,
   );
-  box.write({ "sub/file": "" });
+  box.write({ "sub/file": "", "folder.py": "import os; print(os.path.basename(os.getcwd()))" });
   assert.equal((await box.ok("run all x", { cwd: "sub" })).stdout, "project\na 1.0 you\n$all x\n");
   const [quoted, failed, listed] = await Promise.all([
     box.ok("run", "hello", "a; b"),
@@ -140,7 +141,7 @@ typo = { depends = ["bas"] }`,
   assert.match(listed.stdout, /- all: Everything\n[^]*available in the environment:\n\n- hello\n- python\n/);
 });
 
-Deno.test("--with-editable and an editable tool see changes to their source", { ignore }, async () => {
+Deno.test("--with-editable and an editable tool see changes to their source", async () => {
   await using box = sandbox();
   Object.assign(box.env, { UV_TOOL_DIR: box.path("tools"), UV_TOOL_BIN_DIR: box.path("bin") });
   const project = pyproject(
@@ -153,6 +154,9 @@ Deno.test("--with-editable and an editable tool see changes to their source", { 
   assert.equal(await run(), "before\n");
   await box.ok("tool", "install", "-e", "./my lib");
   box.write({ "my lib/src/lib/__init__.py": "def main(): print('afterwards')" });
-  assert.deepEqual([await run(), (await box.run(box.path("bin/lib"))).stdout], ["afterwards\n", "afterwards\n"]);
+  assert.deepEqual([await run(), (await box.run(box.path(executableName("bin/lib")))).stdout], [
+    "afterwards\n",
+    "afterwards\n",
+  ]);
   assert.match((await box.ok("tool upgrade lib")).stderr, /Rebuilt the environment of lib/);
 });

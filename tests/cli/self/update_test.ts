@@ -4,10 +4,11 @@ import { assetName, updateBinary, type UpdateOptions } from "../../../lib/operat
 import { openSession } from "../../../lib/session/open.ts";
 import { parseVersion } from "../../../lib/version/version.ts";
 import { bytesOf, sha256 } from "../../support/archive.ts";
+import { needs } from "../../support/machine.ts";
 import { type Sandbox, sandbox } from "../../support/sandbox.ts";
 
 // The stand-in releases are shell scripts.
-const POSIX = { ignore: Deno.build.os === "windows" };
+const POSIX = needs("/bin/sh");
 const BINARY = Deno.env.get("KRAIT_TEST_BINARY");
 const ASSET = assetName(Deno.build.target);
 const program = (version: string) => `#!/bin/sh\necho ${version}\n`;

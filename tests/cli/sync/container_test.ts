@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
 import { fileURLToPath } from "node:url";
+import { needs } from "../../support/machine.ts";
 import { kraitCommand, type Sandbox, sandbox } from "../../support/sandbox.ts";
 
 const EXAMPLE = fileURLToPath(new URL("../../../examples/docker", import.meta.url));
@@ -39,7 +40,7 @@ function build(box: Sandbox, backend: string) {
 
 Deno.test(
   "the steps of examples/docker build an image that runs",
-  { ignore: Deno.build.os === "windows" },
+  needs("/bin/sh"),
   async () => {
     await using torch: Sandbox = sandbox({ "torch 2.9.0+cpu": [], "torch 2.9.0+cu128": [] }, {
       intercept(request): Response | undefined {

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { recordProblems } from "../../../scripts/check_records.ts";
 import { killSyncs } from "../../../scripts/kill_sync.ts";
+import { needs } from "../../support/machine.ts";
 import { kraitCommand, pyproject, sandbox } from "../../support/sandbox.ts";
 import { makeTree, within } from "../../support/wheel.ts";
 
@@ -203,20 +204,22 @@ Deno.test("a wheel at a URL is downloaded once to lock and install, and again on
   assert.deepEqual([downloads(), box.installed()], [2, ["a 1.0"]]);
 });
 
-Deno.test("installed files obey the umask, also from a cache that another umask filled", {
-  ignore: Deno.build.os === "windows",
-}, async () => {
-  const files = { "a/__init__.py": "", "a-1.0.data/scripts/shell": "#!/bin/sh\n" };
-  await using box = sandbox({ "a 1.0": { files, scripts: { entry: "a:main" } } });
-  box.project(["a"]);
-  for (const [umask, expected] of [["077", "600 700 700"], ["002", "664 775 775"]]) {
-    const env = { UV_PROJECT_ENVIRONMENT: umask };
-    assert.equal((await box.run("sh", "-c", `umask ${umask}; "$@" sync`, "sh", ...kraitCommand(), { env })).code, 0);
-    const paths = [
-      `${box.sitePackages(umask)}/a/__init__.py`,
-      box.executable("shell", umask),
-      box.executable("entry", umask),
-    ];
-    assert.equal(paths.map((path) => (Deno.statSync(path).mode! & 0o777).toString(8)).join(" "), expected);
-  }
-});
+Deno.test(
+  "installed files obey the umask, also from a cache that another umask filled",
+  needs("/bin/sh", "file modes"),
+  async () => {
+    const files = { "a/__init__.py": "", "a-1.0.data/scripts/shell": "#!/bin/sh\n" };
+    await using box = sandbox({ "a 1.0": { files, scripts: { entry: "a:main" } } });
+    box.project(["a"]);
+    for (const [umask, expected] of [["077", "600 700 700"], ["002", "664 775 775"]]) {
+      const env = { UV_PROJECT_ENVIRONMENT: umask };
+      assert.equal((await box.run("sh", "-c", `umask ${umask}; "$@" sync`, "sh", ...kraitCommand(), { env })).code, 0);
+      const paths = [
+        `${box.sitePackages(umask)}/a/__init__.py`,
+        box.executable("shell", umask),
+        box.executable("entry", umask),
+      ];
+      assert.equal(paths.map((path) => (Deno.statSync(path).mode! & 0o777).toString(8)).join(" "), expected);
+    }
+  },
+);

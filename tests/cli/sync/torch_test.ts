@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { sandbox } from "../../support/sandbox.ts";
 
-const LINUX = { ignore: Deno.build.os !== "linux" };
+// PyTorch has no builds by backend for macOS.
+const BACKENDS = { ignore: Deno.build.os === "darwin" };
 const PASCAL = { UV_CUDA_DRIVER_VERSION: "580.65", KRAIT_CUDA_COMPUTE_CAPABILITY: "6.1" };
 
 /** A sandbox whose index also stands in for PyTorch's, with a build for each of three backends. */
@@ -20,7 +21,7 @@ function torchSandbox() {
   return box;
 }
 
-Deno.test("torch says what it found", LINUX, async () => {
+Deno.test("torch says what it found", BACKENDS, async () => {
   await using box = torchSandbox();
   const lines = (await box.ok("torch", { env: PASCAL })).stdout.split("\n");
   assert.deepEqual(lines.with(2, lines[2].slice(0, 22)), [
@@ -38,13 +39,13 @@ Deno.test("torch says what it found", LINUX, async () => {
   });
 });
 
-Deno.test("pip takes PyTorch from the backend that fits", LINUX, async () => {
+Deno.test("pip takes PyTorch from the backend that fits", BACKENDS, async () => {
   await using box = torchSandbox();
   const { stdout } = await box.ok("pip compile - --torch-backend auto", { stdin: "torch", env: PASCAL });
   assert.match(stdout, /^torch==2\.7\+cu126$/m);
 });
 
-Deno.test("sync turns on the extra that fits, and the lock stays universal", LINUX, async () => {
+Deno.test("sync turns on the extra that fits, and the lock stays universal", BACKENDS, async () => {
   await using box = torchSandbox();
   const backends = ["cpu", "cu126", "cu128"];
   const each = (line, separator = "\n") => backends.map(line).join(separator);
@@ -65,7 +66,7 @@ ${each((name) => `[[tool.uv.index]]\nname = "${name}"\nurl = "${box.index.origin
   await box.fails(2, /No extra or group fits `--torch-backend xpu`/, "sync --torch-backend xpu");
 });
 
-Deno.test("auto takes all of PyTorch from the first backend that has a solution", LINUX, async () => {
+Deno.test("auto takes all of PyTorch from the first backend that has a solution", BACKENDS, async () => {
   const shelves = {
     cu130: ["torch 2.9+cu130"],
     cu128: ["torch 2.9+cu128", "torchvision 1+cu128"],
@@ -97,7 +98,7 @@ Deno.test("auto takes all of PyTorch from the first backend that has a solution"
   assert.deepEqual(box.installed(), ["torch 2.5+cu126", "torchvision 1+cu126"]);
 });
 
-Deno.test("where no build serves every GPU, the most capable one is served", LINUX, async () => {
+Deno.test("where no build serves every GPU, the most capable one is served", BACKENDS, async () => {
   await using box = torchSandbox();
   const { stdout, stderr } = await box.ok("torch", {
     env: { ...PASCAL, KRAIT_CUDA_COMPUTE_CAPABILITY: "6.1 12.0 8.6" },

@@ -1,21 +1,24 @@
 import assert from "node:assert/strict";
-import { dirname } from "node:path";
+import { delimiter, dirname } from "node:path";
 import { formatReceipt, parseReceipt } from "../../../lib/operations/tool/receipt.ts";
+import { executableName } from "../../../lib/system/platform.ts";
+import { needs } from "../../support/machine.ts";
 import { findPython } from "../../support/python.ts";
 import { sandbox } from "../../support/sandbox.ts";
 
-const ignore = Deno.build.os === "windows";
+const bare = (text: string) => text.replaceAll(".exe", "");
 const hello = (more = {}) => ({ scripts: { hello: "hello:main" }, ...more });
 
 function toolbox(releases: Parameters<typeof sandbox>[0]) {
   const box = sandbox(releases);
   Object.assign(box.env, { UV_TOOL_DIR: box.path("tools"), UV_TOOL_BIN_DIR: box.path("bin") });
-  return Object.assign(box, { hello: async () => (await box.run(box.path("bin/hello"))).stdout.trim() });
+  return Object.assign(box, {
+    hello: async () => (await box.run(box.path(executableName("bin/hello")))).stdout.trim(),
+  });
 }
 
 Deno.test(
   "a tool is installed, listed, upgraded within its range from its own index, and removed",
-  { ignore },
   async () => {
     await using box = toolbox({
       "hello 1.0": hello({ extras: { color: [] }, scripts: { hello: "hello:main", old: "hello:main" } }),
@@ -24,7 +27,7 @@ Deno.test(
     const { stderr } = await box.ok("tool install hello[color]<2 --with b");
     assert.match(
       stderr,
-      / \+ b==1.0\n \+ hello==1.0\nInstalled 2 executables: hello, old\nwarning: .* is not on your PATH/,
+      / \+ b==1.0\n \+ hello==1.0\nInstalled 2 executables: hello(\.exe)?, old(\.exe)?\nwarning: .* is not on your PATH/,
     );
     assert.equal(await box.hello(), "hello 1.0");
     const [again, listed] = await Promise.all([
@@ -33,7 +36,7 @@ Deno.test(
     ]);
     assert.equal(again.stderr, "`hello[color]<2` is already installed\n");
     assert.equal(
-      box.scrub(listed.stdout),
+      bare(box.scrub(listed.stdout)),
       "hello v1.0 [required: <2] [extras: color] [with: b] ([DIR]/tools/krait/hello)\n- hello ([DIR]/bin/hello)\n- old ([DIR]/bin/old)\n",
     );
 
@@ -42,23 +45,23 @@ Deno.test(
     box.write({ [`${box.home}/.config/uv/uv.toml`]: `index-url = "${box.index.origin}/nothing"` });
     delete box.env.UV_DEFAULT_INDEX;
     assert.equal(
-      (await box.ok("tool upgrade --all")).stderr,
+      bare((await box.ok("tool upgrade --all")).stderr),
       "Updated hello v1.0 -> v1.5\n - hello==1.0\n + hello==1.5\nInstalled 1 executable: hello\n",
     );
-    assert.deepEqual([await box.hello(), box.list("bin")], ["hello 1.5", ["hello"]]);
+    assert.deepEqual([await box.hello(), box.list("bin").map(bare)], ["hello 1.5", ["hello"]]);
     assert.equal((await box.ok("tool upgrade hello")).stderr, "Nothing to upgrade\n");
-    assert.equal((await box.ok("tool list --outdated")).stdout, "hello v1.5 [latest: 2.0]\n- hello\n");
+    assert.equal(bare((await box.ok("tool list --outdated")).stdout), "hello v1.5 [latest: 2.0]\n- hello\n");
 
     await box.fails(2, /`other` is not installed/, "tool uninstall hello other");
-    assert.equal((await box.ok("tool uninstall hello")).stderr, "Uninstalled 1 executable: hello\n");
+    assert.equal(bare((await box.ok("tool uninstall hello")).stderr), "Uninstalled 1 executable: hello\n");
     assert.deepEqual([box.list("bin"), box.exists("tools/krait/hello")], [[], false]);
   },
 );
 
-Deno.test("a failed or interrupted change leaves a tool, and others' programs, as they were", { ignore }, async () => {
+Deno.test("a failed or interrupted change leaves a tool, and others' programs, as they were", async () => {
   await using box = toolbox({ "hello 1.0": hello(), "hello 2.0": [] });
-  box.write({ "bin/hello": "#!/bin/sh\necho mine" });
-  await box.fails(2, /Executable already exists: hello \(use `--force`/, "tool install hello@1.0");
+  await box.program("bin/hello", "print('mine')");
+  await box.fails(2, /Executable already exists: hello(\.exe)? \(use `--force`/, "tool install hello@1.0");
   assert.deepEqual([await box.hello(), box.exists("tools/krait/hello")], ["mine", false]);
   await box.ok("tool install hello@1.0 --force");
   await box.fails(2, /No executables are provided by package `hello`/, "tool install hello@latest");
@@ -103,16 +106,16 @@ Deno.test("tool run caches its environment, takes a version, and prefers an inst
 
 Deno.test(
   "a tool that needs a newer Python gets one",
-  { ignore: ignore || !findPython("3.9") || !findPython("3.12") },
+  { ignore: !findPython("3.9") || !findPython("3.12") },
   async () => {
     await using box = toolbox({ "hello 1.0": hello({ python: ">=3.12" }) });
-    box.env.PATH = ["3.9", "3.12"].map((minor) => dirname(findPython(minor)!.executable)).join(":");
+    box.env.PATH = ["3.9", "3.12"].map((minor) => dirname(findPython(minor)!.executable)).join(delimiter);
     await box.ok("tool install hello");
     assert.match((await box.ok("tool list --show-python")).stdout, /\[CPython 3\.12\./);
   },
 );
 
-Deno.test("update-shell adds the bin folder to the start-up files once", { ignore }, async () => {
+Deno.test("update-shell adds the bin folder to the start-up files once", needs("/bin/sh"), async () => {
   await using box = toolbox({});
   box.env.SHELL = "/bin/bash";
   box.write({ [`${box.home}/.profile`]: "export KEPT=yes" });

@@ -1,29 +1,32 @@
 import assert from "node:assert/strict";
-import { dirname } from "node:path";
 import { chooseBackends, detectBackends } from "../../../lib/index/torch/detect.ts";
 import { backendOfIndex } from "../../../lib/index/torch/indexes.ts";
 import { serveIndex } from "../../support/index_server.ts";
+import { sandbox } from "../../support/sandbox.ts";
 import { runs, versionsOf } from "../fixture.ts";
 
 async function detect(files, env = {}, os = "linux") {
-  using run = runs();
+  await using box = sandbox();
   for (const [name, text] of Object.entries(files)) {
-    Deno.mkdirSync(dirname(`${run.root}/${name}`), { recursive: true });
-    Deno.writeTextFileSync(`${run.root}/${name}`, text, { mode: 0o755 });
+    if (name.startsWith("bin/")) await box.program(name, text);
+    else box.write({ [name]: text });
   }
-  return await detectBackends({ os, env: { KRAIT_TORCH_SYSROOT: run.root, PATH: `${run.root}/bin`, ...env } });
+  return await detectBackends({
+    os,
+    env: { ...box.env, KRAIT_TORCH_SYSROOT: box.directory, PATH: box.path("bin"), ...env },
+  });
 }
 
 const smi = (driver, capability) =>
-  `#!/bin/sh\ncase $1 in *driver_version) printf '${driver}';; *) printf '${capability}';; esac\n`;
+  `import sys; print('${driver}' if sys.argv[1].endswith('driver_version') else '${capability}')`;
 
-Deno.test("the probes are tried in order", { ignore: Deno.build.os === "windows" }, async () => {
+Deno.test("the probes are tried in order", async () => {
   const files = {
     "sys/module/nvidia/version": "580.65.06\n",
     "proc/driver/nvidia/version":
       "NVRM version: NVIDIA UNIX Open Kernel Module for x86_64  550.144.03  Release\nGCC 11.4",
     "bin/nvidia-smi": smi("470.82\\n470.82\\n", "[N/A]"),
-    "bin/rocm_agent_enumerator": "#!/bin/sh\nprintf 'gfx000\\ngfx1036\\ngfx1100\\n'\n",
+    "bin/rocm_agent_enumerator": "print('gfx000\\ngfx1036\\ngfx1100')",
     "sys/bus/pci/devices/0/class": "0x030000\n",
     "sys/bus/pci/devices/0/vendor": "0x8086\n",
   };
@@ -49,12 +52,14 @@ Deno.test("the probes are tried in order", { ignore: Deno.build.os === "windows"
   ]);
 });
 
-Deno.test("builds without kernels for a GPU are passed over", { ignore: Deno.build.os === "windows" }, async () => {
+Deno.test("builds without kernels for a GPU are passed over", async () => {
   const pascal = await detect({ "bin/nvidia-smi": smi("580.65", "8.6\\n6.1\\n") });
   assert.equal(pascal.backends[0], "cu126");
   assert.deepEqual(pascal.skipped[0], { backend: "cu132", reason: "needs compute capability 7.5 or higher" });
   assert.deepEqual((await detect({ "bin/nvidia-smi": smi("570.1", "12.0") })).backends, ["cu129", "cu128", "cpu"]);
-  assert.deepEqual((await detect({ "bin/nvidia-smi": "#!/bin/sh\necho 999.9 failed; exit 9\n" })).backends, ["cpu"]);
+  assert.deepEqual((await detect({ "bin/nvidia-smi": "print('999.9 failed'); raise SystemExit(9)" })).backends, [
+    "cpu",
+  ]);
 });
 
 Deno.test("each system has its own least drivers, and bad values are errors", async () => {

@@ -32,7 +32,7 @@ Deno.test("a sync or a run with a head start still fetches a damaged entry again
     it.box.index.requests.length = 0;
     await it.box.ok(command);
     assert.deepEqual([it.box.installed(), it.box.index.requests.length], [["a 1.0", "b-c 1.0"], 1]);
-    assert.deepEqual(recordProblems(it.box.path(`.venv/lib/${it.box.list(".venv/lib")[0]}/site-packages`)), []);
+    assert.deepEqual(recordProblems(it.box.sitePackages()), []);
   }
 });
 

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { readInstalled } from "../../../lib/install/installed/site_packages.ts";
+import { has } from "../../support/machine.ts";
 import { makeWheel, metadataOf, within } from "../../support/wheel.ts";
 import { installer } from "../installer.ts";
 
@@ -36,7 +37,7 @@ Deno.test("a RECORD cannot remove anything outside the environment, nor a whole 
   await using it = await installer();
   await it.install([makeWheel("a"), makeWheel("b")]);
   it.box.write({ "precious/file": "" });
-  Deno.symlinkSync(it.box.path("precious"), `${it.site}/door`);
+  if (has("symbolic links")) Deno.symlinkSync(it.box.path("precious"), `${it.site}/door`, { type: "dir" });
   const rows = ["../../../../precious/file", it.box.path("precious/file"), "door/file", "b", ".", ""];
   Deno.writeTextFileSync(`${it.site}/a-1.0.dist-info/RECORD`, rows.map((row) => `${row},,\n`).join(""), {
     append: true,

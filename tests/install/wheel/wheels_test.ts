@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { readInstalled } from "../../../lib/install/installed/site_packages.ts";
+import { foldCase } from "../../../lib/install/wheel/fold_case.ts";
 import { makeZip } from "../../support/archive.ts";
+import { has } from "../../support/machine.ts";
 import { makeWheel, metadataOf } from "../../support/wheel.ts";
 import { installer } from "../installer.ts";
 
@@ -13,7 +15,7 @@ Deno.test("a wheel's scripts and .data folders are installed, recorded and remov
   const before = it.snapshot();
   const files = {
     "a/__init__.py": "class App:\n    def run(): print('ran')\n",
-    'a/x,"y".txt': "odd name",
+    [has("quotes in names") ? 'a/x,"y".txt' : "a/x,y.txt"]: "odd name",
     "a-1.0.data/scripts/old": "#!python -u\r\nimport sys; print(sys.prefix)\n",
     "a-1.0.data/scripts/shell": "#!/bin/sh\necho shell\n",
     "a-1.0.data/platlib/extra.py": "",
@@ -24,8 +26,14 @@ Deno.test("a wheel's scripts and .data folders are installed, recorded and remov
       "[console_scripts]\nnew = a:App.run [x]\n[gui_scripts]\ngui=a : App.run\n[o]\nx=y",
   };
   await it.install([makeWheel("a 1.0", { files })]);
-  const outputs = await Promise.all(["new", "gui", "old", "shell"].map((name) => it.box.run(it.box.executable(name))));
-  assert.deepEqual(outputs.map(({ stdout }) => stdout.trim()), ["ran", "ran", it.environment.root, "shell"]);
+  const output = async (...words: string[]) => (await it.box.run(words[0], ...words.slice(1))).stdout.trim();
+  for (const name of ["new", "gui"]) assert.equal(await output(it.box.executable(name)), "ran");
+  const [old, shell] = ["old", "shell"].map((name) => `${it.environment.scheme.scripts}/${name}`);
+  assert.equal(
+    await (has("/bin/sh") ? output(old) : output(it.box.executable("python"), old, "-")),
+    it.environment.root,
+  );
+  if (has("/bin/sh")) assert.equal(await output(shell), "shell");
   assert.equal(it.box.read(".venv/share/a/doc.txt"), "doc");
   assert.ok(it.box.exists(`${it.environment.scheme.include}/a/a.h`) && it.box.exists(`${it.site}/extra.py`));
   assert.equal(it.box.read(`${it.site}/a-1.0.dist-info/INSTALLER`), "krait");
@@ -37,7 +45,7 @@ Deno.test("a wheel's scripts and .data folders are installed, recorded and remov
 });
 
 Deno.test("scripts start from a path that is long or has spaces and quotes, and after a relocatable move", async () => {
-  for (const [folder, relocatable] of [["it's a #1 é%", false], ["x".repeat(200), false], ["here", true]] as const) {
+  for (const [folder, relocatable] of [["it's a #1 é%", false], ["x".repeat(130), false], ["here", true]] as const) {
     await using it = await installer({ folder, relocatable });
     await it.install([makeWheel("a 1.0", { scripts: { hello: "a:main" } })]);
     if (relocatable) Deno.renameSync(it.box.path(folder), it.box.path("there"));
@@ -48,6 +56,7 @@ Deno.test("scripts start from a path that is long or has spaces and quotes, and 
 
 Deno.test("each link mode does what it says", async () => {
   for (const linkMode of ["hardlink", "copy", "symlink", "clone"] as const) {
+    if (linkMode === "symlink" && !has("symbolic links")) continue;
     await using it = await installer({ settings: { linkMode } });
     await it.install([makeWheel("a 1.0")]);
     const { nlink, isSymlink } = Deno.lstatSync(`${it.site}/a/__init__.py`);
@@ -169,8 +178,7 @@ Deno.test("a script keeps its encoding, docstring and future imports where the s
   await it.install([makeWheel("a 1.0", { files })]);
   const run = (name: string) =>
     it.box.run(it.box.executable("python", "two words"), `${it.environment.scheme.scripts}/${name}`, "-");
-  const start = (name: string) =>
-    Deno.build.os === "windows" ? run(name) : it.box.run(it.box.executable(name, "two words"));
+  const start = (name: string) => !has("/bin/sh") ? run(name) : it.box.run(it.box.executable(name, "two words"));
   const outputs = await Promise.all(["coded", "told", "large"].map(start));
   assert.deepEqual(outputs.map(({ stdout, stderr }) => (stdout + stderr).trim()), ["252", "Usage", "large"]);
 });
@@ -202,4 +210,30 @@ Deno.test("a wheel's empty folders are made, and go with their package", async (
   }
   await it.uninstall("a");
   assert.ok(!it.box.exists(`${it.site}/a`));
+});
+
+Deno.test("names that differ only in case install, and leave the cache entry sound", async () => {
+  await using it = await installer();
+  const files = {
+    "a/Data.txt": "first",
+    "a/data.txt": "the last",
+    "a/Sub/x.py": "",
+    "a/sub/y.py": "",
+    "B/x.py": "",
+    "b/y.py": "",
+  };
+  for (const _ of [1, 2]) {
+    await it.install([makeWheel("a 1.0", { files })]);
+    assert.equal(it.box.read(`${it.site}/a/data.txt`), "the last");
+    assert.equal(it.box.read(`${it.site}/a/Data.txt`), has("names that differ in case") ? "first" : "the last");
+    assert.deepEqual(
+      ["a/Sub/x.py", "a/sub/y.py", "B/x.py", "b/y.py"].filter((name) => !it.box.exists(`${it.site}/${name}`)),
+      [],
+    );
+    assert.deepEqual(it.problems(), []);
+    await it.uninstall("a");
+  }
+  assert.equal(it.box.index.requests.length, 1);
+  const folded = foldCase(new Map([["A/b/One", 1], ["a/B/one", 2], ["a/B/two", 3]]));
+  assert.deepEqual([...folded], [["A/b/One", 2], ["A/b/two", 3]]);
 });

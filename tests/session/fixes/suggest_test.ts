@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { join } from "node:path";
 import { resolverInputsOf } from "../../../lib/operations/lock/carryover.ts";
 import { lockProject } from "../../../lib/operations/lock/lock.ts";
 import { FixableError } from "../../../lib/session/fixes/fix.ts";
@@ -76,7 +77,7 @@ Deno.test("a loosened bound is named with its list, its file and its role", asyn
   box.write({ "lib/pyproject.toml": pyproject("lib", [], '[dependency-groups]\ntest = ["c>=2"]') });
   assert.equal(
     (await onlyFix(box, "requirement")).summary,
-    "Change `c>=2` to `c>=1.5`, in `dependency-groups.test` of `lib/pyproject.toml`",
+    "Change `c>=2` to `c>=1.5`, in `dependency-groups.test` of `" + join("lib", "pyproject.toml") + "`",
   );
 });
 
