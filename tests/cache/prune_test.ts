@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Cache } from "../../lib/cache/cache.ts";
+import { bucketFolder, Cache } from "../../lib/cache/cache.ts";
 import { cacheSize, cleanCache, pruneCache } from "../../lib/cache/prune.ts";
 import { writeAtomic } from "../../lib/system/files.ts";
 import { runs } from "../index/fixture.ts";
@@ -9,7 +9,7 @@ const AGES = {
   "builds-v1/a/built/a.whl": 40,
   "environments-v1/script/python": 2,
   "pages-v0/a/page": 0,
-  "pages-v2/a/page": 1,
+  [`${bucketFolder("pages")}/a/page`]: 1,
   "tmp/left/over": 0,
   "wheels-v3/b/1/new.py": 3,
   "wheels-v3/b/1/old.py": 50,

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { isImageBuild, parsePipConfig, readPipConfig } from "../../lib/project/settings/pip_config.ts";
+import { isImageBuild, parsePipConfig, pipConfigFiles, readPipConfig } from "../../lib/project/settings/pip_config.ts";
 import { fuzz } from "../support/fuzz.ts";
 import { sandbox } from "../support/sandbox.ts";
 
@@ -46,4 +46,12 @@ Deno.test("a step of an image's build is told from a running container", () => {
   assert.ok(isImageBuild(mount("/var/lib/buildkit/runc-overlayfs/executor/resolv.conf")));
   assert.ok(isImageBuild(mount("/var/tmp/buildah1834/resolv.conf")));
   assert.ok(!isImageBuild(mount("/var/lib/docker/containers/4f1c/resolv.conf")));
+});
+
+Deno.test("on macOS, pip's folder in Application Support takes the place of .config", async () => {
+  await using box = sandbox();
+  const files = () => pipConfigFiles({ HOME: box.home }, "darwin").map((path) => path.replace(box.home, "~"));
+  assert.deepEqual(files(), ["/Library/Application Support/pip/pip.conf", "~/.pip/pip.conf", "~/.config/pip/pip.conf"]);
+  box.write({ "../home/Library/Application Support/pip/pip.conf": "" });
+  assert.deepEqual(files().slice(2), ["~/Library/Application Support/pip/pip.conf"]);
 });

@@ -1,10 +1,21 @@
 import assert from "node:assert/strict";
 import { taskLaunches } from "../../lib/operations/run/tasks.ts";
+import { systemCandidates } from "../../lib/python/candidates.ts";
 import { interpreterFrom, inVirtualEnvironment, tagsOf } from "../../lib/python/interpreter.ts";
 import { formatKey } from "../../lib/python/key.ts";
+import { setInstallName } from "../../lib/python/managed/install_name.ts";
 import { relocateSysconfig } from "../../lib/python/managed/relocation.ts";
-import { parseLauncherListing } from "../../lib/python/registered.ts";
+import { pathFileLine } from "../../lib/python/path_file.ts";
+import { parseLauncherListing, readRegisteredPythons } from "../../lib/python/registered.ts";
+import { parsePythonRequest } from "../../lib/python/request.ts";
 import { layOutVirtualEnvironment } from "../../lib/python/virtualenv_layout.ts";
+import { statTarget } from "../../lib/system/file_state.ts";
+import { which } from "../../lib/system/process.ts";
+import { openRegistry } from "../../lib/system/registry.ts";
+import { needs } from "../support/machine.ts";
+import { defaultPython } from "../support/python.ts";
+import { registryOf } from "../support/registry.ts";
+import { sandbox } from "../support/sandbox.ts";
 
 const scheme = (lib: string, scripts: string) => ({
   purelib: lib,
@@ -140,4 +151,84 @@ Deno.test("a standalone build forgets the machine that built it", () => {
     `{'CC': 'cc -pthread', "CXX": "c++", 'AR': 'ar',
     'LIBDIR': '/it\\'s/lib', 'CFLAGS': '-O3 -I/it\\'s/include', 'INSTALL': '/usr/bin/install -c'}`,
   );
+});
+
+Deno.test("registered Pythons come newest first, from any company and any view", () => {
+  const found = readRegisteredPythons(registryOf({
+    "HKCU\\Software\\Python\\PyLauncher\\x\\InstallPath": { "": "C:\\Windows" },
+    "HKCU\\Software\\Python\\PythonCore\\3.9\\InstallPath": { "": "C:\\Users\\José\\Py39\\" },
+    "HKCU\\Software\\Python\\PythonCore\\3.11\\Help": {},
+    "HKCU\\Software\\Python\\Other\\1.0\\InstallPath": { ExecutablePath: "C:\\other\\py.exe" },
+    "HKLM\\Software\\Python\\PyPy\\v7": { SysVersion: "3.10" },
+    "HKLM\\Software\\Python\\PyPy\\v7\\InstallPath": { "": "C:\\PyPy", ExecutablePath: "C:\\PyPy\\pypy.exe" },
+    "HKLM\\Software\\WOW6432Node\\Python\\PythonCore\\3.9-32\\InstallPath": { "": "C:\\Py32" },
+  }));
+  assert.deepEqual(found.map(({ minor, path }) => `${minor} ${path}`), [
+    "3.10 C:\\PyPy\\pypy.exe",
+    "3.9 C:\\Users\\José\\Py39\\python.exe",
+    "3.9 C:\\Py32\\python.exe",
+    "undefined C:\\other\\py.exe",
+  ]);
+});
+
+Deno.test("the real registry is read", needs("cmd.exe"), () => {
+  const registry = openRegistry()!, key = "HKLM\\Software\\Microsoft\\Windows NT";
+  assert.ok(registry.subkeys(key).includes("CurrentVersion"));
+  assert.equal(
+    registry.text(`${key}\\CurrentVersion`, "SystemRoot")?.toLowerCase(),
+    Deno.env.get("SYSTEMROOT")!.toLowerCase(),
+  );
+  assert.deepEqual([registry.subkeys("HKCU\\missing"), registry.text(key, "missing")], [[], undefined]);
+});
+
+Deno.test("an app execution alias is a file, though it cannot be followed", () => {
+  const system = (code: number) => ({
+    statSync(): never {
+      throw new Error(`Refused. (os error ${code}): stat`);
+    },
+    lstatSync: () => ({ size: 0, isFile: false, isSymlink: true }) as Deno.FileInfo,
+  });
+  assert.deepEqual(statTarget("python3.12.exe", system(1920)), { size: 0, isFile: true, isSymlink: false });
+  assert.throws(() => statTarget("python3.12.exe", system(2)), /Refused/);
+});
+
+Deno.test("among Windows' aliases only versioned Pythons are tried, and an empty PATHEXT entry hides nothing", async () => {
+  await using box = sandbox();
+  box.write({
+    "WindowsApps/python.exe": "",
+    "WindowsApps/python3.exe": "",
+    "WindowsApps/python3.12.exe": "",
+    "WindowsApps/git.exe": "",
+  });
+  const env = { Path: box.path("WindowsApps"), PATHEXT: ".COM;.EXE;", USERPROFILE: box.home };
+  const context = { cwd: box.directory, env, os: "windows", settings: { pythonNoRegistry: true } };
+  const found = await Array.fromAsync(systemCandidates(context, parsePythonRequest("3")));
+  assert.deepEqual(found.map(({ path }) => path), [box.path("WindowsApps/python3.12.exe")]);
+  assert.equal(which("git", env, "windows"), box.path("WindowsApps/git.exe"));
+});
+
+Deno.test("a .pth line for Windows is ASCII, whatever the folder", async () => {
+  assert.deepEqual([pathFileLine("C:\\a b", "windows"), pathFileLine("/José", "linux")], ["C:\\a b", "/José"]);
+  const line = pathFileLine("C:\\José\\😀", "windows");
+  assert.match(line, /^import [ -~]+$/);
+  await using box = sandbox();
+  const { stdout } = await box.run(defaultPython().executable, "-c", `${line}; print(ascii(sys.path[-1]))`);
+  assert.equal(stdout, "'C:\\\\Jos\\xe9\\\\\\U0001f600'\n");
+});
+
+Deno.test("libpython is told its place on macOS, or else left as it was", async () => {
+  for (const failing of ["", "xcode-select", "install_name_tool", "codesign"]) {
+    await using box = sandbox();
+    box.write({ "lib/libpython3.12.dylib": "old", "lib/libtcl.dylib": "other" });
+    const warnings = [], home = box.path("home");
+    const run = (program, args) => {
+      if (program === "install_name_tool") box.write({ [args[2]]: args[1] });
+      return Promise.resolve({ success: program !== failing, code: 0, stdout: "", stderr: "" });
+    };
+    await setInstallName({ env: {}, reporter: (event) => warnings.push(event) }, { root: box.directory, home }, run);
+    assert.deepEqual(
+      [box.list("lib").map((name) => box.read(`lib/${name}`)), warnings.length],
+      failing ? [["old", "other"], 1] : [[box.path("home/lib/libpython3.12.dylib"), "other"], 0],
+    );
+  }
 });

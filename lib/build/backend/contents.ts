@@ -1,5 +1,6 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { KRAIT_VERSION } from "../../diagnostic/product.ts";
+import { pathFileLine } from "../../python/path_file.ts";
 import { parseName } from "../../requirement/name.ts";
 import { relativePath, resolvePath } from "../../requirement/portable_path.ts";
 import { statIfExists } from "../../system/files.ts";
@@ -129,7 +130,10 @@ function wheelMembers(
   const walk = new TreeWalk(directory, settings.wheelExclude);
   const distInfo = `${stem}.dist-info`;
   const modules: Member[] = editable
-    ? [{ path: `${stem.split("-")[0]}.pth`, text: pathsOf(HOST_OS).resolve(directory, settings.moduleRoot) }]
+    ? [{
+      path: `${stem.split("-")[0]}.pth`,
+      text: pathFileLine(pathsOf(HOST_OS).resolve(directory, settings.moduleRoot)),
+    }]
     : moduleFiles(settings, walk).map((source) => ({ path: relativePath(settings.moduleRoot, source), source }));
   return [
     ...modules,

@@ -1,4 +1,5 @@
 import type { PythonEnvironment } from "../../python/environment.ts";
+import { pathFileLine } from "../../python/path_file.ts";
 import { createEntryFile, writeAll } from "../../system/archive/entry_file.ts";
 import {
   listDirectory,
@@ -49,8 +50,9 @@ export function borrowPackages(borrowing: Borrowing, environment: PythonEnvironm
   for (const installed of packages) {
     const site = dirname(installed.path);
     // `setup.py develop` leaves the modules and the metadata in the project's folder.
-    if (installed.kind === "egg-link" && installed.source?.kind === "directory") pathLines.push(installed.source.path);
-    else links.set(basename(installed.path), installed.path);
+    if (installed.kind === "egg-link" && installed.source?.kind === "directory") {
+      pathLines.push(pathFileLine(installed.source.path));
+    } else links.set(basename(installed.path), installed.path);
     for (const file of filesOf(installed, base)) {
       if (!file.startsWith(site + sep)) {
         if (/^(?:bin|Scripts)$/.test(basename(dirname(file)))) programs.set(basename(file), file);
@@ -106,7 +108,7 @@ function foldersAbove(files: readonly string[]): Set<string> {
 /** Python reads only the `.pth` files of site-packages itself, so a borrowed one's lines go into the environment's. */
 function linesOfPathFile(path: string): string[] {
   return (readIfExists(path) ?? "").split(/\r?\n/).filter((line) => line.trim() !== "" && !line.startsWith("#"))
-    .map((line) => /^import[ \t]/.test(line) ? line : resolve(dirname(path), line.trimEnd()));
+    .map((line) => /^import[ \t]/.test(line) ? line : pathFileLine(resolve(dirname(path), line.trimEnd())));
 }
 
 /** Windows lets everyone make a junction to a folder, but no link to a file. What cannot be linked there is copied. */

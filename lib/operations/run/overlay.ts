@@ -1,4 +1,5 @@
 import type { PythonEnvironment } from "../../python/environment.ts";
+import { asciiLiteral } from "../../python/path_file.ts";
 import { readPyvenv } from "../../python/pyvenv.ts";
 import { createVirtualEnvironment } from "../../python/virtualenv.ts";
 import {
@@ -46,14 +47,6 @@ export async function overlayEnvironments(
   }
   const own = placeOf(overlay);
   return { ...own, scripts: [...own.scripts, top.scheme.scripts, ...placeOf(base).scripts] };
-}
-
-/** Python reads `.pth` files in the locale's encoding. */
-function asciiLiteral(text: string): string {
-  return JSON.stringify(text).replace(
-    /[^ -~]/gu,
-    (character) => `\\U${character.codePointAt(0)!.toString(16).padStart(8, "0")}`,
-  );
 }
 
 /** A layer's scripts name that layer's interpreter, which would not see the other layer. */

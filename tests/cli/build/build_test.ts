@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { sha256 } from "../../support/archive.ts";
-import { pyproject, sandbox } from "../../support/sandbox.ts";
+import { pyproject, sandbox, slashed } from "../../support/sandbox.ts";
 import { makeTree, within } from "../../support/wheel.ts";
 
 const UV_BUILD = '[build-system]\nrequires = ["uv_build"]\nbuild-backend = "uv_build"\n';
@@ -11,7 +11,7 @@ Deno.test("build makes an sdist, then a wheel from it, through any backend", asy
   box.write({ "only-here": "", "dist/old.whl": "" });
   const { stderr } = await box.ok("build --clear");
   assert.equal(
-    stderr,
+    slashed(stderr),
     "Building source distribution...\nBuilding wheel from source distribution...\nfrom the sdist\nfrom the sdist\n" +
       "Successfully built dist/a-1.0.tar.gz\nSuccessfully built dist/a-1.0-py3-none-any.whl\n",
   );
@@ -34,7 +34,7 @@ Deno.test("the built-in backend needs no Python, and builds a workspace's packag
   });
   assert.match(
     stderr,
-    /^\[a\] Building source distribution\.\.\.$[^]*Successfully built dist\/a-0.1.0-py3-none-any.whl/m,
+    /^\[a\] Building source distribution\.\.\.$[^]*Successfully built dist[\\/]a-0.1.0-py3-none-any.whl/m,
   );
   assert.deepEqual(box.list("dist"), [".gitignore", "a-0.1.0-py3-none-any.whl", "a-0.1.0.tar.gz"]);
   assert.match((await box.ok("build --package a --wheel --list")).stdout, /^a\/__init__.py \(src\/a\/__init__.py\)$/m);

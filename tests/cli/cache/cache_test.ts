@@ -1,15 +1,16 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { bucketFolder } from "../../../lib/cache/cache.ts";
 import { sandbox } from "../../support/sandbox.ts";
 
 Deno.test("cache dir, size, prune and clean", async () => {
   await using box = sandbox();
   box.write({
     "../cache/uv-owns-this": "",
-    "../cache/krait/pages-v2/a/x": "x".repeat(2048),
-    "../cache/krait/pages-v2/b/x": "x",
+    [`../cache/krait/${bucketFolder("pages")}/a/x`]: "x".repeat(2048),
+    [`../cache/krait/${bucketFolder("pages")}/b/x`]: "x",
   });
-  Deno.utimeSync(join(box.cache, "krait/pages-v2/a/x"), 0, 0);
+  Deno.utimeSync(join(box.cache, "krait", bucketFolder("pages"), "a/x"), 0, 0);
   assert.equal((await box.ok("cache dir")).stdout.trim(), join(box.cache, "krait"));
   assert.equal((await box.ok("cache size")).stdout, "2049\n");
   assert.equal((await box.ok("cache size -H")).stdout, "2.0KiB\n");

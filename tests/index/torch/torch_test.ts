@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
 import { chooseBackends, detectBackends } from "../../../lib/index/torch/detect.ts";
 import { backendOfIndex } from "../../../lib/index/torch/indexes.ts";
+import { findAccelerator } from "../../../lib/index/torch/probes.ts";
 import { serveIndex } from "../../support/index_server.ts";
+import { registryOf } from "../../support/registry.ts";
 import { sandbox } from "../../support/sandbox.ts";
 import { runs, versionsOf } from "../fixture.ts";
 
@@ -88,4 +90,15 @@ Deno.test("PyTorch's packages come from the first backend that has them, unless 
 
   const [pinned] = (await client.versions("torch", "https://download.pytorch.org/whl/cu126")).listings;
   assert.match(pinned.filesAt(0)[0].url, /^https:\/\/download\.pytorch\.org\/whl\/cu126\/torch-2\.7\.1%2Bcu126/);
+});
+
+Deno.test("an Intel GPU is found in Windows' registry", async () => {
+  const key = "HKLM\\SYSTEM\\CurrentControlSet\\Control\\Class\\{4d36e968-e325-11ce-bfc1-08002be10318}";
+  const find = (MatchingDeviceId) =>
+    findAccelerator({
+      env: { KRAIT_TORCH_SYSROOT: "missing" },
+      registry: registryOf({ [`${key}\\Properties`]: {}, [`${key}\\0001`]: { MatchingDeviceId } }),
+    });
+  assert.equal((await find("pci\\ven_8086&dev_56a0"))?.vendor, "intel");
+  assert.equal(await find("PCI\\VEN_1002&DEV_8086"), undefined);
 });
