@@ -3,6 +3,7 @@ import { taskLaunches } from "../../lib/operations/run/tasks.ts";
 import { systemCandidates } from "../../lib/python/candidates.ts";
 import { interpreterFrom, inVirtualEnvironment, tagsOf } from "../../lib/python/interpreter.ts";
 import { formatKey } from "../../lib/python/key.ts";
+import { commandFile, commandFileTarget } from "../../lib/python/managed/command_file.ts";
 import { setInstallName } from "../../lib/python/managed/install_name.ts";
 import { relocateSysconfig } from "../../lib/python/managed/relocation.ts";
 import { pathFileLine } from "../../lib/python/path_file.ts";
@@ -231,4 +232,19 @@ Deno.test("libpython is told its place on macOS, or else left as it was", async 
       failing ? [["old", "other"], 1] : [[box.path("home/lib/libpython3.12.dylib"), "other"], 0],
     );
   }
+});
+
+Deno.test("a managed Python's batch file is ASCII where it can be, and tells its target again", () => {
+  const bin = "C:\\Users\\José\\bin";
+  const cases = [
+    // As the first release wrote it, too.
+    ["C:\\100%\\python.exe", /^@"C:\\100%%\\python.exe" %\*\r\n$/],
+    ["C:\\Users\\José\\py\\python.exe", /^@"%~dp0..\\py\\python.exe" %\*\r\n$/],
+    ["D:\\é\\python.exe", /^[\s -~]* 65001 [\s -~]*é/],
+  ] as const;
+  for (const [target, text] of cases) {
+    assert.match(commandFile(target, bin), text);
+    assert.equal(commandFileTarget(commandFile(target, bin), bin), target);
+  }
+  assert.equal(commandFileTarget("@echo mine", bin), undefined);
 });

@@ -11,6 +11,7 @@ import { dirname, join, resolve } from "../../system/path.ts";
 import { HOST_OS, isInside, type OperatingSystem } from "../../system/platform.ts";
 import { executableIn } from "../candidates.ts";
 import { minorOf } from "../key.ts";
+import { commandFile, commandFileTarget } from "./command_file.ts";
 import type { ManagedPython } from "./installations.ts";
 
 /** How to put a managed Python's executables in the user's bin folder. */
@@ -25,27 +26,11 @@ export interface LinkOptions {
   readonly os?: OperatingSystem;
 }
 
-/** A batch file that starts a program. cmd.exe reads it in the console's code page, so that changes for a path that needs it. */
-function commandFile(target: string): string {
-  const path = target.replaceAll("%", "%%");
-  const lines = /^[ -~]*$/.test(path) ? [`@"${path}" %*`] : [
-    "@setlocal",
-    `@for /f "tokens=2 delims=:." %%p in ('"%SystemRoot%\\System32\\chcp.com"') do @set "_KRAIT_PAGE=%%p"`,
-    '@"%SystemRoot%\\System32\\chcp.com" 65001 >nul',
-    `@set "_KRAIT_PYTHON=${path}"`,
-    '@"%SystemRoot%\\System32\\chcp.com" %_KRAIT_PAGE% >nul',
-    '@"%_KRAIT_PYTHON%" %*',
-  ];
-  return `${lines.join("\r\n")}\r\n`;
-}
-
 /** Where a link, or the command file that stands for one on Windows, leads. */
 function targetOf(path: string): string | undefined {
   const info = lstatIfExists(path);
   if (info?.isSymlink) return resolve(dirname(path), Deno.readLinkSync(path));
-  return info?.isFile && path.endsWith(".cmd")
-    ? /^@(?:"(?!%\w+%)|set "_KRAIT_PYTHON=)(.*)"(?: %\*)?$/m.exec(readIfExists(path) ?? "")?.[1].replaceAll("%%", "%")
-    : undefined;
+  return info?.isFile && path.endsWith(".cmd") ? commandFileTarget(readIfExists(path) ?? "", dirname(path)) : undefined;
 }
 
 /** Adds `python3.X`, and takes over the links to older patches. Other files stay, and are returned as `blocked`. */
@@ -75,7 +60,7 @@ export function linkManagedPython(
     }
     makeDirectory(binDirectory);
     removeTree(path);
-    if (os === "windows") writeAtomic(path, commandFile(target!));
+    if (os === "windows") writeAtomic(path, commandFile(target!, binDirectory));
     else onFile("create", path, () => Deno.symlinkSync(target!, path));
     result.linked.push(name);
   }

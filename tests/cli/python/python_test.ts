@@ -80,13 +80,14 @@ Deno.test("a managed Python is installed from a mirror, preferred, and removed",
   await using mirror = serveMirror(box);
   box.write({ "prefix.py": "import sys; print(sys.prefix)" });
   // cmd.exe reads a batch file in a code page.
-  box.env.UV_PYTHON_INSTALL_DIR = box.path("José's 100%");
-  const home = box.path("José's 100%/krait", KEY);
+  const bin = box.env.UV_PYTHON_BIN_DIR = box.path("José M/bin");
+  box.env.UV_PYTHON_INSTALL_DIR = box.path("José M/pythons");
+  const home = box.path("José M/pythons/krait", KEY);
   const { stderr } = await box.ok("python", "install", minor);
   assert.ok(box.scrub(stderr).includes(`Installed Python [VERSION] in [TIME]\n + ${KEY} (python${minor})\n`), stderr);
   assert.deepEqual(mirror.requests, ["/list.json", "/mirror/2025/0.tar.gz"]);
   assert.equal(
-    (await box.run(box.path(`bin/python${minor}${LINK}`), "prefix.py", {})).stdout,
+    (await box.run(box.path(bin, `python${minor}${LINK}`), "prefix.py", {})).stdout,
     `${home}\n`,
   );
 
@@ -101,7 +102,7 @@ Deno.test("a managed Python is installed from a mirror, preferred, and removed",
   assert.equal(mirror.requests.length, 2);
 
   await box.ok("python", "uninstall", minor);
-  assert.deepEqual([box.exists(home), box.list("bin")], [false, []]);
+  assert.deepEqual([box.exists(home), box.list(bin)], [false, []]);
 });
 
 Deno.test("a missing Python is downloaded on demand, unless downloads are manual", { ignore }, async () => {
