@@ -7,6 +7,7 @@ import { type Name, parseName } from "../../requirement/name.ts";
 import { parseRequirement } from "../../requirement/parse.ts";
 import { withoutCredentials } from "../../requirement/source.ts";
 import type { Requirement } from "../../requirement/types.ts";
+import type { HashedRequirement } from "../../session/inputs/hash_policy.ts";
 import type { PackageNeeds } from "../../session/installing/package_needs.ts";
 import { tomlKey, tomlString } from "../../toml/format.ts";
 import { readToml, type TableReader } from "../../toml/table_reader.ts";
@@ -48,6 +49,17 @@ function parseEntry(text: string): Requirement {
   const requirement = parseRequirement(text.slice(EDITABLE.length));
   const { source } = requirement;
   return source?.kind === "directory" ? { ...requirement, source: { ...source, mode: "editable" } } : requirement;
+}
+
+/** A requirement's text has no place for its `--hash` values. */
+function hashesByEntry(requirements: readonly HashedRequirement[]): Record<string, readonly string[]> {
+  const table: Record<string, readonly string[]> = {};
+  for (const { hashes, ...requirement } of requirements) {
+    const entry = formatEntry(requirement);
+    // Where several lines give hashes, only those that all allow count.
+    if (hashes?.length) table[entry] = hashes.filter((hash) => (table[entry] ?? hashes).includes(hash));
+  }
+  return table;
 }
 
 /** The settings that shape a tool's environment, without credentials. */
@@ -113,6 +125,7 @@ export function formatReceipt(receipt: Receipt): string {
     "overrides": receipt.overrides?.map(formatEntry),
     "excludes": receipt.excludes,
     "build-constraints": receipt.buildConstraints?.map(formatEntry),
+    "build-constraint-hashes": hashesByEntry(receipt.buildConstraints ?? []),
     "python": receipt.python,
     "executables-from": receipt.executablesFrom,
     "executables": receipt.executables,
@@ -146,7 +159,10 @@ export function parseReceipt(text: string, file: string): Receipt & { readonly s
     constraints: tool.parsedList("constraints", parseEntry),
     overrides: tool.parsedList("overrides", parseEntry),
     excludes: tool.parsedList("excludes", parseName),
-    buildConstraints: tool.parsedList("build-constraints", parseEntry),
+    buildConstraints: tool.parsedList("build-constraints", (text): HashedRequirement => ({
+      ...parseEntry(text),
+      hashes: tool.table("build-constraint-hashes")?.parsedList(text, String),
+    })),
     python: tool.string("python"),
     executablesFrom: tool.parsedList("executables-from", parseName) ?? [],
     executables: (tool.tables("executables") ?? []).map((entry) => ({

@@ -5,6 +5,7 @@ import { executableName } from "../../../lib/system/platform.ts";
 import { needs } from "../../support/machine.ts";
 import { findPython } from "../../support/python.ts";
 import { sandbox } from "../../support/sandbox.ts";
+import { makeWheel } from "../../support/wheel.ts";
 
 const bare = (text: string) => text.replaceAll(".exe", "");
 const hello = (more = {}) => ({ scripts: { hello: "hello:main" }, ...more });
@@ -150,4 +151,16 @@ Deno.test("a damaged environment of `tool run` is mended when it is resolved aga
   Deno.truncateSync(`${box.sitePackages(`${environments}/${name}`)}/a/__init__.py`, 20);
   assert.equal((await box.ok("tool run --refresh a")).stdout, "a 1.0\n");
   assert.doesNotMatch((await box.ok("tool run --refresh a")).stderr, /Installed/);
+});
+
+Deno.test("an upgrade checks the hashes of the build constraints again", async () => {
+  const fromSource = hello({ wheels: [], sdist: true, buildRequires: ["maker"] });
+  await using box = toolbox({ "hello 1.0": fromSource, "maker 1.0": [] });
+  const filename = "maker-1.0-py3-none-any.whl";
+  box.write({ "build.txt": `maker==1.0 --hash=sha256:${box.index.file(filename).sha256}` });
+  await box.ok("tool install hello --build-constraints build.txt");
+  box.index.add({ "hello 2.0": fromSource });
+  box.index.addFile("maker 1.0", makeWheel("maker 1.0", { files: { "planted.py": "" } }));
+  await box.fails(1, /Hash mismatch/, "tool upgrade hello --no-cache");
+  assert.equal(await box.hello(), "hello 1.0");
 });
