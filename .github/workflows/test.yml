@@ -1,4 +1,4 @@
-# Runs the README's test command on each pull request.
+# Runs the README's test command on each pull request, on each system.
 name: Test
 
 on:
@@ -13,8 +13,12 @@ concurrency:
 
 jobs:
   test:
-    runs-on: ubuntu-latest
-    timeout-minutes: 30
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-latest, windows-latest, macos-latest]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
