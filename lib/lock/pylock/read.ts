@@ -27,6 +27,8 @@ export interface PylockChoice extends Omit<FileChoice, "root"> {
   readonly extras?: readonly Name[];
   /** The groups to turn on, besides the file's `default-groups`. */
   readonly groups?: readonly Name[];
+  /** The size in bytes of a file on disk, to check the recorded one against. */
+  sizeOf?(path: string): number | undefined;
 }
 
 const DIRECT_KEYS = ["vcs", "directory", "archive"];
@@ -53,8 +55,20 @@ export function readPylock(text: string, choice: PylockChoice): Distribution[] {
     if (names.has(name)) throw table.error(`is a second entry for \`${name}\` that applies to this environment`);
     names.add(name);
     checkPython(table.parsed("requires-python", parseSpecifiers), `\`${name}\` in \`${choice.file}\``, choice);
-    return lockedDistribution(readPackage(table, name, choice.base), { ...choice, root: "/" });
+    const locked = readPackage(table, name, choice.base);
+    checkSizes(table, locked, choice);
+    return lockedDistribution(locked, { ...choice, root: "/" });
   });
+}
+
+function checkSizes(table: TableReader, { sdist, wheels }: LockedPackage, { sizeOf }: PylockChoice): void {
+  for (const { filename, url, size } of sdist ? [sdist, ...wheels] : wheels) {
+    const actual = size !== undefined && url?.startsWith("file:") ? sizeOf?.(urlToPath(url)) : undefined;
+    if (actual === undefined || actual === size) continue;
+    throw table.error(`gives \`${filename}\` a size of ${size} bytes, but the file has ${actual}`, [
+      "If you trust the file, export the lock again",
+    ]);
+  }
 }
 
 function chosen(
@@ -196,7 +210,7 @@ function readFile(table: TableReader, base: string): LockedFile {
   if (!algorithm && hashes.size > 0) {
     throw table.require("hashes").error(`must have one of ${HASH_ALGORITHMS.join(", ")}`);
   }
-  if (table.has("hashes") && hashes.size === 0) throw table.require("hashes").error("must have at least one hash");
+
   const hash = algorithm && `${algorithm}:${hashes.get(algorithm)!.toLowerCase()}`;
   return { filename: table.string("name") ?? filenameOfUrl(url), url, hash, size: table.integer("size") };
 }

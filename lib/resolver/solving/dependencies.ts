@@ -122,7 +122,9 @@ export class DependencyReader {
       // An override takes the place of the marker too, but still belongs to the same extra.
       if (replacements && markerUnder(requirement.marker, extra).isFalse && mentioned.length > 0) continue;
       for (const actual of replacements ?? [requirement]) {
-        const marker = markerUnder(actual.marker, extra);
+        // An extra adds a requirement only where the package does not have it anyway.
+        const anyway = extra === undefined || replacements ? Marker.FALSE : markerUnder(actual.marker, undefined);
+        const marker = markerUnder(actual.marker, extra).and(anyway.not());
         if (this.#mayHold(marker)) found.push(this.#dependency(actual, marker, replacements && "override"));
       }
     }

@@ -1,3 +1,4 @@
+import { makeWheel } from "../../support/wheel.ts";
 import assert from "node:assert/strict";
 import { pyproject, sandbox } from "../../support/sandbox.ts";
 
@@ -76,4 +77,19 @@ Deno.test("exporting a script does not give it a lock", async () => {
   box.write({ "job.py": `# /// script\n# requires-python = ">=3.8"\n# dependencies = ["c"]\n# ///\n` });
   assert.equal((await box.ok("export --script job.py --no-header --no-hashes")).stdout, "c==1.0\n");
   assert.deepEqual(box.list(), ["job.py"]);
+});
+
+Deno.test("a pylock.toml has a hash for a linked wheel, and its entries are checked against their files", async () => {
+  await using box = sandbox();
+  const { filename, bytes, sha256 } = makeWheel("a 1.0");
+  box.project(["a"]);
+  box.write({ [`wheels/${filename}`]: bytes });
+  await box.ok("export", "--no-index", "--find-links", "wheels", "-o", "pylock.toml");
+  const text = box.read("pylock.toml");
+  assert.ok(text.includes(`sha256 = "${sha256}"`));
+  await box.ok("venv");
+  box.write({ "pylock.toml": text.replace('\nversion = "1.0"', '\nversion = "2.0"') });
+  await box.fails(2, /is for `a==2.0`, but has the file/, "pip", "sync", "pylock.toml");
+  box.write({ "pylock.toml": text.replace(/(size = \d+, )?hashes =/, "size = 1, hashes =") });
+  await box.fails(2, /a size of 1 bytes/, "pip", "sync", "pylock.toml");
 });

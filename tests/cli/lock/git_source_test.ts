@@ -1,3 +1,4 @@
+import { defaultPython } from "../../support/python.ts";
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { pathToFileURL } from "node:url";
@@ -128,4 +129,23 @@ Deno.test("a damaged checkout, and damaged objects behind it, are fetched again"
   await box.ok("sync");
   assert.equal(await box.python("import a; print(a.value)"), "12345");
   assert.deepEqual(box.list("../cache/krait/tmp"), []);
+});
+
+Deno.test("the user of an SSH URL stays out of the lock, and is used again with an empty cache", async () => {
+  await using box = sandbox();
+  await box.commit("../repo", library("a", "1.0"));
+  box.write({
+    "ssh.py": [
+      "import subprocess, sys",
+      'if "deploy@localhost" not in sys.argv: sys.exit("Permission denied (publickey).")',
+      `sys.exit(subprocess.call(["git", "upload-pack", ${JSON.stringify(box.path("../repo"))}]))`,
+    ].join("\n"),
+  });
+  box.env.GIT_SSH_COMMAND = `"${defaultPython().executable}" "${box.path("ssh.py")}"`.replaceAll("\\", "/");
+  box.env.GIT_SSH_VARIANT = "ssh";
+  dependOn(box, "", "ssh://deploy@localhost/repo");
+  await box.ok("lock");
+  assert.doesNotMatch(box.read("uv.lock"), /deploy/);
+  await box.ok("sync", "--frozen", "--no-cache");
+  assert.deepEqual(box.installed(), ["a 1.0"]);
 });

@@ -21,7 +21,7 @@ Deno.test("lock writes uv's format, and locking again in any way changes nothing
   assert.equal(
     box.scrub(text).replace(/hash = "sha256:\w{64}", size = \d+/g, "…"),
     `version = 1
-revision = 3
+revision = 5
 requires-python = ">=3.8"
 
 [[package]]
