@@ -81,6 +81,15 @@ export function select(
   return { members, extras: new Set(chosenExtras.sort(compareText)), groups: chosenGroups, root, production };
 }
 
+/** {@link select} for a time before there is a lock, which alone can vouch for the names of extras and groups. */
+export function selectUnchecked(workspace: Workspace, options: SelectionOptions): Selection {
+  const named = (...lists: (readonly Name[] | undefined)[]) => lists.flatMap((names) => names ?? []);
+  const { extras, noExtras, groups, onlyGroups, noGroups } = options;
+  return select(workspace, options, {
+    locked: () => ({ extras: named(extras, noExtras), groups: named(groups, onlyGroups, noGroups) }),
+  });
+}
+
 /** A lone member gets a group of the root's only by asking for it, never by default. */
 function isNamed(group: Name, { allGroups, groups = [], onlyGroups = [] }: SelectionOptions): boolean {
   return allGroups || groups.includes(group) || onlyGroups.includes(group);

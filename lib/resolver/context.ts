@@ -7,6 +7,7 @@ import type { VersionRange } from "../version/range.ts";
 import { formatSpecifiers, type Specifiers } from "../version/specifier.ts";
 import type { Candidate } from "./candidates/candidate.ts";
 import { Catalog } from "./candidates/catalog.ts";
+import { Forecaster } from "./candidates/forecast.ts";
 import { Preferences } from "./candidates/preferences.ts";
 import { Prefetcher } from "./candidates/prefetch.ts";
 import { Selector, type Wish } from "./candidates/selector.ts";
@@ -31,6 +32,7 @@ export class Context {
   /** What the user asks for, once the members are loaded. */
   roots: readonly Dependency[] = [];
   preferences: Preferences;
+  #forecaster?: Forecaster;
 
   constructor(options: ResolveOptions) {
     const { target } = options;
@@ -74,6 +76,12 @@ export class Context {
     for (const { requiresDist, dependencyGroups } of metadata) {
       this.prefetcher.notePins([requiresDist, ...dependencyGroups?.values() ?? []].flat());
     }
+  }
+
+  /** Starts the forecast that the options ask for, the first time that it is called. */
+  startForecast(fork: Fork): void {
+    const { forecast } = this.options;
+    if (forecast && !this.#forecaster) (this.#forecaster = new Forecaster(this, forecast, fork)).start(this.roots);
   }
 
   /** How a fork would choose among a package's versions. */

@@ -1,6 +1,6 @@
 import type { Reporter } from "../diagnostic/reporter.ts";
 import type { TagRanking } from "../distribution/tags.ts";
-import type { BuildPolicy, PackageMetadata } from "../distribution/types.ts";
+import type { BuildPolicy, PackageMetadata, RegistryDistribution } from "../distribution/types.ts";
 import type { MinimumLibc } from "../distribution/wheel_reach.ts";
 import type { MarkerEnvironment } from "../marker/environment.ts";
 import type { Marker } from "../marker/marker.ts";
@@ -126,6 +126,16 @@ export interface Question {
   readonly floors: readonly Requirement[];
 }
 
+/** A wish to hear early which wheels one machine will probably install. It never changes the result. */
+export interface Forecast {
+  readonly environment: MarkerEnvironment;
+  readonly tags: TagRanking;
+  /** Whether a member, or an extra or a group of one, is going to be installed. */
+  readonly includes: (part: { readonly name: Name; readonly kind: string; readonly label?: Name }) => boolean;
+  /** Is called at most once for each package. */
+  readonly onWheel: (distribution: RegistryDistribution) => void;
+}
+
 /** What to resolve. */
 export interface ResolverInputs {
   readonly target: UniversalTarget | SpecificTarget;
@@ -151,6 +161,7 @@ export interface ResolverInputs {
   /** Resolve the requirements alone, without their dependencies. */
   readonly noDeps?: boolean;
   readonly question?: Question;
+  readonly forecast?: Forecast;
 }
 
 /** Everything that `resolve` takes. */

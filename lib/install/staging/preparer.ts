@@ -4,7 +4,6 @@ import { type Task, withTask } from "../../diagnostic/reporter.ts";
 import { type Distribution, type PackageSelection, selects } from "../../distribution/types.ts";
 import type { IndexClient } from "../../index/client.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
-import { isStrongHash } from "../../requirement/hash_algorithms.ts";
 import { compareText, type Name } from "../../requirement/name.ts";
 import type { DirectSource } from "../../requirement/types.ts";
 import { permissionsOfNew } from "../../system/files.ts";
@@ -15,24 +14,22 @@ import { BytecodeStore, canShareBytecode } from "../bytecode/store.ts";
 import { directUrlOf } from "../installed/direct_url.ts";
 import { uvRecords } from "../installed/uv_record.ts";
 import { freshnessOf } from "../plan.ts";
-import { type WheelRequest, WheelStore, type WheelStoreContext } from "../store/wheel_store.ts";
+import { type WheelRequest, wheelRequestFor, WheelStore, type WheelStoreContext } from "../store/wheel_store.ts";
 import type { Transaction } from "../transaction/transaction.ts";
-import { declaredHashes, describeDistribution, type WheelFile, wheelFileOf } from "../wheel/wheel_file.ts";
-import { JobPool } from "../workers/job_pool.ts";
+import { declaredHashes, type WheelFile, wheelFileOf } from "../wheel/wheel_file.ts";
 import type { Launchers } from "./launcher.ts";
 import { effectiveLinkMode, type LinkMode } from "./link.ts";
 import type { Layout, StagedWheel } from "./stage_wheel.ts";
 
 /** What a {@link Preparer} works with. */
-export interface PreparerContext extends Omit<WheelStoreContext, "signal"> {
+export interface PreparerContext extends WheelStoreContext {
   readonly environment: PythonEnvironment;
   readonly indexClient: () => Promise<IndexClient>;
   readonly builder: SourceBuilder;
   readonly env: Variables;
-  readonly signal?: AbortSignal;
+  /** A store that is downloading already, in place of a new one. */
+  readonly store?: WheelStore;
   readonly linkMode?: LinkMode;
-  /** The most threads to use; one for each core unless given. */
-  readonly threads?: number;
   /** Hashes that the user gave, which count in place of an index's. */
   readonly hashes?: ReadonlyMap<Name, readonly string[]>;
   /** Local sources to build again though they seem unchanged. */
@@ -52,17 +49,12 @@ export interface Prepared {
 
 /** Fetches, builds, unpacks and stages distributions, all at once. It changes nothing that Python sees. */
 export class Preparer {
-  readonly #stopper = new AbortController();
-  readonly #signal: AbortSignal;
-  readonly #pool: JobPool;
   readonly #store: WheelStore;
   #launchers?: Promise<Launchers>;
 
   /** Creates a preparer for one call of {@link prepare}; this starts nothing. */
   constructor(private readonly context: PreparerContext) {
-    const signal = this.#signal = AbortSignal.any([this.#stopper.signal, ...context.signal ? [context.signal] : []]);
-    this.#pool = new JobPool(context.threads);
-    this.#store = new WheelStore({ ...context, signal }, this.#pool);
+    this.#store = context.store ?? new WheelStore(context);
   }
 
   /** How many distributions were not in the cache. */
@@ -80,7 +72,7 @@ export class Preparer {
   async prepare(distributions: readonly Distribution[], transaction: Transaction): Promise<Prepared[]> {
     const { reporter, signal } = this.context;
     signal?.throwIfAborted();
-    const stop = () => (this.#stopper.abort(), this.#pool.close());
+    const stop = () => this.#store.stop();
     signal?.addEventListener("abort", stop);
     const task: Task = { kind: "prepare", subject: "packages", total: distributions.length };
     let work: Promise<Prepared>[] = [];
@@ -98,7 +90,7 @@ export class Preparer {
       signal?.removeEventListener("abort", stop);
       await stop();
       await Promise.allSettled(work);
-      this.#store.close();
+      await this.#store.close();
       signal?.throwIfAborted();
     }
   }
@@ -139,7 +131,7 @@ export class Preparer {
     const { compileBytecode, cache, env, environment: { interpreter }, threads } = this.context;
     if (!compileBytecode || !canShareBytecode(interpreter, env)) return undefined;
     const processes = threads ?? navigator.hardwareConcurrency;
-    return new BytecodeStore({ cache, env, interpreter, permissions, processes, signal: this.#signal });
+    return new BytecodeStore({ cache, env, interpreter, permissions, processes, signal: this.#store.signal });
   }
 
   async #build(distribution: Distribution): Promise<{ request: WheelRequest; source?: DirectSource }> {
@@ -192,15 +184,11 @@ export class Preparer {
 
   #request(distribution: Distribution, file: WheelFile): WheelRequest {
     const { indexClient, hashes, builder } = this.context;
-    const declared = declaredHashes(distribution);
+    const request = wheelRequestFor(distribution, file, indexClient);
     return {
-      ...file,
-      name: distribution.name,
-      subject: describeDistribution(distribution),
-      hashes: hashes?.get(distribution.name) ?? declared,
-      identity: declared.length === 1 && isStrongHash(declared[0]) ? declared[0] : undefined,
+      ...request,
+      hashes: hashes?.get(distribution.name) ?? request.hashes,
       origin: { version: distribution.version?.toString(), source: freshnessOf(distribution, builder) },
-      locate: distribution.kind === "registry" ? async () => (await indexClient()).locate(distribution) : undefined,
     };
   }
 

@@ -3,15 +3,18 @@ import { type Cache, cacheKey } from "../../cache/cache.ts";
 import { readEntry, writeEntry } from "../../cache/entry.ts";
 import { KraitError } from "../../diagnostic/error.ts";
 import type { Reporter, Task } from "../../diagnostic/reporter.ts";
+import type { Distribution } from "../../distribution/types.ts";
+import type { IndexClient } from "../../index/client.ts";
 import { type Freshness, freshnessOf } from "../../index/http_caching.ts";
 import { isDownloadCurrent } from "../../index/revalidation.ts";
+import { isStrongHash } from "../../requirement/hash_algorithms.ts";
 import type { Name } from "../../requirement/name.ts";
 import { withoutCredentials } from "../../requirement/source.ts";
 import { createEntryFile, writeAll } from "../../system/archive/entry_file.ts";
 import { removeTree, statIfVisible } from "../../system/files.ts";
 import type { HttpClient } from "../../system/http/client.ts";
-import type { WheelFile } from "../wheel/wheel_file.ts";
-import type { JobPool } from "../workers/job_pool.ts";
+import { declaredHashes, describeDistribution, type WheelFile } from "../wheel/wheel_file.ts";
+import { JobPool } from "../workers/job_pool.ts";
 import type { WheelJob, WheelOutcome } from "../workers/wheel_job.ts";
 import { entryName, manifestPath } from "./entry_manifest.ts";
 
@@ -24,12 +27,31 @@ export interface WheelRequest extends WheelFile, Pick<WheelJob, "subject" | "has
   readonly locate?: () => string | Promise<string>;
 }
 
+/** The request for the wheel that a distribution is, or was built into. */
+export function wheelRequestFor(
+  distribution: Distribution,
+  file: WheelFile,
+  indexClient: () => Promise<IndexClient>,
+): WheelRequest {
+  const hashes = declaredHashes(distribution);
+  return {
+    ...file,
+    name: distribution.name,
+    subject: describeDistribution(distribution),
+    hashes,
+    identity: hashes.length === 1 && isStrongHash(hashes[0]) ? hashes[0] : undefined,
+    locate: distribution.kind === "registry" ? async () => (await indexClient()).locate(distribution) : undefined,
+  };
+}
+
 /** What a {@link WheelStore} works with. */
 export interface WheelStoreContext {
   readonly cache: Cache;
   readonly http: () => HttpClient;
   readonly reporter: Reporter;
-  readonly signal: AbortSignal;
+  readonly signal?: AbortSignal;
+  /** The most threads to use; one for each core unless given. */
+  readonly threads?: number;
 }
 
 /** Where a wheel belongs in the cache, and whether it is there. */
@@ -50,13 +72,23 @@ const MOST_ATTEMPTS = 4;
 export class WheelStore {
   /** The packages that were not in the cache. */
   readonly fetched = new Set<Name>();
+  /** Tells that the store has been stopped. */
+  readonly signal: AbortSignal;
   /** What {@link expect} found out, for the wheel's first job. */
   readonly #expected = new WeakMap<WheelRequest, CacheStatus>();
+  /** The downloads that were started on a guess, by entry. */
+  readonly #guesses = new Map<string, { readonly done: Promise<unknown>; readonly stopper: AbortController }>();
+  readonly #stopper = new AbortController();
+  readonly #pool: JobPool;
+  #guessedCost = 0;
   #scratch?: string;
   #attempts = 0;
 
-  /** Creates a store that does its jobs in `pool`. */
-  constructor(private readonly context: WheelStoreContext, private readonly pool: JobPool) {}
+  /** Creates a store; this starts nothing. */
+  constructor(private readonly context: WheelStoreContext) {
+    this.signal = AbortSignal.any([this.#stopper.signal, ...context.signal ? [context.signal] : []]);
+    this.#pool = new JobPool(context.threads);
+  }
 
   /** The folder of a wheel's entry. */
   entryOf(wheel: WheelRequest): string {
@@ -74,26 +106,47 @@ export class WheelStore {
     return { entry, cost: !manifest || mayHaveChanged ? undefined : manifest.size * LINK_COST_PER_MANIFEST_BYTE };
   }
 
-  /** Starts the workers that these wheels are worth. */
+  /** Starts to put a wheel into the cache, in case it is needed. If that fails, it is tried again once it is. */
+  fetchAhead(wheel: WheelRequest): void {
+    const { entry, cost } = this.lookUp(wheel);
+    if (cost !== undefined || this.#guesses.has(entry)) return;
+    // The main thread is resolving, so one core is taken.
+    this.#guessedCost += wheel.size! * UNPACK_COST_PER_BYTE;
+    this.#pool.expect({ unpacking: this.#guessedCost }, { spareCores: 1 });
+    const { filename, subject, hashes } = wheel;
+    const stopper = new AbortController();
+    const done = this.#unpack(
+      wheel,
+      { entry, filename, subject, hashes },
+      AbortSignal.any([this.signal, stopper.signal]),
+    );
+    this.#guesses.set(entry, { done: done.catch(() => {}), stopper });
+  }
+
+  /** Starts the workers that these wheels are worth, and ends the downloads of any others. */
   expect(wheels: readonly WheelRequest[]): void {
+    const unwanted = new Map(this.#guesses);
     const work = { unpacking: 0, linking: 0 };
     for (const wheel of wheels) {
       const status = this.lookUp(wheel);
-      this.#expected.set(wheel, status);
+      if (unwanted.delete(status.entry)) this.fetched.add(wheel.name);
+      else this.#expected.set(wheel, status);
       if (status.cost !== undefined) work.linking += status.cost;
       else work.unpacking += (wheel.size ?? USUAL_WHEEL_BYTES) * UNPACK_COST_PER_BYTE;
     }
-    this.pool.expect(work);
+    for (const { stopper } of unwanted.values()) stopper.abort();
+    this.#pool.expect(work);
   }
 
   /** Makes sure that a wheel is whole in the cache, and stages it if asked to. */
   async obtain(wheel: WheelRequest, stage?: WheelJob["stage"]): Promise<WheelOutcome> {
     const { filename, subject, hashes, origin } = wheel;
+    if (this.#guesses.size > 0) await this.#guesses.get(this.entryOf(wheel))?.done;
     const { entry, cost } = this.#expected.get(wheel) ?? this.lookUp(wheel);
     this.#expected.delete(wheel);
     const job = { entry, filename, subject, hashes, origin, stage };
     const isUsable = cost !== undefined && (!mayChange(wheel) || await this.#isCurrent(wheel));
-    let outcome = !isUsable ? undefined : await this.pool.run(job, cost);
+    let outcome = !isUsable ? undefined : await this.#pool.run(job, cost);
     for (let attempt = 0; !outcome || outcome.status === "absent"; attempt++) {
       if (attempt === MOST_ATTEMPTS) {
         throw new KraitError(`Files keep vanishing from the cache at \`${job.entry}\``, {
@@ -107,23 +160,31 @@ export class WheelStore {
     return outcome;
   }
 
-  /** Removes what failed jobs left behind. No job may be under way. */
-  close(): void {
+  /** Ends the downloads and the jobs. */
+  async stop(): Promise<void> {
+    this.#stopper.abort();
+    await this.#pool.close();
+    await Promise.all([...this.#guesses.values()].map(({ done }) => done));
+  }
+
+  /** Stops, and removes what failed jobs left behind. Each call of {@link obtain} must have ended. */
+  async close(): Promise<void> {
+    await this.stop();
     if (this.#scratch !== undefined) removeTree(this.#scratch);
   }
 
-  async #unpack(wheel: WheelRequest, job: WheelJob): Promise<WheelOutcome> {
+  async #unpack(wheel: WheelRequest, job: WheelJob, signal: AbortSignal = this.signal): Promise<WheelOutcome> {
     const kept = this.#keptDownload(wheel);
     // A copy that is damaged fails its hash, and is downloaded again.
-    const outcome = kept && await this.#unpack({ ...wheel, path: kept }, job).catch(() => undefined);
+    const outcome = kept && await this.#unpack({ ...wheel, path: kept }, job, signal).catch(() => undefined);
     if (outcome) return outcome;
-    this.context.signal.throwIfAborted();
+    signal.throwIfAborted();
     const scratch = `${this.#scratch ??= this.context.cache.makeTemporaryFolder()}/${this.#attempts++}`;
     try {
       const path = wheel.path ?? `${scratch}.whl`;
-      const headers = wheel.path === undefined ? await this.#download(wheel, path) : undefined;
+      const headers = wheel.path === undefined ? await this.#download(wheel, path, signal) : undefined;
       const cost = (statIfVisible(path)?.size ?? 0) * UNPACK_COST_PER_BYTE;
-      const unpacked = await this.pool.run({ ...job, archive: { path, scratch } }, cost);
+      const unpacked = await this.#pool.run({ ...job, archive: { path, scratch } }, cost);
       if (headers && mayChange(wheel)) writeEntry(this.#termsPath(wheel), { freshness: freshnessOf(headers) });
       return unpacked;
     } finally {
@@ -132,7 +193,7 @@ export class WheelStore {
   }
 
   async #isCurrent(wheel: WheelRequest): Promise<boolean> {
-    const { cache, http, signal } = this.context;
+    const { context: { cache, http }, signal } = this;
     const { header, storedAt = 0 } = readEntry<{ freshness?: Freshness }>(this.#termsPath(wheel), cache) ?? {};
     return await isDownloadCurrent({ cache, http: http(), signal }, {
       ...header,
@@ -154,8 +215,8 @@ export class WheelStore {
     return statIfVisible(kept)?.isFile ? kept : undefined;
   }
 
-  async #download(wheel: WheelRequest, path: string): Promise<Headers | undefined> {
-    const { http, reporter, signal } = this.context;
+  async #download(wheel: WheelRequest, path: string, signal: AbortSignal): Promise<Headers | undefined> {
+    const { http, reporter } = this.context;
     const url = await wheel.locate?.() ?? wheel.url!;
     let task: Task | undefined;
     let file: Deno.FsFile | undefined;

@@ -31,10 +31,10 @@ export class JobPool {
   constructor(private readonly cores: number = navigator.hardwareConcurrency) {}
 
   /** Starts the workers that are worth it for work of this estimated time in milliseconds, ahead of the work. */
-  expect({ unpacking = 0, linking = 0 }: { unpacking?: number; linking?: number }): void {
+  expect({ unpacking = 0, linking = 0 }: { unpacking?: number; linking?: number }, { spareCores = 0 } = {}): void {
     // This thread links too, but leaves unpacking to workers, as it has the downloads to feed.
     const wanted = Math.max(
-      Math.min(Math.floor(unpacking / COST_PER_WORKER), this.cores),
+      Math.min(Math.floor(unpacking / COST_PER_WORKER), this.cores - spareCores),
       Math.min(Math.floor(linking / COST_PER_WORKER), this.cores - 1),
     );
     while (this.#started < Math.min(wanted, MOST_WORKERS)) this.#startWorker(++this.#started);

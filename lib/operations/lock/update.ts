@@ -88,6 +88,7 @@ async function currentLock(
       keep,
       isRecheck: !staleness && !isUpgrading,
       conflicted,
+      steering: { forecast: options.forecast },
     });
   }
   reporter({

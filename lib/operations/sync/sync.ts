@@ -3,7 +3,7 @@ import type { Distribution } from "../../distribution/types.ts";
 import { seedPackages } from "../../install/installed/seed_packages.ts";
 import { startSpareWorker } from "../../install/workers/spare_worker.ts";
 import type { Lock } from "../../lock/model.ts";
-import { select } from "../../project/selection.ts";
+import { selectUnchecked } from "../../project/selection.ts";
 import { requiresPythonWith, type Workspace } from "../../project/workspace.ts";
 import { Replacement } from "../../python/replacement.ts";
 import { createSourceBuilder } from "../../session/builds/lazy_builder.ts";
@@ -22,6 +22,7 @@ import { StampWriter } from "../../startup/stamp_writer.ts";
 import { statIfExists } from "../../system/files.ts";
 import { displayPath } from "../../system/platform.ts";
 import { lockProject } from "../lock/lock.ts";
+import type { LockOptions } from "../lock/options.ts";
 import type { SyncOptions, SyncResult } from "./options.ts";
 import type { SystemPackages } from "./system_packages.ts";
 import { distributionsToSync, type LockTarget } from "./wanted_distributions.ts";
@@ -50,7 +51,10 @@ export async function syncProject(base: Session, given: SyncOptions = {}): Promi
     await realizeEnvironment(session, workspace, plan, python);
   const target = targetFor(plan.interpreter, { pythonPlatform: options.pythonPlatform }, session.env);
   stamp.watchLock(workspace);
-  const locking = await obtainLock(session, workspace, plan, options);
+  await using ahead = early && !options.lock && !statIfExists(workspace.lockPath)
+    ? (await import("./download_ahead.ts")).downloadAhead(session, { ...target, workspace }, options)
+    : undefined;
+  const locking = await obtainLock(session, workspace, { ...plan, forecast: ahead?.forecast }, options);
   const { lock } = locking;
   stamp.watchSources(workspace, locking);
   const system = await systemPackagesOf(session.withReporter(stamp.reporter), {
@@ -82,6 +86,7 @@ export async function syncProject(base: Session, given: SyncOptions = {}): Promi
     exact: options.exact ?? true,
     spare: seedPackages(environment),
     compileAll: true,
+    store: ahead?.store,
     system: { borrowing: system?.borrowing, verify: () => system?.verify(environment) },
     dryRun: options.dryRun,
     tags: target.tags,
@@ -135,12 +140,7 @@ async function systemPackagesOf(
 function pythonOptions(workspace: Workspace, options: SyncOptions): ProjectPythonOptions {
   const files = [workspace.pyproject, ...[...workspace.members.values()].map(({ pyproject }) => pyproject)];
   if (workspace.script || files.every(({ uv }) => uv.groupPythons.size === 0)) return { active: options.active };
-  // Whether the names exist is checked later, when the lock can vouch for them.
-  const asked = {
-    extras: options.extras ?? [],
-    groups: [options.groups, options.onlyGroups, options.noGroups].flatMap((names) => names ?? []),
-  };
-  const selection = select(workspace, options, { locked: () => asked });
+  const selection = selectUnchecked(workspace, options);
   return { active: options.active, requiresPython: requiresPythonWith(workspace, selection) };
 }
 
@@ -153,14 +153,20 @@ function announce(session: Session, { script }: Workspace, { action, root }: Env
 async function obtainLock(
   session: Session,
   workspace: Workspace,
-  { interpreter }: EnvironmentPlan,
+  { interpreter, forecast }: Pick<LockOptions, "interpreter" | "forecast">,
   options: SyncOptions,
 ): Promise<Pick<SyncResult, "lock" | "lockAction">> {
   if (options.lock) return { lock: options.lock, lockAction: "use" };
   const mode = options.frozen ? "frozen" : options.locked ? "locked" : options.dryRun ? "dry-run" : "write";
   const existed = statIfExists(workspace.lockPath) !== undefined;
   if (workspace.script && !existed && !options.frozen && !options.locked) return {};
-  const { lock, changed } = await lockProject(session, { workspace, interpreter, mode, flag: options.lockFlag });
+  const { lock, changed } = await lockProject(session, {
+    workspace,
+    interpreter,
+    forecast,
+    mode,
+    flag: options.lockFlag,
+  });
   const lockAction = options.frozen ? "use" : !changed ? "check" : existed ? "update" : "create";
   if (options.dryRun && lockAction !== "use") {
     const verb = lockAction === "check" ? "Found up-to-date" : `Would ${lockAction}`;

@@ -68,13 +68,24 @@ export class Prefetcher {
     for (const dependency of dependencies) {
       if (this.#followed.has(dependency) || dependency.marker.isDisjoint(fork.region)) continue;
       this.#followed.add(dependency);
-      const { name, range, requirement } = dependency;
-      const index = requirement.index ?? fork.origins.get(name)?.index;
-      if (index === undefined && this.#pinned.has(name)) continue;
-      const installed = this.#context.catalog.installed(name);
-      if (installed && !installed.isUpgradable && range.contains(installed.version)) continue;
-      this.#when(() => this.#context.catalog.shelf(name, index), (shelf) => this.#guess(shelf, dependency, fork));
+      this.withShelf(dependency, fork, (shelf) => this.#guess(shelf, dependency, fork));
     }
+  }
+
+  /** Uses a dependency's versions once they have arrived, if they may be asked for on a guess. */
+  withShelf({ name, range, requirement }: Dependency, fork: Fork, use: (shelf: Shelf) => void): void {
+    const index = requirement.index ?? fork.origins.get(name)?.index;
+    if (index === undefined && (requirement.source || this.#pinned.has(name))) return;
+    const installed = this.#context.catalog.installed(name);
+    if (installed && !installed.isUpgradable && range.contains(installed.version)) return;
+    this.#when(() => this.#context.catalog.shelf(name, index), use);
+  }
+
+  /** Uses a candidate's metadata once it has arrived, if that takes no build. */
+  withMetadata(candidate: Candidate, use: (metadata: PackageMetadata) => void): void {
+    const { needsMetadata, catalog } = this.#context;
+    if (!needsMetadata || !(candidate.metadata || isWheel(candidate.describedBy?.file.filename ?? ""))) return;
+    this.#when(() => catalog.metadata(candidate), (metadata) => "unusable" in metadata || use(metadata));
   }
 
   /** Notes that the solver tries a version. Once it walks down a package's versions, this keeps well ahead of it. */
@@ -92,7 +103,7 @@ export class Prefetcher {
       const next = list.versionAt(at).isPrerelease === candidate.version.isPrerelease ? candidates.at(at) : undefined;
       if (!next) continue;
       wanted--;
-      if (this.#context.runsOn(next, fork) !== "none") this.#fetch(next, () => {});
+      if (this.#context.runsOn(next, fork) !== "none") this.withMetadata(next, () => {});
     }
   }
 
@@ -122,15 +133,9 @@ export class Prefetcher {
     const fresh = parts.filter((part) => !explored.has(part));
     if (fresh.length === 0) return;
     this.#explored.set(candidate, new Set([...explored, ...fresh]));
-    this.#fetch(candidate, (metadata) => {
+    this.withMetadata(candidate, (metadata) => {
       for (const part of fresh) this.follow(this.#context.reader.of(metadata, part), fork);
     });
-  }
-
-  #fetch(candidate: Candidate, use: (metadata: PackageMetadata) => void): void {
-    const { needsMetadata, catalog } = this.#context;
-    if (!needsMetadata || !candidate.describedBy || !isWheel(candidate.describedBy.file.filename)) return;
-    this.#when(() => catalog.metadata(candidate), (metadata) => "unusable" in metadata || use(metadata));
   }
 
   #when<T>(ask: () => T | Promise<void>, use: (answer: T) => void): void {

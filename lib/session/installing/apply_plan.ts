@@ -15,7 +15,7 @@ import { parseVersion } from "../../version/version.ts";
 import type { Session } from "../session.ts";
 
 /** What carrying out a plan needs, besides the session. */
-export type ApplyContext = Pick<PreparerContext, "environment" | "builder" | "hashes" | "rebuild"> & {
+export type ApplyContext = Pick<PreparerContext, "environment" | "builder" | "hashes" | "rebuild" | "store"> & {
   /** What to borrow from the base interpreter in place of what is borrowed now, if that is to change. */
   readonly loan?: { readonly borrowing?: Borrowing };
   /** Is called before the change is made final, and undoes it by throwing. */
@@ -39,8 +39,8 @@ export async function applyPlan(
   const transaction = new Transaction(context.environment.scheme.purelib);
   try {
     for (const plan of phases) {
-      const loan = plan === phases[0] ? context.loan : undefined;
-      changes.push(...await applyPhase(session, plan, { ...context, loan, transaction }));
+      const { loan, store } = plan === phases[0] ? context : {};
+      changes.push(...await applyPhase(session, plan, { ...context, loan, store, transaction }));
     }
     context.verify?.();
   } catch (error) {

@@ -6,6 +6,7 @@ import { type Distribution, type PackageSelection, selects } from "../../distrib
 import { type Borrowing, isBorrowingCurrent } from "../../install/installed/borrowed.ts";
 import { type InstalledPackage, readInstalled } from "../../install/installed/site_packages.ts";
 import { type Plan, planInstall } from "../../install/plan.ts";
+import type { WheelStore } from "../../install/store/wheel_store.ts";
 import { lockEnvironment } from "../../install/transaction/environment_lock.ts";
 import { describeDistribution, wheelFileOf } from "../../install/wheel/wheel_file.ts";
 import { formerRootOf, type PythonEnvironment } from "../../python/environment.ts";
@@ -47,6 +48,8 @@ export interface InstallOptions {
     /** Is called with all packages in place, and undoes the change by throwing. */
     verify(): void;
   };
+  /** A store that is downloading already. The install closes it. */
+  readonly store?: WheelStore;
   /** Is told what will be installed, as that begins. */
   readonly onInstalling?: (distributions: readonly Distribution[]) => void;
   /** Is called once the environment is right, while no other process may change it. */
@@ -88,6 +91,7 @@ export async function installDistributions(session: Session, options: InstallOpt
     environment,
     builder,
     compiled,
+    store: options.store,
     hashes: options.hashes,
     rebuild: reinstall,
     loan,

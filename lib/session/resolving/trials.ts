@@ -68,7 +68,12 @@ export class Trials implements Disposable {
     session.signal.throwIfAborted();
     if (this.ranOutOfTime) return {};
     const signal = AbortSignal.any([session.signal, this.#clock.signal]);
-    const outcome = resolveSilently({ ...session, signal }, { ...this.problem.request, provider, ...changes })
+    const outcome = resolveSilently({ ...session, signal }, {
+      ...this.problem.request,
+      forecast: undefined,
+      provider,
+      ...changes,
+    })
       .catch((error: unknown): Outcome => {
         session.signal.throwIfAborted();
         if (error instanceof KraitError || this.ranOutOfTime) return {};
