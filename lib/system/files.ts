@@ -8,7 +8,9 @@ const HINTS: Readonly<Record<string, string>> = {
   EDQUOT: "Your disk quota is used up: free some space (`krait cache prune` may help) and try again",
   EROFS: "The file system is read-only: choose a folder that can be written to",
   EACCES: "Check the owner and the permissions of that path and of the folders above it",
-  EPERM: "Check the owner and the permissions of that path and of the folders above it",
+  EPERM: Deno.build.os === "windows"
+    ? "Close any program that is using it, such as a running Python or an editor, or else check its permissions"
+    : "Check the owner and the permissions of that path and of the folders above it",
   EMFILE: "Too many files are open: raise the limit with `ulimit -n`",
   EISDIR: "That path is a folder, but a file is needed",
   EBUSY: "Another program is using it: close that program and try again",
@@ -99,6 +101,14 @@ export function realPath(path: string): string {
   } catch {
     return path;
   }
+}
+
+/** Whether two paths are files, not links, with the same content. */
+export function haveSameBytes(left: string, right: string): boolean {
+  const [one, other] = [lstatIfExists(left), lstatIfExists(right)];
+  if (!one?.isFile || !other?.isFile || one.size !== other.size) return false;
+  const bytes = readBytes(right);
+  return readBytes(left).every((byte, at) => byte === bytes[at]);
 }
 
 /** A folder's entries, sorted by name; none if it does not exist. */

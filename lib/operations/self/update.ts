@@ -2,15 +2,7 @@ import { KraitError } from "../../diagnostic/error.ts";
 import { KRAIT_VERSION } from "../../diagnostic/product.ts";
 import { withTask } from "../../diagnostic/reporter.ts";
 import type { Session } from "../../session/session.ts";
-import {
-  lstatIfExists,
-  onFile,
-  readBytes,
-  realPath,
-  removeTree,
-  statIfExists,
-  temporarySibling,
-} from "../../system/files.ts";
+import { haveSameBytes, onFile, realPath, removeTree, temporarySibling } from "../../system/files.ts";
 import { createHasher } from "../../system/hash.ts";
 import { dirname, join } from "../../system/path.ts";
 import { executableName, HOST_OS, type OperatingSystem } from "../../system/platform.ts";
@@ -78,15 +70,9 @@ export async function updateBinary(session: Session, options: UpdateOptions): Pr
 
 /** The binary's other names beside it, where those are hard links or copies. A symbolic link needs no update. */
 function twinsOf(executable: string, os: OperatingSystem): string[] {
-  const own = statIfExists(executable);
+  // The real uv may lie there too.
   return ["krait", "kraitx", "uv", "uvx"].map((name) => join(dirname(executable), executableName(name, os)))
-    .filter((path) => {
-      const info = lstatIfExists(path);
-      if (path === executable || !info?.isFile || info.size !== own?.size) return false;
-      // The real uv may lie there too.
-      const [theirs, ours] = [readBytes(path), readBytes(executable)];
-      return theirs.every((byte, at) => byte === ours[at]);
-    });
+    .filter((path) => path !== executable && haveSameBytes(path, executable));
 }
 
 async function fetchText(session: Session, url: string): Promise<string> {

@@ -3,16 +3,7 @@ import { recordedFiles } from "../../install/installed/installed_files.ts";
 import type { InstalledPackage } from "../../install/installed/site_packages.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import type { Name } from "../../requirement/name.ts";
-import {
-  listDirectory,
-  lstatIfExists,
-  makeDirectory,
-  onFile,
-  realPath,
-  removeTree,
-  statIfVisible,
-  temporarySibling,
-} from "../../system/files.ts";
+import { haveSameBytes, listDirectory, lstatIfExists, makeDirectory, onFile, realPath, removeTree, statIfVisible, temporarySibling } from "../../system/files.ts";
 import { basename, dirname, join, resolve } from "../../system/path.ts";
 import { HOST_OS, isInside } from "../../system/platform.ts";
 import { rename } from "../../system/rename.ts";
@@ -40,9 +31,11 @@ export function stemOf(program: string): string {
   return HOST_OS === "windows" ? program.replace(/\.(exe|cmd|bat)$/i, "") : program;
 }
 
-/** Whether a file in the bin folder is a tool's. Windows has copies, not links, so there only the receipt can tell. */
+/** Whether a file in the bin folder is a tool's. Windows has copies, not links, so there its bytes or the receipt tell. */
 function belongsTo(root: string, path: string, recorded: readonly ToolExecutable[]): boolean {
-  if (HOST_OS === "windows") return recorded.some((executable) => executable.path === path);
+  if (HOST_OS === "windows") {
+    return recorded.some((executable) => executable.path === path) || haveSameBytes(path, join(root, "Scripts", basename(path)));
+  }
   if (!lstatIfExists(path)?.isSymlink) return false;
   return isInside(resolve(dirname(path), Deno.readLinkSync(path)), root) || isInside(realPath(path), realPath(root));
 }
@@ -64,6 +57,8 @@ export function assertNoClash(
 /** Puts programs in the bin folder, each in one step. */
 export function linkExecutables({ scheme }: PythonEnvironment, executables: readonly ToolExecutable[]): void {
   for (const { name, path } of executables) {
+    // Windows would refuse to replace it while it runs.
+    if (HOST_OS === "windows" && haveSameBytes(path, join(scheme.scripts, name))) continue;
     makeDirectory(dirname(path));
     const temporary = temporarySibling(path);
     try {
@@ -88,5 +83,6 @@ export function unlinkExecutables(root: string, executables: readonly ToolExecut
 /** The links into a tool's folder, for one whose receipt is lost. */
 export function linksInto(root: string, binDirectory: string, from: Name): ToolExecutable[] {
   const all = listDirectory(binDirectory).map(({ name }) => ({ name, path: join(binDirectory, name), from }));
-  return all.filter(({ path }) => belongsTo(root, path, []));
+  // Every environment has the same copies of Python's own programs.
+  return all.filter(({ name, path }) => !/^pythonw?\.exe$/i.test(name) && belongsTo(root, path, []));
 }
