@@ -1,6 +1,6 @@
 import { KraitError } from "../diagnostic/error.ts";
 import { fileError, makeDirectory, temporarySibling } from "../system/files.ts";
-import { rename } from "../system/rename.ts";
+import { replaceInUse } from "../system/rename.ts";
 import type { Cache } from "./cache.ts";
 
 // An entry is: three 32-bit words (the head's checksum, the header's length, the body's length), a checksum for each
@@ -53,7 +53,9 @@ export function writeEntry(path: string, header: unknown, body: Uint8Array = NO_
       using file = create(temporary);
       for (const bytes of [head, body]) for (let at = 0; at < bytes.length;) at += file.writeSync(bytes.subarray(at));
     }
-    rename(temporary, path);
+    // A large entry is kept open by its readers, of which this process may be one.
+    replaceInUse(temporary, path, { aside: `${temporary}.old` });
+    if (Deno.build.os === "windows") removeEntry(`${temporary}.old`);
   } catch (error) {
     removeEntry(temporary);
     throw fileError("write", path, error);

@@ -31,3 +31,27 @@ export function rename(from: string, to: string, system: RenameSystem = HOST): v
   }
   system.rename(from, to);
 }
+
+/**
+ * Renames a file over one that may be open or running. Windows can only move such a file, so there it goes to `aside`
+ * first, for the caller to remove, and for a moment there is nothing at `to`.
+ */
+export function replaceInUse(
+  from: string,
+  to: string,
+  { aside, os = HOST.os }: { aside: string; os?: typeof HOST.os },
+): void {
+  if (os !== "windows") return rename(from, to);
+  try {
+    rename(to, aside);
+  } catch (error) {
+    if (error instanceof Deno.errors.NotFound) return rename(from, to);
+    throw error;
+  }
+  try {
+    rename(from, to);
+  } catch (error) {
+    rename(aside, to);
+    throw error;
+  }
+}

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Cache } from "../../lib/cache/cache.ts";
 import { readEntry, writeEntry } from "../../lib/cache/entry.ts";
+import { sandbox } from "../support/sandbox.ts";
 
 Deno.test("any part of a large body is read rightly, walking backwards, forwards or by leaps", () => {
   const cache = new Cache({ root: "", noCache: true });
@@ -16,4 +17,15 @@ Deno.test("any part of a large body is read rightly, walking backwards, forwards
   } finally {
     cache.close();
   }
+});
+
+Deno.test("an entry is replaced while a reader has it open", async () => {
+  await using box = sandbox();
+  const cache = new Cache({ root: box.cache }), path = box.path("entry");
+  writeEntry(path, "old", new Uint8Array(1 << 20).fill(97));
+  const old = readEntry(path, cache)!;
+  writeEntry(path, "new");
+  assert.deepEqual([old.body.text(900_000, 900_002), readEntry(path, cache)?.header], ["aa", "new"]);
+  cache.close();
+  assert.deepEqual(box.list(), ["entry"]);
 });

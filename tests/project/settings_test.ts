@@ -62,7 +62,7 @@ Deno.test("a value comes from the flag, the variable, the project, the user and 
   assert.equal(settingsOf({ files, env: { UV_LINK_MODE: "" } }).linkMode, "hardlink");
   assert.equal(settingsOf({ files, scope: "tool" }).linkMode, "symlink");
   assert.equal(settingsOf({ files, flags: "--no-config" }).linkMode, undefined);
-  assert.equal(settingsOf({ files, flags: "--config-file ../system/uv/uv.toml" }).linkMode, "copy");
+  assert.equal(settingsOf({ files, flags: "--config-file ../system/ProgramData/uv/uv.toml" }).linkMode, "copy");
   delete files["user/uv/uv.toml"];
   assert.equal(settingsOf({ files, scope: "tool" }).linkMode, "copy");
 });

@@ -1,11 +1,10 @@
 import assert from "node:assert/strict";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { windowsLauncher } from "../../lib/install/staging/launcher.ts";
-import { launchersOfPython } from "../../lib/install/staging/launcher_stubs.ts";
 import { executableName } from "../../lib/system/platform.ts";
 import { bytesOf, type Files } from "./archive.ts";
 import { type IndexServer, type IndexServerOptions, type Releases, serveIndex } from "./index_server.ts";
+import { pythonProgram } from "./program.ts";
 import { defaultPython, pathWithoutShims } from "./python.ts";
 
 /** What a command did. */
@@ -97,14 +96,9 @@ export class Sandbox implements AsyncDisposable {
 
   /** Writes a program that runs Python code, such as a stand-in for `nvidia-smi`, and gives its path. */
   async program(name: string, code: string): Promise<string> {
-    const python = defaultPython().executable, path = this.path(executableName(name));
-    if (!WINDOWS) this.write({ [path]: `#!${python} -S\n${code}\n` });
-    else {
-      const platform = { os: "windows", arch: "x86_64" } as const;
-      const launchers = await launchersOfPython({ stdlib: join(dirname(python), "Lib"), platform });
-      const host = { os: "windows", python, scripts: dirname(path), relocatable: false } as const;
-      this.write({ [path]: await windowsLauncher(host, { script: bytesOf(code), gui: false }, launchers!) });
-    }
+    const path = this.path(executableName(name));
+    Deno.mkdirSync(dirname(path), { recursive: true });
+    Deno.writeFileSync(path, await pythonProgram(code), { mode: 0o755 });
     return path;
   }
 

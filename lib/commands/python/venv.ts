@@ -4,7 +4,7 @@ import { PATH, TEXT } from "../../project/settings/value_types.ts";
 import { join } from "../../system/path.ts";
 import { displayPath, HOST_OS } from "../../system/platform.ts";
 import { detectShell } from "../../system/shell_profile.ts";
-import { quoteForShell } from "../../system/shell_quote.ts";
+import { quoteForPowerShell, quoteForShell } from "../../system/shell_quote.ts";
 import type { Variables } from "../../system/variables.ts";
 import { argument, defineCommand } from "../command.ts";
 
@@ -49,7 +49,12 @@ export default defineCommand({
 });
 
 function activationCommand(scripts: string, env: Variables): string {
-  if (HOST_OS === "windows") return join(scripts, "activate");
+  if (HOST_OS === "windows") {
+    const path = join(scripts, "activate");
+    if (!/[\s&'();$`]/.test(path)) return path;
+    // Only cmd.exe sets `PROMPT`.
+    return env.PROMPT ? `"${path}"` : `& ${quoteForPowerShell(path)}`;
+  }
   const shell = detectShell(env);
   const script = (ending: string) => quoteForShell(join(scripts, `activate${ending}`));
   if (shell === "nu") return `overlay use ${script(".nu")}`;

@@ -7,7 +7,7 @@ import { createHasher } from "../../system/hash.ts";
 import { dirname, join } from "../../system/path.ts";
 import { executableName, HOST_OS, type OperatingSystem } from "../../system/platform.ts";
 import { capture } from "../../system/process.ts";
-import { rename } from "../../system/rename.ts";
+import { replaceInUse } from "../../system/rename.ts";
 import { parseVersion, tryParseVersion, type Version } from "../../version/version.ts";
 
 const LARGEST_LISTING_BYTES = 1 << 20;
@@ -120,16 +120,9 @@ async function checkRuns({ env, signal }: Session, path: string, version: Versio
   });
 }
 
-/** Windows cannot overwrite or remove a running program, but can rename it. The next update removes the old one. */
+/** Windows cannot remove a running program, so the next update removes the old one. */
 function replace(executable: string, candidate: string, os: OperatingSystem): void {
-  if (os !== "windows") return rename(candidate, executable);
-  const old = `${executable}.old`;
-  removeTree(old);
-  rename(executable, old);
-  try {
-    rename(candidate, executable);
-  } catch (error) {
-    rename(old, executable);
-    throw error;
-  }
+  const aside = `${executable}.old`;
+  if (os === "windows") removeTree(aside);
+  replaceInUse(candidate, executable, { aside, os });
 }

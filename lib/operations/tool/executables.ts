@@ -3,7 +3,17 @@ import { recordedFiles } from "../../install/installed/installed_files.ts";
 import type { InstalledPackage } from "../../install/installed/site_packages.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import type { Name } from "../../requirement/name.ts";
-import { haveSameBytes, listDirectory, lstatIfExists, makeDirectory, onFile, realPath, removeTree, statIfVisible, temporarySibling } from "../../system/files.ts";
+import {
+  haveSameBytes,
+  listDirectory,
+  lstatIfExists,
+  makeDirectory,
+  onFile,
+  realPath,
+  removeTree,
+  statIfVisible,
+  temporarySibling,
+} from "../../system/files.ts";
 import { basename, dirname, join, resolve } from "../../system/path.ts";
 import { HOST_OS, isInside } from "../../system/platform.ts";
 import { rename } from "../../system/rename.ts";
@@ -34,7 +44,8 @@ export function stemOf(program: string): string {
 /** Whether a file in the bin folder is a tool's. Windows has copies, not links, so there its bytes or the receipt tell. */
 function belongsTo(root: string, path: string, recorded: readonly ToolExecutable[]): boolean {
   if (HOST_OS === "windows") {
-    return recorded.some((executable) => executable.path === path) || haveSameBytes(path, join(root, "Scripts", basename(path)));
+    return recorded.some((executable) => executable.path === path) ||
+      haveSameBytes(path, join(root, "Scripts", basename(path)));
   }
   if (!lstatIfExists(path)?.isSymlink) return false;
   return isInside(resolve(dirname(path), Deno.readLinkSync(path)), root) || isInside(realPath(path), realPath(root));

@@ -77,7 +77,7 @@ Deno.test("publish explains what stops it", async () => {
   await box.fails(2, /Missing credentials/, "publish");
   await box.fails(2, /No files found to publish/, "publish -t x none/*");
   box.write({ "dist/a-2.0.tar.gz": SDIST.bytes });
-  await box.fails(2, /Failed to publish `dist\/a-2.0.tar.gz`[^]*does not match/, "publish -t x");
+  await box.fails(2, /Failed to publish `dist[\\/]a-2.0.tar.gz`[^]*does not match/, "publish -t x");
   assert.equal(box.received.length, 0);
 });
 

@@ -2,71 +2,74 @@ import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
 import { assetName, updateBinary, type UpdateOptions } from "../../../lib/operations/self/update.ts";
 import { openSession } from "../../../lib/session/open.ts";
+import { executableName } from "../../../lib/system/platform.ts";
 import { parseVersion } from "../../../lib/version/version.ts";
 import { bytesOf, sha256 } from "../../support/archive.ts";
 import { needs } from "../../support/machine.ts";
+import { pythonProgram } from "../../support/program.ts";
 import { type Sandbox, sandbox } from "../../support/sandbox.ts";
 
-// The stand-in releases are shell scripts.
-const POSIX = needs("/bin/sh");
 const BINARY = Deno.env.get("KRAIT_TEST_BINARY");
 const ASSET = assetName(Deno.build.target);
-const program = (version: string) => `#!/bin/sh\necho ${version}\n`;
+const KRAIT = executableName("krait");
+const program = (version: string) => pythonProgram(`print("${version}")`);
+const says = async (box: Sandbox, name = "bin/krait") => (await box.run(box.path(executableName(name)))).stdout.trim();
 
 /** 9.0.0 is the newest, 0.0.1 is old, 8.0.0 is damaged, and 7.0.0 does not run. */
-function withReleases() {
-  const release = (version: string, content: string, listed = content) => ({
+async function withReleases() {
+  const release = (version: string, content: Uint8Array<ArrayBuffer>, listed = content) => ({
     [`/download/v${version}/${ASSET}`]: content,
-    [`/download/v${version}/SHA256SUMS`]: `${"0".repeat(64)}  other\n${sha256(bytesOf(listed))}  ${ASSET}\n`,
+    [`/download/v${version}/SHA256SUMS`]: `${"0".repeat(64)}  other\n${sha256(listed)}  ${ASSET}\n`,
   });
-  const files: Record<string, string> = {
+  const files: Record<string, BodyInit> = {
     "/latest/download/VERSION": "9.0.0\n",
-    ...release("9.0.0", program("9.0.0")),
-    ...release("0.0.1", program("0.0.1")),
-    ...release("8.0.0", program("8.0.0"), "something else"),
-    ...release("7.0.0", "#!/bin/sh\necho no libc >&2\nexit 1\n"),
+    ...release("9.0.0", await program("9.0.0")),
+    ...release("0.0.1", await program("0.0.1")),
+    ...release("8.0.0", await program("8.0.0"), bytesOf("something else")),
+    ...release("7.0.0", await pythonProgram("raise SystemExit('no libc')")),
   };
   const box = sandbox({}, {
     intercept: ({ url }) => new URL(url).pathname in files ? new Response(files[new URL(url).pathname]) : undefined,
   });
-  box.write({ "bin/krait": program("old") });
+  await box.program("bin/krait", "print('old')");
   box.env.KRAIT_RELEASE_URL = box.index.origin;
   return box;
 }
 
 async function update(box: Sandbox, options: Partial<UpdateOptions> = {}) {
   using session = openSession({ cwd: box.directory, env: box.env });
-  await updateBinary(session, { releaseUrl: box.index.origin, executable: box.path("bin/krait"), ...options });
+  await updateBinary(session, { releaseUrl: box.index.origin, executable: box.path("bin", KRAIT), ...options });
 }
 
-Deno.test("an update takes the newest release or the one named, unless it is a dry run", POSIX, async () => {
-  await using box = withReleases();
+Deno.test("an update takes the newest release or the one named, unless it is a dry run", async () => {
+  await using box = await withReleases();
   await update(box, { dryRun: true });
-  assert.equal(box.read("bin/krait"), program("old"));
+  assert.equal(await says(box), "old");
   await update(box);
-  assert.equal((await box.run(box.path("bin/krait"))).stdout, "9.0.0\n");
+  assert.equal(await says(box), "9.0.0");
   await update(box, { version: parseVersion("0.0.1"), os: "windows" });
-  assert.deepEqual([box.read("bin/krait"), box.read("bin/krait.old")], [program("0.0.1"), program("9.0.0")]);
+  assert.equal(await says(box), "0.0.1");
+  assert.match(box.read(`bin/${KRAIT}.old`), /print\("9\.0\.0"\)/);
 });
 
-Deno.test("a damaged, broken or missing release leaves the binary as it was", POSIX, async () => {
-  await using box = withReleases();
+Deno.test("a damaged, broken or missing release leaves the binary as it was", async () => {
+  await using box = await withReleases();
   await assert.rejects(update(box, { version: parseVersion("8.0.0") }), /Checksum mismatch/);
   await assert.rejects(update(box, { version: parseVersion("7.0.0") }), /does not run as krait 7.0.0/);
   await assert.rejects(update(box, { version: parseVersion("6.0.0") }), /No such release/);
-  assert.deepEqual([box.list("bin"), box.read("bin/krait")], [["krait", "kraitx"], program("old")]);
+  assert.deepEqual([box.list("bin"), await says(box)], [[KRAIT], "old"]);
 });
 
-Deno.test("self update replaces a compiled binary, and never Deno itself", POSIX, async () => {
-  await using box = withReleases();
+Deno.test("self update replaces a compiled binary, and never Deno itself", async () => {
+  await using box = await withReleases();
   if (!BINARY) return void await box.fails(2, /runs from source/, "self update");
-  Deno.copyFileSync(BINARY, box.path("bin/krait"));
-  assert.match((await box.run(box.path("bin/krait"), "self update")).stderr, /Updated krait from v.* to v9\.0\.0/);
-  assert.equal(box.read("bin/krait"), program("9.0.0"));
+  Deno.copyFileSync(BINARY, box.path("bin", KRAIT));
+  assert.match((await box.run(box.path("bin", KRAIT), "self update")).stderr, /Updated krait from v.* to v9\.0\.0/);
+  assert.equal(await says(box), "9.0.0");
 });
 
-Deno.test("the install script installs a release only if its checksum holds", POSIX, async () => {
-  await using box = withReleases();
+Deno.test("the install script installs a release only if its checksum holds", needs("/bin/sh"), async () => {
+  await using box = await withReleases();
   const script = fileURLToPath(new URL("../../../scripts/install.sh", import.meta.url));
   const install = (version: string) =>
     box.run("sh", script, version, { env: { KRAIT_INSTALL_DIR: box.path("new bin") } });
@@ -81,16 +84,15 @@ Deno.test("the install script installs a release only if its checksum holds", PO
     assert.equal(code, 1);
     assert.match(stderr, message);
   }
-  assert.deepEqual([box.list("new bin"), box.read("new bin/krait")], [["krait"], program("9.0.0")]);
+  assert.deepEqual([box.list("new bin"), await says(box, "new bin/kraitx")], [["krait", "kraitx"], "9.0.0"]);
 });
 
-Deno.test("an update covers the binary's other names, and no other program", POSIX, async () => {
-  await using box = withReleases();
-  Deno.linkSync(box.path("bin/krait"), box.path("bin/kraitx"));
-  box.write({ "bin/uv": program("old"), "bin/uvx": program("own") });
+Deno.test("an update covers the binary's other names, and no other program", async () => {
+  await using box = await withReleases();
+  Deno.linkSync(box.path("bin", KRAIT), box.path("bin", executableName("kraitx")));
+  await box.program("bin/uv", "print('old')");
+  await box.program("bin/uvx", "print('own')");
   await update(box);
-  assert.deepEqual(
-    box.list("bin").map((name) => box.read(`bin/${name}`)),
-    ["9.0.0", "9.0.0", "9.0.0", "own"].map(program),
-  );
+  const said = await Promise.all(["krait", "kraitx", "uv", "uvx"].map((name) => says(box, `bin/${name}`)));
+  assert.deepEqual(said, ["9.0.0", "9.0.0", "9.0.0", "own"]);
 });
