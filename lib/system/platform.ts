@@ -16,8 +16,8 @@ export function executableName(name: string, os: OperatingSystem = HOST_OS): str
   return os === "windows" ? `${name}.exe` : name;
 }
 
-/** Paths from locks and requirements have `/` everywhere. */
-function nativePath(path: string, os: OperatingSystem = HOST_OS): string {
+/** A path with the system's own separator. Those from locks and requirements have `/` everywhere. */
+export function nativePath(path: string, os: OperatingSystem = HOST_OS): string {
   return os === "windows" && !path.includes("://") ? path.replaceAll("/", "\\") : path;
 }
 

@@ -20,8 +20,7 @@ const PROBES = {
   git: onPath("git"),
   bash: onPath("bash"),
   bzip2: onPath("bzip2"),
-  /** One that runs. */
-  openssl: () => works(() => new Deno.Command("openssl", { args: ["version"] }).outputSync().success),
+  openssl: onPath("openssl"),
   /** The shell that `#!` lines name. */
   "/bin/sh": () => works(() => new Deno.Command("/bin/sh", { args: ["-c", ":"] }).outputSync().success),
   "symbolic links": () =>

@@ -52,7 +52,11 @@ Deno.test("a file lock admits one holder at a time, and a wait can be aborted", 
 });
 
 Deno.test("a captured program gets its input and only the given variables", async () => {
-  const env = { SYSTEMROOT: Deno.env.get("SYSTEMROOT"), GIVEN: "yes" };
+  const env = {
+    SYSTEMROOT: Deno.env.get("SYSTEMROOT"),
+    LD_LIBRARY_PATH: Deno.env.get("LD_LIBRARY_PATH"),
+    GIVEN: "yes",
+  };
   const code = "import os, sys; sys.stdout.write(input()); " +
     "sys.stderr.write(os.environ['GIVEN'] + '-' + os.environ.get('HOME', '')); sys.exit(3)";
   const result = await capture(defaultPython().executable, ["-c", code], { env, input: "text" });

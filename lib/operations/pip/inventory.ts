@@ -8,6 +8,7 @@ import type { Requirement } from "../../requirement/types.ts";
 import { readableMetadata } from "../../session/installing/satisfaction.ts";
 import type { Session } from "../../session/session.ts";
 import { dirname } from "../../system/path.ts";
+import { nativePath } from "../../system/platform.ts";
 
 /** Which installed packages to report. */
 export interface InventoryFilter {
@@ -41,7 +42,7 @@ export function listPackages(
 
 /** The folder that an editable package runs from. */
 export function editableFolder({ source }: InstalledPackage): string | undefined {
-  return source?.kind === "directory" && source.mode === "editable" ? source.path : undefined;
+  return source?.kind === "directory" && source.mode === "editable" ? nativePath(source.path) : undefined;
 }
 
 /** The requirement that installs a package again as it is. */
