@@ -1,5 +1,6 @@
 import type { PackageMetadata } from "../distribution/types.ts";
 import { assignExtras, extrasIn } from "../marker/extras.ts";
+import { type Marker, possibleEnvironments } from "../marker/marker.ts";
 import { simplifyPython } from "../marker/python.ts";
 import { compareText, type Name } from "../requirement/name.ts";
 import { canonicalRepository, sourceKey, withoutCredentials } from "../requirement/source.ts";
@@ -61,6 +62,11 @@ export function sourceIdentity(source: LockedSource, root: string): string {
   return JSON.stringify([canonicalRepository(repository), reference, archive ?? subdirectory ?? "", lfs ?? false]);
 }
 
+/** A number that is equal for markers that agree within `requiresPython`. A lock's text drops impossible platforms. */
+export function markerIdentity(marker: Marker, requiresPython: Specifiers): number {
+  return simplifyPython(marker, requiresPython).plainAnd(possibleEnvironments()).id;
+}
+
 /** A text that is equal for two lists that require the same, within `requiresPython`. */
 export function requirementsIdentity(
   requirements: readonly LockedRequirement[],
@@ -71,7 +77,7 @@ export function requirementsIdentity(
       name,
       hashes,
       [...new Set(extras)].sort(compareText),
-      simplifyPython(marker, requiresPython).id,
+      markerIdentity(marker, requiresPython),
       specifiers.map(({ operator, version, wildcard }) => operator + (wildcard ? `${version}.*` : version.key)).sort(),
       source && `${source.kind} ${sourceIdentity(source, root)}`,
       index && indexKey(index),

@@ -1,6 +1,5 @@
 import { withoutExtras } from "../marker/extras.ts";
 import { Marker } from "../marker/marker.ts";
-import { simplifyPython } from "../marker/python.ts";
 import { conflictVariable } from "../requirement/conflict.ts";
 import type { Name } from "../requirement/name.ts";
 import type { ConflictSet } from "../requirement/types.ts";
@@ -8,7 +7,7 @@ import type { Scoped } from "../resolver/options.ts";
 import { pythonRange } from "../version/requires_python.ts";
 import { formatSpecifiers } from "../version/specifier.ts";
 import type { Version } from "../version/version.ts";
-import { type LockHeader, requirementsIdentity } from "./declared.ts";
+import { type LockHeader, markerIdentity, requirementsIdentity } from "./declared.ts";
 import { findMember } from "./lookup.ts";
 import {
   LEGACY_REVISION,
@@ -110,8 +109,7 @@ export function conflictsIdentity(conflicts: readonly ConflictSet[]): string {
 /** What changed that makes the old forks useless, if anything. */
 function forkStaleness(lock: Lock, wanted: LockHeader): string | undefined {
   const { requiresPython } = wanted;
-  const ids = (markers: readonly Marker[]) =>
-    String(markers.map((marker) => simplifyPython(marker, requiresPython).id));
+  const ids = (markers: readonly Marker[]) => String(markers.map((marker) => markerIdentity(marker, requiresPython)));
   if (!pythonRange(lock.requiresPython).equals(pythonRange(requiresPython))) return "change in `requires-python`";
   if (ids(lock.environments) !== ids(wanted.environments)) return "change in supported environments";
   if (ids(lock.requiredEnvironments) !== ids(wanted.requiredEnvironments)) return "change in required environments";

@@ -49,16 +49,16 @@ export function formatLock(lock: Lock): string {
 }
 
 /** A marker as a lock of some revision spells it. */
-export function markerText(marker: Marker, revision: number): string {
+function markerText(marker: Marker, revision: number): string {
   return revision > LEGACY_REVISION ? marker.toString() : marker.toUnfactoredString();
 }
 
 function markerList(markers: readonly Marker[], revision: number): string | undefined {
-  return arrayByLine(markers.filter((marker) => !marker.isTrue).map((marker) => quote(markerText(marker, revision))));
+  return arrayByLine(markers.map((marker) => markerText(marker, revision)).filter(Boolean).map((text) => quote(text)));
 }
 
 function markerField(marker: Marker, revision: number): Field {
-  return ["marker", marker.isTrue ? undefined : quote(markerText(marker, revision))];
+  return ["marker", quote(markerText(marker, revision) || undefined)];
 }
 
 function defaultGroupsField({ defaultGroups: groups }: LockedGroupSettings): Field {

@@ -84,3 +84,12 @@ Deno.test("a lock that could never be installed is refused", async () => {
   await box.fails(1, /`project` can never be installed/, "lock");
   assert.ok(!box.exists("uv.lock"));
 });
+
+Deno.test("a lock is fresh though its markers leave out platforms that cannot exist", async () => {
+  await using box = sandbox({ "a 1.0": {} });
+  const marker = "os_name == 'nt' or sys_platform != 'darwin'";
+  box.project([`a ; ${marker}`], `[tool.uv]\nrequired-environments = ["${marker}"]`);
+  await box.ok("lock");
+  assert.doesNotMatch(box.read("uv.lock"), /os_name/);
+  await box.ok("lock", "--check");
+});
