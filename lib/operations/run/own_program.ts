@@ -1,6 +1,7 @@
 import { cacheKey } from "../../cache/cache.ts";
 import { KraitError } from "../../diagnostic/error.ts";
 import type { SessionBase } from "../../session/base.ts";
+import { commandFile } from "../../system/command_file.ts";
 import { tryStat } from "../../system/file_state.ts";
 import { statIfVisible, writeAtomic } from "../../system/files.ts";
 import { resolve } from "../../system/path.ts";
@@ -15,11 +16,12 @@ export function ownProgram({ cache }: SessionBase): string | undefined {
     const plain = executable.replace(/(?<=[\\/](?:krait|uv))x(?=(?:\.exe)?$)/i, "");
     return statIfVisible(plain) ? plain : undefined;
   }
-  const words = [executable, "run", "-A", "--quiet", Deno.mainModule];
+  const args = ["run", "-A", "--quiet", Deno.mainModule];
+  const folder = resolve(cache.bucket("environments", `launcher-${cacheKey([executable, ...args].join("\0"))}`));
   const [name, text] = HOST_OS === "windows"
-    ? ["krait.cmd", `@${words.map((word) => `"${word.replaceAll("%", "%%")}"`).join(" ")} %*\r\n`]
-    : ["krait", `#!/bin/sh\nexec ${words.map(quoteForShell).join(" ")} "$@"\n`];
-  const path = resolve(cache.bucket("environments", `launcher-${cacheKey(text)}`, name));
+    ? ["krait.cmd", commandFile(executable, folder, args)]
+    : ["krait", `#!/bin/sh\nexec ${[executable, ...args].map(quoteForShell).join(" ")} "$@"\n`];
+  const path = resolve(folder, name);
   try {
     if (!tryStat(path)) writeAtomic(path, text, { mode: 0o755 });
   } catch (error) {

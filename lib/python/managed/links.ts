@@ -1,3 +1,4 @@
+import { commandFile, commandFileTarget } from "../../system/command_file.ts";
 import {
   listDirectory,
   lstatIfExists,
@@ -11,7 +12,6 @@ import { dirname, join, resolve } from "../../system/path.ts";
 import { HOST_OS, isInside, type OperatingSystem } from "../../system/platform.ts";
 import { executableIn } from "../candidates.ts";
 import { minorOf } from "../key.ts";
-import { commandFile, commandFileTarget } from "./command_file.ts";
 import type { ManagedPython } from "./installations.ts";
 
 /** How to put a managed Python's executables in the user's bin folder. */
