@@ -1,4 +1,5 @@
 import { KraitError } from "../diagnostic/error.ts";
+import type { LockedMetadata } from "../lock/model.ts";
 import { compareText, type Name } from "../requirement/name.ts";
 import { relativePath, resolvePath } from "../requirement/portable_path.ts";
 import type { DirectorySource } from "../requirement/types.ts";
@@ -14,6 +15,8 @@ export interface WorkspaceMember {
   readonly pyproject: Pyproject;
   /** How it is installed: editable, regular, or not at all (virtual). */
   readonly source: DirectorySource;
+  /** What it declared when it was locked, where a lock stands in for its file. */
+  readonly locked?: LockedMetadata;
 }
 
 /** Which projects make up a workspace. */

@@ -32,7 +32,8 @@ export function workspaceOfLock(directory: string, options: SourceOptions): Work
   }
   const members = lockedMembers(lock).map((locked): WorkspaceMember => {
     const source = directSource(locked.source, root) as DirectorySource;
-    return { name: locked.name, root: source.path, pyproject: memberFile(locked, source.path), source };
+    const pyproject = memberFile(locked, source.path);
+    return { name: locked.name, root: source.path, pyproject, source, locked: locked.metadata };
   });
   const pyproject = members.find(({ name }) => name === rootPackage(lock)?.name)?.pyproject ??
     groupsFile(root, lock.manifest, [...lock.manifest.dependencyGroups.keys()]);

@@ -64,7 +64,7 @@ function selectedMembers(workspace: Workspace, { packages, allPackages }: Select
 
 function variantsOf(workspace: Workspace, name: Name): TorchVariant[] {
   const member = workspace.members.get(name);
-  const metadata = member && readStaticRequirements(member.root, { workspace });
+  const metadata = member && (member.locked ?? readStaticRequirements(member.root, { workspace }));
   const requirements = [...metadata?.requiresDist ?? [], ...[...metadata?.dependencyGroups?.values() ?? []].flat()];
   return requirements.flatMap(({ name, index, conflict }) => {
     const backend = index !== undefined && TORCH_PACKAGES.has(name) ? backendNamedBy(index) : undefined;

@@ -1,10 +1,7 @@
 import assert from "node:assert/strict";
-import { cpSync } from "node:fs";
-import { fileURLToPath } from "node:url";
+import { dockerExample } from "../../support/docker_example.ts";
 import { needs } from "../../support/machine.ts";
-import { kraitCommand, type Sandbox, sandbox } from "../../support/sandbox.ts";
-
-const EXAMPLE = fileURLToPath(new URL("../../../examples/docker", import.meta.url));
+import { kraitCommand, type Sandbox } from "../../support/sandbox.ts";
 
 /** The Dockerfile as a shell script, in which `$IMAGE` stands for the root and `$STAGE` for the stage before. */
 function asScript(dockerfile: string): string {
@@ -19,7 +16,7 @@ function asScript(dockerfile: string): string {
     if (verb === "RUN") return text;
     if (verb === "CMD") return JSON.parse(text).join(" ");
     assert.equal(verb, "COPY");
-    if (text.startsWith("--from=build")) return `cp -a ${text.replace("--from=build $IMAGE", "$STAGE")}`;
+    if (/^--from=(?!krait)/.test(text)) return `cp -a ${text.replace(/--from=\w+ \$IMAGE/, "$STAGE")}`;
     return `cp -a ${text.replace("--from=krait ", "").replace(/\S+ /g, "$CONTEXT/$&")}`;
   }).join("\n");
 }
@@ -42,20 +39,8 @@ Deno.test(
   "the steps of examples/docker build an image that runs",
   needs("/bin/sh"),
   async () => {
-    await using torch: Sandbox = sandbox({ "torch 2.9.0+cpu": [], "torch 2.9.0+cu128": [] }, {
-      intercept(request): Response | undefined {
-        const [, backend] = /^\/whl\/(\w+)\/torch\/$/.exec(new URL(request.url).pathname) ?? [];
-        const file = backend && torch.index.file(`torch-2.9.0+${backend}-py3-none-any.whl`);
-        return (file
-          ? new Response(`<a href="${file.url}">${file.filename}</a>`, { headers: { "content-type": "text/html" } })
-          : undefined);
-      },
-    });
-    await using box = sandbox({ "numpy 2.0": [], "pytest 8.0": [] });
-    cpSync(EXAMPLE, box.directory, { recursive: true });
-    box.env.KRAIT_TORCH_INDEX_URL = `${torch.index.origin}/whl`;
+    await using box = dockerExample();
     box.write({
-      "pyproject.toml": box.read("pyproject.toml").replace(/https:\/\/[^/]+/g, torch.index.origin),
       "krait": `#!/bin/sh\nexec ${kraitCommand().map((word) => `'${word}'`).join(" ")} "$@"\n`,
     });
     await box.ok("lock");
