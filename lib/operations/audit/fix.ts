@@ -96,11 +96,18 @@ function withFreshPages(session: Session, packages: readonly LockedPackage[]): S
   return session.withSettings({ refresh: new Set([...refresh ?? [], ...packages.map(({ name }) => name)]) });
 }
 
-/** What keeps a pin from going down. Conflicting extras may hold an older version in the same environments. */
+function placeOf({ marker = Marker.TRUE }: Pin): Marker {
+  return withoutExtras(marker);
+}
+
+/** The pins of a package in the environments of one of them. Conflicting extras may each hold a version there. */
+function besides(pin: Pin, pins: readonly Pin[]): Pin[] {
+  return pins.filter((other) => other.name === pin.name && !placeOf(other).isDisjoint(placeOf(pin)));
+}
+
+/** What keeps a pin from going down. */
 function floorOf(pin: Pin, pins: readonly Pin[]): Requirement & { readonly lowest: Version } {
-  const placeOf = ({ marker = Marker.TRUE }: Pin) => withoutExtras(marker);
-  const beside = pins.filter((other) => other.name === pin.name && !placeOf(other).isDisjoint(placeOf(pin)));
-  const [lowest] = [pin, ...beside].flatMap(({ version }) => version ?? []).sort(compareVersions);
+  const [lowest] = [pin, ...besides(pin, pins)].flatMap(({ version }) => version ?? []).sort(compareVersions);
   const specifiers = parseSpecifiers(`>=${lowest.withoutLocal()}`);
   return { name: pin.name, extras: [], specifiers, marker: placeOf(pin), lowest };
 }
@@ -138,7 +145,10 @@ class Mender {
     const pin = pins[lock.packages.indexOf(from)];
     const floor = floorOf(pin, pins);
     const lowest = floor.lowest.equals(version) ? target : floor.lowest.withoutLocal();
-    const excluded = [version, ...vulnerable.map((one) => one.version)].filter((one) => one.compare(lowest) > 0);
+    // A version that a conflicting extra holds has its own goal, which may fail without this one failing.
+    const held = besides(pin, pins).flatMap((other) => other.version ?? []);
+    const unheld = vulnerable.map((one) => one.version).filter((one) => !held.some((other) => other.equals(one)));
+    const excluded = [version, ...unheld].filter((one) => one.compare(lowest) > 0);
     const clauses = new Set([`>=${lowest}`, ...excluded.map((one) => `!=${one.withoutLocal()}`)]);
     return {
       from,

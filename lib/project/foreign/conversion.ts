@@ -39,4 +39,6 @@ export interface Surroundings {
   /** Whether a flag, a variable or the user's settings name a default index, which outranks the project's. */
   readonly hasDefaultIndex: boolean;
   readonly variables: Variables;
+  /** Finds the name of the package at a path or a URL. */
+  readonly nameAt: (location: string) => Promise<string>;
 }

@@ -6,3 +6,10 @@ export function repositoryUrl(given: string): string {
   // An SSH user is no secret, and the server needs it.
   return /^ssh:\/\/[^:@/]*@/.test(url) ? url : withoutCredentials(url);
 }
+
+/** The parts of a repository's URL in pip's form, which may end in `@reference` and `#egg=…&subdirectory=…`. */
+export function splitGitUrl(given: string): { repository: string; reference?: string; subdirectory?: string } {
+  const [url, fragment] = given.split("#");
+  const [, repository, reference] = /^((?:[^/]*\/\/[^/]*)?(?:[^@]*))(?:@(.+))?/.exec(repositoryUrl(url))!;
+  return { repository, reference, subdirectory: new URLSearchParams(fragment).get("subdirectory") ?? undefined };
+}

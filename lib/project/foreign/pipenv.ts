@@ -14,7 +14,7 @@ import { DEV_GROUP } from "../dev_group.ts";
 import type { Manifest } from "../edit/manifest.ts";
 import { type SourceFields, sourceFields } from "../edit/source_entry.ts";
 import type { Conversion, ForeignCommit, ForeignPin, Surroundings } from "./conversion.ts";
-import { repositoryUrl } from "./git_source.ts";
+import { splitGitUrl } from "./git_source.ts";
 import { type Declared, type ForeignIndex, indexName, isPyPI, ProjectWriter } from "./project_writer.ts";
 
 const LOCK_FILE = "Pipfile.lock";
@@ -24,7 +24,7 @@ const KEYS = ["version", "extras", "markers", "index", "git", "ref", "subdirecto
 const MARKER_KEY = /^(os_name|sys_platform|platform_\w+|python_\w*version|implementation_\w+)$/;
 
 /** Writes a Pipfile's project into the standard tables. Nothing is saved. */
-export function convertPipenv(manifest: Manifest, surroundings: Surroundings): Conversion {
+export async function convertPipenv(manifest: Manifest, surroundings: Surroundings): Promise<Conversion> {
   const { directory, hasDefaultIndex } = surroundings;
   const path = resolvePath(directory, "Pipfile");
   const pipfile = readToml(readTextFile(path), path);
@@ -35,11 +35,12 @@ export function convertPipenv(manifest: Manifest, surroundings: Surroundings): C
   const references = new Map<string, string | undefined>();
   writer.addList({}, []);
   for (const [category, packages] of pipfile.entries().filter(([key]) => !OWN_TABLES.includes(key))) {
-    const entries = packages.table().entries().flatMap(([key, value]) => {
-      const entry = readPackage(key, value, { writer, indexes, directory });
+    const entries: Declared[] = [];
+    for (const [key, value] of packages.table().entries()) {
+      const entry = await readPackage(key, value, { ...surroundings, writer, indexes });
       if (entry?.source?.git) references.set(normalizeName(entry.name), entry.source.rev as string | undefined);
-      return entry ?? [];
-    });
+      if (entry) entries.push(entry);
+    }
     if (category === "packages") writer.addList({}, entries);
     else if (entries.length > 0) {
       writer.addList({ group: category === "dev-packages" ? DEV_GROUP : parseName(category) }, entries);
@@ -59,6 +60,10 @@ export function convertPipenv(manifest: Manifest, surroundings: Surroundings): C
 }
 
 function movePython(requires: TableReader | undefined, writer: ProjectWriter): void {
+  const range = requires?.get("python_version");
+  if (range && /^\s*[<>~=!]/.test(`${range.raw}`)) {
+    return writer.offer(["project", "requires-python"], tomlString(formatSpecifiers(range.parsed(parseSpecifiers))));
+  }
   const python = requires?.parsed("python_version", parseVersion) ??
     requires?.parsed("python_full_version", parseVersion);
   if (!python || python.release.length < 2) return;
@@ -86,17 +91,17 @@ function readIndexes(pipfile: TableReader, writer: ProjectWriter, { variables }:
   return sources.length > 0 ? sources : [{ name: "pypi", explicit: false }];
 }
 
-interface PackageContext {
+interface PackageContext extends Surroundings {
   readonly writer: ProjectWriter;
   readonly indexes: readonly ForeignIndex[];
-  readonly directory: string;
 }
 
-function readPackage(key: string, value: ValueReader, context: PackageContext): Declared | undefined {
+async function readPackage(key: string, value: ValueReader, context: PackageContext): Promise<Declared | undefined> {
   const { writer: { notes }, directory } = context;
-  const short = typeof value.raw === "string" && { [value.raw.includes("://") ? "file" : "version"]: value.raw };
+  const short = typeof value.raw === "string" && { [/^\.|\//.test(value.raw) ? "file" : "version"]: value.raw };
   const table = short ? new TableReader(short, value.file, value.path) : value.table();
-  if (resolvePath(directory, table.string("path") ?? table.string("file") ?? "..") === directory) {
+  const location = table.string("path") ?? table.string("file");
+  if (resolvePath(directory, location ?? "..") === directory) {
     notes.push(`\`${value.path}\` is the project itself, which is installed if it has a \`[build-system]\`.`);
     return undefined;
   }
@@ -111,7 +116,10 @@ function readPackage(key: string, value: ValueReader, context: PackageContext): 
     (text) => parseSpecifiers(text.replace(/^\s*\*\s*$/, "").replace(/^(?=\d)/, "==")),
   );
   return {
-    name,
+    // Older Pipenvs made up a key for a path or a URL from its hash.
+    name: location && /^[\da-f]{7}$/.test(key)
+      ? await context.nameAt(location.replace(/^(?=[^:]*$)(?![./])/, "./"))
+      : name,
     extras: [...extras, ...table.strings("extras") ?? []],
     specifiers: formatSpecifiers(specifiers ?? []),
     marker,
@@ -121,7 +129,14 @@ function readPackage(key: string, value: ValueReader, context: PackageContext): 
 
 function sourceOf(table: TableReader, { indexes, directory }: PackageContext): SourceFields | undefined {
   const git = table.string("git");
-  if (git) return { git: repositoryUrl(git), subdirectory: table.string("subdirectory"), rev: table.string("ref") };
+  if (git) {
+    const { repository, reference, subdirectory } = splitGitUrl(git);
+    return {
+      git: repository,
+      subdirectory: table.string("subdirectory") ?? subdirectory,
+      rev: table.string("ref") ?? reference,
+    };
+  }
   const source = (table.get("path") ?? table.get("file"))?.parsed((text) => parseSource(text, { base: directory }));
   if (source) {
     const editable = (source.kind === "directory" && table.boolean("editable")) || undefined;
@@ -151,8 +166,9 @@ function readLock(directory: string, references: ReadonlyMap<string, string | un
       const [name, entry] = [normalizeName(key), value.table()];
       const [git, commit, index] = ["git", "ref", "index"].map((field) => entry.string(field));
       const version = entry.parsed("version", (pin) => parseVersion(pin.replace(/^=+/, "")));
-      if (git && commit) commits.push({ repository: repositoryUrl(git), reference: references.get(name), commit });
-      else if (version && !entry.has("path") && !entry.has("file")) {
+      if (git && commit) {
+        commits.push({ repository: splitGitUrl(git).repository, reference: references.get(name), commit });
+      } else if (version && !entry.has("path") && !entry.has("file")) {
         pins.push({ name, version, index: index && indexName(index), file: LOCK_FILE });
       }
     }

@@ -12,6 +12,7 @@ import {
 import type { Name } from "../../requirement/name.ts";
 import { resolvePath } from "../../requirement/portable_path.ts";
 import { withoutSecrets } from "../../requirement/secrets.ts";
+import type { DirectSource } from "../../requirement/types.ts";
 import { findInterpreter } from "../python/find_python.ts";
 import type { Session } from "../session.ts";
 import { sourceOptionsOf } from "../workspace/open_workspace.ts";
@@ -64,6 +65,10 @@ export interface InputOptions {
   readonly interpreter?: Interpreter | (() => Promise<Interpreter>);
   /** The folder that relative paths start from. Default: the session's. */
   readonly base?: string;
+  /** Whether the folders that files list are read afresh, as those of a command line always are. */
+  readonly refreshesFolders?: boolean;
+  /** Leaves out the requirements at some paths or URLs, before anything there is read. */
+  readonly omits?: (source: DirectSource) => boolean;
 }
 
 type List = "requirements" | "constraints" | "overrides" | "excludes" | "buildConstraints";
@@ -83,9 +88,11 @@ const ORIGIN_FLAGS: Partial<Record<List, string>> = { requirements: "-r", constr
 export async function readRequirementInputs(
   given: Session,
   sources: RequirementSources,
-  { interpreter, base }: InputOptions = {},
+  { interpreter, base, refreshesFolders, omits }: InputOptions = {},
 ): Promise<RequirementInputs> {
   const draft = await readDraft(given, sources, { ...inputReader(given), ...base && { base } });
+  draft.requirements = draft.requirements.filter(({ requirement: { source } }) => !source || !omits?.(source));
+  if (refreshesFolders) refreshFolders(draft);
   const session = withFileOptions(draft.session, draft.options);
   const python = interpreter ?? (() => findInterpreter(session, { environments: "prefer" }));
   const buildConstraints = draft.buildConstraints.flatMap(({ requirement }) =>
@@ -117,9 +124,7 @@ async function readDraft(session: Session, sources: RequirementSources, reader: 
   const draft: Draft = { ...lists, session, reader, options: emptyOptions(), projects: [] };
   for (const text of sources.packages ?? []) draft.requirements.push(readArgument(text, reader));
   for (const text of sources.editables ?? []) draft.requirements.push(readArgument(text, reader, true));
-  for (const { requirement: { source } } of draft.requirements) {
-    if (source?.kind === "directory") session.cache.refreshTree(source.path);
-  }
+  refreshFolders(draft);
   for (const file of sources.files ?? []) await readInputFile(file, draft);
   for (const list of ["constraints", "overrides", "excludes", "buildConstraints"] as const) {
     for (const file of sources[list] ?? []) {
@@ -130,6 +135,12 @@ async function readDraft(session: Session, sources: RequirementSources, reader: 
     }
   }
   return draft;
+}
+
+function refreshFolders({ requirements, session }: Draft): void {
+  for (const { requirement: { source } } of requirements) {
+    if (source?.kind === "directory") session.cache.refreshTree(source.path);
+  }
 }
 
 /** Parses one requirement from a command line. */

@@ -79,3 +79,15 @@ Deno.test("more versions than one batch takes are asked about in several", async
   await box.ok(`audit --fix --service-url ${osv.url}`);
   assert.deepEqual(versions(box), ["a 1.1051"]);
 });
+
+Deno.test("a version that one of two conflicting groups holds does not keep the other's from being fixed", async () => {
+  await using box = sandbox({ "a 1.0": [], "a 2.0": [] });
+  const conflicts = '[tool.uv]\nconflicts = [[{ group = "old" }, { group = "new" }]]';
+  box.project([], `[dependency-groups]\nold = ["a<2"]\nnew = ["a==2.0"]\n${conflicts}`);
+  await box.ok("lock");
+  box.index.add({ "a 1.1": [], "a 2.1": [] });
+  await using osv = serveOsv({ "A-1": { name: "a", versions: ["1.0", "2.0"], fixed: "2.1" } });
+  const { code, stdout } = await box.krait(`audit --fix --service-url ${osv.url}`);
+  assert.match(stdout, /`a==2.0`, in `dependency-groups.new`/);
+  assert.deepEqual([code, versions(box)], [1, ["a 1.1", "a 2.0"]]);
+});

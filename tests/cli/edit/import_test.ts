@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { audit, importProject } from "../../../mod.ts";
 import { parseLock } from "../../../lib/lock/read/parse_lock.ts";
+import { splitGitUrl } from "../../../lib/project/foreign/git_source.ts";
 import { serveIndex } from "../../support/index_server.ts";
 import { pyproject, type Sandbox, sandbox } from "../../support/sandbox.ts";
 import { makeTree } from "../../support/wheel.ts";
@@ -251,4 +252,57 @@ Deno.test("the library imports a plain requirements file, and audits the result"
   assert.deepEqual([from, kept, locked(box)], ["pip-tools", 1, ["a 1.0", "b 1.0"]]);
   const { findings, unfixed } = await audit({ ...place, serviceUrl: osv.url, fix: true });
   assert.deepEqual([findings[0].chain, unfixed[0].name], [["project", "b"], "b"]);
+});
+
+Deno.test("a compiled file's paths from another machine are passed over, and the input's comments are kept", async () => {
+  await using box = sandbox(RELEASES);
+  box.write({
+    "lib/pyproject.toml": pyproject("lib"),
+    "requirements.in": "-e .\n-e ./lib\n# The web part.\r\na  # not yet 2\n",
+    "requirements.txt": "-e file:///home/ada/app\n-e file:///home/ada/app/lib\na==1.0\nb==1.0\n",
+  });
+  await box.ok("import");
+  assert.deepEqual(locked(box), ["a 1.0", "b 1.0"]);
+  assert.match(box.read("pyproject.toml"), /# The web part\.\n +"a", +# not yet 2\n[^]*lib = \{ path = "lib"/);
+});
+
+Deno.test("a Pipfile may name a folder by a hash or by its path alone, and give a range of Pythons", async () => {
+  await using box = sandbox();
+  box.write({
+    "one/pyproject.toml": pyproject("first"),
+    "two/pyproject.toml": pyproject("second"),
+    "Pipfile": '[packages]\n"0a1b2c3" = { path = "one" }\nsecond = "./two"\n[requires]\npython_version = ">=3.8"\n',
+  });
+  await box.ok("import");
+  assert.match(box.read("pyproject.toml"), /">=3.8"[^]*first = \{ path = "one" \}\nsecond = \{ path = "two" \}/);
+});
+
+Deno.test("a Pipfile's repository may carry its reference and folder as pip's URLs do", () => {
+  assert.deepEqual(splitGitUrl("git+https://me:secret@example.com/a.git@fix/it#egg=a&subdirectory=py"), {
+    repository: "https://example.com/a.git",
+    reference: "fix/it",
+    subdirectory: "py",
+  });
+  assert.deepEqual(Object.values(splitGitUrl("git@example.com:a.git")), [
+    "ssh://git@example.com/a.git",
+    undefined,
+    undefined,
+  ]);
+});
+
+Deno.test("what only Poetry takes for a name, a version or `requires-python` is made standard", async () => {
+  for (
+    const [given, wanted] of [
+      [
+        '[tool.poetry]\npackage-mode = false\nname = "My App"\nversion = "dev"\n',
+        /name = "project"\nversion = "0.1.0"/,
+      ],
+      [pyproject("app", [], "[tool.poetry]\npackage-mode = false").replace(">=3.8", "^3.8"), /">=3.8, ?<4.0"/],
+    ] as const
+  ) {
+    await using box = sandbox();
+    box.write({ "pyproject.toml": given });
+    await box.ok("import");
+    assert.match(box.read("pyproject.toml"), wanted);
+  }
 });

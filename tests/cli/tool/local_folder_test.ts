@@ -40,3 +40,20 @@ Deno.test("tool upgrade mends a tool that has lost a file, or whose recorded Pyt
   assert.match((await box.ok("tool upgrade a")).stderr, /which is gone; using/);
   assert.equal(await box.python("import a; print(a.__version__)", "tools/krait/a"), "1.0");
 });
+
+Deno.test("pip compile asks the backend again about a folder that its input lists", async () => {
+  await using box = sandbox({ "a 1.0": [], "b 1.0": [] });
+  const backend = `import os
+def prepare_metadata_for_build_wheel(folder, settings):
+    os.mkdir(folder + "/lib-1.dist-info")
+    with open(folder + "/lib-1.dist-info/METADATA", "w") as file:
+        file.write("Metadata-Version: 2.1\\nName: lib\\nVersion: 1\\nRequires-Dist: " + open("needs.txt").read())
+    return "lib-1.dist-info"
+`;
+  const system = '[build-system]\nrequires = []\nbuild-backend = "backend"\nbackend-path = ["."]\n';
+  box.write({ "r.in": "./lib\n", "lib/backend.py": backend, "lib/pyproject.toml": system });
+  for (const name of ["a", "b"]) {
+    box.write({ "lib/needs.txt": name });
+    assert.deepEqual((await box.ok("pip compile r.in")).stdout.match(/^\w+==.*/gm), [`${name}==1.0`]);
+  }
+});

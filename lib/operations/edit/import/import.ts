@@ -9,6 +9,7 @@ import { convertPoetry } from "../../../project/foreign/poetry/convert.ts";
 import { parsePyproject } from "../../../project/pyproject.ts";
 import { resolvePath } from "../../../requirement/portable_path.ts";
 import { NoSolutionError } from "../../../resolver/no_solution.ts";
+import { readRequirementInputs } from "../../../session/inputs/requirement_inputs.ts";
 import { findProjectInterpreter } from "../../../session/python/project_python.ts";
 import type { Session } from "../../../session/session.ts";
 import { withWorkspaceAccess } from "../../../session/workspace/access.ts";
@@ -115,10 +116,13 @@ async function convert(
 ): Promise<Conversion> {
   if (from === "pip-tools") return await convertPipTools(session, manifest, directory);
   const hasDefaultIndex = session.settings.givenIndexes.some((index) => index.default);
-  return (from === "poetry" ? convertPoetry : convertPipenv)(manifest, {
+  const nameAt = async (location: string) =>
+    (await readRequirementInputs(session, { packages: [location] }, { base: directory })).requirements[0].name;
+  return await (from === "poetry" ? convertPoetry : convertPipenv)(manifest, {
     directory,
     hasDefaultIndex,
     variables: session.env,
+    nameAt,
   });
 }
 

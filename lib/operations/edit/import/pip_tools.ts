@@ -1,11 +1,12 @@
 import { sourceFields } from "../../../project/edit/source_entry.ts";
 import type { Manifest } from "../../../project/edit/manifest.ts";
+import type { Comments } from "../../../project/edit/toml_document.ts";
 import type { Conversion, ForeignCommit, ForeignPin } from "../../../project/foreign/conversion.ts";
 import { type Declared, ProjectWriter } from "../../../project/foreign/project_writer.ts";
 import { formatRequirement } from "../../../requirement/format.ts";
 import { isValidName, type Name, normalizeName } from "../../../requirement/name.ts";
 import { resolvePath } from "../../../requirement/portable_path.ts";
-import type { Requirement } from "../../../requirement/types.ts";
+import type { DirectSource, Requirement } from "../../../requirement/types.ts";
 import { pinnedVersion } from "../../../session/inputs/hash_policy.ts";
 import { readRequirementInputs, type RequirementInputs } from "../../../session/inputs/requirement_inputs.ts";
 import type { Session } from "../../../session/session.ts";
@@ -53,7 +54,15 @@ export async function convertPipTools(session: Session, manifest: Manifest, dire
   const sets = findRequirementsSets(directory);
   const writer = new ProjectWriter(manifest);
   const pathOf = (file: string) => resolvePath(directory, file);
-  const read = (file: string) => readRequirementInputs(session, { files: [pathOf(file)] }, { base: directory });
+  const read = (file: string, omits: (source: DirectSource) => boolean) =>
+    readRequirementInputs(session, { files: [pathOf(file)] }, { base: directory, omits });
+  const isProject = (source: DirectSource) => {
+    if (source.kind !== "directory" || source.path !== directory) return false;
+    writer.notes.push(`\`${source.given}\` is the project itself, which is installed if it has a \`[build-system]\`.`);
+    return true;
+  };
+  // A path pins nothing, and pip-compile writes it as it was on its author's machine.
+  const isLocal = (source: DirectSource) => "path" in source;
   /** The set whose file an included requirement is from. */
   const ownerOf = ({ origin = "" }: Requirement) =>
     sets.find(({ input, output }) => [input, output].some((file) => file && pathOf(file) === pathOf(origin.slice(3))));
@@ -64,18 +73,20 @@ export async function convertPipTools(session: Session, manifest: Manifest, dire
   if (!isStated) writer.addList({}, []);
   const pins: ForeignPin[] = [], commits: ForeignCommit[] = [];
   for (const set of sets) {
-    const inputs = await read(set.input);
+    const inputs = await read(set.input, isProject);
     const own = inputs.requirements.filter((one) => (ownerOf(one) ?? set) === set);
     const included = inputs.requirements.flatMap((one) => own.includes(one) ? [] : ownerOf(one)!.group ?? []);
     // A file that was compiled from this `pyproject.toml` adds nothing to it but its pins.
     const isCompiled = set.input === set.output && (set.group ? isCompiledFromProject(pathOf(set.input)) : isStated);
     if (!isCompiled) {
-      const entries = (set.group ? own : inputs.requirements).flatMap((one) => declare(one, writer, directory));
+      const comments = commentsIn(readTextFileIfExists(pathOf(set.input)) ?? "");
+      const entries = (set.group ? own : inputs.requirements)
+        .map((one) => ({ ...declare(one, directory), comments: comments.get(one.name) }));
       writer.addList({ group: set.group }, entries, set.group && [...new Set(included)]);
     }
     const constraints = inputs.constraints.filter((one) => !ownerOf(one));
     writer.append(manifest.settingPath("constraint-dependencies"), constraints.map(formatRequirement));
-    const compiled = set.output && (set.output === set.input ? inputs : await read(set.output));
+    const compiled = set.output && (set.output === set.input ? inputs : await read(set.output, isLocal));
     for (const each of compiled ? [inputs, compiled] : [inputs]) recordOptions(session, each, writer);
     for (const one of compiled ? compiled.requirements : []) {
       const version = pinnedVersion(one);
@@ -96,22 +107,26 @@ function isCompiledFromProject(path: string): boolean {
   return /^# +\S.*compile .*\bpyproject\.toml\b/m.test(readTextFileIfExists(path) ?? "");
 }
 
-function declare(
-  { name, extras, specifiers, marker, source }: Requirement,
-  writer: ProjectWriter,
-  directory: string,
-): Declared[] {
-  if (source?.kind === "directory" && source.path === directory) {
-    writer.notes.push(`\`${source.given}\` is the project itself, which is installed if it has a \`[build-system]\`.`);
-    return [];
+function declare({ name, extras, specifiers, marker, source }: Requirement, directory: string): Declared {
+  const fields = source && sourceFields(source, directory);
+  return { name, extras, specifiers: formatSpecifiers(specifiers), marker, source: fields };
+}
+
+/** The comments above and beside each named requirement of a file. Those of a compiled file are a program's. */
+function commentsIn(text: string): Map<string, Comments> {
+  const comments = new Map<string, Comments>();
+  if (/^#.*autogenerated|# via\b/im.test(text)) return comments;
+  let above: string[] = [];
+  for (const line of text.split(/[\r\n]+/).map((one) => one.replace(/\p{Cc}/gu, " ").trim())) {
+    if (line.startsWith("#")) {
+      above.push(line);
+      continue;
+    }
+    const [, name, beside] = /^(\w[\w.-]*).*?(?: (#.*))?$/.exec(line) ?? [];
+    if (name) comments.set(normalizeName(name), { above, beside });
+    above = [];
   }
-  return [{
-    name,
-    extras,
-    specifiers: formatSpecifiers(specifiers),
-    marker,
-    source: source && sourceFields(source, directory),
-  }];
+  return comments;
 }
 
 function recordOptions(session: Session, inputs: RequirementInputs, { manifest, notes }: ProjectWriter): void {

@@ -68,7 +68,7 @@ export async function pipCompile(given: Session, request: PipCompileOptions): Pr
   const options = asVersion ? { ...request, pythonVersion: given.settings.python } : request;
   let found: Promise<Interpreter> | undefined;
   const find = () => found ??= buildInterpreter(asVersion ? given.withSettings({ python: undefined }) : given, options);
-  const inputs = await readPipInputs(given, options, { interpreter: find });
+  const inputs = await readPipInputs(given, options, { interpreter: find, refreshesFolders: true });
   const { session } = inputs;
   const interpreter = await find();
   const output = options.outputFile === undefined ? undefined : resolvePath(session.cwd, options.outputFile);

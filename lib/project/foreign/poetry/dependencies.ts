@@ -24,11 +24,17 @@ export class DependencyMover {
   /** Moves the constraint on Python. Beside a `requires-python`, it only limits what is locked. */
   movePython(): void {
     const { writer, writer: { manifest: { toml } } } = this;
+    const standard = (given: string) => joinAlternatives(parseConstraint(given, { isPython: true })).text;
+    // Poetry takes its own operators in the standard field too.
+    const own = toml.get(["project", "requires-python"]);
+    if (typeof own === "string" && /[\^|]|~(?!=)/.test(own)) {
+      toml.setString(["project", "requires-python"], standard(own));
+    }
     const python = this.poetry.table("dependencies")?.get("python");
     if (!python) return;
     const comments = toml.cut([...POETRY, "dependencies", "python"]);
     const stated = toml.get(["project", "requires-python"]);
-    const { text } = python.parsed((given) => joinAlternatives(parseConstraint(given, { isPython: true })));
+    const text = python.parsed(standard);
     writer.offer(["project", "requires-python"], text ? tomlString(text) : undefined, comments);
     if (typeof stated !== "string") return;
     const [allowed, required] = [python.parsed(pythonConstraintMarker), parseSpecifiers(stated)];

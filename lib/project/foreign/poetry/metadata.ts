@@ -1,7 +1,7 @@
-import { parseName } from "../../../requirement/name.ts";
+import { isValidName, parseName } from "../../../requirement/name.ts";
 import { tomlString } from "../../../toml/format.ts";
 import type { TableReader, ValueReader } from "../../../toml/table_reader.ts";
-import { parseVersion } from "../../../version/version.ts";
+import { parseVersion, tryParseVersion } from "../../../version/version.ts";
 import { pairsOf } from "../../edit/source_entry.ts";
 import type { KeyPath } from "../../edit/toml_document.ts";
 import type { ProjectWriter } from "../project_writer.ts";
@@ -22,11 +22,19 @@ export function moveMetadata(poetry: TableReader, writer: ProjectWriter): void {
   const text = (value: ValueReader) => tomlString(value.string());
   const lines = (items: readonly string[]) =>
     items.length ? `[\n${items.map((one) => `    ${one},\n`).join("")}]` : "[]";
-  poetry.parsed("name", parseName);
-  move("name", text);
+  // Poetry checks the name and the version only of a package.
+  const isFree = poetry.boolean("package-mode") === false;
+  for (const [key, isValid] of [["name", isValidName], ["version", tryParseVersion]] as const) {
+    const given = poetry.string(key);
+    if (!isFree || given === undefined || isValid(given)) continue;
+    writer.notes.push(`\`${given}\` is not a valid ${key} for \`[project]\`, which has another.`);
+    toml.delete([...POETRY, key]);
+  }
+  const has = (key: string) => toml.get([...POETRY, key]) !== undefined;
+  if (has("name") && poetry.parsed("name", parseName)) move("name", text);
   // A plugin that works out the version needs the placeholder to stay.
   if (toml.get(["tool", "poetry-dynamic-versioning", "enable"])) writer.append(["project", "dynamic"], ["version"]);
-  else if (poetry.parsed("version", parseVersion)) move("version", text);
+  else if (has("version") && poetry.parsed("version", parseVersion)) move("version", text);
   writer.ensureProject();
   move("description", text);
   for (const key of ["authors", "maintainers"]) move(key, (value) => lines(value.array().map(personOf)));
