@@ -94,6 +94,8 @@ export function parsePyproject(text: string, path: string, isForeign = false): P
       [name, list.array().map(readGroupEntry)] as const
     )
   );
+  const hasBuildSystem = document.has("build-system");
+  const readOwn = () => project && readProject(project, isForeign);
   const uv = tool?.table("uv");
   const ofPackage = () => {
     const kept = Object.entries(uv!.raw).filter(([key]) => PACKAGE_KEYS.includes(key));
@@ -104,8 +106,9 @@ export function parsePyproject(text: string, path: string, isForeign = false): P
     path,
     directory,
     document,
-    project: project && readProject(project, isForeign),
-    hasBuildSystem: document.has("build-system"),
+    // Another project's backend may accept a table that the standard does not.
+    project: hasBuildSystem ? optional(readOwn) : readOwn(),
+    hasBuildSystem,
     hasPoetryTable: tool?.has("poetry") ?? false,
     dependencyGroups: new Map(groups),
     uv: optional(() => readUvTable(uv, directory)) ?? readUvTable(ofPackage(), directory),

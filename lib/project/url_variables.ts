@@ -1,4 +1,4 @@
-import { expandVariables, parseSource, withoutCredentials } from "../requirement/source.ts";
+import { declarableRepository, expandVariables, parseSource, withoutCredentials } from "../requirement/source.ts";
 import { type Pyproject, unlessFaulty } from "./pyproject.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -18,12 +18,14 @@ export function requirementTexts({ project, script, dependencyGroups, uv }: Pypr
   ].flat().filter((text) => typeof text === "string");
 }
 
+function filesOf({ pyproject, members }: Workspace): Pyproject[] {
+  return [...new Set([pyproject, ...[...members.values()].map((member) => member.pyproject)])];
+}
+
 /** The URLs that have variables, without credentials or a git reference: as written, and with the values. */
-function templatesOf(
-  { pyproject, members, sourceOptions: { variables } }: Workspace,
-): { written: string; filled: string }[] {
-  const files = new Set([pyproject, ...[...members.values()].map((member) => member.pyproject)]);
-  return [...files].flatMap(requirementTexts).flatMap((text) => {
+function templatesOf(workspace: Workspace): { written: string; filled: string }[] {
+  const { variables } = workspace.sourceOptions;
+  return filesOf(workspace).flatMap(requirementTexts).flatMap((text) => {
     const given = text.includes("${") && /@\s*(\S+)/.exec(text)?.[1];
     const source = given && unlessFaulty(() => parseSource(given, { variables }));
     if (!source || "path" in source) return [];
@@ -48,4 +50,14 @@ export function withVariableNames(text: string, workspace: Workspace): string {
 export function withVariableValues(text: string, workspace: Workspace): string {
   if (!text.includes("${")) return text;
   return templatesOf(workspace).reduce((rest, { written, filled }) => replaceUrl(rest, written, filled), text);
+}
+
+/** An export with the SSH users that the lock leaves out, since it is installed without the project's files. */
+export function withSshUsers(text: string, workspace: Workspace): string {
+  const repositories = filesOf(workspace).flatMap((file) => [
+    ...requirementTexts(file).flatMap((one) => /(?<=git\+)ssh:\/\/[^\s/]+\/[^\s@#]+/.exec(one)?.[0] ?? []),
+    ...[...file.uv.sources.values()].flat()
+      .flatMap((entry) => entry.kind === "remote" && entry.source.kind === "git" ? entry.source.repository : []),
+  ]);
+  return repositories.reduce((rest, url) => replaceUrl(rest, withoutCredentials(url), declarableRepository(url)), text);
 }

@@ -36,6 +36,11 @@ export function withoutCredentials(url: string): string {
   );
 }
 
+/** A repository's URL for a project's own files. An SSH user is no secret, and the server needs it. */
+export function declarableRepository(url: string): string {
+  return /^ssh:\/\/[^:@/]*@/i.test(url) ? url : withoutCredentials(url);
+}
+
 /** Reads a URL or a path, as it stands after `@` in a requirement or alone on a line. */
 export function parseSource(given: string, context: SourceContext = {}): DirectSource {
   const text = expandVariables(given, context);

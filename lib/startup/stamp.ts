@@ -117,12 +117,15 @@ export function folderState(path: string): string {
   return info ? `${info.ino} ${identityOf(info)}` : "";
 }
 
-/** A text that changes when any installer adds, removes or replaces a package, or is interrupted. */
+/**
+ * A text that changes when any installer adds, removes or replaces a package, or is interrupted, and when a
+ * top-level folder gains or loses an entry.
+ */
 export function siteState(folder: string): string {
   const entries = listDirectory(folder).filter(({ name }) => name !== "__pycache__");
-  return cacheKey(
-    entries.map(({ name }) => /-(?:info|link)$/.test(name) ? name + fileState(`${folder}/${name}`) : name).join("/"),
-  );
+  const stateIn = ({ name, isDirectory }: Deno.DirEntry) =>
+    isDirectory || /-(?:info|link)$/.test(name) ? name + fileState(`${folder}/${name}`) : name;
+  return cacheKey(entries.map(stateIn).join("/"));
 }
 
 /** A text that changes when a pattern of members names other folders. */

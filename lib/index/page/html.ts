@@ -9,7 +9,7 @@ export interface HtmlLinks {
   readonly records: FileRecord[];
 }
 
-const TAG_START = /<!--|<(a|base)(?=\s)/gi;
+const TAG_START = /<!--|<script\b|<(a|base)(?=\s)/gi;
 const ATTRIBUTE = /[\s/]*([^\s/>=]+)(?:\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s>]*)))?/y;
 const ENTITIES: Readonly<Record<string, string | undefined>> = Object.assign(Object.create(null), {
   amp: "&",
@@ -32,8 +32,9 @@ export function parseHtmlLinks(html: string): HtmlLinks {
   TAG_START.lastIndex = 0;
   for (let tag; (tag = TAG_START.exec(html));) {
     if (tag[1] === undefined) {
-      const end = html.indexOf("-->", tag.index + 2);
-      TAG_START.lastIndex = end < 0 ? html.length : end;
+      const ending = tag[0] === "<!--" ? /-->/g : /<\/script/gi;
+      ending.lastIndex = tag.index + 2;
+      TAG_START.lastIndex = ending.exec(html)?.index ?? html.length;
       continue;
     }
     const attributes = new Map<string, string>();

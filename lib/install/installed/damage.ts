@@ -20,8 +20,8 @@ export function isUndamaged({ scheme: { purelib } }: PythonEnvironment, seal: st
 }
 
 /**
- * Makes a quick test of whether a package still has its metadata, its scripts and its top-level files and folders.
- * Other installers write RECORD last. A system's package manager may leave it out on purpose.
+ * Makes a quick test of whether a package still has its metadata, its scripts, its top-level files and folders,
+ * and what lay directly in those folders. Other installers write RECORD last. A system's package manager may leave it out on purpose.
  */
 export function wholenessIn({ kind, scheme }: PythonEnvironment): (installed: InstalledPackage) => boolean {
   const listings = new Map<string, Set<string>>();
@@ -37,17 +37,33 @@ export function wholenessIn({ kind, scheme }: PythonEnvironment): (installed: In
     if (site.endsWith(BORROWED_FOLDER)) return true;
     const record = installed.read("RECORD");
     if (record === undefined || !statIfExists(join(installed.path, "METADATA"))) return false;
+    const installedAt = Number(statIfVisible(installed.path)?.mtime);
     for (let at = 0, checked = "\n"; kind === "virtual" && at >= 0; at = record.indexOf("\n", at) + 1 || -1) {
       if (record.startsWith(checked, at)) continue;
       const isScript = record.startsWith(scripts, at);
       FIRST_PART.lastIndex = isScript ? at + scripts.length : at;
       const [part, name] = FIRST_PART.exec(record) ?? [];
-      if (part === undefined || name === "__pycache__" || name.endsWith(".pyc")) continue;
+      if (part === undefined || isBytecode(name)) continue;
       if (!has(isScript ? scheme.scripts : site, name)) return false;
-      if (!isScript) checked = part;
+      if (isScript) continue;
+      checked = part;
+      const folder = join(site, name);
+      // Only a folder that has changed since can have lost an entry.
+      if (!part.endsWith("/") || Number(statIfVisible(folder)?.mtime) <= installedAt) continue;
+      if (!namesWithin(part, record).every((inner) => has(folder, inner))) return false;
     }
     return true;
   };
+}
+
+function isBytecode(name: string): boolean {
+  return name === "__pycache__" || name.endsWith(".pyc");
+}
+
+/** The names that RECORD has directly in a top-level folder, which is given with its slash. */
+function namesWithin(folder: string, record: string): string[] {
+  const names = `\n${record}`.split(`\n${folder}`).slice(1).map((rest) => /^[^,/]*/.exec(rest)![0]);
+  return [...new Set(names)].filter((name) => name !== "" && !isBytecode(name));
 }
 
 /** The top-level name on a line of RECORD, unless it is quoted or leads out of the folder. */

@@ -25,7 +25,7 @@ export function isIdentifier(name: string): boolean {
 
 /** Refuses a script's name that is a path, or that would replace the environment's interpreter. */
 export function checkScriptName(name: string): void {
-  if (/^\.*$|^[a-z]:|[/\\\p{Cc}]/iu.test(name)) {
+  if (/^\.*$|[/\\\p{Cc}]/u.test(name) || (Deno.build.os === "windows" && name.includes(":"))) {
     throw new KraitError(`The script ${JSON.stringify(name)} would be written outside the scripts folder`);
   }
   if (INTERPRETER.test(name)) throw new KraitError(`The script \`${name}\` would replace the interpreter`);

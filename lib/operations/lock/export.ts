@@ -6,7 +6,7 @@ import { exportedPackages } from "../../lock/export/exported_packages.ts";
 import { formatRequirementsExport } from "../../lock/export/requirements.ts";
 import { pylockFromLock } from "../../lock/pylock/write.ts";
 import type { SelectionOptions } from "../../project/selection.ts";
-import { withVariableNames } from "../../project/url_variables.ts";
+import { withSshUsers, withVariableNames } from "../../project/url_variables.ts";
 import type { Name } from "../../requirement/name.ts";
 import { withoutCredentials } from "../../requirement/source.ts";
 import type { Session } from "../../session/session.ts";
@@ -68,14 +68,15 @@ export async function exportProject(session: Session, options: ExportOptions): P
   }
   if (options.format === "pylock.toml") {
     const { withLockedHashes } = await import("../../session/metadata/file_hashes.ts");
-    return pylockFromLock(await withLockedHashes(session, packages, root), {
+    const text = pylockFromLock(await withLockedHashes(session, packages, root), {
       root,
       directory: options.directory ?? root,
       requiresPython: lock.requiresPython,
     });
+    return withSshUsers(text, workspace);
   }
-  return indexLines(session, options) +
-    withVariableNames(formatRequirementsExport(packages, { root, hashes, annotate }), workspace);
+  const text = withVariableNames(formatRequirementsExport(packages, { root, hashes, annotate }), workspace);
+  return indexLines(session, options) + withSshUsers(text, workspace);
 }
 
 function indexLines({ settings, reporter }: Session, { emitIndexUrl, emitFindLinks }: ExportOptions): string {

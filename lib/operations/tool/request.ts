@@ -1,5 +1,5 @@
 import { KraitError } from "../../diagnostic/error.ts";
-import { readPyproject } from "../../project/pyproject.ts";
+import { readForeignPyproject } from "../../project/pyproject.ts";
 import { unite } from "../../project/settings/assemble.ts";
 import type { Interpreter } from "../../python/interpreter.ts";
 import type { Requirement } from "../../requirement/types.ts";
@@ -96,7 +96,9 @@ async function requiresPythonOf(
   session: Session,
   { name, specifiers, source }: Requirement,
 ): Promise<Specifiers | undefined> {
-  if (source) return source.kind === "directory" ? readPyproject(source.path)?.project?.requiresPython : undefined;
+  if (source) {
+    return source.kind === "directory" ? readForeignPyproject(source.path)?.project?.requiresPython : undefined;
+  }
   for (const listing of (await indexClientOf(session).versions(name)).listings) {
     for (let position = listing.length - 1; position >= 0; position--) {
       if (!satisfies(listing.versionAt(position), specifiers)) continue;

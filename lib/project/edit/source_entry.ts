@@ -1,6 +1,6 @@
 import type { Name } from "../../requirement/name.ts";
 import { isAbsolutePath, relativePath, urlToPath } from "../../requirement/portable_path.ts";
-import { withoutCredentials } from "../../requirement/source.ts";
+import { declarableRepository, withoutCredentials } from "../../requirement/source.ts";
 import type { DirectSource } from "../../requirement/types.ts";
 import { tomlString } from "../../toml/format.ts";
 import type { Manifest } from "./manifest.ts";
@@ -22,7 +22,7 @@ export function sourceFields(source: DirectSource, directory: string): SourceFie
   if (source.kind === "git") {
     const { repository, subdirectory, reference, lfs } = source;
     const revision = reference.kind === "default" ? {} : { [reference.kind]: reference.name };
-    return { git: withoutCredentials(repository), subdirectory, ...revision, lfs: lfs || undefined };
+    return { git: declarableRepository(repository), subdirectory, ...revision, lfs: lfs || undefined };
   }
   const typed = source.given ?? source.path;
   const isAbsolute = !typed.includes("${PROJECT_ROOT}") &&

@@ -1,10 +1,9 @@
-import { withoutCredentials } from "../../requirement/source.ts";
+import { declarableRepository } from "../../requirement/source.ts";
 
 /** A repository as a URL without credentials: `git+` goes, and `user@host:path` becomes an SSH URL. */
 export function repositoryUrl(given: string): string {
   const url = given.replace(/^git\+/, "").replace(/^(?:ssh:\/\/)?([\w.-]+@[\w.-]+):(?!\d+\/)\/?/, "ssh://$1/");
-  // An SSH user is no secret, and the server needs it.
-  return /^ssh:\/\/[^:@/]*@/.test(url) ? url : withoutCredentials(url);
+  return declarableRepository(url);
 }
 
 /** The parts of a repository's URL in pip's form, which may end in `@reference` and `#egg=…&subdirectory=…`. */

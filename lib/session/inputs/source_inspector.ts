@@ -1,6 +1,6 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { isWheel, parseWheelFilename } from "../../distribution/filename.ts";
-import { readPyproject } from "../../project/pyproject.ts";
+import { readForeignPyproject } from "../../project/pyproject.ts";
 import { readStaticRequirements, type StaticRequirements } from "../../project/static_metadata.ts";
 import type { Name } from "../../requirement/name.ts";
 import { percentDecode } from "../../requirement/portable_path.ts";
@@ -44,7 +44,7 @@ function evidentName(source: DirectSource): Name | undefined {
   if (source.kind !== "url" && !statIfExists(source.path)) {
     throw new KraitError(`Distribution not found at: ${sourceUrl(source)}`);
   }
-  if (source.kind === "directory") return readPyproject(source.path)?.project?.name;
+  if (source.kind === "directory") return readForeignPyproject(source.path)?.project?.name;
   const filename = source.kind === "url" ? percentDecode(fileNameOf(source.url)) : fileNameOf(source.path);
   if (!isWheel(filename)) return undefined;
   const wheel = parseWheelFilename(filename);

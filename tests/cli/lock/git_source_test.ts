@@ -143,9 +143,12 @@ Deno.test("the user of an SSH URL stays out of the lock, and is used again with 
   });
   box.env.GIT_SSH_COMMAND = `"${defaultPython().executable}" "${box.path("ssh.py")}"`.replaceAll("\\", "/");
   box.env.GIT_SSH_VARIANT = "ssh";
-  dependOn(box, "", "ssh://deploy@localhost/repo");
-  await box.ok("lock");
+  box.project();
+  await box.ok("add --no-sync git+ssh://deploy@localhost/repo");
   assert.doesNotMatch(box.read("uv.lock"), /deploy/);
+  for (const format of ["requirements.txt", "pylock.toml"]) {
+    assert.match((await box.ok(`export --format ${format}`)).stdout, /ssh:\/\/deploy@localhost\/repo/);
+  }
   await box.ok("sync", "--frozen", "--no-cache");
   assert.deepEqual(box.installed(), ["a 1.0"]);
 });

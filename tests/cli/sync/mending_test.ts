@@ -37,6 +37,20 @@ Deno.test("a deleted module, script or pyvenv.cfg comes back, though the last sy
   }
 });
 
+Deno.test("a file or folder that a package has lost comes back, and what it has gained changes nothing", async () => {
+  await using box = sandbox({ "a 1.0": { files: { "a/__init__.py": "", "a/part/__init__.py": "" } } });
+  box.project(["a"]);
+  await box.ok("sync");
+  await box.python("import a");
+  assert.doesNotMatch((await box.ok("sync")).stderr, /Installed/);
+  for (const name of ["__init__.py", "part"]) {
+    await box.ok("sync");
+    Deno.removeSync(`${box.sitePackages()}/a/${name}`, { recursive: true });
+    await box.ok("sync --offline");
+    assert.deepEqual(recordProblems(box.sitePackages()), []);
+  }
+});
+
 Deno.test("an environment that is being replaced comes back after a failure or a kill", async () => {
   const beforeBuild = "if os.environ['HOW'] == 'kill': os.kill(os.getppid(), 9)\nraise SystemExit('no compiler')";
   await using box = sandbox({ "w 1.0": WHERE, "bad 1.0": { wheels: [], sdist: true, beforeBuild } });

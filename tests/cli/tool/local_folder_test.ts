@@ -57,3 +57,14 @@ def prepare_metadata_for_build_wheel(folder, settings):
     assert.deepEqual((await box.ok("pip compile r.in")).stdout.match(/^\w+==.*/gm), [`${name}==1.0`]);
   }
 });
+
+Deno.test("a named folder's `[project]` is read as leniently as its wheel, or left to its backend", async () => {
+  await using box = sandbox();
+  const tree = makeTree("app 1.0", { scripts: { app: "app:main" } });
+  const head = `${tree["pyproject.toml"]}`.replace(/\[project\][^]*?(?=\[build-system|$)/, "");
+  for (const more of ['requires-python = ">=3.6.*"', 'optional-dependencies = { "a b" = [] }']) {
+    const text = `${head}\n[project]\nname = "app"\nversion = "1.0"\n${more}\n`;
+    box.write(within("app", { ...tree, "pyproject.toml": text }));
+    assert.equal((await box.ok("tool run --from ./app app")).stdout, "app 1.0\n");
+  }
+});

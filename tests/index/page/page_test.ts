@@ -74,6 +74,7 @@ Deno.test("a JSON record's fields are read, and a link to a local file is not", 
 Deno.test("HTML: relative links, base, entities, unquoted attributes and comments", () => {
   const files = filesOf(read(`<html><head><BASE href="/mirror/x/"></head>
     <!-- <a href="my_lib-0.1.tar.gz">gone</a> -->
+    <script>show("<a href=my_lib-0.2.tar.gz>")</SCRIPT>
     <A data-requires-python=">=3.8,&lt;4" HREF=../my_lib-1.0%2Bcpu-py3-none-any.whl#sha256=AB12 data-yanked>x</A>
     <a href='my_lib-2.0.tar.gz?a=1&amp;b=&#50;' data-core-metadata=true>x</a><a name=top></a>`));
   assert.deepEqual(files.map((file) => [file.url, file.hashes, file.requiresPython, file.yanked, file.hasMetadata]), [
