@@ -2,6 +2,7 @@ import { KraitError } from "../diagnostic/error.ts";
 import { acquireFileLock, type FileLockOptions, tryFileLock } from "../system/file_lock.ts";
 import { listDirectory, makeDirectory, onFile, removeTree, statIfVisible } from "../system/files.ts";
 import { join } from "../system/path.ts";
+import { HOST_OS } from "../system/platform.ts";
 import { rename } from "../system/rename.ts";
 import { contentOf } from "./pyvenv.ts";
 
@@ -33,6 +34,8 @@ export class Replacement implements Disposable {
       if (!(error instanceof KraitError)) throw error;
       // A folder from a lower layer of a container's image can be removed, but not renamed.
       restore(root);
+      // On Windows the cause is a program that runs from it, and a removal would stop half way.
+      if (HOST_OS === "windows") throw error;
       clearEnvironment(root);
     }
   }
@@ -53,16 +56,28 @@ export class Replacement implements Disposable {
   #finish(work: (root: string) => void): void {
     const held = this.#held;
     this.#held = undefined;
-    using _lock = held?.lock;
-    if (held) work(held.root);
+    if (held) release(held, work);
   }
 }
 
 /** Waits for a replacement that is under way, and undoes one that was killed. */
 export async function settleReplacement(root: string, options: FileLockOptions): Promise<void> {
   if (!statIfVisible(join(root, PREVIOUS))) return;
-  using _lock = await acquireFileLock(join(root, PREVIOUS, ".lock"), options);
-  restore(root);
+  release({ root, lock: await acquireFileLock(join(root, PREVIOUS, ".lock"), options) }, restore);
+}
+
+function release({ root, lock }: { root: string; lock: Deno.FsFile }, lastWork: (root: string) => void): void {
+  try {
+    lastWork(root);
+  } finally {
+    lock.close();
+  }
+  try {
+    // On some of Windows' file systems the lock's file stays until it is closed, and so does its folder.
+    Deno.removeSync(join(root, PREVIOUS));
+  } catch {
+    // It is gone already, or in use again.
+  }
 }
 
 function restore(root: string): void {

@@ -134,7 +134,9 @@ Deno.test("no link leads out of the folder", async () => {
   }
   using box = scratch();
   await box.extract(await tarOf(link("here", "."), link("up", "here/..")));
-  assert.equal(Deno.realPathSync(`${box.root}/out/up`), Deno.realPathSync(`${box.root}/out`));
+  // Windows gets copies of files in place of links, and nothing for a folder.
+  if (Deno.build.os === "windows") assert.deepEqual([...Deno.readDirSync(`${box.root}/out`)], []);
+  else assert.equal(Deno.realPathSync(`${box.root}/out/up`), Deno.realPathSync(`${box.root}/out`));
   await assert.rejects(box.extract(await tarOf({ name: "h", type: "link", linkname: "../archive" })), /outside/);
 });
 

@@ -3,6 +3,7 @@ import * as fc from "npm:fast-check@5.0.1";
 import { HttpClient } from "../../lib/system/http/client.ts";
 import { parseNetrc } from "../../lib/system/http/netrc.ts";
 import { serveIndex } from "../support/index_server.ts";
+import { needs } from "../support/machine.ts";
 import { sandbox } from "../support/sandbox.ts";
 
 const echo = (request) => {
@@ -126,7 +127,7 @@ Deno.test("HF_TOKEN is for its own host alone", async () => {
   assert.equal(await search("http://huggingface.co/a.whl"), undefined);
 });
 
-Deno.test("what git's credential helper says is shown", async () => {
+Deno.test("what git's credential helper says is shown", needs("git"), async () => {
   await using box = sandbox({}, { credentials: "me:pw" });
   box.write({
     gitconfig: '[credential]\nhelper = "!f() { echo Enter code 42 >&2; echo username=me; echo password=pw; }; f"\n',

@@ -9,7 +9,7 @@ import { minorOf } from "../../python/key.ts";
 import { followRedirect, readPyvenv } from "../../python/pyvenv.ts";
 import { excludesRequest } from "../../python/request.ts";
 import { realPath, statIfExists } from "../../system/files.ts";
-import { basename, resolve } from "../../system/path.ts";
+import { basename, join, resolve } from "../../system/path.ts";
 import { displayPath } from "../../system/platform.ts";
 import { variable } from "../../system/variables.ts";
 import { allowsPython } from "../../version/requires_python.ts";
@@ -131,7 +131,9 @@ async function openUnlessOrphaned(session: Session, root: string): Promise<Pytho
   } catch (cause) {
     if (!(cause instanceof KraitError)) throw cause;
     const shown = displayPath(root, session.cwd);
-    if (![executableIn(root), readPyvenv(root)?.get("home")].some((path) => path !== undefined && isGone(path))) {
+    // On Windows, only pyvenv.cfg leads to the Python.
+    const needed = [executableIn(root), join(root, "pyvenv.cfg"), readPyvenv(root)?.get("home")];
+    if (!needed.some((path) => path !== undefined && isGone(path))) {
       throw new KraitError(`The environment at \`${shown}\` cannot be used`, {
         cause,
         hints: [`If it is broken for good, remove \`${shown}\` and run the command again`],

@@ -94,6 +94,7 @@ class TreeWriter {
       onFile("create the link", path, () => {
         // Links need a privilege on Windows.
         if (HOST_OS !== "windows") Deno.symlinkSync(target, path);
+        else if (statIfExists(path)?.isDirectory) throw new Error("Other entries lie below it");
         else if (statIfExists(original)?.isFile) Deno.copyFileSync(original, path);
       });
     }

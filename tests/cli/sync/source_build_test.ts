@@ -11,7 +11,7 @@ const logging = (value = "STEM") =>
 
 function logOf(box: Sandbox) {
   box.env.LOG = box.path("../log");
-  return () => box.exists("../log") ? box.read("../log").trim().split("\n") : [];
+  return () => box.exists("../log") ? box.read("../log").trim().split(/\r?\n/) : [];
 }
 
 Deno.test("static metadata locks without a build, and the wheel is built once for two environments", async () => {
