@@ -3,6 +3,7 @@ import { audit, importProject } from "../../../mod.ts";
 import { parseLock } from "../../../lib/lock/read/parse_lock.ts";
 import { splitGitUrl } from "../../../lib/project/foreign/git_source.ts";
 import { serveIndex } from "../../support/index_server.ts";
+import { needs } from "../../support/machine.ts";
 import { pyproject, type Sandbox, sandbox } from "../../support/sandbox.ts";
 import { makeTree } from "../../support/wheel.ts";
 import { serveOsv } from "../audit/osv_server.ts";
@@ -131,7 +132,7 @@ Deno.test("a Poetry 1 project gets the standard tables, and keeps its comments, 
   await box.fails(2, /`uv.lock` exists/, "import");
 });
 
-Deno.test("Poetry 2's tables only add sources, and a commit stays where it was locked", async () => {
+Deno.test("Poetry 2's tables only add sources, and a commit stays where it was locked", needs("git"), async () => {
   await using box = sandbox(RELEASES);
   await using extra = serveIndex({ "x 1.0": ["y"], "x 2.0": [], "y 1.0": [], "y 2.0": [], "a 9.0": [] });
   const first = await box.commit("../repository", makeTree("g 1.0"));

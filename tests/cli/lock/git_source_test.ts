@@ -131,24 +131,28 @@ Deno.test("a damaged checkout, and damaged objects behind it, are fetched again"
   assert.deepEqual(box.list("../cache/krait/tmp"), []);
 });
 
-Deno.test("the user of an SSH URL stays out of the lock, and is used again with an empty cache", async () => {
-  await using box = sandbox();
-  await box.commit("../repo", library("a", "1.0"));
-  box.write({
-    "ssh.py": [
-      "import subprocess, sys",
-      'if "deploy@localhost" not in sys.argv: sys.exit("Permission denied (publickey).")',
-      `sys.exit(subprocess.call(["git", "upload-pack", ${JSON.stringify(box.path("../repo"))}]))`,
-    ].join("\n"),
-  });
-  box.env.GIT_SSH_COMMAND = `"${defaultPython().executable}" "${box.path("ssh.py")}"`.replaceAll("\\", "/");
-  box.env.GIT_SSH_VARIANT = "ssh";
-  box.project();
-  await box.ok("add --no-sync git+ssh://deploy@localhost/repo");
-  assert.doesNotMatch(box.read("uv.lock"), /deploy/);
-  for (const format of ["requirements.txt", "pylock.toml"]) {
-    assert.match((await box.ok(`export --format ${format}`)).stdout, /ssh:\/\/deploy@localhost\/repo/);
-  }
-  await box.ok("sync", "--frozen", "--no-cache");
-  assert.deepEqual(box.installed(), ["a 1.0"]);
-});
+Deno.test(
+  "the user of an SSH URL stays out of the lock, and is used again with an empty cache",
+  needs("git"),
+  async () => {
+    await using box = sandbox();
+    await box.commit("../repo", library("a", "1.0"));
+    box.write({
+      "ssh.py": [
+        "import subprocess, sys",
+        'if "deploy@localhost" not in sys.argv: sys.exit("Permission denied (publickey).")',
+        `sys.exit(subprocess.call(["git", "upload-pack", ${JSON.stringify(box.path("../repo"))}]))`,
+      ].join("\n"),
+    });
+    box.env.GIT_SSH_COMMAND = `"${defaultPython().executable}" "${box.path("ssh.py")}"`.replaceAll("\\", "/");
+    box.env.GIT_SSH_VARIANT = "ssh";
+    box.project();
+    await box.ok("add --no-sync git+ssh://deploy@localhost/repo");
+    assert.doesNotMatch(box.read("uv.lock"), /deploy/);
+    for (const format of ["requirements.txt", "pylock.toml"]) {
+      assert.match((await box.ok(`export --format ${format}`)).stdout, /ssh:\/\/deploy@localhost\/repo/);
+    }
+    await box.ok("sync", "--frozen", "--no-cache");
+    assert.deepEqual(box.installed(), ["a 1.0"]);
+  },
+);
