@@ -1,4 +1,5 @@
 import { KraitError } from "../diagnostic/error.ts";
+import { describePasted } from "../diagnostic/pasted.ts";
 import { resolvePath } from "../requirement/portable_path.ts";
 import { readTextFile } from "../system/text.ts";
 import { parseSpecifiers } from "../version/specifier.ts";
@@ -27,10 +28,11 @@ export function findScriptBlock(text: string, file: string): ScriptBlock | undef
   if (start < 0) return undefined;
   const end = closingLine(lines, start);
   if (end === undefined) {
+    const pasted = describePasted(lines.slice(start).find((line) => !/^#( |$)/.test(line)) ?? "");
     throw new KraitError(
       `The \`# /// script\` block at line ${start + 1} of \`${file}\` has no closing \`# ///\` line`,
       {
-        hints: ["Start every line of the block with `# `, and end the block with `# ///`"],
+        hints: [pasted ?? "Start every line of the block with `# `, and end the block with `# ///`"],
       },
     );
   }

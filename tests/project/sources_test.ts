@@ -123,6 +123,10 @@ Deno.test("a script's block is a workspace of its own", () => {
   assert.equal(formatScript(findScriptBlock(text, "run.py")), text);
   assert.equal(parseScript("print('# /// script')", "/s.py"), undefined);
   assert.throws(() => parseScript("# /// script\n# a = 1\nx", "/s.py"), /no closing/);
+  assert.throws(
+    () => parseScript("# /// script\n#\u00a0a = 1\n# ///", "/s.py"),
+    (error: KraitError) => /no-break/.test(error.hints[0]),
+  );
   assert.throws(() => parseScript(text + text, "/s.py"), /second `# \/\/\/ script` block at line 10/);
   assert.throws(() => parseScript("x\ny\n# /// script\n# a = = 1\n# ///", "/s.py"), saying(/line 4/));
 });

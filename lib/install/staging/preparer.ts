@@ -185,10 +185,13 @@ export class Preparer {
   #request(distribution: Distribution, file: WheelFile): WheelRequest {
     const { indexClient, hashes, builder } = this.context;
     const request = wheelRequestFor(distribution, file, indexClient);
+    // Without `direct_url.json` it is never taken as current, and its key would only make builds differ.
+    const isUntraced = distribution.kind === "direct" && this.context.installerMetadata === false;
+    const source = isUntraced ? undefined : freshnessOf(distribution, builder);
     return {
       ...request,
       hashes: hashes?.get(distribution.name) ?? request.hashes,
-      origin: { version: distribution.version?.toString(), source: freshnessOf(distribution, builder) },
+      origin: { version: distribution.version?.toString(), source },
     };
   }
 

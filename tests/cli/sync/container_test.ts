@@ -56,6 +56,8 @@ Deno.test(
     ]);
     assert.deepEqual(box.installed("../image/app/.venv"), ["numpy 2.0", "service 0.1.0", "torch 2.9.0+cu128"]);
     assert.ok(box.exists(`${box.sitePackages("../image/app/.venv")}/service/__pycache__`));
+    const notes = box.list(`${box.sitePackages("../image/app/.venv")}/service-0.1.0.dist-info`);
+    assert.deepEqual(notes, ["METADATA", "RECORD", "WHEEL", "entry_points.txt"]);
 
     box.write({ "pyproject.toml": box.read("pyproject.toml").replace('["numpy"]', '["numpy", "pytest"]') });
     assert.match((await build(box, "cpu")).stderr, /\+ torch==2\.9\.0\+cpu[^]*needs to be updated/);
