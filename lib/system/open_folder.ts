@@ -1,5 +1,6 @@
 const SYMBOLS = {
-  openat: { parameters: ["i32", "buffer", "i32"], result: "i32" },
+  openat: { parameters: ["i32", "buffer", "i32", "u32"], result: "i32" },
+  write: { parameters: ["i32", "buffer", "usize"], result: "i32" },
   close: { parameters: ["i32"], result: "i32" },
   statx: { parameters: ["i32", "buffer", "i32", "u32", "buffer"], result: "i32" },
   linkat: { parameters: ["i32", "buffer", "i32", "buffer", "i32"], result: "i32" },
@@ -11,6 +12,7 @@ type Libc = Deno.DynamicLibrary<typeof SYMBOLS>["symbols"];
 // Linux's values, which x86-64 and ARM64 share.
 const AT_FDCWD = -100;
 const O_PATH_CLOEXEC = 0o12000000;
+const O_WRONLY_CREAT_TRUNC_CLOEXEC = 0o2001101;
 const STATX_MTIME_SIZE = 0x240;
 /** Where the fields of `struct statx` start, in 32-bit words. */
 const STATX = { mask: 0, size: 10, seconds: 28, nanoseconds: 30 };
@@ -49,7 +51,7 @@ export class OpenFolder implements Disposable {
   static open(path: string): OpenFolder | undefined {
     if (libc === undefined) libc = loadLibc();
     if (libc === null) return undefined;
-    const descriptor = libc.openat(AT_FDCWD, terminated(path), O_PATH_CLOEXEC);
+    const descriptor = libc.openat(AT_FDCWD, terminated(path), O_PATH_CLOEXEC, 0);
     return descriptor < 0 ? undefined : new OpenFolder(libc, descriptor);
   }
 
@@ -76,6 +78,14 @@ export class OpenFolder implements Disposable {
       if (this.libc.linkat(this.descriptor, path, target.descriptor, path, 0) !== 0) return index;
     }
     return end;
+  }
+
+  /** Writes a file, and tells whether that worked. If not, a part of it may be there. */
+  write(name: string, content: Uint8Array, mode: number): boolean {
+    const file = this.libc.openat(this.descriptor, terminated(name), O_WRONLY_CREAT_TRUNC_CLOEXEC, mode);
+    if (file < 0) return false;
+    const written = content.length && this.libc.write(file, content as Uint8Array<ArrayBuffer>, BigInt(content.length));
+    return this.libc.close(file) === 0 && written === content.length;
   }
 
   /** Creates folders. */

@@ -4,10 +4,11 @@ import { parseHeaders } from "../../distribution/headers.ts";
 import { normalizeName } from "../../requirement/name.ts";
 import { foldersOf } from "../../system/archive/entry_path.ts";
 import type { ZipEntry } from "../../system/archive/zip/directory.ts";
-import { CHUNK_BYTES, readZipEntry } from "../../system/archive/zip/entry.ts";
-import { extractZipEntry, listZip } from "../../system/archive/zip/extract_zip.ts";
+import { readZipEntry } from "../../system/archive/zip/entry.ts";
+import { extractZipEntries, listZip } from "../../system/archive/zip/extract_zip.ts";
 import { openZipFile } from "../../system/archive/zip/source.ts";
 import { makeDirectory, onFile, permissionsOfNew } from "../../system/files.ts";
+import { OpenFolder } from "../../system/open_folder.ts";
 import { tryParseVersion } from "../../version/version.ts";
 import {
   DATA_KINDS,
@@ -59,24 +60,30 @@ export async function unpackWheel(wheel: WheelArchive, folder: string, onProgres
   const placed = ignoresCase(root) ? foldCase(arranged) : arranged;
   const filled = new Set(foldersOf(placed.keys()));
   const empty = emptyFolders(folders, { filled, filename, data }).filter((path) => !placed.has(path));
-  for (const path of [...filled, ...empty].map((name) => `${root}/${name}`)) {
-    onFile("create the folder", path, () => Deno.mkdirSync(path, { recursive: true }));
-  }
-  const spare = new Uint8Array(Math.min(source.size, CHUNK_BYTES));
+  makeFolders(root, foldersOf([...filled, ...empty].map((name) => `${name}/`)));
+  const extractions = [...placed].map(([path, entry]) => (
+    { entry, path, executable: (entry.mode & 0o111) !== 0 || path.startsWith(`${data}/scripts/`) }
+  )).sort((left, right) => left.entry.start - right.entry.start);
+  await extractZipEntries(source, extractions, { folder: root, onProgress });
   const listed: ListedFile[] = [];
   for (const [name, entry] of placed) {
-    const path = `${root}/${name}`;
-    const executable = (entry.mode & 0o111) !== 0 || name.startsWith(`${data}/scripts/`);
-    await extractZipEntry(source, entry, { path, executable, spare, onProgress });
     const [, hash = "", size] = record.get(entry.name) ?? [];
     const isRecorded = size === String(entry.size) && RECORDED_SHA256.test(hash);
-    listed.push([name, isRecorded ? hash : await hashForRecord(path), entry.size]);
+    listed.push([name, isRecorded ? hash : await hashForRecord(`${root}/${name}`), entry.size]);
   }
   const contents = { ...groupFiles(listed, data, empty), ...await addInstallerFiles(listed, { root, distInfo }) };
   const permissions = permissionsOfNew(root);
   const manifest = { hashes: wheel.hashes, version, permissions, ...format, distInfo, data, entryPoints, ...contents };
   onFile("write", manifestPath(folder), () => Deno.writeTextFileSync(manifestPath(folder), JSON.stringify(manifest)));
   return manifest;
+}
+
+/** Each folder comes after its parent. */
+function makeFolders(root: string, folders: readonly string[]): void {
+  using open = OpenFolder.open(root);
+  for (let index = 0; (index = open?.makeFolders(folders, index) ?? index) < folders.length; index++) {
+    makeDirectory(`${root}/${folders[index]}`);
+  }
 }
 
 async function addInstallerFiles(

@@ -3,11 +3,14 @@ import { HOST_OS, type OperatingSystem } from "../platform.ts";
 
 // deno-lint-ignore no-control-regex
 const CONTROL = /[\x00-\x1f\x7f]/;
+/** Nearly every name is like this, and needs no more checks. */
+const PLAIN = /^(?:\w[\w.+-]*\/)*\w[\w.+-]*$/;
 /** Alternate streams, names that Windows shortens to another name, and devices. */
 const WINDOWS_SPECIAL = /[:<>"|?*]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)$/i;
 
 /** An entry's name as a relative path with `/`, or "" for the root. Refuses one that could leave its folder. */
 export function entryPath(name: string, os: OperatingSystem = HOST_OS): string {
+  if (os !== "windows" && PLAIN.test(name)) return name;
   const parts = name.split(/[/\\]/).filter((part) => part !== "" && part !== ".");
   if (/^([/\\]|[a-z]:)/i.test(name) || parts.includes("..")) {
     throw new KraitError(`The archive's entry ${JSON.stringify(name)} would be written outside its folder`);

@@ -9,6 +9,7 @@ import type { ZipSource } from "./source.ts";
 export const CHUNK_BYTES = 2 ** 20;
 
 const POOLED_BYTES = 4096;
+const GZIP_HEADER = Uint8Array.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff);
 const STORED = 0;
 const DEFLATED = 8;
 const ZSTANDARD = 93;
@@ -64,16 +65,20 @@ function checkContent(entry: ZipEntry, size: number, crc: number): void {
   if (crc !== entry.crc) throw faulty(entry, "fails its CRC-32 check");
 }
 
-/** An entry's content, checked. It makes one read of the source, which may go into `spare`, as may the result. */
-export async function readZipEntry(source: ZipSource, entry: ZipEntry, spare?: Uint8Array): Promise<Uint8Array> {
+/** The content as it is stored, within all of an entry's bytes, which are checked around it. */
+function storedPart(bytes: Uint8Array, entry: ZipEntry): Uint8Array {
+  const start = checkLocalHeader(new ZipRecord(bytes), entry);
+  if (start + entry.compressedSize < bytes.length) checkDescriptor(bytes.subarray(start + entry.compressedSize), entry);
+  return bytes.subarray(start, start + entry.compressedSize);
+}
+
+/** An entry's content, checked. It makes one read of the source. */
+export async function readZipEntry(source: ZipSource, entry: ZipEntry): Promise<Uint8Array> {
   if (Math.max(entry.size, entry.end - entry.start) > MAX_ENTRY_IN_MEMORY) {
     throw faulty(entry, `is larger than the limit of ${MAX_ENTRY_IN_MEMORY} bytes`);
   }
   const { crc32, inflateRawSync, zstdDecompressSync } = zlib ?? await loadZlib();
-  const bytes = await source.read(entry.start, entry.end, spare);
-  const start = checkLocalHeader(new ZipRecord(bytes), entry);
-  checkDescriptor(bytes.subarray(start + entry.compressedSize), entry);
-  let content = bytes.subarray(start, start + entry.compressedSize);
+  let content = storedPart(await source.read(entry.start, entry.end), entry);
   if (entry.method !== STORED && content.length > 0) {
     // One byte to spare lets zlib finish in a single buffer.
     const options = { chunkSize: Math.max(64, entry.size + 1), maxOutputLength: entry.size + 1 };
@@ -87,12 +92,53 @@ export async function readZipEntry(source: ZipSource, entry: ZipEntry, spare?: U
   return content;
 }
 
-/** Frees what {@link readZipEntry} inflated. The collector would let tens of megabytes pile up in each thread. */
-export function releaseContent({ buffer, byteOffset, length }: Uint8Array): void {
-  // Only a buffer that was made for this content alone has exactly one byte to spare; small ones come from a pool.
-  if (length > POOLED_BYTES && byteOffset === 0 && buffer.byteLength === length + 1) {
-    (buffer as ArrayBuffer).transfer(0);
+/** Whether {@link readZipRun} takes an entry. */
+export function fitsRun({ method, size, start, end }: ZipEntry): boolean {
+  return method === DEFLATED && Math.max(size, end - start) <= CHUNK_BYTES;
+}
+
+/**
+ * Passes the contents of some entries that lie close together, in order, to `use`; each is valid only during that call.
+ * Setting zlib up takes longer than inflating a small file, so they are inflated as the members of one gzip file.
+ */
+export async function readZipRun(
+  source: ZipSource,
+  entries: readonly ZipEntry[],
+  use: (content: Uint8Array, position: number) => void,
+): Promise<void> {
+  const { crc32, gunzipSync } = zlib ?? await loadZlib();
+  const [base, end] = [entries[0].start, entries.at(-1)!.end];
+  const members = new Uint8Array(end - base);
+  const bytes = await source.read(base, end, members);
+  // A local header is longer than all that gzip puts around a member, so the members can overwrite the entries.
+  const view = new DataView(members.buffer);
+  let [length, total] = [0, 0];
+  for (const entry of entries) {
+    members.set(storedPart(bytes.subarray(entry.start - base, entry.end - base), entry), length + GZIP_HEADER.length);
+    members.set(GZIP_HEADER, length);
+    length += GZIP_HEADER.length;
+    view.setUint32(length += entry.compressedSize, entry.crc, true);
+    view.setUint32(length + 4, entry.size, true);
+    length += 8;
+    total += entry.size;
   }
+  let all: Uint8Array | undefined;
+  try {
+    all = gunzipSync(members.subarray(0, length), { chunkSize: Math.max(64, total + 1), maxOutputLength: total + 1 });
+  } catch {
+    // Reading them one by one tells which is at fault.
+  }
+  for (let [position, at] = [0, 0]; position < entries.length; at += entries[position++].size) {
+    const { size, crc } = entries[position];
+    const content = all?.length === total ? all.subarray(at, at + size) : undefined;
+    use(
+      content && (size === 0 || crc32(content) === crc) ? content : await readZipEntry(source, entries[position]),
+      position,
+    );
+  }
+  // The collector would let tens of megabytes pile up in each thread. Small buffers come from a pool, and must stay.
+  if (total > POOLED_BYTES && all?.buffer.byteLength === total + 1) (all.buffer as ArrayBuffer).transfer(0);
+  members.buffer.transfer(0);
 }
 
 /** Passes an entry's content to `write` in pieces, each valid only during that call, and checks it at the end. */

@@ -1,9 +1,10 @@
-import { makeDirectory, onFile } from "../../files.ts";
+import { makeDirectory } from "../../files.ts";
+import { OpenFolder } from "../../open_folder.ts";
 import { createEntryFile, writeAll } from "../entry_file.ts";
 import { entryPath, foldersOf } from "../entry_path.ts";
 import { checkExpansion } from "../limits.ts";
 import { invalidZip, readZipDirectory, type ZipEntry } from "./directory.ts";
-import { CHUNK_BYTES, readZipEntry, releaseContent, streamZipEntry } from "./entry.ts";
+import { CHUNK_BYTES, fitsRun, readZipEntry, readZipRun, streamZipEntry } from "./entry.ts";
 import type { ZipSource } from "./source.ts";
 
 /** What a zip holds, by safe relative path. */
@@ -35,42 +36,59 @@ export async function listZip(source: ZipSource): Promise<ZipListing> {
   return { files, folders };
 }
 
-/** Where {@link extractZipEntry} writes, and with what. */
-export interface EntryTarget {
+/** One entry to write. */
+export interface Extraction {
+  readonly entry: ZipEntry;
+  /** Relative to the folder, in a subfolder that exists. */
   readonly path: string;
   readonly executable: boolean;
-  /** A buffer to read into, which saves allocating one for each entry. */
-  readonly spare?: Uint8Array;
-  /** Is called for each piece, and may throw to stop. */
-  readonly onProgress?: () => void;
 }
 
-/** Writes one entry to `path`, whose folder exists. A link becomes a file that holds its target, as with pip. */
-export async function extractZipEntry(
+/**
+ * Writes entries, given in the zip's order, below a folder. A link becomes a file that holds its target, as with pip.
+ * `onProgress` is called often, and may throw to stop.
+ */
+export async function extractZipEntries(
   source: ZipSource,
-  entry: ZipEntry,
-  { path, executable, spare, onProgress }: EntryTarget,
+  extractions: readonly Extraction[],
+  { folder, onProgress }: { folder: string; onProgress: () => void },
 ): Promise<void> {
-  // `writeFileSync` would set a mode regardless of the umask.
-  if (!executable && Math.max(entry.size, entry.compressedSize) <= CHUNK_BYTES) {
-    const content = await readZipEntry(source, entry, spare);
-    onProgress?.();
-    onFile("write", path, () => Deno.writeFileSync(path, content));
-    return releaseContent(content);
+  using open = OpenFolder.open(folder);
+  const write = ({ path, executable }: Extraction, content: Uint8Array) => {
+    if (open?.write(path, content, executable ? 0o777 : 0o666)) return;
+    using file = createEntryFile(`${folder}/${path}`, executable);
+    writeAll(file, content, `${folder}/${path}`);
+  };
+  for (let start = 0, end; start < extractions.length; start = end) {
+    onProgress();
+    const { entry, path, executable } = extractions[start];
+    end = Math.max(endOfRun(extractions, start), start + 1);
+    if (fitsRun(entry)) {
+      const run = extractions.slice(start, end);
+      await readZipRun(source, run.map((one) => one.entry), (content, position) => write(run[position], content));
+    } else if (Math.max(entry.size, entry.compressedSize) <= CHUNK_BYTES) {
+      write(extractions[start], await readZipEntry(source, entry));
+    } else {
+      using file = createEntryFile(`${folder}/${path}`, executable);
+      await streamZipEntry(source, entry, (piece) => (onProgress(), writeAll(file, piece, `${folder}/${path}`)));
+    }
   }
-  using file = createEntryFile(path, executable);
-  await streamZipEntry(source, entry, (piece) => {
-    onProgress?.();
-    writeAll(file, piece, path);
-  });
+}
+
+/** Where the entries from `start` that can be inflated together end. */
+function endOfRun(extractions: readonly Extraction[], start: number): number {
+  let end = start;
+  for (let size = 0; end < extractions.length && fitsRun(extractions[end].entry); end++) {
+    const { entry } = extractions[end];
+    if ((size += entry.size) > CHUNK_BYTES || entry.end - extractions[start].entry.start > CHUNK_BYTES) break;
+  }
+  return end;
 }
 
 /** Unpacks a zip into a new or empty folder. Times are not restored. */
 export async function extractZip(source: ZipSource, folder: string, signal?: AbortSignal): Promise<void> {
   const { files, folders } = await listZip(source);
   for (const path of ["", ...folders, ...foldersOf(files.keys())]) makeDirectory(`${folder}/${path}`);
-  for (const [path, entry] of files) {
-    signal?.throwIfAborted();
-    await extractZipEntry(source, entry, { path: `${folder}/${path}`, executable: (entry.mode & 0o111) !== 0 });
-  }
+  const extractions = [...files].map(([path, entry]) => ({ entry, path, executable: (entry.mode & 0o111) !== 0 }));
+  await extractZipEntries(source, extractions, { folder, onProgress: () => signal?.throwIfAborted() });
 }
