@@ -28,7 +28,8 @@ const TARGETS = [
 
 async function compile(folder: string, target: string, output: string): Promise<void> {
   // The worker is loaded by URL, which Deno cannot follow, so the whole bundle goes in.
-  // The code cache would be a file with a known name in the shared temporary folder, and saves next to nothing.
+  // The code cache would be a file with a known name in the shared temporary folder, where another user could
+  // put code of their own.
   const args = [
     "compile",
     "--allow-all",

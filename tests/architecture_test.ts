@@ -118,6 +118,13 @@ Deno.test("a warm install loads neither the resolver nor the index client", () =
   assert.deepEqual(loaded.filter((file) => /^(pubgrub\/|index\/client|lock\/write|build\/build_wheel)/.test(file)), []);
 });
 
+Deno.test("a bundle can start without Node's modules, which it would load before all else if they were imported", () => {
+  const eager = [...modules].filter(([, { imports }]) =>
+    imports.some(({ target, isType, isStatic }) => target.startsWith("node:") && !isType && isStatic)
+  );
+  assert.deepEqual(eager.map(([file]) => file), []);
+});
+
 Deno.test("every import names its module, so that Deno and the bundler can follow it", () => {
   assert.deepEqual(breaches(/\bimport\((?!\s*"[^"]+",?\s*\))|import\.meta\.resolve/, () => true), []);
 });
@@ -147,6 +154,8 @@ Deno.test("what a replay stands for reads files only where that is recorded", ()
     "commands/main.ts",
     "commands/sync/sync.ts",
     "commands/run/run.ts",
+    "commands/lock/lock.ts",
+    "operations/lock/update.ts",
     "build/tree_key.ts",
   );
   // These do the recording, or read only krait's own records and the list of accounts.

@@ -14,6 +14,8 @@ import { Terminal } from "./framework/terminal.ts";
 import { TerminalReporter } from "./framework/terminal_reporter.ts";
 import { ROOT } from "./table.ts";
 
+const STACK_FRAMES = 20;
+
 /** Runs a command line and gives its exit code. It reports each failure itself, and never throws. */
 export async function main(argv: readonly string[]): Promise<number> {
   const terminal = new Terminal();
@@ -25,6 +27,7 @@ export async function main(argv: readonly string[]): Promise<number> {
     const line = await parseCommandLine(ROOT, argv, env);
     const output = resolveOptions(OUTPUT_OPTIONS, { cwd: ".", env, flags: line.shared });
     terminal.configure(output, env);
+    if (terminal.verbosity > 0) Error.stackTraceLimit = STACK_FRAMES;
     if (line.action === "run") {
       return await interrupts.guard(() => run(line, { argv, env, output, terminal, reporter, interrupts }));
     }

@@ -1,7 +1,7 @@
 import type { Event, Reporter } from "../diagnostic/reporter.ts";
 import type { OutputOptions } from "../project/settings/global_options.ts";
 import type { SessionBase } from "../session/base.ts";
-import { watchFiles } from "../system/file_state.ts";
+import { isSettled, tryStat, watchFiles } from "../system/file_state.ts";
 import { writeAtomic } from "../system/files.ts";
 import type { Launch } from "../system/launch.ts";
 import { HOST_OS, pathsOf } from "../system/platform.ts";
@@ -10,6 +10,7 @@ import { type Replay, replayKey, replayPath, usualCacheRoot } from "./replay.ts"
 /** Collects what a command looks at and reports, until it is stopped, so that it can be replayed. */
 export class Recorder {
   readonly #files = new Map<string, string>();
+  readonly #startedAt = Date.now();
   #events?: Event[] = [];
 
   constructor(private readonly argv: readonly string[], private readonly output: OutputOptions) {
@@ -37,6 +38,10 @@ export class Recorder {
     this.stop();
     const isUsualCache = !cache.isTemporary && pathsOf(HOST_OS).normalize(usualCacheRoot(env)) === cache.root;
     if (!events || output.verbose || !isUsualCache) return;
+    // A program is launched on the word of a stamp, which has made this check.
+    if (!launch && [...this.#files.keys()].map(tryStat).some((info) => info && !isSettled(info, this.#startedAt))) {
+      return;
+    }
     const changes = Object.entries(launch?.env ?? {}).filter(([name, value]) => env[name] !== value);
     const usesCache = [...launch?.args ?? [], ...changes.filter(([name]) => name !== "UV").flat()].some((text) =>
       text?.includes(cache.root)

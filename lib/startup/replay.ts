@@ -1,5 +1,5 @@
-// Loading the flag tables, the settings and a TOML parser takes longer than all else that `sync` and `run` do when
-// nothing has changed. So a command that finds nothing to do records what it looked at and what came of it, and this
+// Loading the flag tables, the settings and a TOML parser takes longer than all else that `sync`, `run` and `lock` do
+// when nothing has changed. So a command that finds nothing to do records what it looked at and what came of it, and this
 // module, which imports almost nothing, repeats that for as long as the same words, variables and files hold.
 import { bucketFolder, Cache, cacheKey, USAGE_LOCK } from "../cache/cache.ts";
 import { KRAIT_VERSION } from "../diagnostic/product.ts";
@@ -54,7 +54,7 @@ export function replayPath(argv: readonly string[], env: Variables): string {
 
 /** Repeats what the same command line did before and gives the exit code, if nothing that it depended on has changed. */
 export async function replay(argv: readonly string[], reporterFor: ReporterMaker): Promise<number | undefined> {
-  if (!argv.includes("sync") && !argv.includes("run")) return undefined;
+  if (!argv.some((word) => word === "sync" || word === "run" || word === "lock")) return undefined;
   let held: Cache | undefined;
   try {
     const started = performance.now();

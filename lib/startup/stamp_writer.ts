@@ -13,7 +13,7 @@ import type { Name } from "../requirement/name.ts";
 import { resolvePath } from "../requirement/portable_path.ts";
 import { projectEnvironmentPath } from "../session/python/project_python.ts";
 import type { Session } from "../session/session.ts";
-import { stateOf } from "../system/file_state.ts";
+import { isSettled, stateOf } from "../system/file_state.ts";
 import { readIfExists, statIfVisible, writeAtomic } from "../system/files.ts";
 import { join, resolve } from "../system/path.ts";
 import { ancestorsOf } from "../system/platform.ts";
@@ -32,9 +32,6 @@ import {
 
 /** Whether a sync took the lock as it was, found it up to date, updated it or created it. */
 export type LockAction = "use" | "check" | "update" | "create";
-
-/** A file this fresh could be written again without its time changing: in milliseconds, and where times are whole seconds. */
-const UNSETTLED = { fine: 10, coarse: 2000 };
 
 /** Collects what a sync depends on, and leaves a stamp of it. An input that changes meanwhile leaves none. */
 export class StampWriter {
@@ -152,8 +149,7 @@ export class StampWriter {
     const info = statIfVisible(path);
     this.#files[path] = stateOf(info);
     if (!info) return;
-    const written = Number(info.mtime);
-    if (written > this.#startedAt - (written % 1000 === 0 ? UNSETTLED.coarse : UNSETTLED.fine)) this.abandon();
+    if (!isSettled(info, this.#startedAt)) this.abandon();
     if (!info.isFile || (!path.endsWith("pyproject.toml") && path !== this.#workspace?.script)) return;
     try {
       for (const [, name] of readIfExists(path)?.matchAll(/\$\{(\w+)\}/g) ?? []) this.#variables.add(name);

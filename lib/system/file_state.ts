@@ -13,21 +13,25 @@ export function statTarget(path: string, system: Pick<typeof Deno, "statSync" | 
 
 /** What `path` leads to; undefined if that cannot be learned, for whatever reason. No replay comes to depend on it. */
 export function tryStat(path: string): Deno.FileInfo | undefined {
-  // Searches miss hundreds of times, and a miss is an exception, whose stack costs more than the call.
-  const { stackTraceLimit } = Error;
-  Error.stackTraceLimit = 0;
   try {
     return statTarget(path);
   } catch {
     return undefined;
-  } finally {
-    Error.stackTraceLimit = stackTraceLimit;
   }
 }
 
 /** A text that changes when a file is written or replaced, or a folder gains or loses an entry; empty if there is none. */
 export function stateOf(info: Deno.FileInfo | undefined): string {
   return info ? `${info.ino} ${info.size} ${Number(info.mtime)} ${Number(info.ctime)}` : "";
+}
+
+/** A file this fresh could be written again without its time changing: in milliseconds, and where times are whole seconds. */
+const UNSETTLED = { fine: 10, coarse: 2000 };
+
+/** Whether any write after the time `at` is sure to change a file's {@link stateOf}. */
+export function isSettled({ mtime }: Deno.FileInfo, at: number): boolean {
+  const written = Number(mtime);
+  return written <= at - (written % 1000 === 0 ? UNSETTLED.coarse : UNSETTLED.fine);
 }
 
 /** A text that changes when a folder is made anew, but not with its content. */

@@ -35,6 +35,33 @@ Deno.test("a sync is replayed until a variable, a setting, a member or a package
   assert.match((await box.ok("sync")).stderr, /\+ a==1\.0/);
 });
 
+Deno.test("a lock's check is replayed until the project, a path dependency or the lock changes", async () => {
+  await using box = sandbox({ "a 1.0": [] });
+  box.project(["near"], '[tool.uv.sources]\nnear = { path = "near" }');
+  box.write({ "near/pyproject.toml": pyproject("near") });
+  await box.ok("lock");
+  for (const [file, from, to] of [["pyproject.toml", '"near"]', '"a"]'], ["near/pyproject.toml", "0.1.0", "0.2.0"]]) {
+    await record(box, "lock", "--check");
+    const text = box.read(file);
+    box.write({ [file]: text.replace(from, to) });
+    await box.fails(1, /needs to be updated/, "lock", "--check");
+    box.write({ [file]: text });
+  }
+  await record(box, "lock", "--check");
+  Deno.removeSync(box.path("uv.lock"));
+  await box.fails(2, /Unable to find lockfile/, "lock", "--check");
+});
+
+Deno.test("a lock that an index or a Python had a say in is not replayed", async () => {
+  await using box = sandbox({ "a 1.0": [] });
+  box.project(["a"]);
+  box.write({ [`${box.cache}/krait/environments-v1/other`]: "" });
+  for (const line of ["lock", "lock --upgrade", "lock --upgrade", "lock --refresh"]) await box.ok(line);
+  box.write({ "pyproject.toml": box.read("pyproject.toml").replace(/requires-python.*/, "") });
+  for (const _ of [1, 2, 3]) await box.ok("lock");
+  assert.deepEqual(records(box), []);
+});
+
 Deno.test("a replayed run passes on new arguments, stdin and the exit code, and records no secret", async () => {
   await using box = sandbox();
   box.project();

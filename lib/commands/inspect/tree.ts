@@ -47,7 +47,9 @@ export default defineCommand({
         flags.showSizes && wheel?.size ? formatBytes(wheel.size) : undefined,
       latest: (locked: LockedPackage) => latest.has(locked) ? `latest: v${latest.get(locked)}` : undefined,
     };
-    if (flags.format === "text") return treeText(graph, { ...view, ...notes }).forEach((line) => print(line));
+    if (flags.format === "text") {
+      return write(treeText(graph, { ...view, ...notes }).map((line) => `${line}\n`).join(""));
+    }
     if (flags.format === "json") {
       return print(JSON.stringify(graphJson(graph, { ...view, root, script, latest }), null, 2));
     }

@@ -55,6 +55,7 @@ export default defineCommand({
     "wherever they still fit, unless `--upgrade` says not to. A lock with git's conflict marks is mended.",
   settings: LOCK_SETTINGS,
   flags: FLAGS,
+  remembersLate: true,
   async run(context) {
     const { flags } = context;
     if (flags.outputFormat === "markdown" && flags.diff === undefined) {
@@ -79,12 +80,12 @@ function modeOf({ flags, argv }: Context): Pick<LockOptions, "mode" | "flag"> {
 }
 
 async function lock(
-  { flags, print }: Context,
+  { flags, print, remember }: Context,
   { session, workspace }: LockTarget,
   { mode, flag }: Pick<LockOptions, "mode" | "flag">,
 ): Promise<void> {
   const force = session.settings.refresh !== undefined;
-  const { lock, previous, changed } = await lockProject(session, { workspace, mode, flag, force })
+  const { lock, previous, changed, isFromFiles } = await lockProject(session, { workspace, mode, flag, force })
     .catch((error: unknown) => {
       if (flags.outputFormat === "json" && hasFixes(error)) {
         const { explanation: { environments, derivation, packages, hints }, fixes } = error;
@@ -109,6 +110,7 @@ async function lock(
     lines.push(changed ? "Lockfile changes detected" : "No lockfile changes detected");
   }
   for (const message of lines) session.reporter({ type: "status", message });
+  if (isFromFiles) remember();
 }
 
 /** Goes by shape, since the class is loaded only on failure. */

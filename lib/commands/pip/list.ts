@@ -1,8 +1,6 @@
 import { KraitError } from "../../diagnostic/error.ts";
-import { warnOfIncompatibilities } from "../../operations/pip/check.ts";
 import { environmentToRead } from "../../operations/pip/environment.ts";
 import { editableFolder, listPackages } from "../../operations/pip/inventory.ts";
-import { findOutdated } from "../../operations/pip/outdated.ts";
 import { toggle, value } from "../../project/settings/option.ts";
 import { choice } from "../../project/settings/value_types.ts";
 import { defineCommand } from "../command.ts";
@@ -49,7 +47,13 @@ export default defineCommand({
     const environment = await environmentToRead(session, flags);
     const editable = flags.editable || (flags.excludeEditable ? false : undefined);
     const packages = listPackages(environment, { editable, exclude: flags.exclude });
-    const latest = flags.outdated ? await findOutdated(session, packages, environment.interpreter) : undefined;
+    const latest = flags.outdated
+      ? await (await import("../../operations/pip/outdated.ts")).findOutdated(
+        session,
+        packages,
+        environment.interpreter,
+      )
+      : undefined;
     const rows = packages.filter(({ name }) => latest?.has(name) ?? true).map((one): Row => ({
       name: one.name,
       version: `${one.version}`,
@@ -59,7 +63,7 @@ export default defineCommand({
     }));
     if (flags.format === "json") print(JSON.stringify(rows));
     else if (flags.format === "freeze") rows.forEach(({ name, version }) => print(`${name}==${version}`));
-    else tableLines(rows).forEach((line) => print(line));
-    if (flags.strict) warnOfIncompatibilities(session, environment);
+    else if (rows.length > 0) print(tableLines(rows).join("\n"));
+    if (flags.strict) (await import("../../operations/pip/check.ts")).warnOfIncompatibilities(session, environment);
   },
 });

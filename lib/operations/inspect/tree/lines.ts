@@ -21,11 +21,11 @@ export function treeLines<Item>(roots: readonly Item[], shape: TreeShape<Item>):
 
   function draw(item: Item, level: number, branch: string, trunk: string): void {
     const key = shape.key(item);
-    const children = level < (shape.depth ?? Infinity) ? shape.children(item) : [];
-    const repeated = expanded.has(key) && shape.children(item).length > 0;
+    const repeated = expanded.has(key);
+    const children = !repeated && level < (shape.depth ?? Infinity) ? shape.children(item) : [];
     abridged ||= repeated;
     lines.push(`${branch}${shape.label(item)}${repeated ? " (*)" : ""}${shape.suffix?.(item) ?? ""}`);
-    if (repeated || children.length === 0) return;
+    if (children.length === 0) return;
     expanded.add(key);
     children.forEach((child, position) => {
       const last = position === children.length - 1;

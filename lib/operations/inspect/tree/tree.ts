@@ -9,7 +9,6 @@ import {
 import type { SelectionOptions } from "../../../project/selection.ts";
 import type { Workspace } from "../../../project/workspace.ts";
 import type { Name } from "../../../requirement/name.ts";
-import { latestRelease } from "../../../session/latest_version.ts";
 import { targetFor, type TargetOptions } from "../../../session/python/target_machine.ts";
 import type { Session } from "../../../session/session.ts";
 import { lowestPython } from "../../../version/requires_python.ts";
@@ -62,6 +61,7 @@ async function latestVersions(
   { session, workspace, lock }: Inspected,
   packages: readonly LockedPackage[],
 ): Promise<Map<LockedPackage, Version>> {
+  const { latestRelease } = await import("../../../session/latest_version.ts");
   const fresh = session.withSettings({ refresh: "all" });
   const python = lowestPython(lock.requiresPython);
   const found = await Promise.all(
