@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { pathToFileURL } from "node:url";
 import { parseLock } from "../../../lib/lock/read/parse_lock.ts";
 import { needs } from "../../support/machine.ts";
 import { pyproject, type Sandbox, sandbox } from "../../support/sandbox.ts";
@@ -196,7 +197,7 @@ Deno.test(
     tree["pyproject.toml"] += `[project]\nname = "dynamic"\ndynamic = ["version"]\n`;
     box.write({ [wheel.filename]: wheel.bytes, ...within("dynamic", tree) });
     const sources = `[tool.uv.sources]
-g = { git = "file://${box.path("../repo")}", branch = "main", subdirectory = "sub" }
+g = { git = "${pathToFileURL(box.path("../repo"))}", branch = "main", subdirectory = "sub" }
 u = { url = "${box.index.file("u-1.0-py3-none-any.whl").url}" }
 w = { path = "${wheel.filename}" }
 dynamic = { path = "dynamic" }`;

@@ -44,7 +44,7 @@ Deno.test("--verify lists the packages with no wheel for a platform, glibc inclu
 });
 
 for (const style of ["merge", "diff3"]) {
-  Deno.test(`a lock with conflict marks in the ${style} style is mended from both sides`, async () => {
+  Deno.test(`a lock with conflict marks in the ${style} style is mended from both sides`, needs("git"), async () => {
     await using box = sandbox({ "a 1.0": [], "b 1.0": [], "c 1.0": [] });
     const commit = async (dependencies: string[], flags = "") => {
       box.project(dependencies);

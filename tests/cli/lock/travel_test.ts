@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { pathToFileURL } from "node:url";
 import * as fc from "npm:fast-check@5.0.1";
+import { has, needs } from "../../support/machine.ts";
 import { pyproject, sandbox } from "../../support/sandbox.ts";
 import { makeSdist, makeWheel } from "../../support/wheel.ts";
 
@@ -50,7 +51,7 @@ const KINDS = {
 };
 
 Deno.test("every lock is fresh in another folder with an empty cache, and holds nothing of this machine", async () => {
-  const all = Object.keys(KINDS);
+  const all = Object.keys(KINDS).filter((kind) => kind !== "repository" || has("git"));
   await fc.assert(
     fc.asyncProperty(fc.subarray(all, { minLength: 1 }), fc.boolean(), async (kinds, inGroup) => {
       await using box = sandbox({ "a 1.0": {}, "b 1.0": {} });
@@ -66,7 +67,7 @@ Deno.test("every lock is fresh in another folder with an empty cache, and holds 
   );
 });
 
-Deno.test("archives within a repository, and a URL with a variable, install from the lock", async () => {
+Deno.test("archives within a repository, and a URL with a variable, install from the lock", needs("git"), async () => {
   await using box = sandbox({ "b 1.0": {} });
   box.env.SHELF = "files";
   box.project([await KINDS.repository(box), KINDS.variable(box)]);
