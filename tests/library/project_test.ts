@@ -67,7 +67,9 @@ for (const [operation, stalled] of [["lock", "/simple/c/"], ["sync", ".whl"]]) {
       "../program.ts": `import { ${operation} as operation } from ${MOD};
         import { existsSync } from "node:fs";
         const controller = new AbortController();
-        const watch = setInterval(() => existsSync("stalled") && controller.abort("enough"), 10);
+        // A sync starts its downloads before it has written the lock.
+        const isDue = () => existsSync("stalled") && (${operation === "lock"} || existsSync("uv.lock"));
+        const watch = setInterval(() => isDue() && controller.abort("enough"), 10);
         const reason = await operation({ signal: controller.signal }).catch((reason) => reason);
         clearInterval(watch);
         console.log(reason, existsSync("uv.lock"), (await operation()).lock.packages.length);

@@ -11,11 +11,16 @@ const RELEASES = {
   "turbo 1.0": ["lib"],
   "win 1.0": { wheels: ["py3-none-win_amd64"] },
 };
+/** The same, but no machine that runs the tests needs `win`. */
+const ANYWHERE = {
+  ...RELEASES,
+  "app 1.0": { ...RELEASES["app 1.0"], requires: ["lib>=1", "win; sys_platform == 'aix'"] },
+};
 const BARE = "--no-header --no-annotate";
 const lines = (...all: string[]) => all.map((line) => `${line}\n`).join("");
 
 Deno.test("pip compile says who asked for each pin, in both styles", async () => {
-  await using box = sandbox(RELEASES);
+  await using box = sandbox(ANYWHERE);
   const wheel = makeWheel("local 1.0");
   box.write({
     "requirements.in": `app[fast]\n-c limits.txt\n-e ./tool\nwheels/${wheel.filename}\n`,
@@ -126,7 +131,7 @@ Deno.test("pip compile obeys the options in a file, and writes no credentials", 
 });
 
 Deno.test("pip compile takes overrides, exclusions and settings from files", async () => {
-  await using box = sandbox(RELEASES);
+  await using box = sandbox(ANYWHERE);
   box.project([], '[tool.uv]\nconstraint-dependencies = ["lib<2"]\n[tool.uv.pip]\nno-header = true');
   box.write({ "a.in": "app[fast]", "overrides.txt": "lib>0", "excludes.txt": "turbo" });
   assert.equal(
