@@ -38,15 +38,15 @@ function whatIsMissing(root: string | undefined, binary: string): string[] {
   ].filter((line): line is string => Boolean(line));
 }
 
-/** Runs Buildah with its images and cache mounts in the sandbox. These drivers also work inside a container. */
+/** Runs Buildah with its images and cache mounts in the sandbox. `chroot` also works inside a container. */
+function tryBuildah(box: Sandbox, ...args: string[]): Promise<Outcome> {
+  const folder = box.path("..", box.env.STORAGE_DRIVER);
+  const env = { BUILDAH_ISOLATION: "chroot", TMPDIR: box.root };
+  return box.run("buildah", `--root=${folder}/images`, `--runroot=${folder}/run`, ...args, { env });
+}
+
 async function buildah(box: Sandbox, ...args: string[]): Promise<Outcome> {
-  const storage = [`--root=${box.path("../storage")}`, `--runroot=${box.path("../run")}`];
-  const env = {
-    BUILDAH_ISOLATION: "chroot",
-    STORAGE_DRIVER: Deno.env.get("STORAGE_DRIVER") ?? "vfs",
-    TMPDIR: box.root,
-  };
-  const outcome = await box.run("buildah", ...storage, ...args, { env });
+  const outcome = await tryBuildah(box, ...args);
   assert.equal(outcome.code, 0, `\`buildah ${args[0]}\` failed:\n${outcome.stdout}${outcome.stderr}`);
   return { ...outcome, stdout: outcome.stdout.trim() };
 }
@@ -98,7 +98,12 @@ async function testImage(root: string, binary: string): Promise<void> {
   Deno.mkdirSync(box.path("../binary"));
   Deno.copyFileSync(binary, box.path("../binary/krait"));
   await box.ok("lock");
-  await step("The base image is made", () => makeBase(box, root));
+  // `vfs` works everywhere, but copies the whole base for each layer.
+  box.env.STORAGE_DRIVER = Deno.env.get("STORAGE_DRIVER") ?? "overlay";
+  if ((await tryBuildah(box, "images")).code !== 0) box.env.STORAGE_DRIVER = "vfs";
+  // A build that fails can leave containers mounted in the sandbox.
+  await using _containers = { [Symbol.asyncDispose]: async () => void await tryBuildah(box, "rm", "--all") };
+  await step(`The base image is made, on ${box.env.STORAGE_DRIVER}`, () => makeBase(box, root));
 
   const cold = await step("The image builds, and its command runs", async () => {
     const image = await build(box);
