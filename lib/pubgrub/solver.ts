@@ -38,7 +38,12 @@ export class Solver<Versions extends VersionSet<Versions>, Fact> {
   #changed: number[] = [];
   /** Incompatibilities that propagation has yet to look at. */
   #fresh: Incompatibility<Versions, Fact>[] = [];
-  #hasBacktracked = false;
+  #backtracks = 0;
+
+  /** How often decisions have been taken back. */
+  get backtracks(): number {
+    return this.#backtracks;
+  }
 
   /** Whether a package must be selected but has no version yet. */
   isUndecided(id: number): boolean {
@@ -58,7 +63,7 @@ export class Solver<Versions extends VersionSet<Versions>, Fact> {
     copy.#watches = this.#watches.slice();
     copy.#changed = this.#changed.slice();
     copy.#fresh = this.#fresh.slice();
-    copy.#hasBacktracked = this.#hasBacktracked;
+    copy.#backtracks = this.#backtracks;
     return copy;
   }
 
@@ -100,16 +105,31 @@ export class Solver<Versions extends VersionSet<Versions>, Fact> {
   ): Incompatibility<Versions, Fact> | undefined {
     const decision = { package: id, positive: true, versions: version };
     // Most searches never meet a conflict, so until one does, dependencies are not checked ahead.
-    const obstacle = (this.#hasBacktracked ? dependencies : []).find(({ terms }) =>
-      terms.every((term) => {
-        const known = term.package === id ? decision : this.#solution.latest(term.package)?.known;
-        return known !== undefined && satisfies(known, term);
-      })
-    );
+    const obstacle = this.#backtracks > 0 ? dependencies.find((one) => this.#wouldHold(one, decision)) : undefined;
     for (const dependency of dependencies) this.watch(dependency);
     if (!obstacle) this.#solution.assign(decision);
     this.#changed.push(id);
     return obstacle;
+  }
+
+  #wouldHold({ terms }: Incompatibility<Versions, Fact>, decision: Term<Versions>): boolean {
+    return terms.every((term) => {
+      const known = term.package === decision.package ? decision : this.#solution.latest(term.package)?.known;
+      return known !== undefined && satisfies(known, term);
+    });
+  }
+
+  /**
+   * Whether each term about a package that holds for `kept` holds for `dropped` too. Nothing new then follows from
+   * ruling `dropped` out, for as long as `kept` is allowed.
+   */
+  holdsAlike(id: number, kept: Versions, dropped: Versions): boolean {
+    const [ifKept, ifDropped] = [kept, dropped].map((versions) => ({ package: id, positive: true, versions }));
+    for (let watch = this.#watches[id]; watch; watch = watch.next) {
+      const term = watch.incompatibility.terms.find((term) => term.package === id)!;
+      if (satisfies(ifKept, term) && !satisfies(ifDropped, term)) return false;
+    }
+    return true;
   }
 
   /** Takes back a package's decision and all later ones. */
@@ -130,7 +150,7 @@ export class Solver<Versions extends VersionSet<Versions>, Fact> {
 
   #backtrack(level: number): void {
     this.#solution.backtrack(level);
-    this.#hasBacktracked = true;
+    this.#backtracks++;
   }
 
   /** States an incompatibility that matters only once one of its packages changes. */

@@ -4,6 +4,7 @@ import { realisticEnvironments } from "../../marker/realistic.ts";
 import type { Context } from "../context.ts";
 import { type Clause, factsOf } from "../solving/fact.ts";
 import { Fork, type Selection } from "../solving/fork.ts";
+import type { Part } from "../solving/part.ts";
 import { Step } from "../solving/step.ts";
 import { divide, pythonFloor, solvesOldestPythonFirst } from "./region.ts";
 
@@ -71,13 +72,20 @@ async function solveFork(context: Context, fork: Fork): Promise<Fork[] | undefin
   const { parts, options: { signal, reporter } } = context;
   const step = new Step(context, fork);
   fork.binding = context.preferences.bindingIn(fork);
-  reporter?.({ type: "debug", message: `Solving for ${fork.region.isTrue ? "every environment" : fork.region}` });
+  reporter?.({
+    type: "debug",
+    // Spelling a marker is dear, and this is seldom shown.
+    get message() {
+      return `Solving for ${fork.region.isTrue ? "every environment" : fork.region}`;
+    },
+  });
+  const isWaiting = ({ id }: Part): boolean => fork.solver.isUndecided(id);
   while (true) {
     const proof = fork.solver.propagate(step.blame);
     if (proof) return splitAround(fork, proof);
     for (const culprit of fork.priorities.demoteCulprits()) fork.solver.undo(culprit.id);
     for (const id of fork.solver.takeTouched()) if (fork.solver.isUndecided(id)) fork.priorities.enqueue(parts.at(id));
-    const part = fork.priorities.first(({ id }) => fork.solver.isUndecided(id));
+    const part = fork.priorities.first(isWaiting);
     if (fork.roots && !part) return undefined;
     const interruption = part ? step.advance(part) : step.stateRoots();
     if (Array.isArray(interruption)) return interruption;

@@ -47,6 +47,8 @@ export class Fork {
   roots: readonly Dependency[] | undefined;
   /** The version that the parent fork was about to decide when it split. */
   inherited: Candidate | undefined;
+  /** Grows whenever the solver is told something new of a package's versions, other than their Pythons. */
+  lessons = 0;
   #decisions: (Decision | undefined)[] = [];
   #stated: (Stated | undefined)[] = [];
   #lastTried: Candidate | undefined;
@@ -56,6 +58,11 @@ export class Fork {
     this.region = region;
     this.selection = selection;
     this.#parts = parts;
+  }
+
+  /** Grows with all that could make the same decisions, taken again, end otherwise. */
+  get changes(): number {
+    return this.lessons + this.solver.backtracks + this.priorities.changes;
   }
 
   /** A fork that goes on from here within a part of the region, with all that this one has learned. */
@@ -108,25 +115,32 @@ export class Fork {
       : undefined;
   }
 
-  /** Records a decision. Returns the clauses that `entailed` makes, unless the solver has had them before. */
-  record(decision: Decision, entailed: () => readonly Clause[]): readonly Clause[] {
-    const { part: { id }, candidate } = decision;
-    while (this.#decisions.length <= id) {
-      this.#decisions.push(undefined);
-      this.#stated.push(undefined);
-    }
+  /** Records a decision. */
+  record(decision: Decision): void {
+    const { id } = decision.part;
+    while (this.#decisions.length < id) this.#decisions.push(undefined);
     this.#decisions[id] = decision;
-    this.#lastTried = candidate;
+    this.#lastTried = decision.candidate;
     this.inherited = undefined;
-    const earlier = this.#stated[id];
+  }
+
+  /** Whether the solver has had the clauses of a decision. */
+  hasStated({ part, candidate }: Decision): boolean {
     const { key } = candidate.version;
     // A search mostly walks down a package's versions, where this spares it a look at each earlier one.
-    for (let stated = earlier; stated && stated.lowest <= key; stated = stated.earlier) {
-      if (stated.candidate === candidate) return [];
+    for (let stated = this.#stated[part.id]; stated && stated.lowest <= key; stated = stated.earlier) {
+      if (stated.candidate === candidate) return true;
     }
-    const clauses = entailed();
+    return false;
+  }
+
+  /** Records the clauses that the solver gets with a decision. */
+  state({ part: { id }, candidate }: Decision, clauses: readonly Clause[]): void {
+    while (this.#stated.length <= id) this.#stated.push(undefined);
+    const earlier = this.#stated[id];
+    const { key } = candidate.version;
     this.#stated[id] = { candidate, clauses, earlier, lowest: earlier && earlier.lowest < key ? earlier.lowest : key };
-    return clauses;
+    this.lessons++;
   }
 
   /** What the solver has been told of a part's versions, latest first. */

@@ -25,11 +25,13 @@ const WIDTH = 2 ** 22;
  * learns something about it, and keeps that place in between.
  */
 export class Priorities {
+  /** Grows whenever a package or a part gets a rank that it did not have last. */
+  changes = 0;
   #urgencies = new Map<Name, number>();
   /** The parts in order of first sight, and by part's number each one's place in that list. */
   #seen: Part[] = [];
   #places: (number | undefined)[] = [];
-  /** A binary max-heap of ranks, and by part's place the one rank of it that counts. */
+  /** A binary max-heap of ranks, and by part's place the one rank of it that counts, negated once dropped. */
   #heap: number[] = [];
   #ranks: number[] = [];
   #caused = new Map<Part, number>();
@@ -55,7 +57,7 @@ export class Priorities {
     while (this.#places.length <= part.id) this.#places.push(undefined);
     if (this.#places[part.id] === undefined) {
       this.#places[part.id] = this.#seen.push(part) - 1;
-      this.#ranks.push(-1);
+      this.#ranks.push(0);
     }
     if (!this.#urgencies.has(part.name)) {
       this.#urgencies.set(part.name, (urgency + 1) * WIDTH - 1 - this.#urgencies.size);
@@ -67,6 +69,7 @@ export class Priorities {
     const place = this.#places[part.id]!;
     const rank = this.#urgencies.get(part.name)! * WIDTH + (WIDTH - 1 - place);
     if (this.#ranks[place] === rank) return;
+    if (this.#ranks[place] !== -rank) this.changes++;
     this.#ranks[place] = rank;
     const heap = this.#heap;
     let hole = heap.length;
@@ -80,7 +83,7 @@ export class Priorities {
       const place = WIDTH - 1 - this.#heap[0] % WIDTH;
       if (this.#ranks[place] !== this.#heap[0]) continue;
       if (isWaiting(this.#seen[place])) return this.#seen[place];
-      this.#ranks[place] = -1;
+      this.#ranks[place] = -this.#heap[0];
     }
     return undefined;
   }
@@ -122,6 +125,7 @@ export class Priorities {
   }
 
   #reclass({ name }: Part, urgency: Urgency): void {
+    this.changes++;
     this.#urgencies.set(name, urgency * WIDTH + this.#urgencies.get(name)! % WIDTH);
   }
 }

@@ -20,6 +20,7 @@ import type { Context } from "../context.ts";
 import { divide, partition, solvesOldestPythonFirst, supportedPythons } from "../forking/region.ts";
 import { chosen, dependencyClauses, gateClauses, missing } from "./clauses.ts";
 import type { Dependency } from "./dependencies.ts";
+import { Descent } from "./descent.ts";
 import type { Clause, Dependent } from "./fact.ts";
 import type { Decision, Fork } from "./fork.ts";
 import { ANY_INDEX, claimOrigins } from "./origins.ts";
@@ -32,19 +33,24 @@ import { Urgency } from "./priorities.ts";
  */
 export type Interruption = Promise<void> | Fork[];
 
+const NO_CLAUSES: readonly Clause[] = [];
+
 /** The steps of one fork: each tells the solver one more thing about one part. */
 export class Step {
   readonly #context: Context;
   readonly #fork: Fork;
+  readonly #descent: Descent;
   #current: Part | undefined;
   /** Each part's last decision and the range that led to it. Most steps after backtracking only repeat one. */
   readonly #repeatable = new Map<Part, { readonly range: VersionRange; readonly decision: Decision }>();
+  readonly #rejected = new Set<string>();
   /** Whether the choice in hand rests on other decisions too, and not on its range alone. */
   #isCircumstantial = false;
 
   constructor(context: Context, fork: Fork) {
     this.#context = context;
     this.#fork = fork;
+    this.#descent = new Descent(fork);
   }
 
   /** Gives the solver the user's requirements. */
@@ -64,10 +70,16 @@ export class Step {
     this.#current = part;
     const range = this.#fork.solver.allowed(part.id);
     if (part.kind === "python") return this.#exhaust(part, range);
+    const rung = this.#descent.next(this.#pickTooNew);
+    if (rung) {
+      this.#current = rung.part;
+      this.#descent.step(rung);
+      return this.#meetPython(rung, rung.candidate.requiresPython!);
+    }
     const known = this.#repeatable.get(part);
     if (known?.range.equals(range)) {
       this.#isCircumstantial = false;
-      return this.#commit(known.decision);
+      return this.#commit(known.decision, NO_CLAUSES);
     }
     const candidate = this.#choose(part, range);
     if (!candidate || candidate instanceof Promise || Array.isArray(candidate)) return candidate;
@@ -80,16 +92,26 @@ export class Step {
     if ("unusable" in metadata) return this.#reject(from, { reason: "metadata", problem: metadata });
     const { requiresPython } = metadata;
     if (requiresPython && this.#context.pythonFit(requiresPython, this.#fork) !== "all") {
+      this.#fork.lessons++;
       return this.#meetPython(from, requiresPython);
     }
     return this.#decide(from, options.noDeps ? [] : this.#applicable(reader.of(metadata, part)));
   }
 
   /** Tells the priorities that the last step lost a version of `affected` to the other packages of a clause. */
-  readonly blame = (affected: number, { terms }: Clause): void => {
+  readonly blame = (affected: number, clause: Clause): void => {
     const { parts } = this.#context;
-    const others = terms.map((term) => parts.at(term.package)).filter(({ name }) => name !== parts.at(affected).name);
+    this.#descent.learn(clause);
+    const others = clause.terms.map((term) => parts.at(term.package)).filter(({ name }) => name !== parts.at(affected).name);
     if (this.#current) this.#fork.priorities.blame(this.#current, others);
+  };
+
+  /** The version that `#choose` would take from an index, if it is for none of the fork's Pythons. */
+  readonly #pickTooNew = ({ name }: Part, range: VersionRange): Candidate | undefined => {
+    const context = this.#context;
+    const shelf = context.catalog.shelf(name, this.#fork.origins.get(name)!.index) as Shelf;
+    const candidate = context.selector.select(shelf.candidates, context.wish(name, range, this.#fork));
+    return context.pythonFit(candidate?.requiresPython, this.#fork) === "none" ? candidate : undefined;
   };
 
   #choose(part: Part, range: VersionRange): Candidate | Interruption | undefined {
@@ -129,6 +151,8 @@ export class Step {
     const from = { part, candidate };
     if (candidate.rejection) return this.#reject(from, candidate.rejection);
     if (this.#context.pythonFit(candidate.requiresPython, fork) !== "all") {
+      if (present) fork.lessons++;
+      else this.#descent.step({ part, candidate, range });
       return this.#meetPython(from, candidate.requiresPython!);
     }
     prefetcher.walk(shelf, from, fork);
@@ -199,11 +223,16 @@ export class Step {
   }
 
   #exhaust(part: Part, range: VersionRange): undefined {
+    if (part.kind !== "python") this.#fork.lessons++;
     this.#fork.solver.add(stated([chosen(part, range)], { kind: "no-versions", part, marker: Marker.TRUE }));
   }
 
   #reject({ part, candidate }: Dependent, rejection: Rejection, marker: Marker = Marker.TRUE): undefined {
     this.#fork.inherited = undefined;
+    // Backtracking undoes what follows from a rejection, so the same one can come up again and again.
+    const key = `${part.id} ${candidate.version.key}`;
+    if (!this.#rejected.has(key)) this.#fork.lessons++;
+    this.#rejected.add(key);
     this.#fork.solver.add(
       stated([chosen(part, this.#spanOf(candidate))], { kind: "rejected", candidate, rejection, marker }),
     );
@@ -215,28 +244,37 @@ export class Step {
     if (interruption) return interruption;
     const decision = { part, candidate, dependencies };
     if (!this.#isCircumstantial) this.#repeatable.set(part, { range: this.#fork.solver.allowed(part.id), decision });
-    return this.#commit(decision);
+    const message = `Trying ${describePart(part)}==${candidate.version}`;
+    this.#context.options.reporter?.({ type: "debug", level: 2, message });
+    return this.#commit(decision, this.#clausesOf(decision));
   }
 
-  #commit(decision: Decision): undefined {
+  /** What a decision entails, unless the solver has had that before. */
+  #clausesOf(decision: Decision): readonly Clause[] {
     const { part, candidate, dependencies } = decision;
-    const { prefetcher, options: { reporter } } = this.#context;
     const fork = this.#fork;
-    const clauses = fork.record(decision, () => {
-      const span = this.#spanOf(candidate);
-      prefetcher.follow(dependencies, fork);
-      return part.kind === "gate"
-        ? gateClauses(fork, decision, span)
-        : dependencyClauses(fork, dependencies, { part, candidate, span });
-    });
+    if (fork.hasStated(decision)) return NO_CLAUSES;
+    const span = this.#spanOf(candidate);
+    this.#context.prefetcher.follow(dependencies, fork);
+    const clauses = part.kind === "gate"
+      ? gateClauses(fork, decision, span)
+      : dependencyClauses(fork, dependencies, { part, candidate, span });
+    fork.state(decision, clauses);
+    return clauses;
+  }
+
+  #commit(decision: Decision, clauses: readonly Clause[]): undefined {
+    const { part, candidate } = decision;
+    const fork = this.#fork;
+    fork.record(decision);
     const obstacle = fork.solver.decide(part.id, VersionRange.exactly(candidate.version), clauses);
     if (obstacle) this.blame(part.id, obstacle);
-    reporter?.({ type: "debug", level: 2, message: `Trying ${describePart(part)}==${candidate.version}` });
     return undefined;
   }
 
   #applicable(dependencies: readonly Dependency[]): readonly Dependency[] {
     const { region } = this.#fork;
+    if (this.#context.options.target.kind === "specific") return dependencies;
     const applies = ({ marker }: Dependency): boolean => marker.isTrue || !marker.isDisjoint(region);
     return dependencies.every(applies) ? dependencies : dependencies.filter(applies);
   }
