@@ -49,9 +49,15 @@ export function hasStaticDependencies(headers: Headers): boolean {
 }
 
 /** A field's values, each on one line; old tools wrote `UNKNOWN` for a field that has none. */
-function values(headers: Headers, field: string): string[] {
-  return (headers.get(field) ?? []).filter((value) => value !== "" && value !== "UNKNOWN")
+function values(headers: Headers, field: string): readonly string[] {
+  const all = headers.get(field) ?? [];
+  if (all.every(isTidy)) return all;
+  return all.filter((value) => value !== "" && value !== "UNKNOWN")
     .map((value) => value.includes("\n") ? value.replaceAll("\n", " ").trim() : value);
+}
+
+function isTidy(value: string): boolean {
+  return value !== "" && value !== "UNKNOWN" && !value.includes("\n");
 }
 
 function required(headers: Headers, field: string): string {

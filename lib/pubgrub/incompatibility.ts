@@ -14,14 +14,15 @@ export interface Incompatibility<Set, Fact> {
   settledBy: { readonly position: number } | undefined;
 }
 
-function normalize<Set extends VersionSet<Set>>(terms: readonly Term<Set>[]): Term<Set>[] {
+function normalize<Set extends VersionSet<Set>>(terms: readonly Term<Set>[]): readonly Term<Set>[] {
+  if (terms.length === 2 && terms[0].package !== terms[1].package && !terms.some(isTrivial)) return terms;
   const merged: Term<Set>[] = [];
   for (const term of terms) {
     const twin = merged.findIndex((other) => other.package === term.package);
     if (twin >= 0) merged[twin] = intersect(merged[twin], term);
     else if (!isTrivial(term)) merged.push(term);
   }
-  return merged;
+  return merged.slice();
 }
 
 /** An incompatibility that the caller knows to be true. */
@@ -39,9 +40,9 @@ export function derived<Set extends VersionSet<Set>, Fact>(
   other: Incompatibility<Set, Fact>,
   pivot: number,
 ): Incompatibility<Set, Fact> {
-  const all = [...conflict.terms, ...other.terms];
-  const [first, second] = all.filter((term) => term.package === pivot);
-  const terms = normalize([...all.filter((term) => term.package !== pivot), union(first, second)]);
+  const isPivot = (term: Term<Set>): boolean => term.package === pivot;
+  const rest = conflict.terms.concat(other.terms).filter((term) => !isPivot(term));
+  const terms = normalize(rest.concat(union(conflict.terms.find(isPivot)!, other.terms.find(isPivot)!)));
   return { terms, fact: undefined, causes: [conflict, other], supersedes: undefined, settledBy: undefined };
 }
 

@@ -26,7 +26,8 @@ export class PartialSolution<Versions extends VersionSet<Versions>, Fact> {
 
   /** The number of decisions. */
   get level(): number {
-    return this.#trail.at(-1)?.level ?? 0;
+    const trail = this.#trail;
+    return trail.length === 0 ? 0 : trail[trail.length - 1].level;
   }
 
   /** The packages whose assignments have changed since the last call. */
@@ -50,7 +51,7 @@ export class PartialSolution<Versions extends VersionSet<Versions>, Fact> {
 
   /** Whether an assignment has not been undone. */
   has(assignment: { readonly position: number }): boolean {
-    return this.#trail[assignment.position] === assignment;
+    return assignment.position < this.#trail.length && this.#trail[assignment.position] === assignment;
   }
 
   /** The decided packages, in the order of deciding. */
@@ -105,7 +106,8 @@ export class PartialSolution<Versions extends VersionSet<Versions>, Fact> {
 
   /** The earliest assignment that rules `term` out, given that it is ruled out now. */
   contradictor(term: Term<Versions>): Assignment<Versions, Fact> {
-    return this.satisfier(negate(term));
+    const latest = this.#latest[term.package]!;
+    return latest.previous ? this.satisfier(negate(term)) : latest;
   }
 
   #setLatest(id: number, assignment: Assignment<Versions, Fact> | undefined): void {

@@ -22,7 +22,7 @@ function without<Set, Fact>(
   if (!list || depth === 0) return list;
   if (list.incompatibility === unwanted) return list.next;
   const next = without(list.next, unwanted, depth - 1);
-  return next === list.next ? list : { ...list, next };
+  return next === list.next ? list : { incompatibility: list.incompatibility, next, restSettledBy: list.restSettledBy };
 }
 
 /** Hears of each incompatibility that was found to hold in full, and of the package that it then ruled on. */
@@ -39,6 +39,8 @@ export class Solver<Versions extends VersionSet<Versions>, Fact> {
   /** Incompatibilities that propagation has yet to look at. */
   #fresh: Incompatibility<Versions, Fact>[] = [];
   #backtracks = 0;
+  /** Room for `#scan`. */
+  #settled: Watch<Versions, Fact>[] = [];
 
   /** How often decisions have been taken back. */
   get backtracks(): number {
@@ -70,6 +72,7 @@ export class Solver<Versions extends VersionSet<Versions>, Fact> {
   /** Lets go of all that only further solving needs. The decisions can still be asked for. */
   finish(): void {
     this.#watches = [];
+    this.#settled = [];
   }
 
   /** The versions that an undecided package may still have. */
@@ -176,16 +179,21 @@ export class Solver<Versions extends VersionSet<Versions>, Fact> {
 
   /** Looks at a package's incompatibilities. Those of versions ruled out long ago are skipped as one. */
   #scan(id: number): Incompatibility<Versions, Fact> | undefined {
-    const settled: Watch<Versions, Fact>[] = [];
+    const settled = this.#settled;
+    let count = 0;
     let watch = this.#watches[id];
     for (; watch && !this.#stands(watch.restSettledBy); watch = watch.next) {
       const { incompatibility } = watch;
-      if (!this.#stands(incompatibility.settledBy) && this.#holdsInFull(incompatibility)) return incompatibility;
-      if (this.#stands(incompatibility.settledBy)) settled.push(watch);
-      else settled.length = 0;
+      if (!this.#stands(incompatibility.settledBy)) {
+        incompatibility.settledBy = undefined;
+        if (this.#holdsInFull(incompatibility)) return incompatibility;
+      }
+      if (incompatibility.settledBy) settled[count++] = watch;
+      else count = 0;
     }
     let latest = watch?.restSettledBy;
-    for (watch = settled.pop(); watch; watch = settled.pop()) {
+    while (count > 0) {
+      watch = settled[--count];
       const own = watch.incompatibility.settledBy!;
       watch.restSettledBy = latest = latest && latest.position > own.position ? latest : own;
     }

@@ -4,6 +4,7 @@ import { KraitError } from "../diagnostic/error.ts";
 export type Name = string & { readonly __normalized: true };
 
 const VALID = /^[a-z0-9](?:[a-z0-9._-]*[a-z0-9])?$/i;
+const NOT_NORMAL = /[^a-z0-9-]|--/;
 
 /** Whether `text` is a name that PEP 508 allows. */
 export function isValidName(text: string): boolean {
@@ -12,7 +13,7 @@ export function isValidName(text: string): boolean {
 
 /** Normalizes a name as PEP 503 says, without checking it. */
 export function normalizeName(text: string): Name {
-  return text.toLowerCase().replace(/[-_.]+/g, "-") as Name;
+  return (NOT_NORMAL.test(text) ? text.toLowerCase().replace(/[-_.]+/g, "-") : text) as Name;
 }
 
 /** Checks and normalizes a name that a user wrote. */

@@ -33,6 +33,7 @@ export class Context {
   roots: readonly Dependency[] = [];
   preferences: Preferences;
   #forecaster?: Forecaster;
+  readonly #runs = new Map<Marker, boolean>();
 
   constructor(options: ResolveOptions) {
     const { target } = options;
@@ -97,7 +98,10 @@ export class Context {
     if (!requiresPython) return "all";
     const { target } = this.options;
     const supported = supportedPythons(requiresPython);
-    if (target.kind === "specific") return supported.evaluate(target.environment) ? "all" : "none";
+    if (target.kind === "specific") {
+      if (!this.#runs.has(supported)) this.#runs.set(supported, supported.evaluate(target.environment));
+      return this.#runs.get(supported) ? "all" : "none";
+    }
     return fork.region.implies(supported) ? "all" : fork.region.isDisjoint(supported) ? "none" : "some";
   }
 }

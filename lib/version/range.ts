@@ -161,7 +161,8 @@ export class VersionRange {
         cuts.push(cut);
       }
     }
-    return new VersionRange(startsInside, cuts);
+    // A solver keeps many ranges, and an array that has grown has room for 16 more.
+    return new VersionRange(startsInside, cuts.slice());
   }
 
   #overlaps(other: VersionRange, otherStartsInside: boolean): boolean {

@@ -40,6 +40,8 @@ export interface ListingOptions {
 /** An absolute URL that parsing would leave as it is. */
 const PLAIN_URL = /^https?:\/\/[a-z0-9.-]+(?::[1-9]\d{3,4})?(?:\/[\w%+!~-][\w.%+!~-]*)+$/;
 const PLAIN_FILENAME = /^[\w.+!-]+$/;
+const NOT_HEX = /[^0-9a-fA-F]/;
+const NO_HASHES: readonly string[] = [];
 
 /** The version of a package that a file holds; undefined for another package's file, or an unusable name. */
 export function versionOfFile(filename: string, name: Name): Version | undefined {
@@ -55,7 +57,6 @@ export class PageListing implements VersionListing {
   readonly length: number;
   readonly #page: Page;
   readonly #options: ListingOptions;
-  readonly #versions = new Map<number, Version>();
   readonly #files = new Map<number, readonly DistributionFile[]>();
 
   /** Wraps a page; nothing is decoded yet. */
@@ -68,9 +69,7 @@ export class PageListing implements VersionListing {
   }
 
   versionAt(position: number): Version {
-    let version = this.#versions.get(position);
-    if (!version) this.#versions.set(position, version = parseVersion(this.#page.table.versions[position]));
-    return version;
+    return parseVersion(this.#page.table.versions[position]);
   }
 
   filesAt(position: number): readonly DistributionFile[] {
@@ -88,6 +87,8 @@ export class PageListing implements VersionListing {
         if (file) files.push(file);
       }
     }
+    // Most pages are in order already. The copy has no room to spare, which thousands of versions would add up.
+    if (files.every((file, at) => at === 0 || files[at - 1].filename < file.filename)) return files.slice();
     files.sort((left, right) => compareText(left.filename, right.filename));
     return files.filter((file, at) => file.filename !== files[at - 1]?.filename);
   }
@@ -108,7 +109,6 @@ function toFile(record: FileRecord, base: string, rewrite?: (url: string) => str
   const url = PLAIN_URL.test(link) ? link : resolveLink(link, base);
   if (url === undefined) return undefined;
   const metadata = record["core-metadata"] ?? record["dist-info-metadata"] ?? record["data-dist-info-metadata"];
-  const [metadataHash] = hashesOf(metadata);
   return {
     filename,
     url: rewrite ? rewrite(url) : url,
@@ -118,7 +118,7 @@ function toFile(record: FileRecord, base: string, rewrite?: (url: string) => str
     requiresPython: textOf(record["requires-python"]),
     yanked: yanked === true ? "" : typeof yanked === "string" ? yanked : undefined,
     hasMetadata: Boolean(metadata),
-    ...metadataHash && { metadataHash },
+    metadataHash: hashesOf(metadata)[0],
   };
 }
 
@@ -126,12 +126,15 @@ function textOf(value: unknown): string | undefined {
   return typeof value === "string" && value !== "" ? value : undefined;
 }
 
-function hashesOf(published: unknown): string[] {
-  const hashes: string[] = [];
+function hashesOf(published: unknown): readonly string[] {
+  let hashes = NO_HASHES;
   if (typeof published !== "object" || published === null) return hashes;
-  for (const algorithm of HASH_ALGORITHMS) {
+  const listed = Object.keys(published);
+  for (const algorithm of listed.length === 1 && HASH_ALGORITHMS.includes(listed[0]) ? listed : HASH_ALGORITHMS) {
     const digest = (published as FileRecord)[algorithm];
-    if (typeof digest === "string" && /^[0-9a-f]+$/i.test(digest)) hashes.push(`${algorithm}:${digest.toLowerCase()}`);
+    if (typeof digest !== "string" || digest === "" || NOT_HEX.test(digest)) continue;
+    const hash = `${algorithm}:${digest.toLowerCase()}`;
+    hashes = hashes === NO_HASHES ? [hash] : [...hashes, hash];
   }
   return hashes;
 }

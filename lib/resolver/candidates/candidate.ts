@@ -14,7 +14,7 @@ import type { Marker } from "../../marker/marker.ts";
 import type { Name } from "../../requirement/name.ts";
 import { percentDecode } from "../../requirement/portable_path.ts";
 import type { DirectSource } from "../../requirement/types.ts";
-import { cutAbove, cutBelow, VersionRange } from "../../version/range.ts";
+import { VersionRange } from "../../version/range.ts";
 import { parseLenientSpecifiers, type Specifiers } from "../../version/specifier.ts";
 import type { Version } from "../../version/version.ts";
 import { type ResolveOptions, uploadLimit } from "../options.ts";
@@ -88,16 +88,21 @@ export class Candidates {
   at(position: number, allowYanked = false): Candidate | undefined {
     const key = allowYanked ? ~position : position;
     if (this.#made.has(key)) return this.#made.get(key);
-    const offered = this.list.offersAt(position).flatMap((offer) => this.#evaluate(offer, position, allowYanked) ?? []);
-    let candidate = offered.find(({ rejection }) => !rejection) ?? offered.at(0);
-    // A source archive among the links yields to a wheel on an index.
-    if (candidate && !installsWheel(candidate) && this.list.offersAt(position)[0].listing.flat) {
-      candidate = offered.find(installsWheel) ?? candidate;
-    }
+    const offers = this.list.offersAt(position);
+    let candidate = offers.length === 1
+      ? this.#evaluate(offers[0], position, allowYanked)
+      : this.#bestOf(offers, position, allowYanked);
     // One object for a version wherever the yank makes no difference, since the graph compares by identity.
     if (allowYanked && !candidate?.files.some(({ yanked }) => yanked !== undefined)) candidate = this.at(position);
     this.#made.set(key, candidate);
     return candidate;
+  }
+
+  #bestOf(offers: readonly Offer[], position: number, allowYanked: boolean): Candidate | undefined {
+    const offered = offers.flatMap((offer) => this.#evaluate(offer, position, allowYanked) ?? []);
+    const first = offered.find(({ rejection }) => !rejection) ?? offered.at(0);
+    // A source archive among the links yields to a wheel on an index.
+    return first && !installsWheel(first) && offers[0].listing.flat ? offered.find(installsWheel) ?? first : first;
   }
 
   #evaluate({ listing, position }: Offer, merged: number, allowYanked: boolean): Candidate | undefined {
@@ -151,13 +156,14 @@ export class Candidates {
   }
 
   #spanAt(position: number): VersionRange {
-    const neighbour = (step: number): Version | undefined => {
-      let next = position + step;
-      while (this.#limits.size > 0 && next >= 0 && next < this.list.length && !this.#exists(next)) next += step;
-      return next >= 0 && next < this.list.length ? this.list.versionAt(next) : undefined;
-    };
-    const [below, above] = [neighbour(-1), neighbour(1)];
-    return VersionRange.between(below && cutAbove(below), above && cutBelow(above));
+    return VersionRange.between(this.#neighbour(position, -1)?.cuts[1], this.#neighbour(position, 1)?.cuts[0]);
+  }
+
+  /** As a range, since ranges that share their cuts compare quickly. */
+  #neighbour(position: number, step: number): VersionRange | undefined {
+    let next = position + step;
+    while (this.#limits.size > 0 && next >= 0 && next < this.list.length && !this.#exists(next)) next += step;
+    return next >= 0 && next < this.list.length ? VersionRange.exactly(this.list.versionAt(next)) : undefined;
   }
 
   #exists(merged: number): boolean {

@@ -51,23 +51,24 @@ export function dependencyClauses(
         links.push(stated([chosen(target, range), missing(target.behind[0], range)], GATE));
       }
       const twin = from && findTwin(fork, from.part, target, dependency);
-      const given = from ? [chosen(from.part, twin ? from.span.union(twin.terms[0].versions) : from.span)] : [];
+      const given = from && chosen(from.part, twin ? from.span.union(twin.terms[0].versions) : from.span);
+      const needed = missing(target, range);
       const fact: Fact = { kind: "dependency", from, dependency, target, marker, earlier: twin?.fact };
-      clauses.push(stated([...given, missing(target, range)], fact, twin));
+      clauses.push(stated(given ? [given, needed] : [needed], fact, twin));
     }
   }
-  return links.length === 0 ? clauses : [...links, ...clauses];
+  return links.concat(clauses);
 }
 
 /** The same dependency of an earlier version. One clause for both lets the solver rule them out together. */
 function findTwin(fork: Fork, from: Part, target: Part, { range, marker }: Dependency): Clause | undefined {
   if (target.name === from.name) return undefined;
+  const isTwin = ({ fact }: Clause): boolean =>
+    fact?.kind === "dependency" && fact.target === target && fact.marker === marker &&
+    fact.dependency.range.equals(range);
   let searched = 0;
   for (let earlier = fork.stated(from); earlier && searched++ < MERGE_WINDOW; earlier = earlier.earlier) {
-    const twin = earlier.clauses.find(({ fact }) =>
-      fact?.kind === "dependency" && fact.target === target && fact.marker === marker &&
-      fact.dependency.range.equals(range)
-    );
+    const twin = earlier.clauses.find(isTwin);
     if (twin) return twin;
   }
   return undefined;

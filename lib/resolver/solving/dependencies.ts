@@ -31,7 +31,9 @@ export class DependencyReader {
   readonly #constraints: Map<Name, Requirement[]>;
   readonly #overrides: Map<Name, Requirement[]>;
   readonly #excludes: ReadonlySet<Name>;
-  readonly #known = new Map<PackageMetadata, Map<Part, readonly Dependency[]>>();
+  readonly #known = new Map<Part, Map<PackageMetadata, readonly Dependency[]>>();
+  /** What each requirement comes to with no extra on. The releases of a package share most of theirs. */
+  readonly #plain = new Map<Requirement, Dependency | undefined>();
 
   constructor(options: ResolveOptions, parts: Parts) {
     this.#options = options;
@@ -59,10 +61,10 @@ export class DependencyReader {
 
   /** What a package, or one of its extras or groups, depends on. */
   of(metadata: PackageMetadata, part: Part): readonly Dependency[] {
-    let known = this.#known.get(metadata);
-    if (!known) this.#known.set(metadata, known = new Map());
-    let dependencies = known.get(part);
-    if (!dependencies) known.set(part, dependencies = this.#read(metadata, part));
+    let known = this.#known.get(part);
+    if (!known) this.#known.set(part, known = new Map());
+    let dependencies = known.get(metadata);
+    if (!dependencies) known.set(metadata, dependencies = this.#read(metadata, part).slice());
     return dependencies;
   }
 
@@ -77,6 +79,9 @@ export class DependencyReader {
     const overrides = scoped.length > 0 ? new Map([...this.#overrides, ...byName(scoped)]) : this.#overrides;
     const added = scoped.filter(({ name }) => !metadata.requiresDist.some((other) => other.name === name));
     const requirements = added.length > 0 ? [...metadata.requiresDist, ...added] : metadata.requiresDist;
+    if (!requirements.some(({ name }) => name === metadata.name)) {
+      return this.#finish(this.#lower(requirements, part.label, overrides), excludes);
+    }
 
     // A package's own extras are expanded in place, so the graph has no edge from a package to itself.
     const found: Dependency[] = [];
@@ -116,19 +121,34 @@ export class DependencyReader {
   ): Dependency[] {
     const found: Dependency[] = [];
     for (const requirement of requirements) {
+      const replacements = overrides.get(requirement.name);
+      if (extra === undefined && !replacements) {
+        const dependency = this.#plainly(requirement);
+        if (dependency) found.push(dependency);
+        continue;
+      }
       const mentioned = extrasIn(requirement.marker);
       if (extra !== undefined && !mentioned.includes(extra)) continue;
-      const replacements = overrides.get(requirement.name);
       // An override takes the place of the marker too, but still belongs to the same extra.
       if (replacements && markerUnder(requirement.marker, extra).isFalse && mentioned.length > 0) continue;
       for (const actual of replacements ?? [requirement]) {
         // An extra adds a requirement only where the package does not have it anyway.
-        const anyway = extra === undefined || replacements ? Marker.FALSE : markerUnder(actual.marker, undefined);
+        const anyway = replacements ? Marker.FALSE : markerUnder(actual.marker, undefined);
         const marker = markerUnder(actual.marker, extra).and(anyway.not());
         if (this.#mayHold(marker)) found.push(this.#dependency(actual, marker, replacements && "override"));
       }
     }
     return found;
+  }
+
+  #plainly(requirement: Requirement): Dependency | undefined {
+    let dependency = this.#plain.get(requirement);
+    if (!dependency && !this.#plain.has(requirement)) {
+      const marker = markerUnder(requirement.marker, undefined);
+      dependency = this.#mayHold(marker) ? this.#dependency(requirement, marker, undefined) : undefined;
+      this.#plain.set(requirement, dependency);
+    }
+    return dependency;
   }
 
   /** Drops what is excluded, and puts each constraint beside the dependency that it limits. */
@@ -183,7 +203,8 @@ function byName(requirements: readonly Requirement[]): Map<Name, Requirement[]> 
 }
 
 function inScope<T>(entries: readonly Scoped<T>[] | undefined, { name, version }: PackageMetadata): T[] {
-  const own = entries?.filter((entry) => entry.package.name === name) ?? [];
+  if (!entries?.length) return [];
+  const own = entries.filter((entry) => entry.package.name === name);
   const exact = own.filter((entry) => entry.package.version?.equals(version));
   return (exact.length > 0 ? exact : own.filter((entry) => !entry.package.version)).flatMap((entry) =>
     entry.dependencies

@@ -102,7 +102,9 @@ export class Step {
   readonly blame = (affected: number, clause: Clause): void => {
     const { parts } = this.#context;
     this.#descent.learn(clause);
-    const others = clause.terms.map((term) => parts.at(term.package)).filter(({ name }) => name !== parts.at(affected).name);
+    const others = clause.terms.map((term) => parts.at(term.package)).filter(({ name }) =>
+      name !== parts.at(affected).name
+    );
     if (this.#current) this.#fork.priorities.blame(this.#current, others);
   };
 
