@@ -81,6 +81,7 @@ export class WheelStore {
   readonly #stopper = new AbortController();
   readonly #pool: JobPool;
   #guessedCost = 0;
+  #resolving?: Disposable;
   #scratch?: string;
   #attempts = 0;
 
@@ -110,9 +111,9 @@ export class WheelStore {
   fetchAhead(wheel: WheelRequest): void {
     const { entry, cost } = this.lookUp(wheel);
     if (cost !== undefined || this.#guesses.has(entry)) return;
-    // The main thread is resolving, so one core is taken.
+    this.#resolving ??= this.#pool.occupy();
     this.#guessedCost += wheel.size! * UNPACK_COST_PER_BYTE;
-    this.#pool.expect({ unpacking: this.#guessedCost }, { spareCores: 1 });
+    this.#pool.expect({ unpacking: this.#guessedCost });
     const { filename, subject, hashes } = wheel;
     const stopper = new AbortController();
     const done = this.#unpack(
@@ -135,6 +136,8 @@ export class WheelStore {
       else work.unpacking += (wheel.size ?? USUAL_WHEEL_BYTES) * UNPACK_COST_PER_BYTE;
     }
     for (const { stopper } of unwanted.values()) stopper.abort();
+    this.#resolving?.[Symbol.dispose]();
+    this.#resolving = undefined;
     this.#pool.expect(work);
   }
 
@@ -217,6 +220,7 @@ export class WheelStore {
 
   async #download(wheel: WheelRequest, path: string, signal: AbortSignal): Promise<Headers | undefined> {
     const { http, reporter } = this.context;
+    using _occupation = this.#pool.occupy();
     const url = await wheel.locate?.() ?? wheel.url!;
     let task: Task | undefined;
     let file: Deno.FsFile | undefined;

@@ -11,6 +11,8 @@ const COST_PER_WORKER = 120;
 const MOST_WORKERS = 8;
 /** How long this thread works before it lets downloads and Ctrl-C have a turn. */
 const LONGEST_TURN_MS = 50;
+/** The longest unpacking that this thread takes from the workers, since nothing interrupts it. */
+const LONGEST_JOB_MS = 250;
 const MAIN_THREAD = -1;
 
 /** Does wheel jobs on this thread while they are few and small, and on workers too once that pays. */
@@ -22,6 +24,9 @@ export class JobPool {
   #fresh: Ticket[] = [];
   /** Tickets that this thread may do. */
   readonly #queue: Ticket[] = [];
+  /** Tickets that it may do once nothing keeps it busy. */
+  readonly #deferred: Ticket[] = [];
+  #occupations = 0;
   #verdicts?: SharedArrayBuffer;
   #started = 0;
   #nextId = 0;
@@ -31,13 +36,23 @@ export class JobPool {
   constructor(private readonly cores: number = navigator.hardwareConcurrency) {}
 
   /** Starts the workers that are worth it for work of this estimated time in milliseconds, ahead of the work. */
-  expect({ unpacking = 0, linking = 0 }: { unpacking?: number; linking?: number }, { spareCores = 0 } = {}): void {
-    // This thread links too, but leaves unpacking to workers, as it has the downloads to feed.
+  expect({ unpacking = 0, linking = 0 }: { unpacking?: number; linking?: number }): void {
+    // One core is this thread's. With a single core, a worker still keeps a long unpacking from stalling the downloads.
     const wanted = Math.max(
-      Math.min(Math.floor(unpacking / COST_PER_WORKER), this.cores - spareCores),
+      Math.min(Math.floor(unpacking / COST_PER_WORKER), Math.max(1, this.cores - 1)),
       Math.min(Math.floor(linking / COST_PER_WORKER), this.cores - 1),
     );
     while (this.#started < Math.min(wanted, MOST_WORKERS)) this.#startWorker(++this.#started);
+  }
+
+  /** Says that this thread has other work, such as a download, and leaves unpacking to the workers until that ends. */
+  occupy(): Disposable {
+    this.#occupations++;
+    return {
+      [Symbol.dispose]: () => {
+        if (--this.#occupations === 0 && this.#deferred.length > 0) queueMicrotask(() => this.#dispatch());
+      },
+    };
   }
 
   /** Does a job whose estimated time in milliseconds is `cost`. Of the jobs that wait, the costliest goes first. */
@@ -48,6 +63,7 @@ export class JobPool {
     const done = Promise.withResolvers<Receipt>();
     this.#open.set(ticket.id, { ticket, done });
     if (!job.archive || this.#workers.size === 0) this.#queue.push(ticket);
+    else if (cost <= LONGEST_JOB_MS) this.#deferred.push(ticket);
     if (this.#fresh.push(ticket) === 1) queueMicrotask(() => this.#dispatch());
     const { outcome, failure } = await done.promise;
     if (outcome) return outcome;
@@ -69,6 +85,7 @@ export class JobPool {
     const tickets = this.#fresh;
     this.#fresh = [];
     for (const [thread, { worker }] of this.#workers) worker.postMessage({ thread, tickets } satisfies Offer);
+    if (this.#occupations === 0) this.#queue.push(...this.#deferred.splice(0));
     if (this.#busy) return;
     this.#busy = true;
     await nextTurn();
