@@ -77,10 +77,12 @@ Deno.test("--target and --prefix install into plain folders, for any platform", 
 });
 
 Deno.test({
-  name: "--user installs under the home folder, but not from a virtual environment",
+  name: "--user installs under the home folder on Linux, but not from a virtual environment",
   async fn() {
     await using box = sandbox(RELEASES);
-    await box.ok("pip install --user --break-system-packages other");
+    const install = "pip install --user --break-system-packages other";
+    if (Deno.build.os !== "linux") return void await box.fails(2, /needs Linux[^]*--prefix/, install);
+    await box.ok(install);
     const { stdout } = await box.run(defaultPython().executable, "-c", "import other; print(other.__file__)");
     assert.ok(stdout.startsWith(box.home), stdout);
     await box.ok("venv");
