@@ -34,6 +34,8 @@ export async function pylockDistributions(
 ): Promise<Distribution[]> {
   const reader = inputReader(session);
   const text = await reader.read(file);
+  // What is read from a lock has no credentials, and a server needs the user of an SSH URL.
+  for (const [url] of text.matchAll(/ssh:\/\/[^\s/"']+@[^\s"']+/g)) session.http().credentials.addSource(`git+${url}`);
   const shown = displayLocation(file, reader.base);
   const { readPylock } = await import("../../lock/pylock/read.ts");
   const chosen = extras === "all" ? readToml(text, shown).strings("extras")?.map(normalizeName) ?? [] : extras;

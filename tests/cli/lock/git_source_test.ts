@@ -152,6 +152,10 @@ Deno.test(
     for (const format of ["requirements.txt", "pylock.toml"]) {
       assert.match((await box.ok(`export --format ${format}`)).stdout, /ssh:\/\/deploy@localhost\/repo/);
     }
+    await box.ok("export -o pylock.toml");
+    await box.ok("venv");
+    await box.ok("pip sync pylock.toml --no-cache");
+    await box.ok("pip uninstall a");
     await box.ok("sync", "--frozen", "--no-cache");
     assert.deepEqual(box.installed(), ["a 1.0"]);
   },
