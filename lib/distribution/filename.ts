@@ -39,6 +39,13 @@ export function isSourceArchive(filename: string): boolean {
 }
 
 const knownTags = new Map<string, WheelTags>();
+const knownLists = new Map<string, readonly string[]>();
+
+function tagList(field: string): readonly string[] {
+  let list = knownLists.get(field);
+  if (!list) knownLists.set(field, list = field.split("."));
+  return list;
+}
 
 /** The tags in a wheel's name, without the cost of reading its version; undefined for any other file. */
 export function wheelTagsOf(filename: string): WheelTags | undefined {
@@ -51,8 +58,8 @@ export function wheelTagsOf(filename: string): WheelTags | undefined {
   const tag = filename.slice(start + 1, -".whl".length);
   let tags = knownTags.get(tag);
   if (!tags) {
-    const [pythonTags, abiTags, platformTags] = tag.toLowerCase().split("-").map((field) => field.split("."));
-    if ([...pythonTags, ...abiTags, ...platformTags].includes("")) return undefined;
+    const [pythonTags, abiTags, platformTags] = tag.toLowerCase().split("-").map(tagList);
+    if (pythonTags.includes("") || abiTags.includes("") || platformTags.includes("")) return undefined;
     knownTags.set(tag, tags = { tag, pythonTags, abiTags, platformTags });
   }
   return tags;

@@ -16,13 +16,14 @@ export interface MinimumLibc {
 /** A wheel's file name, or that name parsed. */
 type Wheel = WheelTags | string;
 
-function byTag<T>(compute: (tags: WheelTags) => T, otherwise: T): (wheel: Wheel) => T {
-  const known = new Map<string, T>();
+/** Works each answer out once for all the wheels that have the same tags, or the same `part` of them. */
+function byTag<T>(compute: (tags: WheelTags) => T, otherwise: T, part: keyof WheelTags = "tag"): (wheel: Wheel) => T {
+  const known = new Map<WheelTags[typeof part], T>();
   return (wheel) => {
     const tags = typeof wheel === "string" ? wheelTagsOf(wheel) : wheel;
     if (!tags) return otherwise;
-    let value = known.get(tags.tag);
-    if (value === undefined) known.set(tags.tag, value = compute(tags));
+    let value = known.get(tags[part]);
+    if (value === undefined) known.set(tags[part], value = compute(tags));
     return value;
   };
 }
@@ -84,6 +85,7 @@ function hasStableAbi({ abiTags }: WheelTags): boolean {
 export const wheelPlatformMarker: (wheel: Wheel) => Marker = byTag(
   (tags) => anyOf(tags.platformTags.map(platformCovered)),
   Marker.FALSE,
+  "platformTags",
 );
 
 /** The Python versions and implementations that a wheel is known to cover. */
@@ -106,6 +108,7 @@ export const wheelPythonFloor: (wheel: Wheel) => Marker = byTag(
       return major ? parseMarker(`python_full_version >= '${major}.${minor}'`) : Marker.TRUE;
     })),
   Marker.TRUE,
+  "pythonTags",
 );
 
 const OLD_GLIBCS: Readonly<Record<string, string>> = {
@@ -150,11 +153,15 @@ function familyOf(tag: string): readonly string[] | undefined {
  * The platforms where a wheel might run: wider than {@link wheelPlatformMarker}, as it allows every spelling of a
  * machine and every unknown tag. A lock leaves a wheel out when this is disjoint from where its package is needed.
  */
-export const wheelPossibleMarker: (wheel: Wheel) => Marker = byTag(({ platformTags }) => {
-  const shared = <T>(values: T[]) => values.every((value) => value === values[0]) ? values[0] : undefined;
-  const [system, family] = [shared(platformTags.map(systemOf)), shared(platformTags.map(familyOf))];
-  return (system ? parseMarker(system) : Marker.TRUE).and(family ? machineIn(family) : Marker.TRUE);
-}, Marker.TRUE);
+export const wheelPossibleMarker: (wheel: Wheel) => Marker = byTag(
+  ({ platformTags }) => {
+    const shared = <T>(values: T[]) => values.every((value) => value === values[0]) ? values[0] : undefined;
+    const [system, family] = [shared(platformTags.map(systemOf)), shared(platformTags.map(familyOf))];
+    return (system ? parseMarker(system) : Marker.TRUE).and(family ? machineIn(family) : Marker.TRUE);
+  },
+  Marker.TRUE,
+  "platformTags",
+);
 
 /** Where a wheel for another machine may be wanted: an x86-64 Python on Windows for ARM reports the real machine. */
 export const wheelEmulatedMarker: (wheel: Wheel) => Marker = byTag(
@@ -163,6 +170,7 @@ export const wheelEmulatedMarker: (wheel: Wheel) => Marker = byTag(
       ? parseMarker(systemOf("win_amd64")!).and(machineIn(familyOf("win_arm64")!))
       : Marker.FALSE,
   Marker.FALSE,
+  "platformTags",
 );
 
 /** A minor version of Python as one number, so that versions compare by `<`. */
@@ -205,6 +213,6 @@ function boundsOf(requiresPython: Specifiers): readonly [number, number] {
 export function wheelFitsPython(wheel: Wheel, requiresPython: Specifiers): boolean {
   let bounds = minorBounds.get(requiresPython);
   if (!bounds) minorBounds.set(requiresPython, bounds = boundsOf(requiresPython));
-  const [oldest, newest] = bounds;
-  return minorSpans(wheel).some(([from, to]) => from <= newest && to >= oldest);
+  const { 0: oldest, 1: newest } = bounds;
+  return minorSpans(wheel).some((span) => span[0] <= newest && span[1] >= oldest);
 }

@@ -102,7 +102,7 @@ export class Marker {
     }
     if (keptChildren.length === 1) return children[0];
     let node = nodes.get(key);
-    if (!node) nodes.set(key, node = new Marker(variable, keptBoundaries, keptChildren));
+    if (!node) nodes.set(key, node = new Marker(variable, keptBoundaries.slice(), keptChildren.slice()));
     return node;
   }
 
@@ -155,8 +155,8 @@ export class Marker {
 
   /** The environments where both hold. A result that only impossible platforms meet is false. */
   and(other: Marker): Marker {
-    if (!isPlatform(this.variable) && !isPlatform(other.variable)) return this.plainAnd(other);
     if (!this.variable || !other.variable || this === other) return this.plainAnd(other);
+    if (!isPlatform(this.variable) && !isPlatform(other.variable)) return this.plainAnd(other);
     let result = this.#conjunctions?.get(other);
     if (!result) {
       result = combine(this, other, (left, right) => left.and(right));
@@ -176,8 +176,9 @@ export class Marker {
    * @ignore
    */
   plainAnd(other: Marker): Marker {
-    if (this === other || other.isTrue || this.isFalse) return this;
-    if (this.isTrue || other.isFalse) return other;
+    if (!this.variable) return this.isTrue ? other : this;
+    if (!other.variable) return other.isTrue ? this : other;
+    if (this === other) return this;
     if (this.id > other.id) return other.plainAnd(this);
     let result = this.#plainConjunctions?.get(other);
     if (!result) {
@@ -311,8 +312,8 @@ export function combine(left: Marker, right: Marker, operation: (left: Marker, r
   const boundaries: Boundary[] = [];
   const children = [operation(left.children[0], right.children[0])];
   for (let l = 0, r = 0; l < left.boundaries.length || r < right.boundaries.length;) {
-    const fromLeft = left.boundaries.at(l);
-    const fromRight = right.boundaries.at(r);
+    const fromLeft = l < left.boundaries.length ? left.boundaries[l] : undefined;
+    const fromRight = r < right.boundaries.length ? right.boundaries[r] : undefined;
     const next = !fromRight || (fromLeft && fromLeft.key <= fromRight.key) ? fromLeft! : fromRight;
     if (fromLeft?.key === next.key) l++;
     if (fromRight?.key === next.key) r++;

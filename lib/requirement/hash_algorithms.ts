@@ -22,5 +22,5 @@ export function isStrongHash(hash: string): boolean {
 
 /** The first of some hashes that a `uv.lock` can hold. */
 export function lockableHash(hashes: readonly string[]): string | undefined {
-  return hashes.find((hash) => LOCKABLE.includes(algorithmOf(hash)));
+  return hashes.find((hash) => hash.startsWith("sha256:") || LOCKABLE.includes(algorithmOf(hash)));
 }

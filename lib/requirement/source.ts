@@ -30,6 +30,7 @@ export function expandVariables(text: string, { base, variables }: SourceContext
 
 /** A URL without its user and password. The user `git` of an SSH URL is no secret, and stays. */
 export function withoutCredentials(url: string): string {
+  if (!url.includes("@")) return url;
   return url.replace(
     /^([a-z][a-z0-9+.-]*:\/\/)([^/?#]*)@/i,
     (whole, scheme: string, user: string) => /ssh:/i.test(scheme) && user === "git" ? whole : scheme,

@@ -1,6 +1,6 @@
 import { Marker } from "../../marker/marker.ts";
 import { describePackage, lacksMetadata } from "../lookup.ts";
-import type { Lock } from "../model.ts";
+import type { Lock, LockedFile } from "../model.ts";
 import { type Universe, walkUniverse } from "../selection/walk.ts";
 import { formatLock } from "../write/format_lock.ts";
 
@@ -9,7 +9,9 @@ import { formatLock } from "../write/format_lock.ts";
  * of extras and groups. They may still divide the environments, or spell a marker, differently.
  */
 export function isEquivalent(left: Lock, right: Lock): boolean {
-  if (formatLock(withoutGraph(left, left)) !== formatLock(withoutGraph(right, left))) return false;
+  // Wheels are most of a lock, and those that are alike in every field need not be written out to be compared.
+  const alike = left.packages.map(({ wheels }, at) => areAlike(wheels, right.packages[at]?.wheels ?? []));
+  if (formatLock(withoutGraph(left, left, alike)) !== formatLock(withoutGraph(right, left, alike))) return false;
   const universe = walkUniverse(left);
   const [ours, theirs] = [effectsOf(universe), effectsOf(walkUniverse(right))];
   return [...new Set([...ours.keys(), ...theirs.keys()])].every((key) => {
@@ -18,8 +20,16 @@ export function isEquivalent(left: Lock, right: Lock): boolean {
   });
 }
 
-/** A lock's inputs and files, as far as the format of `like` records them. */
-function withoutGraph(lock: Lock, like: Lock): Lock {
+function areAlike(left: readonly LockedFile[], right: readonly LockedFile[]): boolean {
+  return left.length === right.length && left.every((one, at) => {
+    const { filename, url, path, hash, size, uploadTime } = right[at];
+    return one.url === url && one.hash === hash && one.filename === filename && one.path === path &&
+      one.size === size && one.uploadTime === uploadTime;
+  });
+}
+
+/** A lock's inputs and files, as far as the format of `like` records them, less the wheels at the places in `alike`. */
+function withoutGraph(lock: Lock, like: Lock, alike: readonly boolean[]): Lock {
   const bare = {
     forks: [],
     dependencies: [],
@@ -27,7 +37,7 @@ function withoutGraph(lock: Lock, like: Lock): Lock {
     groupDependencies: new Map(),
     ...lacksMetadata(like) && { metadata: { requiresDist: [], providesExtras: [], dependencyGroups: new Map() } },
   };
-  const packages = lock.packages.map((locked) => ({ ...locked, ...bare }));
+  const packages = lock.packages.map((locked, at) => ({ ...locked, ...bare, wheels: alike[at] ? [] : locked.wheels }));
   return { ...lock, revision: like.revision, previewFeatures: undefined, forks: [], packages };
 }
 

@@ -15,9 +15,10 @@ const floors = new WeakMap<Candidate, Marker>();
 /** The wheels of a version that has nothing else to install; `undefined` if it can be built, or is installed. */
 export function onlyWheels({ files, distribution }: Candidate, canBuild: boolean): string[] | undefined {
   const isDirect = distribution?.kind === "direct";
+  if (canBuild && !isDirect && files.some(({ filename }) => !isWheel(filename))) return undefined;
   const names = isDirect ? [archiveNameOf(distribution.source) ?? ""] : files.map(({ filename }) => filename);
   const wheels = names.filter(isWheel);
-  return names.length === 0 || ((canBuild || isDirect) && wheels.length < names.length) ? undefined : wheels;
+  return names.length === 0 || (isDirect && wheels.length < names.length) ? undefined : wheels;
 }
 
 /** The environments where a version can be installed: all, if it can be built. Each C library must have a wheel. */

@@ -60,8 +60,8 @@ export function startingRegions({ options, options: { target }, universe }: Cont
   });
 }
 
-/** Yields to the event loop this often, so that a long search can be interrupted. */
-const MILLISECONDS_BETWEEN_YIELDS = 100;
+/** Yields to the event loop this often, so that a long search can be interrupted. The first yield is dear. */
+const MILLISECONDS_BETWEEN_YIELDS = 250;
 const STEPS_BETWEEN_CLOCK_READS = 256;
 
 let lastYield: number | undefined;

@@ -62,20 +62,27 @@ export function mergeChoices(solved: readonly Solved[]): Map<Name, Choice[]> {
     const found = new Map<Choice, Marker>();
     for (const fork of forks) {
       const reached = fork.reached();
+      // Most parts were solved in the same forks as many others.
+      const widened = new Map([[Marker.FALSE, fork.region]]);
+      const widen = (before = Marker.FALSE): Marker => {
+        let after = widened.get(before);
+        if (!after) widened.set(before, after = before.or(fork.region));
+        return after;
+      };
       for (const { part, candidate, dependencies } of reached.values()) {
         const choice = choiceOf(candidate);
         const known = choice.parts.get(part) ?? new Map<Dependency, Marker>();
         for (const dependency of dependencies) {
           if (dependency.marker.isTrue || !dependency.marker.isDisjoint(fork.region)) {
-            known.set(dependency, (known.get(dependency) ?? Marker.FALSE).or(fork.region));
+            known.set(dependency, widen(known.get(dependency)));
             continue;
           }
           const target = reached.get(dependency.parts[0])?.candidate;
           if (target) choice.idle.push({ part, dependency, target: choiceOf(target) });
         }
         choice.parts.set(part, known);
-        choice.solvedIn.set(part, (choice.solvedIn.get(part) ?? Marker.FALSE).or(fork.region));
-        if (part.kind !== "extra") found.set(choice, (found.get(choice) ?? Marker.FALSE).or(fork.region));
+        choice.solvedIn.set(part, widen(choice.solvedIn.get(part)));
+        if (part.kind !== "extra") found.set(choice, widen(found.get(choice)));
       }
     }
     return found;
