@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { dirname, join } from "node:path";
+import { delimiter, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { executableIn } from "../../lib/python/candidates.ts";
 import { which } from "../../lib/system/process.ts";
@@ -44,6 +44,8 @@ Deno.test("deno install makes a krait command from a clone", FROM_SOURCE, async 
   await using box = sandbox(RELEASES);
   box.project(["a"]);
   await deno(box, "install", "--global", "-A", "--name", "krait", "--root", box.home, join(REPOSITORY, "cli.ts"));
+  // On Windows the command looks for `deno` on PATH.
+  box.env.PATH += delimiter + dirname(Deno.execPath());
   const { stdout, stderr } = await box.run(which("krait", { PATH: join(box.home, "bin") })!, "run hello");
   assert.equal(stdout, "a 1.0\n", stderr);
 });
@@ -52,6 +54,8 @@ Deno.test("Deno's permissions confine krait to named hosts, folders and programs
   await using box = sandbox({ "a 1.0": [] });
   await using other = sandbox({ "a 2.0": [] });
   box.project(["a"]);
+  // Where a folder cannot be locked, an edit's lock is a file there.
+  box.env.TEMP = box.cache;
   const python = defaultPython();
   const granted = {
     env: "",

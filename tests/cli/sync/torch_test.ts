@@ -34,7 +34,8 @@ Deno.test("torch says what it found", BACKENDS, async () => {
   const { stdout } = await box.ok("torch --output-format json", { env: { UV_AMD_GPU_ARCHITECTURE: "gfx1150" } });
   assert.deepEqual(JSON.parse(stdout), {
     accelerator: { vendor: "amd", probe: "UV_AMD_GPU_ARCHITECTURE", architecture: "gfx1150" },
-    backends: ["rocm7.2", "cpu"],
+    // ROCm builds are for Linux alone.
+    backends: Deno.build.os === "linux" ? ["rocm7.2", "cpu"] : ["cpu"],
     skipped: [],
   });
 });
