@@ -130,7 +130,10 @@ const SLOW_ROWS: readonly Row[] = [
 
 function largeRows(text: string): Row[] {
   const shared = { factor: 1.3, files: { "pyproject.toml": text } };
-  const upgrade = both({ setup: ["lock"], command: "lock --offline --upgrade-package tqdm" });
+  const upgrade = both({
+    setup: ["lock", "lock --upgrade-package tqdm"],
+    command: "lock --offline --upgrade-package tqdm",
+  });
   return [
     { name: "large-lock", title: "Warm `lock`, a large project", ...shared, cases: WARM_LOCK },
     { name: "large-upgrade", title: "Warm `lock --upgrade-package tqdm`, a large project", ...shared, cases: upgrade },
