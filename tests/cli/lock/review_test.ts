@@ -23,7 +23,7 @@ Deno.test("--verify accepts a forked lock, and shows where a damaged one is wron
   assert.deepEqual([ok, fault.kind, fault.package, fault.environment.sys_platform], [false, "unmet", "a", "win32"]);
 });
 
-Deno.test("--verify lists the packages with no wheel for a platform, glibc included", needs("git"), async () => {
+Deno.test("--verify lists the packages with no wheel for a platform, glibc included", async () => {
   await using box = sandbox({
     "native 1.0": { wheels: ["cp312-cp312-manylinux_2_28_x86_64"] },
     "source 1.0": { wheels: [], sdist: true },
