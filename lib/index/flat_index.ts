@@ -1,6 +1,7 @@
 import { cacheKey } from "../cache/cache.ts";
 import { bodyInMemory, readEntry, removeEntry } from "../cache/entry.ts";
 import { KraitError } from "../diagnostic/error.ts";
+import { compareFlatFiles } from "../distribution/wheel_order.ts";
 import { type Name, normalizeName } from "../requirement/name.ts";
 import { urlToPath } from "../requirement/portable_path.ts";
 import { listDirectory, statIfExists } from "../system/files.ts";
@@ -32,7 +33,8 @@ export class FlatIndex {
   /** The files of one package, if it has any. */
   pageOf(name: Name): Page | undefined {
     const { table, bytes } = tabulateRecords(this.#records.get(firstWord(name)) ?? [], name);
-    return table.versions.length > 0 ? { base: this.#base, table, body: bodyInMemory(bytes) } : undefined;
+    if (table.versions.length === 0) return undefined;
+    return { base: this.#base, table, body: bodyInMemory(bytes), compareFiles: compareFlatFiles };
   }
 }
 

@@ -26,6 +26,8 @@ export interface Page {
   readonly base: string;
   readonly table: VersionTable;
   readonly body: Body;
+  /** Orders the names of a version's files; as text, unless given. */
+  readonly compareFiles?: (left: string, right: string) => number;
 }
 
 /** How a page is presented as a listing. */
@@ -79,7 +81,7 @@ export class PageListing implements VersionListing {
   }
 
   #decode(position: number): DistributionFile[] {
-    const { table: { spans, firstSpan }, base } = this.#page;
+    const { table: { spans, firstSpan }, base, compareFiles = compareText } = this.#page;
     const files: DistributionFile[] = [];
     for (let at = firstSpan[position]; at < firstSpan[position + 1]; at += 2) {
       for (const record of this.#records(spans[at], spans[at + 1])) {
@@ -88,8 +90,10 @@ export class PageListing implements VersionListing {
       }
     }
     // Most pages are in order already. The copy has no room to spare, which thousands of versions would add up.
-    if (files.every((file, at) => at === 0 || files[at - 1].filename < file.filename)) return files.slice();
-    files.sort((left, right) => compareText(left.filename, right.filename));
+    if (files.every((file, at) => at === 0 || compareFiles(files[at - 1].filename, file.filename) < 0)) {
+      return files.slice();
+    }
+    files.sort((left, right) => compareFiles(left.filename, right.filename));
     return files.filter((file, at) => file.filename !== files[at - 1]?.filename);
   }
 

@@ -108,12 +108,13 @@ export class Step {
     if (this.#current) this.#fork.priorities.blame(this.#current, others);
   };
 
-  /** The version that `#choose` would take from an index, if it is for none of the fork's Pythons. */
+  /** The version that `#choose` would take from an index, if `#meetPython` would rule it out. */
   readonly #pickTooNew = ({ name }: Part, range: VersionRange): Candidate | undefined => {
     const context = this.#context;
     const shelf = context.catalog.shelf(name, this.#fork.origins.get(name)!.index) as Shelf;
     const candidate = context.selector.select(shelf.candidates, context.wish(name, range, this.#fork));
-    return context.pythonFit(candidate?.requiresPython, this.#fork) === "none" ? candidate : undefined;
+    const fit = context.pythonFit(candidate?.requiresPython, this.#fork);
+    return fit === "none" || (fit === "some" && context.options.forkStrategy === "fewest") ? candidate : undefined;
   };
 
   #choose(part: Part, range: VersionRange): Candidate | Interruption | undefined {

@@ -60,6 +60,23 @@ Deno.test("tree", async (t) => {
   });
 });
 
+Deno.test("an inverted tree marks a member above a group's edge once the member has been shown", async () => {
+  await using box = sandbox({ "a 1.0": [], "b 1.0": [] });
+  box.project(
+    ["member"],
+    '[tool.uv.workspace]\nmembers = ["member"]\n[tool.uv.sources]\nmember = { workspace = true }',
+  );
+  box.write({
+    "member/pyproject.toml":
+      '[project]\nname = "member"\nversion = "1"\ndependencies = ["a"]\n[dependency-groups]\ndev = ["b"]',
+  });
+  assert.equal(
+    (await box.ok("tree --invert")).stdout,
+    "a v1.0\n└── member v1\n    └── project v0.1.0\nb v1.0\n└── member v1 (group: dev) (*)\n" +
+      "(*) Package tree already displayed\n",
+  );
+});
+
 Deno.test("why gives each path, its specifiers and its environments", async () => {
   await using box = await lockedBox();
   assert.equal(

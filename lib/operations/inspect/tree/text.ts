@@ -51,7 +51,8 @@ export function treeText(graph: DependencyGraph, options: TreeTextOptions): stri
 
 /** What tells apart two showings of a package that may have different children. */
 function variantOf(graph: DependencyGraph, item: Item, { invert }: GraphView): string {
-  if (invert) return `${item.step?.extra} ${item.step?.group} ${item.marker ?? ""}`;
+  // A member above a group's edge has no children, but uv marks it as shown if the member itself has been.
+  if (invert) return `${item.step?.extra} ${item.marker ?? ""}`;
   return [...new Set(dependencies(graph, item).map(({ extra, group }) => `${extra} ${group}`))].join();
 }
 
