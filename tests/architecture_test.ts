@@ -156,6 +156,7 @@ Deno.test("what a replay stands for reads files only where that is recorded", ()
     "commands/run/run.ts",
     "commands/lock/lock.ts",
     "operations/lock/update.ts",
+    "session/python/project_python.ts",
     "build/tree_key.ts",
   );
   // These do the recording, or read only krait's own records and the list of accounts.
@@ -166,6 +167,8 @@ Deno.test("what a replay stands for reads files only where that is recorded", ()
     "startup/stamp.ts",
     "system/directories.ts",
     "system/process.ts",
+    // It follows the links to an interpreter whose state it has recorded.
+    "python/probe.ts",
   ];
   const rule = /\bDeno\.(l?stat|read[A-Z]|realPath)\w*/;
   assert.deepEqual(breaches(rule, (file) => recorded.includes(file) && !exempt.includes(file)), []);

@@ -1,7 +1,7 @@
 import type { Event, Reporter } from "../diagnostic/reporter.ts";
 import type { OutputOptions } from "../project/settings/global_options.ts";
 import type { SessionBase } from "../session/base.ts";
-import { isSettled, tryStat, watchFiles } from "../system/file_state.ts";
+import { isSettled, tryStat, type Watch, watchFiles } from "../system/file_state.ts";
 import { writeAtomic } from "../system/files.ts";
 import type { Launch } from "../system/launch.ts";
 import { HOST_OS, pathsOf } from "../system/platform.ts";
@@ -9,12 +9,12 @@ import { type Replay, replayKey, replayPath, usualCacheRoot } from "./replay.ts"
 
 /** Collects what a command looks at and reports, until it is stopped, so that it can be replayed. */
 export class Recorder {
-  readonly #files = new Map<string, string>();
+  readonly #watch: Watch = { files: new Map() };
   readonly #startedAt = Date.now();
   #events?: Event[] = [];
 
   constructor(private readonly argv: readonly string[], private readonly output: OutputOptions) {
-    watchFiles(this.#files);
+    watchFiles(this.#watch);
   }
 
   /** A reporter that also collects. */
@@ -38,10 +38,8 @@ export class Recorder {
     this.stop();
     const isUsualCache = !cache.isTemporary && pathsOf(HOST_OS).normalize(usualCacheRoot(env)) === cache.root;
     if (!events || output.verbose || !isUsualCache) return;
-    // A program is launched on the word of a stamp, which has made this check.
-    if (!launch && [...this.#files.keys()].map(tryStat).some((info) => info && !isSettled(info, this.#startedAt))) {
-      return;
-    }
+    // A program is launched on the word of a stamp, which has made its own checks.
+    if (!launch && !this.#canVouch()) return;
     const changes = Object.entries(launch?.env ?? {}).filter(([name, value]) => env[name] !== value);
     const usesCache = [...launch?.args ?? [], ...changes.filter(([name]) => name !== "UV").flat()].some((text) =>
       text?.includes(cache.root)
@@ -50,7 +48,7 @@ export class Recorder {
     const record: Replay = {
       key: replayKey(argv.slice(0, words), env),
       words,
-      files: [...this.#files],
+      files: [...this.#watch.files],
       expires: launch?.validUntil === Infinity ? undefined : launch?.validUntil,
       usesCache,
       output,
@@ -67,5 +65,11 @@ export class Recorder {
     } catch {
       // A read-only cache costs speed only.
     }
+  }
+
+  /** Whether any change to what the command saw is sure to show in the state of its files. */
+  #canVouch(): boolean {
+    const { files, ranProgram } = this.#watch;
+    return !ranProgram && [...files.keys()].map(tryStat).every((info) => !info || isSettled(info, this.#startedAt));
   }
 }

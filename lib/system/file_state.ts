@@ -45,21 +45,34 @@ export function currentState(path: string): string {
   return stateOf(tryStat(path));
 }
 
-let watched: Map<string, string> | undefined;
+/** What some work was seen to depend on. */
+export interface Watch {
+  /** Each path that `files.ts` looked at, with its state just before. */
+  readonly files: Map<string, string>;
+  /** Whether a program was started, whose answer no file's state vouches for. */
+  ranProgram?: boolean;
+}
 
-/** Starts to collect in `states` each path that `files.ts` looks at, with its state just before; `undefined` stops. */
-export function watchFiles(states: Map<string, string> | undefined): void {
-  watched = states;
+let watch: Watch | undefined;
+
+/** Starts to collect in `into`; `undefined` stops. */
+export function watchFiles(into: Watch | undefined): void {
+  watch = into;
 }
 
 /** Says that what happens next may depend on `path`. */
 export function noteFile(path: string): void {
-  if (watched && !watched.has(path)) watched.set(path, currentState(path));
+  if (watch && !watch.files.has(path)) watch.files.set(path, currentState(path));
 }
 
 /** {@link noteFile} and {@link tryStat}, with one call to the system. */
 export function noteAndStat(path: string): Deno.FileInfo | undefined {
   const info = tryStat(path);
-  if (watched && !watched.has(path)) watched.set(path, stateOf(info));
+  if (watch && !watch.files.has(path)) watch.files.set(path, stateOf(info));
   return info;
+}
+
+/** Says that what happens next may depend on another program. */
+export function noteProgram(): void {
+  if (watch) watch.ranProgram = true;
 }

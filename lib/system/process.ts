@@ -1,4 +1,5 @@
 import { KraitError } from "../diagnostic/error.ts";
+import { noteProgram } from "./file_state.ts";
 import { fileError, statIfVisible } from "./files.ts";
 import { superviseChild } from "./foreground.ts";
 import { join, resolve } from "./path.ts";
@@ -66,6 +67,7 @@ export function spawn(
   // Clearing would lose the variables that are not UTF-8, which Deno does not show.
   const variables = env &&
     { clearEnv: !inherits || Object.values(changesTo(env)).includes(undefined), env: Object.fromEntries(defined) };
+  noteProgram();
   try {
     return new Deno.Command(program, { args: [...args], cwd, stdin, stdout, stderr, windowsRawArguments, ...variables })
       .spawn();

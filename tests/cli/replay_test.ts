@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { ANSWER_FRESH_MS } from "../../lib/session/installing/cached_environment.ts";
+import { needs } from "../support/machine.ts";
 import { pyproject, type Sandbox, sandbox } from "../support/sandbox.ts";
 
 const records = (box: Sandbox) =>
@@ -52,15 +53,33 @@ Deno.test("a lock's check is replayed until the project, a path dependency or th
   await box.fails(2, /Unable to find lockfile/, "lock", "--check");
 });
 
-Deno.test("a lock that an index or a Python had a say in is not replayed", async () => {
+Deno.test("a lock that an index had a say in is not replayed", async () => {
   await using box = sandbox({ "a 1.0": [] });
   box.project(["a"]);
   box.write({ [`${box.cache}/krait/environments-v1/other`]: "" });
   for (const line of ["lock", "lock --upgrade", "lock --upgrade", "lock --refresh"]) await box.ok(line);
-  box.write({ "pyproject.toml": box.read("pyproject.toml").replace(/requires-python.*/, "") });
-  for (const _ of [1, 2, 3]) await box.ok("lock");
   assert.deepEqual(records(box), []);
 });
+
+Deno.test(
+  "a check with a named Python is replayed until that has gone, and never if it is a wrapper",
+  needs("/bin/sh"),
+  async () => {
+    await using box = sandbox();
+    box.project();
+    await box.ok("venv named");
+    await box.ok("lock");
+    box.write({ wrapper: `#!/bin/sh\nexec "${box.path("named/bin/python")}" "$@"\n` });
+    Deno.chmodSync(box.path("wrapper"), 0o755);
+    box.write({ [`${box.cache}/krait/environments-v1/other`]: "" });
+    for (const _ of [1, 2, 3]) await box.ok("lock --check --python ./wrapper");
+    assert.deepEqual(records(box), []);
+
+    await record(box, "lock", "--check", "--python", "./named");
+    Deno.removeSync(box.path("named/bin/python"));
+    await box.fails(2, /named/, "lock", "--check", "--python", "./named");
+  },
+);
 
 Deno.test("a replayed run passes on new arguments, stdin and the exit code, and records no secret", async () => {
   await using box = sandbox();

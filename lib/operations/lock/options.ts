@@ -33,6 +33,6 @@ export interface LockResult {
   readonly previous?: Lock;
   /** Whether the file was, or in a dry run would be, written. */
   readonly changed: boolean;
-  /** Whether the lock was found up to date by reading files alone: no Python, build backend or index had a say. */
+  /** Whether the lock was found up to date without a word from a build backend or an index. */
   readonly isFromFiles?: boolean;
 }

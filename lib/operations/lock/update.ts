@@ -97,7 +97,7 @@ async function currentLock(
     count: lock.packages.length,
     milliseconds: performance.now() - started,
   });
-  return { lock, previous, changed: lock !== previous, isFromFiles: !tools.wereUsed() };
+  return { lock, previous, changed: lock !== previous, isFromFiles: !tools.usedProvider() };
 }
 
 function announce({ reporter }: Session, { keep, reason, isSetting }: Staleness): void {
@@ -147,5 +147,5 @@ function toolsFor(session: Session, { workspace, interpreter: given }: LockOptio
     source ??= import("../../session/metadata/create_provider.ts").then((
       { createMetadataProvider },
     ) => createMetadataProvider(session, { interpreter, workspace }));
-  return { interpreter, provider, wereUsed: () => python !== undefined || source !== undefined };
+  return { interpreter, provider, usedProvider: () => source !== undefined };
 }
