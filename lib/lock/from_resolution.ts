@@ -39,13 +39,12 @@ export function lockFromResolution(resolution: Resolution, context: LockContext)
   const { requiresPython } = header;
   const drafts = new Map(resolution.packages.map((resolved) => [resolved, draftOf(resolved, context)]));
   const convert = (edges: readonly ResolvedEdge[]): LockedEdge[] =>
-    sortedUnique(
+    distinctEdges(
       edges.map(({ target, extras, marker }) => ({
         target: drafts.get(target)!,
         extras: extras.filter((extra) => target.optionalDependencies.get(extra)?.length),
         marker: simplifyPython(marker, requiresPython),
       })),
-      compareEdges,
     );
   const convertEach = (lists: ReadonlyMap<Name, readonly ResolvedEdge[]>) =>
     sortedMap([...lists].filter(([, edges]) => edges.length > 0), convert);
@@ -56,6 +55,16 @@ export function lockFromResolution(resolution: Resolution, context: LockContext)
   }
   const forks = lockForks(resolution.forks, requiresPython);
   return { ...header, forks, packages: [...drafts.values()].sort(comparePackages) };
+}
+
+/** Edges in order, each once. Markers that differ only on platforms that cannot exist are written alike, and uv refuses twins. */
+function distinctEdges(edges: readonly LockedEdge[]): LockedEdge[] {
+  const areTwins = (left: LockedEdge, right: LockedEdge) =>
+    left === right || (left.target === right.target && left.extras.join() === right.extras.join() &&
+      left.marker.toString() === right.marker.toString());
+  return sortedUnique(edges, compareEdges).filter((edge, at, all) =>
+    all.findIndex((one) => areTwins(one, edge)) === at
+  );
 }
 
 function lockForks(forks: readonly Marker[], requiresPython: Specifiers): Marker[] {
