@@ -20,7 +20,7 @@ export interface OriginRecord {
   readonly wheel: string;
   /** The version that was asked for, which may have a local part that METADATA lacks. */
   readonly version?: string;
-  /** The {@link freshnessOf} of its source. */
+  /** The {@link reinstallKey} of its source. */
   readonly source?: string;
 }
 
@@ -73,7 +73,7 @@ export function planInstall(installed: readonly InstalledPackage[], request: Pla
 }
 
 /** A text that changes when a distribution must be installed again though its name and version are the same. */
-export function freshnessOf(distribution: Distribution, builder: SourceBuilder): string | undefined {
+export function reinstallKey(distribution: Distribution, builder: SourceBuilder): string | undefined {
   const wheel = wheelFileOf(distribution);
   if (!wheel) return builder.freshness(distribution) || undefined;
   return distribution.kind === "direct" && wheel.path ? fileStamp(wheel.path) : undefined;
@@ -112,7 +112,7 @@ function isSameSource(present: DirectSource | undefined, wanted: DirectSource): 
 function isFresh(installed: InstalledPackage, distribution: Distribution, { builder, env }: PlanRequest): boolean {
   if (distribution.kind === "registry" && wheelFileOf(distribution)) return true;
   if (builder.isRefreshed(distribution)) return false;
-  const key = freshnessOf(distribution, builder);
+  const key = reinstallKey(distribution, builder);
   const origin = originOf(installed);
   if (origin) return origin.source === key;
   if (key === undefined) return true;

@@ -1,5 +1,5 @@
 import { dirname, join } from "node:path";
-import { shebang, windowsLauncher } from "../../lib/install/staging/launcher.ts";
+import { shebang, windowsLauncher } from "../../lib/install/layout/launcher.ts";
 import { launchersOfPython } from "../../lib/install/staging/launcher_stubs.ts";
 import { bytesOf } from "./archive.ts";
 import { defaultPython } from "./python.ts";

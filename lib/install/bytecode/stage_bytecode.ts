@@ -3,8 +3,8 @@ import type { Reporter } from "../../diagnostic/reporter.ts";
 import { removeTree } from "../../system/files.ts";
 import { join } from "../../system/path.ts";
 import { Linker } from "../staging/link.ts";
-import type { Layout, StagedWheel } from "../staging/stage_wheel.ts";
-import { type Manifest, readManifest, topOf } from "../store/entry_manifest.ts";
+import type { StagedWheel, StagingTarget } from "../staging/stage_wheel.ts";
+import { type EntryManifest, readEntryManifest, topOf } from "../store/entry_manifest.ts";
 import type { BytecodeStore } from "./store.ts";
 
 /** Where a staged wheel's bytecode comes from, and how it gets there. */
@@ -12,7 +12,7 @@ export interface BytecodeRequest {
   readonly store: BytecodeStore;
   /** The unpacked wheel in the cache. */
   readonly entry: string;
-  readonly layout: Layout;
+  readonly target: StagingTarget;
   /** An unused path within the transaction. */
   readonly prefix: string;
   readonly reporter: Reporter;
@@ -23,8 +23,8 @@ export interface BytecodeRequest {
  * cannot be done, as with a read-only cache, the wheel comes back as it was, to be compiled once it is installed.
  */
 export async function stageBytecode(wheel: StagedWheel, request: BytecodeRequest): Promise<StagedWheel> {
-  const { store, entry, layout, prefix, reporter } = request;
-  const manifest = readManifest(entry);
+  const { store, entry, target, prefix, reporter } = request;
+  const manifest = readEntryManifest(entry);
   // A wheel that brings bytecode of its own has the folders that these links would make.
   if (
     !manifest ||
@@ -38,10 +38,10 @@ export async function stageBytecode(wheel: StagedWheel, request: BytecodeRequest
   const moves = [...wheel.moves], made: string[] = [];
   try {
     const { root, trees } = await store.obtain(entry, sources);
-    const linker = new Linker(layout.linkMode);
+    const linker = new Linker(target.linkMode);
     for (const tree of trees) {
       const top = topOf(tree.path, manifest.data);
-      const destination = destinationOf(top, manifest, layout);
+      const destination = destinationOf(top, manifest, target);
       // That of the top-level modules is shared with other wheels, so its files move one by one.
       const to = top === tree.path ? `${prefix}-${made.length}` : staged.get(destination) + tree.path.slice(top.length);
       made.push(to);
@@ -60,7 +60,7 @@ export async function stageBytecode(wheel: StagedWheel, request: BytecodeRequest
 }
 
 /** The Python files that go to site-packages, by their paths in the wheel. */
-function sourcesIn({ trees, looseFiles, data, distInfo }: Manifest): string[] {
+function sourcesIn({ trees, looseFiles, data, distInfo }: EntryManifest): string[] {
   const paths = [
     ...looseFiles.map(([path]) => path),
     ...trees.flatMap(({ path, names }) => names.map((name) => `${path}/${name}`)),
@@ -72,7 +72,11 @@ function sourcesIn({ trees, looseFiles, data, distInfo }: Manifest): string[] {
   return paths.filter((path) => path.endsWith(".py") && isImportable(path));
 }
 
-function destinationOf(top: string, { data, rootIsPurelib }: Manifest, { purelib, platlib }: Layout): string {
+function destinationOf(
+  top: string,
+  { data, rootIsPurelib }: EntryManifest,
+  { purelib, platlib }: StagingTarget,
+): string {
   const [kind, name] = top.startsWith(`${data}/`)
     ? top.split("/").slice(1)
     : [rootIsPurelib ? "purelib" : "platlib", top];

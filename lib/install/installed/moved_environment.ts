@@ -3,7 +3,7 @@ import { readPyvenv } from "../../python/pyvenv.ts";
 import { layOutVirtualEnvironment } from "../../python/virtualenv_layout.ts";
 import { listDirectory, readBytes, writeAtomic } from "../../system/files.ts";
 import { basename, dirname, join, relative, resolve } from "../../system/path.ts";
-import { repointScript } from "../staging/launcher.ts";
+import { repointScript } from "../layout/launcher.ts";
 import { formatRecordRow, parseRecord, recordHash } from "../wheel/record.ts";
 import { readInstalled } from "./site_packages.ts";
 

@@ -11,7 +11,7 @@ import { listDirectory, readBytes, readBytesIfExists } from "../../system/files.
 import { join } from "../../system/path.ts";
 import { parseVersion } from "../../version/version.ts";
 import { filesPath } from "../store/entry_manifest.ts";
-import type { Launchers } from "./launcher.ts";
+import type { Launchers } from "../layout/launcher.ts";
 
 const FILENAME = "distlib-0.4.0-py2.py3-none-any.whl";
 

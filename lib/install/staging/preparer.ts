@@ -13,13 +13,14 @@ import { stageBytecode } from "../bytecode/stage_bytecode.ts";
 import { BytecodeStore, canShareBytecode } from "../bytecode/store.ts";
 import { directUrlOf } from "../installed/direct_url.ts";
 import { uvRecords } from "../installed/uv_record.ts";
-import { freshnessOf } from "../plan.ts";
+import type { Launchers } from "../layout/launcher.ts";
+import { installTargetOf } from "../layout/target.ts";
+import { reinstallKey } from "../plan.ts";
 import { type WheelRequest, wheelRequestFor, WheelStore, type WheelStoreContext } from "../store/wheel_store.ts";
 import type { Transaction } from "../transaction/transaction.ts";
 import { declaredHashes, type WheelFile, wheelFileOf } from "../wheel/wheel_file.ts";
-import type { Launchers } from "./launcher.ts";
 import { effectiveLinkMode, type LinkMode } from "./link.ts";
-import type { Layout, StagedWheel } from "./stage_wheel.ts";
+import type { StagedWheel, StagingTarget } from "./stage_wheel.ts";
 
 /** What a {@link Preparer} works with. */
 export interface PreparerContext extends WheelStoreContext {
@@ -104,10 +105,10 @@ export class Preparer {
     const size = ({ request }: typeof items[number]) => request ? request.size ?? 0 : Number.MAX_SAFE_INTEGER;
     items.sort((left, right) => size(right) - size(left));
     this.#store.expect(items.flatMap(({ request }) => request ?? []));
-    const layout = this.#layout(transaction);
+    const target = this.#target(transaction);
     const marked = this.context.installerMetadata !== false;
-    const uvCaches = uvRecords(distributions, { ...this.context, python: layout.python });
-    const bytecode = this.#bytecodeStore(layout);
+    const uvCaches = uvRecords(distributions, { ...this.context, python: target.python });
+    const bytecode = this.#bytecodeStore(target);
     return items.map(async ({ distribution, request }) => {
       const source = distribution.kind === "direct" ? distribution.source : undefined;
       const ready = request ? { request, source } : await this.#build(distribution);
@@ -116,10 +117,10 @@ export class Preparer {
         ...ready.source && { "direct_url.json": JSON.stringify(directUrlOf(ready.source)) },
         ...uvCache && { "uv_cache.json": uvCache },
       };
-      const stage = { prefix: transaction.scratchPath(), layout, name: distribution.name, marked, records };
+      const stage = { prefix: transaction.scratchPath(), target, name: distribution.name, marked, records };
       const wheel = await this.#stage(ready.request, stage);
       if (!bytecode) return { wheel, source: ready.source };
-      const place = { entry: this.#store.entryOf(ready.request), prefix: transaction.scratchPath(), layout };
+      const place = { entry: this.#store.entryOf(ready.request), prefix: transaction.scratchPath(), target };
       return {
         wheel: await stageBytecode(wheel, { ...place, store: bytecode, reporter: this.context.reporter }),
         source: ready.source,
@@ -127,7 +128,7 @@ export class Preparer {
     });
   }
 
-  #bytecodeStore({ permissions }: Layout): BytecodeStore | undefined {
+  #bytecodeStore({ permissions }: StagingTarget): BytecodeStore | undefined {
     const { compileBytecode, cache, env, environment: { interpreter }, threads } = this.context;
     if (!compileBytecode || !canShareBytecode(interpreter, env)) return undefined;
     const processes = threads ?? navigator.hardwareConcurrency;
@@ -187,7 +188,7 @@ export class Preparer {
     const request = wheelRequestFor(distribution, file, indexClient);
     // Without `direct_url.json` it is never taken as current, and its key would only make builds differ.
     const isUntraced = distribution.kind === "direct" && this.context.installerMetadata === false;
-    const source = isUntraced ? undefined : freshnessOf(distribution, builder);
+    const source = isUntraced ? undefined : reinstallKey(distribution, builder);
     return {
       ...request,
       hashes: hashes?.get(distribution.name) ?? request.hashes,
@@ -195,20 +196,16 @@ export class Preparer {
     };
   }
 
-  #layout(transaction: Transaction): Layout {
-    const { cache, linkMode, environment: { root, scheme, interpreter, relocatable } } = this.context;
+  #target(transaction: Transaction): StagingTarget {
+    const { cache, linkMode, environment } = this.context;
     if (linkMode === "symlink" && cache.isTemporary) {
       throw new KraitError("`--link-mode symlink` cannot be used with `--no-cache`, which removes the links' targets", {
         hints: ["Choose another link mode, or keep the cache"],
       });
     }
-    const mode = effectiveLinkMode(linkMode, cache.root, root);
+    const mode = effectiveLinkMode(linkMode, cache.root, environment.root);
     return {
-      ...scheme,
-      os: interpreter.os,
-      python: interpreter.executable,
-      pythonVersion: interpreter.markers.python_version,
-      relocatable,
+      ...installTargetOf(environment),
       linkMode: mode,
       permissions: permissionsOfNew(dirname(transaction.scratchPath())),
     };

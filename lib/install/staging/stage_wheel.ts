@@ -1,21 +1,16 @@
 import { writeAll } from "../../system/archive/entry_file.ts";
 import { makeDirectory, onFile, readBytes } from "../../system/files.ts";
 import { dirname, join, relative } from "../../system/path.ts";
-import { type DataKind, filesPath, type Manifest, topOf } from "../store/entry_manifest.ts";
+import { type DataKind, type EntryManifest, filesPath, topOf } from "../store/entry_manifest.ts";
 import { withVersionedScripts } from "../wheel/entry_points.ts";
 import { formatRecordRow, parseRecord, recordHash } from "../wheel/record.ts";
-import { entryPointScript, type Launchers, rewriteShebang, type ScriptHost, windowsLauncher } from "./launcher.ts";
+import { entryPointScript, type Launchers, rewriteShebang, windowsLauncher } from "../layout/launcher.ts";
+import type { InstallTarget } from "../layout/target.ts";
 import { Linker, type LinkMode } from "./link.ts";
 
 /** The environment that a wheel is staged for. Plain data, so that it can go to a worker. */
-export interface Layout extends ScriptHost {
-  readonly purelib: string;
-  readonly platlib: string;
-  readonly data: string;
-  readonly include: string;
+export interface StagingTarget extends InstallTarget {
   readonly linkMode: LinkMode;
-  /** Major and minor, as in `3.12`. */
-  readonly pythonVersion: string;
   /** What the umask leaves of `0o777`; undefined on a system without one. */
   readonly permissions?: number;
 }
@@ -26,7 +21,7 @@ export interface StageRequest {
   readonly entry: string;
   /** An unused path within the transaction, with which every staged path starts. */
   readonly prefix: string;
-  readonly layout: Layout;
+  readonly target: StagingTarget;
   readonly name: string;
   /** Whether `.dist-info` gets INSTALLER and REQUESTED. */
   readonly marked: boolean;
@@ -53,7 +48,7 @@ const encoder = new TextEncoder();
 
 /** Links a wheel's files into the transaction's folder, and writes its scripts and its RECORD there. */
 export async function stageWheel(
-  manifest: Manifest,
+  manifest: EntryManifest,
   request: StageRequest,
   onProgress: () => void,
 ): Promise<StagedWheel> {
@@ -79,8 +74,8 @@ class Stager {
   readonly #generated = new Map<string, Uint8Array<ArrayBuffer>>();
   readonly #recordedFolders = new Map<string, string>();
 
-  constructor(private readonly manifest: Manifest, private readonly request: StageRequest) {
-    const { purelib, platlib, scripts, data, include, linkMode, permissions } = request.layout;
+  constructor(private readonly manifest: EntryManifest, private readonly request: StageRequest) {
+    const { purelib, platlib, scripts, data, include, linkMode, permissions } = request.target;
     // A link has the permissions of the cache's file, which may have been written under another umask.
     const mayLink = permissions === manifest.permissions || linkMode === "symlink";
     this.#linker = mayLink ? new Linker(linkMode) : new Linker("copy", permissions);
@@ -98,7 +93,7 @@ class Stager {
   }
 
   linkLooseFiles(onProgress: () => void): void {
-    const { layout, entry } = this.request;
+    const { target, entry } = this.request;
     const source = filesPath(entry);
     const scripts = `${this.#data}scripts/`;
     const replaced = new Set(this.manifest.entryPoints.map(({ name }) => this.#scriptPath(name)));
@@ -108,7 +103,7 @@ class Stager {
       if (path.startsWith(scripts)) {
         if (replaced.has(path)) continue;
         const rewritten = startsWithShebang(`${source}/${path}`) &&
-          rewriteShebang(layout, readBytes(`${source}/${path}`));
+          rewriteShebang(target, readBytes(`${source}/${path}`));
         if (rewritten) {
           this.#generated.set(path, rewritten);
           continue;
@@ -119,18 +114,18 @@ class Stager {
   }
 
   async addEntryPoints(): Promise<void> {
-    const { layout, launchers } = this.request;
-    for (const entryPoint of withVersionedScripts(this.manifest.entryPoints, layout.pythonVersion)) {
-      const script = entryPointScript(layout, entryPoint);
-      const content = launchers ? await windowsLauncher(layout, { script, gui: entryPoint.gui }, launchers) : script;
+    const { target, launchers } = this.request;
+    for (const entryPoint of withVersionedScripts(this.manifest.entryPoints, target.pythonVersion)) {
+      const script = entryPointScript(target, entryPoint);
+      const content = launchers ? await windowsLauncher(target, { script, gui: entryPoint.gui }, launchers) : script;
       this.#generated.set(this.#scriptPath(entryPoint.name), content);
     }
   }
 
   linkMarks(): void {
-    const { layout, entry, marked } = this.request;
+    const { target, entry, marked } = this.request;
     // These must outlive the cache, as RECORD must.
-    const linker = layout.linkMode === "symlink" ? new Linker("copy") : this.#linker;
+    const linker = target.linkMode === "symlink" ? new Linker("copy") : this.#linker;
     for (const [path] of marked ? this.manifest.marks : []) {
       linker.link(`${filesPath(entry)}/${path}`, this.#stagedPath(path));
     }
@@ -170,7 +165,7 @@ class Stager {
   }
 
   #scriptPath(name: string): string {
-    return `${this.#data}scripts/${this.request.layout.os === "windows" ? `${name.replace(/\.py$/, "")}.exe` : name}`;
+    return `${this.#data}scripts/${this.request.target.os === "windows" ? `${name.replace(/\.py$/, "")}.exe` : name}`;
   }
 
   /** Below `.data/data`, each tree and each loose file moves by itself, however deep it lies. */

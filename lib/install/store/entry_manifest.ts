@@ -24,7 +24,7 @@ export interface Tree {
 }
 
 /** All that installing an unpacked wheel needs, so that it walks no folder and parses no metadata. */
-export interface Manifest {
+export interface EntryManifest {
   /** The hashes of the wheel itself, each as `algorithm:hex`, SHA-256 first. */
   readonly hashes: readonly string[];
   /** As METADATA has it. */
@@ -70,7 +70,7 @@ export function filesPath(entry: string): string {
 }
 
 /** The manifest of a cache entry whose files have just been found intact; undefined if it is gone. */
-export function readManifest(entry: string): Manifest | undefined {
+export function readEntryManifest(entry: string): EntryManifest | undefined {
   try {
     return JSON.parse(Deno.readTextFileSync(manifestPath(entry)));
   } catch {
@@ -79,10 +79,10 @@ export function readManifest(entry: string): Manifest | undefined {
 }
 
 /** The manifest of a cache entry whose files are all still as they were unpacked; otherwise undefined. */
-export async function readIntactManifest(entry: string): Promise<Manifest | undefined> {
+export async function readIntactManifest(entry: string): Promise<EntryManifest | undefined> {
   try {
     const written = Deno.statSync(manifestPath(entry)).mtime!.getTime();
-    const manifest = readManifest(entry);
+    const manifest = readEntryManifest(entry);
     const touched = manifest && touchedFiles(allTrees(manifest), filesPath(entry), written);
     return touched && (touched.length === 0 || await stillMatch(entry, manifest, touched)) ? manifest : undefined;
   } catch {
@@ -90,7 +90,7 @@ export async function readIntactManifest(entry: string): Promise<Manifest | unde
   }
 }
 
-function allTrees(manifest: Manifest): Tree[] {
+function allTrees(manifest: EntryManifest): Tree[] {
   const single = [manifest.record, ...manifest.marks, ...manifest.looseFiles];
   const rest = { path: "", folders: [], names: single.map(([path]) => path), sizes: single.map(([, , size]) => size) };
   return [rest, ...manifest.trees];
@@ -114,7 +114,7 @@ export function touchedFiles(trees: readonly Tree[], root: string, written: numb
 }
 
 /** A newer file was edited through a hard link, or the cache was only copied without its times. */
-async function stillMatch(entry: string, { record }: Manifest, touched: readonly string[]): Promise<boolean> {
+async function stillMatch(entry: string, { record }: EntryManifest, touched: readonly string[]): Promise<boolean> {
   const { hashForRecord } = await import("../wheel/record_hash.ts");
   const checkedAt = new Date();
   const root = filesPath(entry);

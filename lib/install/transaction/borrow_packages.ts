@@ -23,7 +23,7 @@ import {
 } from "../installed/borrowed.ts";
 import { ownedFiles } from "../installed/installed_files.ts";
 import { type InstalledPackage, readInstalled } from "../installed/site_packages.ts";
-import { repointScript } from "../staging/launcher.ts";
+import { repointScript } from "../layout/launcher.ts";
 import type { Transaction } from "./transaction.ts";
 
 /** Takes all that an environment has borrowed out of it. */

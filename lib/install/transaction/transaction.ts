@@ -20,7 +20,7 @@ import { Survey } from "./survey.ts";
 export const TRANSACTION_FOLDER = ".krait-transaction";
 
 /** A line of the journal. Paths are relative to the transaction's folder, so a copied environment repairs itself. */
-type Step = readonly ["move", from: string, to: string] | readonly ["mkdir", path: string];
+type JournalEntry = readonly ["move", from: string, to: string] | readonly ["mkdir", path: string];
 
 const encoder = new TextEncoder();
 
@@ -101,7 +101,7 @@ export class Transaction {
     this.#journal = undefined;
   }
 
-  #note(kind: Step[0], ...paths: string[]): void {
+  #note(kind: JournalEntry[0], ...paths: string[]): void {
     const path = this.#journalPath;
     this.#journal ??= onFile("write", path, () => Deno.openSync(path, { append: true, create: true }));
     const line = JSON.stringify([kind, ...paths.map((each) => this.#relative(each))]);
@@ -178,18 +178,18 @@ export function rollBackInterrupted(sitePackages: string): boolean {
 }
 
 function undo(line: string, folder: string): void {
-  let step: Step;
+  let entry: JournalEntry;
   try {
-    step = JSON.parse(line);
+    entry = JSON.parse(line);
   } catch {
     return; // Only a power cut garbles a line.
   }
-  const from = resolve(folder, step[1]);
-  if (step[0] === "mkdir") {
+  const from = resolve(folder, entry[1]);
+  if (entry[0] === "mkdir") {
     if (listDirectory(from).length === 0) removeTree(from);
     return;
   }
-  const to = resolve(folder, step[2]);
+  const to = resolve(folder, entry[2]);
   if (!lstatIfExists(to)) return;
   if (!lstatIfExists(from)) {
     makeDirectory(dirname(from));

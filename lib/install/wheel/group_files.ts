@@ -1,6 +1,6 @@
 import { compareText } from "../../requirement/name.ts";
 import { foldersOf } from "../../system/archive/entry_path.ts";
-import { type ListedFile, type Manifest, topOf, type Tree } from "../store/entry_manifest.ts";
+import { type EntryManifest, type ListedFile, topOf, type Tree } from "../store/entry_manifest.ts";
 
 /** A file, or a folder with the files in it, that one rename installs. */
 type Piece = readonly [path: string, files: readonly ListedFile[]];
@@ -13,7 +13,7 @@ export function groupFiles(
   files: readonly ListedFile[],
   data: string,
   emptyFolders: readonly string[] = [],
-): Pick<Manifest, "trees" | "looseFiles"> {
+): Pick<EntryManifest, "trees" | "looseFiles"> {
   const trees: Tree[] = [];
   const looseFiles: ListedFile[] = [];
   const pieces = [...Map.groupBy(files, ([path]) => topOf(path, data))]

@@ -13,9 +13,9 @@ import { tryParseVersion } from "../../version/version.ts";
 import {
   DATA_KINDS,
   type DataKind,
+  type EntryManifest,
   filesPath,
   type ListedFile,
-  type Manifest,
   manifestPath,
 } from "../store/entry_manifest.ts";
 import { findDistInfo, isFolderOf } from "./dist_info.ts";
@@ -38,7 +38,7 @@ const INSTALLER_FILES = /^(?:RECORD|INSTALLER|REQUESTED|(?:direct_url|krait|uv_c
 const RECORDED_SHA256 = /^sha256=[\w-]{43}$/;
 
 /** Unpacks a wheel as a cache entry into the empty `folder`. `onProgress` may throw to stop it. */
-export async function unpackWheel(wheel: WheelArchive, folder: string, onProgress: () => void): Promise<Manifest> {
+export async function unpackWheel(wheel: WheelArchive, folder: string, onProgress: () => void): Promise<EntryManifest> {
   const filename = parseWheelFilename(wheel.filename);
   if (!filename) throw new KraitError(`\`${wheel.filename}\` is not a valid name for a wheel`);
   using source = openZipFile(wheel.path);
@@ -89,7 +89,7 @@ function makeFolders(root: string, folders: readonly string[]): void {
 async function addInstallerFiles(
   files: readonly ListedFile[],
   { root, distInfo }: { root: string; distInfo: string },
-): Promise<Pick<Manifest, "marks" | "record">> {
+): Promise<Pick<EntryManifest, "marks" | "record">> {
   const add = async (name: string, text: string): Promise<ListedFile> => {
     const [path, content] = [`${distInfo}/${name}`, new TextEncoder().encode(text)];
     onFile("write", `${root}/${path}`, () => Deno.writeFileSync(`${root}/${path}`, content));
@@ -113,7 +113,7 @@ function checkIdentity(metadata: string, filename: WheelFilename): string {
   );
 }
 
-function readWheelFormat(text: string): Pick<Manifest, "tags" | "rootIsPurelib"> {
+function readWheelFormat(text: string): Pick<EntryManifest, "tags" | "rootIsPurelib"> {
   const headers = parseHeaders(text);
   const version = headers.get("wheel-version")?.[0] ?? "1.0";
   if (parseInt(version) > 1) throw new KraitError(`The wheel has \`Wheel-Version: ${version}\`; only 1.x is supported`);

@@ -4,7 +4,7 @@ import { hashesMatch, hashFile, verifyHashes } from "../../system/hash.ts";
 import { dirname } from "../../system/path.ts";
 import { rename } from "../../system/rename.ts";
 import { type StagedWheel, type StageRequest, stageWheel } from "../staging/stage_wheel.ts";
-import { type Manifest, readIntactManifest, readManifest } from "../store/entry_manifest.ts";
+import { type EntryManifest, readEntryManifest, readIntactManifest } from "../store/entry_manifest.ts";
 
 /** The work on one wheel that any thread can do. Plain data, so that it can go to a worker. */
 export interface WheelJob {
@@ -32,10 +32,10 @@ export type WheelOutcome =
 export async function runWheelJob(job: WheelJob, onProgress: () => void, intact = false): Promise<WheelOutcome> {
   const { entry, archive, stage } = job;
   const manifest =
-    await (archive ? store(job, archive, onProgress) : (intact ? readManifest : readIntactManifest)(entry));
+    await (archive ? store(job, archive, onProgress) : (intact ? readEntryManifest : readIntactManifest)(entry));
   if (!manifest || !hashesMatch(job.hashes, manifest.hashes)) return { status: "absent" };
   if (!stage) return { status: "cached" };
-  if (stage.layout.os === "windows" && manifest.entryPoints.length > 0 && !stage.launchers) {
+  if (stage.target.os === "windows" && manifest.entryPoints.length > 0 && !stage.launchers) {
     return { status: "needs-launchers" };
   }
   try {
@@ -49,7 +49,7 @@ export async function runWheelJob(job: WheelJob, onProgress: () => void, intact 
 }
 
 /** What `.dist-info` would not tell, and without which each sync would install the wheel again. */
-function originRecord({ origin = {}, filename }: WheelJob, manifest: Manifest): Record<string, string> {
+function originRecord({ origin = {}, filename }: WheelJob, manifest: EntryManifest): Record<string, string> {
   const isPlain = origin.source === undefined && (origin.version ?? manifest.version) === manifest.version &&
     manifest.tags.some((tag) => tag.split("-").every((part) => filename.includes(part)));
   return isPlain ? {} : { "krait.json": JSON.stringify({ wheel: filename, ...origin }) };

@@ -67,7 +67,7 @@ async function redirectLauncher(
   path: string,
   { interpreter, scheme }: PythonEnvironment,
 ): Promise<Uint8Array | undefined> {
-  const { repointScript, windowsLauncher } = await import("../../install/staging/launcher.ts");
+  const { repointScript, windowsLauncher } = await import("../../install/layout/launcher.ts");
   const host = { os: HOST_OS, python: interpreter.executable, scripts: scheme.scripts, relocatable: false };
   const repointed = repointScript(host, readBytes(path));
   if (repointed) return repointed;

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
 import { KraitError } from "../../../lib/diagnostic/error.ts";
-import { entryPointScript, shebang, windowsLauncher } from "../../../lib/install/staging/launcher.ts";
+import { entryPointScript, shebang, windowsLauncher } from "../../../lib/install/layout/launcher.ts";
 import { canClone, Linker } from "../../../lib/install/staging/link.ts";
 import { parseEntryPoints } from "../../../lib/install/wheel/entry_points.ts";
 import { formatRecordRow, parseRecord } from "../../../lib/install/wheel/record.ts";
