@@ -7,7 +7,7 @@ import { urlToPath } from "../requirement/portable_path.ts";
 import { listDirectory, statIfExists } from "../system/files.ts";
 import { statusError } from "../system/http/errors.ts";
 import type { IndexContext } from "./context.ts";
-import { freshnessOf, renewedFreshness } from "./http_caching.ts";
+import { freshnessFromHeaders, renewedFreshness } from "./http_caching.ts";
 import type { FileRecord, Page } from "./page/page.ts";
 import { tabulateRecords } from "./page/table.ts";
 import { loadPageFetch } from "./simple_index.ts";
@@ -87,7 +87,7 @@ async function readRemote(context: IndexContext, url: string, cacheControl?: str
   }
   if (response.status !== 200) throw statusError(url, response.status);
   const links = readRecords(response, http.credentials);
-  const freshness = freshnessOf(response.headers, cacheControl, response);
+  const freshness = freshnessFromHeaders(response.headers, cacheControl, response);
   if (freshness) store(context, path, { key, freshness, ...links });
   else if (stored) removeEntry(path);
   return links;

@@ -19,7 +19,7 @@ const POLICY_HEADERS = ["cache-control", "expires", "vary"];
 const DIRECTIVE = /([^\s,=]+)(?:\s*=\s*(?:"([^"]*)"|([^\s,]*)))?/g;
 
 /** How to keep an answer, or undefined if it must not be stored. `override` replaces its `Cache-Control`. */
-export function freshnessOf(
+export function freshnessFromHeaders(
   headers: Headers,
   override?: string,
   { detours = [], credentials }: Pick<HttpResponse, "detours" | "credentials"> = {},
@@ -46,7 +46,7 @@ export function renewedFreshness(stored: Freshness, response: HttpResponse, over
   for (const [name, value] of Object.entries(earlier)) {
     if (value !== undefined && !headers.has(name)) headers.set(name, value);
   }
-  return freshnessOf(headers, override, response);
+  return freshnessFromHeaders(headers, override, response);
 }
 
 /** Of a directive that is repeated, the first counts. */

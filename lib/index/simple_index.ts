@@ -3,7 +3,7 @@ import { bodyInMemory, type Entry, readEntry, removeEntry } from "../cache/entry
 import type { Name } from "../requirement/name.ts";
 import type { Eventually } from "../resolver/provider.ts";
 import type { IndexContext } from "./context.ts";
-import { freshnessOf, renewedFreshness } from "./http_caching.ts";
+import { freshnessFromHeaders, renewedFreshness } from "./http_caching.ts";
 import type { Page, VersionTable } from "./page/page.ts";
 import { isCurrent, isForThisAsker, renew, store, type StoredAnswer, tryToStore } from "./storage.ts";
 import { YankLog } from "./yank_log.ts";
@@ -85,7 +85,7 @@ async function fetchPage(context: IndexContext, request: PageRequest): Promise<P
     return response.status;
   }
   const { base, table, bytes, yanked } = tabulatePage(response, name, context.http.credentials);
-  const freshness = freshnessOf(response.headers, request.cacheControl, response);
+  const freshness = freshnessFromHeaders(response.headers, request.cacheControl, response);
   if (path && stored && !freshness) removeEntry(path);
   const header = { key: url.split("?", 1)[0], freshness, base, table };
   if (path && freshness && yanked.length > 0) tryToStore(context, () => yankLogOf(context).add(name, yanked));

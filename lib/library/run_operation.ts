@@ -10,7 +10,7 @@ import { parseName } from "../requirement/name.ts";
 import { openSessionBase, workingDirectory } from "../session/base.ts";
 import { connectSession } from "../session/open.ts";
 import type { Session } from "../session/session.ts";
-import { openLockTarget } from "../session/workspace/lock_target.ts";
+import { openWorkspaceSession } from "../session/workspace/workspace_session.ts";
 import { checkOptions } from "./known_options.ts";
 import type {
   AuditOptions,
@@ -54,7 +54,7 @@ export function runLock(options: LockOptions): Promise<LockResult> {
   const { locked, frozen, dryRun } = options;
   return inSession(options, async (given) => {
     const target = { script: pathOf(options.script), skipMissingMembers: frozen };
-    const { session, workspace } = openLockTarget(given, target);
+    const { session, workspace } = openWorkspaceSession(given, target);
     const mode = frozen ? "frozen" : locked ? "locked" : dryRun ? "dry-run" : "write";
     const force = session.settings.refresh !== undefined;
     const { lock, previous, changed } = await lockProject(session, { workspace, mode, flag: mode, force });

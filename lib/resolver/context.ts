@@ -10,7 +10,7 @@ import { Catalog } from "./candidates/catalog.ts";
 import { Forecaster } from "./candidates/forecast.ts";
 import { Preferences } from "./candidates/preferences.ts";
 import { Prefetcher } from "./candidates/prefetch.ts";
-import { Selector, type Wish } from "./candidates/selector.ts";
+import { Selector, type VersionRequest } from "./candidates/selector.ts";
 import { supportedPythons } from "./forking/region.ts";
 import type { ResolveOptions } from "./options.ts";
 import { type Dependency, DependencyReader } from "./solving/dependencies.ts";
@@ -51,7 +51,7 @@ export class Context {
       reader: this.reader,
       selector: this.selector,
       needsMetadata: !options.noDeps,
-      wish: (name, range, fork) => this.wish(name, range, fork),
+      requestFor: (name, range, fork) => this.requestFor(name, range, fork),
       runsOn: ({ requiresPython }, fork) => this.pythonFit(requiresPython, fork),
     });
   }
@@ -86,7 +86,7 @@ export class Context {
   }
 
   /** How a fork would choose among a package's versions. */
-  wish(name: Name, range: VersionRange, fork: Fork): Wish {
+  requestFor(name: Name, range: VersionRange, fork: Fork): VersionRequest {
     const { resolution } = this.options;
     const descending = resolution !== "lowest" && !(resolution === "lowest-direct" && fork.direct.has(name)) &&
       !this.options.lowestFirst?.has(name);

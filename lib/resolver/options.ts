@@ -119,14 +119,14 @@ export interface Scoped<T> {
 }
 
 /** What a resolution assumes only to learn whether a version can be had. It changes how a failure is worded. */
-export interface Question {
+export interface AvailabilityQuestion {
   /** The one of `requirements` that is asked about. */
   readonly goal: Requirement;
   /** Those of `constraints` that only keep a package from going down. */
   readonly floors: readonly Requirement[];
 }
 
-/** A wish to hear early which wheels one machine will probably install. It never changes the result. */
+/** A request to hear early which wheels one machine will probably install. It never changes the result. */
 export interface Forecast {
   readonly environment: MarkerEnvironment;
   readonly tags: TagRanking;
@@ -160,7 +160,7 @@ export interface ResolverInputs {
   readonly installed?: readonly InstalledCandidate[];
   /** Resolve the requirements alone, without their dependencies. */
   readonly noDeps?: boolean;
-  readonly question?: Question;
+  readonly question?: AvailabilityQuestion;
   readonly forecast?: Forecast;
 }
 

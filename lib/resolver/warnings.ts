@@ -37,7 +37,7 @@ export function* warningsFor(context: Context, { reach }: Solution, { packages }
 
 /** A warning for each package of which `exclude-newer` left out a file for want of an upload time. */
 export function* undatedFiles({ catalog }: Context): Generator<string> {
-  for (const { candidates: { name, undatedUnder } } of catalog.shelves()) {
+  for (const { candidates: { name, undatedUnder } } of catalog.arrivedVersions()) {
     if (undatedUnder === undefined) continue;
     const limit = new Date(undatedUnder).toISOString().replace(".000Z", "Z");
     yield `Files of \`${name}\` are missing an upload date, so \`exclude-newer\` (${limit}) leaves them out. ` +

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { freshnessOf } from "../../lib/index/http_caching.ts";
+import { freshnessFromHeaders } from "../../lib/index/http_caching.ts";
 import { serveIndex } from "../support/index_server.ts";
 import { newest, runs, versionsOf, withHeaders, withPage } from "./fixture.ts";
 
@@ -59,7 +59,7 @@ Deno.test("no-store keeps a page out of the cache, unless the index's settings o
 });
 
 Deno.test("lifetimes follow max-age, Age, Expires and no-cache", () => {
-  const lifetime = (headers) => freshnessOf(new Headers(headers)).lifetime;
+  const lifetime = (headers) => freshnessFromHeaders(new Headers(headers)).lifetime;
   assert.equal(lifetime({ "cache-control": "s-maxage=9, max-age=600", age: "100" }), 500);
   assert.equal(lifetime({ "cache-control": "no-cache, max-age=600" }), 0);
   assert.equal(lifetime({ date: "Mon, 01 Jan 2024 00:00:00 GMT", expires: "Mon, 01 Jan 2024 00:01:00 GMT" }), 0);
@@ -104,7 +104,8 @@ Deno.test("a lifetime is what is left of it, by RFC 9111", () => {
   const ago = (seconds) => new Date(Date.now() - seconds * 1000).toUTCString();
   const minutes = (headers, detours = []) =>
     Math.round(
-      freshnessOf(new Headers(headers), undefined, { detours: detours.map((one) => new Headers(one)) }).lifetime / 60,
+      freshnessFromHeaders(new Headers(headers), undefined, { detours: detours.map((one) => new Headers(one)) })
+        .lifetime / 60,
     );
   const HOUR = { "cache-control": "max-age=3600" };
   assert.equal(minutes({ ...HOUR, date: ago(600), age: "60" }), 50);

@@ -3,7 +3,7 @@ import * as fc from "npm:fast-check@5.0.1";
 import { boundsFor, withMovedBounds } from "../../lib/project/bounds.ts";
 import { listForAdding } from "../../lib/project/edit/dependency_list.ts";
 import { addIndex } from "../../lib/project/edit/index_entry.ts";
-import { Manifest } from "../../lib/project/edit/manifest.ts";
+import { PyprojectEditor } from "../../lib/project/edit/pyproject_editor.ts";
 import { removeSource, setSource } from "../../lib/project/edit/source_entry.ts";
 import { withItem, withoutItem } from "../../lib/project/edit/toml_array.ts";
 import { TomlDocument } from "../../lib/project/edit/toml_document.ts";
@@ -13,13 +13,13 @@ import { folder } from "./folder.ts";
 
 function edited(text, change) {
   using files = folder({ "pyproject.toml": text });
-  const manifest = new Manifest(`${files.root}/pyproject.toml`);
-  change(manifest);
-  manifest.save();
-  return new TextDecoder("utf-8", { ignoreBOM: true }).decode(Deno.readFileSync(manifest.path));
+  const editor = new PyprojectEditor(`${files.root}/pyproject.toml`);
+  change(editor);
+  editor.save();
+  return new TextDecoder("utf-8", { ignoreBOM: true }).decode(Deno.readFileSync(editor.path));
 }
 
-const list = (manifest, name = {}) => listForAdding(manifest, name, "");
+const list = (editor, name = {}) => listForAdding(editor, name, "");
 const inList = (before, change) => edited(`[project]\ndependencies = ${before}`, (m) => change(list(m))).slice(25);
 
 Deno.test("a requirement goes into its sorted place, or last", () => {

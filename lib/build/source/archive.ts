@@ -2,7 +2,7 @@ import { cacheKey } from "../../cache/cache.ts";
 import { readEntry, writeEntry } from "../../cache/entry.ts";
 import { KraitError } from "../../diagnostic/error.ts";
 import type { Task } from "../../diagnostic/reporter.ts";
-import { type Freshness, freshnessOf } from "../../index/http_caching.ts";
+import { type Freshness, freshnessFromHeaders } from "../../index/http_caching.ts";
 import { isDownloadCurrent } from "../../index/revalidation.ts";
 import type { Name } from "../../requirement/name.ts";
 import { pathToUrl, urlToPath } from "../../requirement/portable_path.ts";
@@ -113,7 +113,7 @@ async function download(context: FetchContext, request: ArchiveRequest): Promise
   let task: Task | undefined, freshness: Freshness | undefined;
   let done = 0, failed = true;
   const onStart = ({ size, headers }: { size?: number; headers: Headers }) => {
-    freshness = freshnessOf(headers);
+    freshness = freshnessFromHeaders(headers);
     if (!task) {
       reporter({
         type: "task-start",

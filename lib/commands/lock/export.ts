@@ -4,7 +4,7 @@ import { type ExportOptions, exportProject } from "../../operations/lock/export.
 import { list, refused, toggle, value, type Values } from "../../project/settings/option.ts";
 import { choice, NAME, PATH } from "../../project/settings/value_types.ts";
 import { resolvePath } from "../../requirement/portable_path.ts";
-import { openLockTarget } from "../../session/workspace/lock_target.ts";
+import { openWorkspaceSession } from "../../session/workspace/workspace_session.ts";
 import { writeAtomic } from "../../system/files.ts";
 import { basename, dirname } from "../../system/path.ts";
 import { defineCommand, LOCK_SETTINGS } from "../command.ts";
@@ -57,7 +57,7 @@ export default defineCommand({
   async run({ flags, session: given, argv, write, verbosity }) {
     const format = formatOf(flags);
     const mode = lockModeFrom(flags, argv);
-    const { session, workspace } = openLockTarget(given, {
+    const { session, workspace } = openWorkspaceSession(given, {
       script: flags.script,
       skipMissingMembers: mode.mode === "frozen",
     });

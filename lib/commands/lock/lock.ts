@@ -4,7 +4,7 @@ import type { LockOptions } from "../../operations/lock/options.ts";
 import { toggle, value } from "../../project/settings/option.ts";
 import { choice, PATH, TEXT } from "../../project/settings/value_types.ts";
 import type { FixableError } from "../../session/fixes/fix.ts";
-import { type LockTarget, openLockTarget } from "../../session/workspace/lock_target.ts";
+import { openWorkspaceSession, type WorkspaceSession } from "../../session/workspace/workspace_session.ts";
 import { displayPath } from "../../system/platform.ts";
 import { type CommandContext, defineCommand, LOCK_SETTINGS } from "../command.ts";
 import { UsageError } from "../framework/usage_error.ts";
@@ -62,7 +62,7 @@ export default defineCommand({
       throw new UsageError("'--output-format markdown' can only be used with '--diff'");
     }
     const mode = modeOf(context);
-    const target = openLockTarget(context.session, {
+    const target = openWorkspaceSession(context.session, {
       script: flags.script,
       bareScript: true,
       skipMissingMembers: mode.mode === "frozen",
@@ -81,7 +81,7 @@ function modeOf({ flags, argv }: Context): Pick<LockOptions, "mode" | "flag"> {
 
 async function lock(
   { flags, print, remember }: Context,
-  { session, workspace }: LockTarget,
+  { session, workspace }: WorkspaceSession,
   { mode, flag }: Pick<LockOptions, "mode" | "flag">,
 ): Promise<void> {
   const force = session.settings.refresh !== undefined;
@@ -118,7 +118,7 @@ function hasFixes(error: unknown): error is FixableError {
   return error instanceof Error && "fixes" in error;
 }
 
-async function verify({ flags, print, write }: Context, { session, workspace }: LockTarget): Promise<number> {
+async function verify({ flags, print, write }: Context, { session, workspace }: WorkspaceSession): Promise<number> {
   const { verifyProjectLock } = await import("../../operations/lock/verify.ts");
   const { describeVerification } = await import("./verification_text.ts");
   const { pythonPlatform, pythonVersion } = flags;
@@ -128,7 +128,11 @@ async function verify({ flags, print, write }: Context, { session, workspace }: 
   return result.ok ? 0 : 1;
 }
 
-async function diff({ flags, print, write }: Context, { session, workspace }: LockTarget, base: string): Promise<void> {
+async function diff(
+  { flags, print, write }: Context,
+  { session, workspace }: WorkspaceSession,
+  base: string,
+): Promise<void> {
   const { diffLock } = await import("../../operations/lock/diff.ts");
   const { diffAsMarkdown, diffAsText } = await import("../../lock/diff/report.ts");
   const changes = await diffLock(session, { workspace, base });

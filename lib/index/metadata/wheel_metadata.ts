@@ -10,7 +10,7 @@ import { type Eventually, type UnusableMetadata, whenReady } from "../../resolve
 import { displayUrl, OfflineError } from "../../system/http/errors.ts";
 import type { Version } from "../../version/version.ts";
 import { type IndexContext, once } from "../context.ts";
-import { type Freshness, freshnessOf } from "../http_caching.ts";
+import { type Freshness, freshnessFromHeaders } from "../http_caching.ts";
 import { isCurrent, tryToStore } from "../storage.ts";
 import type { IndexDefinition } from "../types.ts";
 import type { MetadataFetcher, Reading } from "./fetcher.ts";
@@ -89,7 +89,7 @@ export class WheelMetadataSource {
     if (stored && isCurrent(this.#context, stored.freshness ?? FOR_EVER, stored.storedAt, query.name)) return stored;
     if (this.#context.http.offline) return undefined;
     return this.#fetch(query).then(({ fields, fault, headers }) => {
-      const freshness = query.hash ? undefined : freshnessOf(headers ?? new Headers(), query.cacheControl);
+      const freshness = query.hash ? undefined : freshnessFromHeaders(headers ?? new Headers(), query.cacheControl);
       if (fields && (query.hash || freshness)) {
         tryToStore(this.#context, () => log.set(key, { storedAt: Date.now(), freshness, fields }));
       }

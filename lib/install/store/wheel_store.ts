@@ -5,7 +5,7 @@ import { KraitError } from "../../diagnostic/error.ts";
 import type { Reporter, Task } from "../../diagnostic/reporter.ts";
 import type { Distribution } from "../../distribution/types.ts";
 import type { IndexClient } from "../../index/client.ts";
-import { type Freshness, freshnessOf } from "../../index/http_caching.ts";
+import { type Freshness, freshnessFromHeaders } from "../../index/http_caching.ts";
 import { isDownloadCurrent } from "../../index/revalidation.ts";
 import { isStrongHash } from "../../requirement/hash_algorithms.ts";
 import type { Name } from "../../requirement/name.ts";
@@ -188,7 +188,7 @@ export class WheelStore {
       const headers = wheel.path === undefined ? await this.#download(wheel, path, signal) : undefined;
       const cost = (statIfVisible(path)?.size ?? 0) * UNPACK_COST_PER_BYTE;
       const unpacked = await this.#pool.run({ ...job, archive: { path, scratch } }, cost);
-      if (headers && mayChange(wheel)) writeEntry(this.#termsPath(wheel), { freshness: freshnessOf(headers) });
+      if (headers && mayChange(wheel)) writeEntry(this.#termsPath(wheel), { freshness: freshnessFromHeaders(headers) });
       return unpacked;
     } finally {
       if (wheel.path === undefined) removeTree(`${scratch}.whl`);

@@ -10,7 +10,7 @@ import { lockedMembers, packagesNamed } from "../lookup.ts";
 import type { Lock, LockedEdge, LockedPackage, LockedRequirement } from "../model.ts";
 
 /** An edge that a walk took. */
-export interface Step {
+export interface WalkStep {
   /** The package that has the edge; none for a root, or for a requirement of the manifest. */
   readonly owner?: LockedPackage;
   /** The extra or the group that has the edge. */
@@ -25,11 +25,11 @@ export interface Reach {
   /** Where each of its extras is on. */
   readonly extras: Map<Name, Marker>;
   /** The edges that lead to it, nearest to a root first. */
-  readonly steps: Map<LockedEdge, Step>;
+  readonly steps: Map<LockedEdge, WalkStep>;
 }
 
 /** A step to start from, and where it is wanted. */
-export type Start = readonly [step: Step, marker: Marker];
+export type Start = readonly [step: WalkStep, marker: Marker];
 
 /** How to walk a lock. */
 export interface WalkOptions {
@@ -44,7 +44,7 @@ export function walk(starts: readonly Start[], options: WalkOptions): Map<Locked
   const reached = new Map<LockedPackage, Reach>();
   // A set visits what is added to it while it is being read, which makes it a queue without duplicates.
   const pending = new Set<LockedPackage>();
-  const take = (step: Step, from: Marker) => {
+  const take = (step: WalkStep, from: Marker) => {
     const { target, extras } = step.edge;
     const marker = from.and(options.markerOf(step.edge));
     if (marker.isFalse) return;
@@ -76,7 +76,7 @@ export function walk(starts: readonly Start[], options: WalkOptions): Map<Locked
 }
 
 /** The step that installs a member itself, with some of its extras. */
-export function rootStep(target: LockedPackage, extras: readonly Name[] = []): Step {
+export function rootStep(target: LockedPackage, extras: readonly Name[] = []): WalkStep {
   return { edge: { target, extras, marker: Marker.TRUE } };
 }
 

@@ -7,7 +7,7 @@ import { formatSpecifiers, satisfies } from "../../version/specifier.ts";
 import { sourceIdentity } from "../declared.ts";
 import { allEdges, findMember, lockedMembers, packagesByName, packagesNamed } from "../lookup.ts";
 import type { Lock, LockedEdge, LockedMetadata, LockedPackage, LockedRequirement, LockManifest } from "../model.ts";
-import { coveredMarker, manifestEdges, type Step, type Universe, walkUniverse } from "../selection/walk.ts";
+import { coveredMarker, manifestEdges, type Universe, type WalkStep, walkUniverse } from "../selection/walk.ts";
 import { directSource, indexKey, parseGitLocation, registryUrl } from "../source.ts";
 import { type CounterExample, counterExample, type Route } from "./counter_example.ts";
 
@@ -118,7 +118,7 @@ function checkDuplicates({ lock, reached, refute }: Proof): void {
 }
 
 /** A package's base dependencies, one of its extras or groups, or a list in the manifest. */
-interface Part extends Omit<Step, "edge"> {
+interface Part extends Omit<WalkStep, "edge"> {
   /** Where it is on. */
   readonly where: Marker;
   readonly edges: readonly LockedEdge[];

@@ -11,7 +11,7 @@ import type { Workspace } from "../../project/workspace.ts";
 import type { Name } from "../../requirement/name.ts";
 import { indexClientOf } from "../../session/index_access.ts";
 import { findProjectInterpreter } from "../../session/python/project_python.ts";
-import { targetFor, type TargetOptions } from "../../session/python/target_machine.ts";
+import { targetFor, type TargetMachineOptions } from "../../session/python/target_machine.ts";
 import type { Session } from "../../session/session.ts";
 import { statIfExists, writeAtomic } from "../../system/files.ts";
 import { lockForEditing } from "../edit/edit_lock.ts";
@@ -22,7 +22,7 @@ import type { Mended, Unfixed } from "./fix.ts";
 import { OsvService } from "./osv.ts";
 
 /** What to audit. By default: every package of the lock, for every platform, extra and group. */
-export interface AuditOptions extends Omit<InspectOptions, "package">, IgnoreRules, TargetOptions {
+export interface AuditOptions extends Omit<InspectOptions, "package">, IgnoreRules, TargetMachineOptions {
   readonly selection?: SelectionOptions;
   /** A service with OSV's API, in place of OSV's own. */
   readonly serviceUrl?: string;

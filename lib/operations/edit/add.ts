@@ -5,7 +5,7 @@ import { boundsFor, type BoundsKind } from "../../project/bounds.ts";
 import { type Added, addRequirement } from "../../project/edit/add_requirement.ts";
 import { type DependencyList, listForAdding, type ListName } from "../../project/edit/dependency_list.ts";
 import { addIndex } from "../../project/edit/index_entry.ts";
-import { Manifest } from "../../project/edit/manifest.ts";
+import { PyprojectEditor } from "../../project/edit/pyproject_editor.ts";
 import { withRollback } from "../../project/edit/rollback.ts";
 import { setSource } from "../../project/edit/source_entry.ts";
 import { resolvedSpan } from "../../project/graph/resolved_span.ts";
@@ -21,7 +21,7 @@ import type { Requirement } from "../../requirement/types.ts";
 import { type Fix, FixableError } from "../../session/fixes/fix.ts";
 import { readRequirementInputs } from "../../session/inputs/requirement_inputs.ts";
 import type { Session } from "../../session/session.ts";
-import { type LockTarget, openLockTarget } from "../../session/workspace/lock_target.ts";
+import { openWorkspaceSession, type WorkspaceSession } from "../../session/workspace/workspace_session.ts";
 import { openWorkspace } from "../../session/workspace/open_workspace.ts";
 import { statIfExists } from "../../system/files.ts";
 import { displayPath } from "../../system/platform.ts";
@@ -66,12 +66,12 @@ export interface AddResult {
 export async function addDependencies(session: Session, options: AddOptions): Promise<AddResult> {
   if (options.extra && options.group) throw new KraitError("A dependency goes into an extra or a group, not both");
   using _lock = await lockForEditing(session, options);
-  if (!options.script) return await addTo(openLockTarget(session, options), options);
+  if (!options.script) return await addTo(openWorkspaceSession(session, options), options);
   if (options.extra ?? options.group) throw new KraitError("Scripts have no extras or dependency groups");
   const script = resolvePath(session.cwd, options.script);
   return await withRollback([script], async () => {
     await ensureScriptBlock(session, script);
-    return await addTo(openLockTarget(session, options), options);
+    return await addTo(openWorkspaceSession(session, options), options);
   });
 }
 
@@ -82,26 +82,26 @@ interface Entry extends Added {
   readonly origin?: string;
 }
 
-async function addTo({ session: given, workspace }: LockTarget, options: AddOptions): Promise<AddResult> {
+async function addTo({ session: given, workspace }: WorkspaceSession, options: AddOptions): Promise<AddResult> {
   const followUp = new EditFollowUp(options);
   const scoped = withIndexesByName(given, workspace);
   checkIndexes(scoped);
   const { session, requirements } = await readAdditions(scoped, { workspace, options, followUp });
-  const manifest = new Manifest(currentPyproject(workspace).path, { isScript: Boolean(workspace.script) });
+  const editor = new PyprojectEditor(currentPyproject(workspace).path, { isScript: Boolean(workspace.script) });
   const reopen = () => openWorkspace(session, options);
   return await withRollback(editableFiles(workspace), async () => {
-    let entries = writeAdditions(session, requirements, { workspace, manifest, options, before: scoped.settings });
+    let entries = writeAdditions(session, requirements, { workspace, editor, options, before: scoped.settings });
     if (!options.frozen) {
       const lock = await followUp.lock(session, reopen()).catch((error) => {
         throw afterUndo(error, entries, options);
       });
       if (!options.raw) entries = entries.map((entry) => withBound(session, entry, { lock, workspace, options }));
-      if (manifest.save()) await followUp.lock(session, reopen());
+      if (editor.save()) await followUp.lock(session, reopen());
       const { extra, group, noInstall, onlyInstall, noEditable } = options;
       const selection = { extras: extra && [extra], groups: group && [group] };
       await followUp.sync(session, reopen(), { ...selection, noInstall, onlyInstall, noEditable, exact: false });
     }
-    return { file: manifest.path, requirements: entries.map(({ text }) => text) };
+    return { file: editor.path, requirements: entries.map(({ text }) => text) };
   });
 }
 
@@ -183,22 +183,22 @@ function withIndexesByName(session: Session, workspace: Workspace): Session {
 
 interface Target {
   readonly workspace: Workspace;
-  readonly manifest: Manifest;
+  readonly editor: PyprojectEditor;
   readonly options: AddOptions;
   /** The settings without what the requirements files added. */
   readonly before: Settings;
 }
 
 function writeAdditions(session: Session, requirements: readonly Requirement[], target: Target): Entry[] {
-  const { workspace, manifest, options } = target;
-  const opened = new Map([[manifest.path, manifest]]);
-  const open = (path: string) => opened.get(path) ?? opened.set(path, new Manifest(path)).get(path)!;
+  const { workspace, editor, options } = target;
+  const opened = new Map([[editor.path, editor]]);
+  const open = (path: string) => opened.get(path) ?? opened.set(path, new PyprojectEditor(path)).get(path)!;
   const indexes = options.raw ? [] : session.settings.givenIndexes;
   const index = indexes.length === 1 ? indexes[0].name : undefined;
   const entries = requirements.map((requirement, position) => {
     const { name, origin } = requirement;
     checkNotSelf(name, target);
-    const list = listForAdding(manifest, options, name);
+    const list = listForAdding(editor, options, name);
     if (options.raw) {
       return { list, origin, ...addRequirement(list, rawAddition(requirement, options.packages?.[position], options)) };
     }
@@ -211,15 +211,15 @@ function writeAdditions(session: Session, requirements: readonly Requirement[], 
       open(workspace.pyproject.path).addMember(newMember);
       session.reporter({ type: "status", message: `Added \`${newMember}\` to workspace members` });
     }
-    if (fields) setSource(manifest, name, fields);
+    if (fields) setSource(editor, name, fields);
     return { list, origin, ...added };
   });
   // Each goes in front, so the default index, which is asked last, goes in first.
   for (const one of indexes.toSorted((a, b) => Number(a.default ?? false) - Number(b.default ?? false)).reverse()) {
-    addIndex(manifest, one, "first");
+    addIndex(editor, one, "first");
   }
-  if (entries.length === 0 && (options.extra ?? options.group)) listForAdding(manifest, options).create();
-  const settingsFile = workspace.script ? manifest : open(settingsFileOf(workspace.root));
+  if (entries.length === 0 && (options.extra ?? options.group)) listForAdding(editor, options).create();
+  const settingsFile = workspace.script ? editor : open(settingsFileOf(workspace.root));
   const passedOver = recordFileSettings(settingsFile, target.before, session.settings);
   if (passedOver) {
     const message = `\`--index-url ${

@@ -2,14 +2,14 @@ import { cacheKey } from "../../cache/cache.ts";
 import { silentReporter } from "../../diagnostic/reporter.ts";
 import { resolvePath } from "../../requirement/portable_path.ts";
 import type { Session } from "../../session/session.ts";
-import { openWorkspace, type TargetOptions } from "../../session/workspace/open_workspace.ts";
+import { openWorkspace, type WorkspaceOptions } from "../../session/workspace/open_workspace.ts";
 import { acquireFileLock } from "../../system/file_lock.ts";
 import { realPath, statIfExists } from "../../system/files.ts";
 import { dirname, join } from "../../system/path.ts";
 import { HOST_OS } from "../../system/platform.ts";
 
 /** Waits until no other process edits the workspace or the script. Read its files only after this. */
-export function lockForEditing(session: Session, { script }: TargetOptions): Promise<Disposable | undefined> {
+export function lockForEditing(session: Session, { script }: WorkspaceOptions): Promise<Disposable | undefined> {
   return lockFolderForEditing(
     session,
     script ? dirname(resolvePath(session.cwd, script)) : openWorkspace(session.withReporter(silentReporter)).root,

@@ -6,14 +6,14 @@ import type { Interpreter } from "../../python/interpreter.ts";
 import { ensureProjectEnvironment } from "../../session/python/project_environment.ts";
 import { findProjectInterpreter } from "../../session/python/project_python.ts";
 import type { Session } from "../../session/session.ts";
-import type { TargetOptions } from "../../session/workspace/open_workspace.ts";
+import type { WorkspaceOptions } from "../../session/workspace/open_workspace.ts";
 import { statIfExists } from "../../system/files.ts";
 import { lockProject } from "../lock/lock.ts";
 import type { SyncOptions } from "../sync/options.ts";
 import { settingsFileOf } from "./record_settings.ts";
 
 /** What follows an edit of a project. By default it is locked, and its environment is synced. */
-export interface EditOptions extends TargetOptions {
+export interface EditOptions extends WorkspaceOptions {
   /** Neither lock nor sync. */
   readonly frozen?: boolean;
   /** Fail, and undo the edit, if the lock would change. */

@@ -1,13 +1,13 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { mostSimilar } from "../../diagnostic/similar.ts";
 import { allLists, type DependencyList, type ListName } from "../../project/edit/dependency_list.ts";
-import { Manifest } from "../../project/edit/manifest.ts";
+import { PyprojectEditor } from "../../project/edit/pyproject_editor.ts";
 import { withRollback } from "../../project/edit/rollback.ts";
 import { removeSource } from "../../project/edit/source_entry.ts";
 import { currentPyproject, type Workspace } from "../../project/workspace.ts";
 import type { Name } from "../../requirement/name.ts";
 import type { Session } from "../../session/session.ts";
-import { openLockTarget } from "../../session/workspace/lock_target.ts";
+import { openWorkspaceSession } from "../../session/workspace/workspace_session.ts";
 import { openWorkspace } from "../../session/workspace/open_workspace.ts";
 import { statIfExists } from "../../system/files.ts";
 import { displayPath } from "../../system/platform.ts";
@@ -22,18 +22,18 @@ export interface RemoveOptions extends EditOptions, ListName {
 /** Removes dependencies from a project or a script, then locks and syncs. After a failure, its files are as they were. */
 export async function removeDependencies(given: Session, options: RemoveOptions): Promise<void> {
   using _lock = await lockForEditing(given, options);
-  const { session, workspace } = openLockTarget(given, options);
-  const manifest = new Manifest(currentPyproject(workspace).path, { isScript: Boolean(workspace.script) });
+  const { session, workspace } = openWorkspaceSession(given, options);
+  const editor = new PyprojectEditor(currentPyproject(workspace).path, { isScript: Boolean(workspace.script) });
   for (const name of new Set(options.packages)) {
-    const lists = allLists(manifest);
+    const lists = allLists(editor);
     const chosen = lists.filter((list) => list.name.extra === options.extra && list.name.group === options.group);
-    if (chosen.reduce((count, list) => count + list.remove(name), 0) === 0) throw notFound(name, manifest, options);
-    if (!lists.some((list) => has(list, name)) && !isNeededElsewhere(workspace, name)) removeSource(manifest, name);
+    if (chosen.reduce((count, list) => count + list.remove(name), 0) === 0) throw notFound(name, editor, options);
+    if (!lists.some((list) => has(list, name)) && !isNeededElsewhere(workspace, name)) removeSource(editor, name);
   }
   await withRollback(editableFiles(workspace), async () => {
-    manifest.save();
+    editor.save();
     if (workspace.script && !statIfExists(workspace.lockPath)) {
-      return session.reporter({ type: "status", message: `Updated \`${displayPath(manifest.path, session.cwd)}\`` });
+      return session.reporter({ type: "status", message: `Updated \`${displayPath(editor.path, session.cwd)}\`` });
     }
     if (options.frozen) return;
     const [followUp, edited] = [new EditFollowUp(options), openWorkspace(session, options)];
@@ -68,9 +68,9 @@ function isNeededElsewhere(workspace: Workspace, name: Name): boolean {
   ].some((entry) => typeof entry === "string" && startsWithName.test(entry));
 }
 
-function notFound(name: Name, manifest: Manifest, { extra, group }: ListName): KraitError {
-  const lists = allLists(manifest);
-  const main = manifest.isScript ? "dependencies" : "project.dependencies";
+function notFound(name: Name, editor: PyprojectEditor, { extra, group }: ListName): KraitError {
+  const lists = allLists(editor);
+  const main = editor.isScript ? "dependencies" : "project.dependencies";
   const key = extra ? `project.optional-dependencies.${extra}` : group ? `dependency-groups.${group}` : main;
   const hints = lists.filter((list) => has(list, name)).map(({ key, name: { extra, group } }) => {
     const flag = extra ? ` --optional ${extra}` : group ? ` --group ${group}` : "";

@@ -4,7 +4,7 @@ import type { Lock } from "../../lock/model.ts";
 import { formatLock } from "../../lock/write/format_lock.ts";
 import { isCap, withMovedBounds, withoutCaps } from "../../project/bounds.ts";
 import { allLists, type DependencyList } from "../../project/edit/dependency_list.ts";
-import { Manifest } from "../../project/edit/manifest.ts";
+import { PyprojectEditor } from "../../project/edit/pyproject_editor.ts";
 import { withRollback } from "../../project/edit/rollback.ts";
 import { resolvedSpan } from "../../project/graph/resolved_span.ts";
 import { parseEntry, type Pyproject } from "../../project/pyproject.ts";
@@ -14,15 +14,15 @@ import type { Name } from "../../requirement/name.ts";
 import type { Requirement } from "../../requirement/types.ts";
 import { findProjectInterpreter } from "../../session/python/project_python.ts";
 import type { Session } from "../../session/session.ts";
-import { openLockTarget } from "../../session/workspace/lock_target.ts";
-import { openWorkspace, type TargetOptions } from "../../session/workspace/open_workspace.ts";
+import { openWorkspaceSession } from "../../session/workspace/workspace_session.ts";
+import { openWorkspace, type WorkspaceOptions } from "../../session/workspace/open_workspace.ts";
 import { statIfExists, writeAtomic } from "../../system/files.ts";
 import { lockProject, readLockFile } from "../lock/lock.ts";
 import { lockForEditing } from "./edit_lock.ts";
 import { resolveUncapped } from "./upgrade_trial.ts";
 
 /** Which requirements to upgrade. By default, all those of every member; `package` names a single member. */
-export interface UpgradeOptions extends TargetOptions {
+export interface UpgradeOptions extends WorkspaceOptions {
   /** The dependencies to upgrade; all, unless given. */
   readonly packages?: readonly Name[];
   /** Dependencies to leave as they are. */
@@ -62,9 +62,9 @@ interface Declaration {
 /** Moves the caps and pins in a workspace's files to admit the newest versions that resolve, and locks those. */
 export async function upgradeRequirements(given: Session, options: UpgradeOptions = {}): Promise<UpgradeResult> {
   using _lock = options.dryRun ? undefined : await lockForEditing(given, options);
-  const { session, workspace } = openLockTarget(given, options);
+  const { session, workspace } = openWorkspaceSession(given, options);
   const declarations = chosenDeclarations(workspace, options);
-  const manifests = [...new Set(declarations.map(({ list }) => list.manifest))];
+  const editors = [...new Set(declarations.map(({ list }) => list.editor))];
   const interpreter = await findProjectInterpreter(session, workspace);
   const previous = readLockFile(workspace.lockPath, session.cwd);
   const names = new Set(declarations.map(({ requirement }) => requirement.name));
@@ -78,8 +78,8 @@ export async function upgradeRequirements(given: Session, options: UpgradeOption
   const requirements = declarations.flatMap((declaration) => moveBounds(declaration, trial, options));
   const changesTo = (lock: Lock) => previous ? diffPackages(previous.packages, lock.packages) : [];
   if (options.dryRun) return { requirements, packages: changesTo(trial) };
-  return await withRollback([...manifests.map(({ path }) => path), workspace.lockPath], async () => {
-    for (const manifest of manifests) manifest.save();
+  return await withRollback([...editors.map(({ path }) => path), workspace.lockPath], async () => {
+    for (const editor of editors) editor.save();
     if (workspace.script && !statIfExists(workspace.lockPath)) return { requirements, packages: [] };
     // Locking from the trial's versions records the new requirements, and proves that they resolve.
     writeAtomic(workspace.lockPath, formatLock(trial));
@@ -96,7 +96,7 @@ function chosenDeclarations(workspace: Workspace, options: UpgradeOptions): Decl
     ...members.map(({ pyproject }) => pyproject),
   ]);
   const all = [...files].flatMap((file) =>
-    allLists(new Manifest(file.path, { isScript: Boolean(workspace.script) })).flatMap((list) =>
+    allLists(new PyprojectEditor(file.path, { isScript: Boolean(workspace.script) })).flatMap((list) =>
       list.entries().map(({ position, text }) => ({
         file,
         list,
@@ -124,9 +124,9 @@ function uncappedTexts(declarations: readonly Declaration[]): Map<string, string
   for (const { list, position, requirement } of capped) {
     list.replace(position, formatRequirement({ ...requirement, specifiers: withoutCaps(requirement.specifiers) }));
   }
-  const manifests = new Set(capped.map(({ list }) => list.manifest));
-  const texts = new Map([...manifests].map(({ path, text }) => [path, text]));
-  for (const manifest of manifests) manifest.revert();
+  const editors = new Set(capped.map(({ list }) => list.editor));
+  const texts = new Map([...editors].map(({ path, text }) => [path, text]));
+  for (const editor of editors) editor.revert();
   return texts;
 }
 

@@ -1,6 +1,6 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { findMember } from "../../lock/lookup.ts";
-import { Manifest } from "../../project/edit/manifest.ts";
+import { PyprojectEditor } from "../../project/edit/pyproject_editor.ts";
 import { withRollback } from "../../project/edit/rollback.ts";
 import { type Bump, bumpVersion } from "../../project/version_bump.ts";
 import type { Workspace, WorkspaceMember } from "../../project/workspace.ts";
@@ -49,9 +49,9 @@ export async function projectVersion(session: Session, options: VersionOptions =
   if (options.dryRun) return { name, version, previous };
   const { editableFiles, EditFollowUp } = await import("./follow_up.ts");
   await withRollback(editableFiles(workspace), async () => {
-    const manifest = new Manifest(member.pyproject.path);
-    manifest.toml.setString(["project", "version"], `${version}`);
-    manifest.save();
+    const editor = new PyprojectEditor(member.pyproject.path);
+    editor.toml.setString(["project", "version"], `${version}`);
+    editor.save();
     if (options.frozen) return;
     const [followUp, edited] = [new EditFollowUp(options), openWorkspace(session, options)];
     await followUp.lock(session, edited);

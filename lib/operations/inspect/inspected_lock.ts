@@ -3,13 +3,13 @@ import type { Workspace } from "../../project/workspace.ts";
 import type { Interpreter } from "../../python/interpreter.ts";
 import { findProjectInterpreter } from "../../session/python/project_python.ts";
 import type { Session } from "../../session/session.ts";
-import { openLockTarget } from "../../session/workspace/lock_target.ts";
-import type { TargetOptions } from "../../session/workspace/open_workspace.ts";
+import { openWorkspaceSession } from "../../session/workspace/workspace_session.ts";
+import type { WorkspaceOptions } from "../../session/workspace/open_workspace.ts";
 import { statIfExists } from "../../system/files.ts";
 import { lockProject } from "../lock/lock.ts";
 
 /** Which lock to look at. By default it is first brought up to date. */
-export interface InspectOptions extends TargetOptions {
+export interface InspectOptions extends WorkspaceOptions {
   /** Use the lock as it is. */
   readonly frozen?: boolean;
   /** Fail if the lock is out of date. */
@@ -34,7 +34,7 @@ export async function lockToInspect(
   options: InspectOptions & { readonly needsInterpreter?: boolean },
 ): Promise<Inspected> {
   const { frozen, locked, script, package: member } = options;
-  const { session, workspace } = openLockTarget(given, { script, package: member, skipMissingMembers: frozen });
+  const { session, workspace } = openWorkspaceSession(given, { script, package: member, skipMissingMembers: frozen });
   const interpreter = options.needsInterpreter ? await findProjectInterpreter(session, workspace) : undefined;
   const isLockless = workspace.script && !statIfExists(workspace.lockPath);
   const mode = frozen ? "frozen" : locked ? "locked" : isLockless || options.dryRun ? "dry-run" : "write";

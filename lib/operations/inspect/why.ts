@@ -2,7 +2,7 @@ import { KraitError, messageOf } from "../../diagnostic/error.ts";
 import { mostSimilar } from "../../diagnostic/similar.ts";
 import { isSourceTree, packagesNamed } from "../../lock/lookup.ts";
 import type { Lock, LockedPackage, LockedRequirement } from "../../lock/model.ts";
-import type { Step } from "../../lock/selection/walk.ts";
+import type { WalkStep } from "../../lock/selection/walk.ts";
 import { directSource, registryFile, registryUrl } from "../../lock/source.ts";
 import { assignExtras } from "../../marker/extras.ts";
 import { pythonMarker } from "../../marker/python.ts";
@@ -99,7 +99,7 @@ export async function why(given: Session, options: WhyOptions): Promise<WhyResul
   }));
 }
 
-type SpecifierReader = (step: Step) => Promise<string | undefined>;
+type SpecifierReader = (step: WalkStep) => Promise<string | undefined>;
 
 async function describePath(path: DependencyPath, rootName: string, specifierOf: SpecifierReader): Promise<WhyPath> {
   const [{ owner, extra, group }] = path.steps;
@@ -132,7 +132,7 @@ function specifierReader(session: Session, workspace: Workspace, lock: Lock): Sp
     return metadata.requiresDist;
   };
   const known = new Map<LockedPackage, Promise<readonly Declared[] | undefined>>();
-  const declaredBy = async ({ owner, group }: Step): Promise<readonly Declared[] | undefined> => {
+  const declaredBy = async ({ owner, group }: WalkStep): Promise<readonly Declared[] | undefined> => {
     if (group) return (owner?.metadata ?? lock.manifest).dependencyGroups.get(group);
     if (!owner || isSourceTree(owner.source)) return owner?.metadata.requiresDist ?? lock.manifest.requirements;
     if (!known.has(owner)) {
@@ -156,7 +156,7 @@ function specifierReader(session: Session, workspace: Workspace, lock: Lock): Sp
   };
 }
 
-function specifierIn(declared: readonly Declared[], { owner, extra, edge }: Step, lock: Lock): string {
+function specifierIn(declared: readonly Declared[], { owner, extra, edge }: WalkStep, lock: Lock): string {
   const where = edge.marker.and(pythonMarker(lock.requiresPython));
   const extras = new Set(extra ? [extra] : []);
   const applies = ({ marker }: Declared) => !assignExtras(marker, (name) => extras.has(name as Name)).isDisjoint(where);

@@ -10,7 +10,7 @@ import { withVariableValues } from "../../project/url_variables.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { resolvePath } from "../../requirement/portable_path.ts";
 import { findProjectInterpreter } from "../../session/python/project_python.ts";
-import { targetFor, type TargetOptions } from "../../session/python/target_machine.ts";
+import { targetFor, type TargetMachineOptions } from "../../session/python/target_machine.ts";
 import type { Session } from "../../session/session.ts";
 import { displayPath } from "../../system/platform.ts";
 import { readTextFileIfExists } from "../../system/text.ts";
@@ -18,7 +18,7 @@ import { lockHeaderOf } from "./header.ts";
 import { missingLockError } from "./lock.ts";
 
 /** What to verify. With a platform or a Python version, wheels are checked too; the other is then the project's. */
-export interface VerifyOptions extends TargetOptions {
+export interface VerifyOptions extends TargetMachineOptions {
   /** The workspace or script whose lock it is. */
   readonly workspace: Workspace;
 }

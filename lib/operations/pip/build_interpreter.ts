@@ -1,13 +1,13 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import type { Interpreter } from "../../python/interpreter.ts";
 import { findInterpreter } from "../../session/python/find_python.ts";
-import { parsePythonVersion, type TargetOptions } from "../../session/python/target_machine.ts";
+import { parsePythonVersion, type TargetMachineOptions } from "../../session/python/target_machine.ts";
 import type { Session } from "../../session/session.ts";
 
 /** The Python to build with: one of the version that is resolved for if there is one, and otherwise any. */
 export async function buildInterpreter(
   session: Session,
-  { pythonVersion, system }: TargetOptions & { readonly system?: boolean },
+  { pythonVersion, system }: TargetMachineOptions & { readonly system?: boolean },
 ): Promise<Interpreter> {
   const environments = system ? "never" : "prefer";
   if (pythonVersion === undefined || session.settings.python !== undefined) {

@@ -6,7 +6,7 @@ import type { PythonEnvironment } from "../../python/environment.ts";
 import { formatRequirement } from "../../requirement/format.ts";
 import type { Name } from "../../requirement/name.ts";
 import { readableMetadata } from "../../session/installing/satisfaction.ts";
-import { targetFor, type TargetOptions } from "../../session/python/target_machine.ts";
+import { targetFor, type TargetMachineOptions } from "../../session/python/target_machine.ts";
 import type { Session } from "../../session/session.ts";
 import { allowsPython } from "../../version/requires_python.ts";
 import { formatSpecifiers, satisfies } from "../../version/specifier.ts";
@@ -29,7 +29,7 @@ export interface CheckResult {
 export function checkEnvironment(
   session: Session,
   environment: PythonEnvironment,
-  options: TargetOptions = {},
+  options: TargetMachineOptions = {},
 ): CheckResult {
   const { environment: markers, tags } = targetFor(environment.interpreter, options, session.env);
   const python = parseVersion(markers.python_full_version);
@@ -67,7 +67,7 @@ export function checkEnvironment(
 export function warnOfIncompatibilities(
   session: Session,
   environment: PythonEnvironment,
-  options?: TargetOptions,
+  options?: TargetMachineOptions,
 ): void {
   for (const { message } of checkEnvironment(session, environment, options).incompatibilities) {
     session.reporter({ type: "warning", message });

@@ -14,7 +14,7 @@ import { indexClientOf } from "../../session/index_access.ts";
 import { checkAllHashed, strongHashes } from "../../session/inputs/hash_policy.ts";
 import { fileNameOf } from "../../session/inputs/input_files.ts";
 import type { RequirementSources } from "../../session/inputs/requirement_inputs.ts";
-import { targetFor, type TargetOptions } from "../../session/python/target_machine.ts";
+import { targetFor, type TargetMachineOptions } from "../../session/python/target_machine.ts";
 import type { Session } from "../../session/session.ts";
 import { makeDirectory, onFile, removeTree, statIfExists, temporarySibling } from "../../system/files.ts";
 import { createHasher, hashesMatch, hashFile, verifyHashes } from "../../system/hash.ts";
@@ -26,7 +26,7 @@ import { pylockAmong, pylockDistributions } from "./pylock_input.ts";
 import { builderOptionsOf, type HashOptions, type HashPolicy, hashPolicyOf, resolveInputs } from "./resolve_inputs.ts";
 
 /** What to put into a folder, from which `--no-index --find-links` can then install. */
-export interface PipDownloadOptions extends RequirementSources, TargetOptions, HashOptions {
+export interface PipDownloadOptions extends RequirementSources, TargetMachineOptions, HashOptions {
   /** Default: the working directory. */
   readonly destination?: string;
   /** Take the requirements alone, without their dependencies. */

@@ -15,7 +15,7 @@ import type { RequirementSources } from "../../session/inputs/requirement_inputs
 import type { InstallOptions, InstallResult } from "../../session/installing/install_distributions.ts";
 import { alreadySatisfied } from "../../session/installing/satisfaction.ts";
 import { declaredFor } from "../../session/metadata/known.ts";
-import { targetFor, type TargetOptions } from "../../session/python/target_machine.ts";
+import { targetFor, type TargetMachineOptions } from "../../session/python/target_machine.ts";
 import type { Session } from "../../session/session.ts";
 import { runsOn, warnOfIncompatibilities } from "./check.ts";
 import { type PipInputs, readPipInputs } from "./configured_inputs.ts";
@@ -24,7 +24,7 @@ import { pylockAmong, pylockDistributions } from "./pylock_input.ts";
 import { builderOptionsOf, type HashOptions, hashPolicyOf, resolveInputs } from "./resolve_inputs.ts";
 
 /** What to install, and where. Indexes, upgrades and the like come from the session's settings. */
-export interface PipInstallOptions extends RequirementSources, EnvironmentOptions, TargetOptions, HashOptions {
+export interface PipInstallOptions extends RequirementSources, EnvironmentOptions, TargetMachineOptions, HashOptions {
   /** Install the requirements alone, without their dependencies. */
   readonly noDeps?: boolean;
   /** Also remove every package that is not needed. */

@@ -1,10 +1,10 @@
 import type { RequirementSources } from "../../session/inputs/requirement_inputs.ts";
 import type { BaseOptions } from "./base_environment.ts";
 import type { LaunchOptions } from "./launch.ts";
-import type { TargetOptions } from "./target.ts";
+import type { RunTargetOptions } from "./target.ts";
 
 /** What `run` starts, and in what. */
-export interface RunOptions extends TargetOptions, LaunchOptions, BaseOptions {
+export interface RunOptions extends RunTargetOptions, LaunchOptions, BaseOptions {
   /** Packages to add for this run alone. */
   readonly with?: Pick<RequirementSources, "packages" | "editables" | "files">;
 }

@@ -5,7 +5,7 @@ import { writeAtomic } from "../../system/files.ts";
 import { statusError } from "../../system/http/errors.ts";
 import { join } from "../../system/path.ts";
 import { decodeText } from "../../system/text.ts";
-import type { RunTarget, TargetOptions } from "./target.ts";
+import type { RunTarget, RunTargetOptions } from "./target.ts";
 
 /** The largest script that is taken from a URL, in bytes. */
 export const MAX_REMOTE_SCRIPT_BYTES = 64 * 1024 * 1024;
@@ -15,7 +15,7 @@ const LONGEST_ARGUMENT = 8 * 1024;
 /** Reads a script from stdin or a URL. `scratch` gives a folder that lasts as long as the script runs. */
 export async function readStreamedScript(
   session: Session,
-  options: TargetOptions,
+  options: RunTargetOptions,
   scratch: () => string,
 ): Promise<RunTarget> {
   const [location, ...args] = options.command;

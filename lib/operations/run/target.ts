@@ -18,18 +18,18 @@ export type RunTarget =
   | { readonly kind: "program" | "task"; readonly name: string; readonly args: readonly string[] };
 
 /** The command line after `run`, and how to take its first word. */
-export interface TargetOptions {
+export interface RunTargetOptions {
   readonly command: readonly string[];
   readonly as?: "module" | "script" | "gui-script";
 }
 
 /** Whether a command's script must first be read from stdin or downloaded. */
-export function isStreamed({ cwd }: SessionBase, { command: [first], as }: TargetOptions): boolean {
+export function isStreamed({ cwd }: SessionBase, { command: [first], as }: RunTargetOptions): boolean {
   return as !== "module" && (first === "-" || (/^https?:\/\//i.test(first) && !statIfVisible(resolve(cwd, first))));
 }
 
 /** Tells a script from a module, a task and a program. */
-export function readTarget({ cwd, settings }: SessionBase, { command, as }: TargetOptions): RunTarget {
+export function readTarget({ cwd, settings }: SessionBase, { command, as }: RunTargetOptions): RunTarget {
   const [name, ...args] = command;
   if (as === "module") return { kind: "python", args: ["-m", ...command] };
   if (!as && settings.tasks.has(name)) return { kind: "task", name, args };

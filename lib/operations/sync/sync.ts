@@ -17,7 +17,7 @@ import {
 import type { ProjectPythonOptions } from "../../session/python/project_python.ts";
 import { targetFor } from "../../session/python/target_machine.ts";
 import type { Session } from "../../session/session.ts";
-import { openLockTarget } from "../../session/workspace/lock_target.ts";
+import { openWorkspaceSession } from "../../session/workspace/workspace_session.ts";
 import { StampWriter } from "../../startup/stamp_writer.ts";
 import { statIfExists } from "../../system/files.ts";
 import { displayPath } from "../../system/platform.ts";
@@ -110,7 +110,7 @@ async function openTarget(base: Session, given: SyncOptions, stamp: StampWriter)
   const { script, frozen } = given;
   const opened = given.workspace
     ? { session: base, workspace: given.workspace }
-    : openLockTarget(base.withReporter(stamp.reporter), { script, skipMissingMembers: frozen });
+    : openWorkspaceSession(base.withReporter(stamp.reporter), { script, skipMissingMembers: frozen });
   const { workspace } = opened;
   const session = opened.session.withReporter(base.reporter);
   if (session.settings.torchBackend === undefined) return { session, workspace, options: given };

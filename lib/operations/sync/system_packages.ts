@@ -3,7 +3,7 @@ import type { Borrowing } from "../../install/installed/borrowed.ts";
 import { type InstalledPackage, packagesIn, readInstalled } from "../../install/installed/site_packages.ts";
 import type { Lock, LockedPackage, LockedRequirement } from "../../lock/model.ts";
 import { reachOf } from "../../lock/selection/select_packages.ts";
-import type { Reach, Step } from "../../lock/selection/walk.ts";
+import type { Reach, WalkStep } from "../../lock/selection/walk.ts";
 import type { MarkerEnvironment } from "../../marker/environment.ts";
 import { findPython } from "../../python/discovery.ts";
 import { environmentOf, type PythonEnvironment } from "../../python/environment.ts";
@@ -150,7 +150,7 @@ function divide(
 }
 
 /** A group's packages are wanted whether or not its owner is installed. */
-function isTaken({ owner, group }: Step, kept: ReadonlySet<LockedPackage>): boolean {
+function isTaken({ owner, group }: WalkStep, kept: ReadonlySet<LockedPackage>): boolean {
   return owner === undefined || group !== undefined || kept.has(owner);
 }
 

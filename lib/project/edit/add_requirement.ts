@@ -35,14 +35,14 @@ function spell(requirement: Requirement): string {
 
 /** Adds a requirement, or merges it into the entry that has the same name and marker. */
 export function addRequirement(list: DependencyList, { requirement, typed, hasSource }: Addition): Added {
-  const base = resolvePath(list.manifest.path, "..");
+  const base = resolvePath(list.editor.path, "..");
   const matches = list.entries().filter(({ name }) => name === requirement.name).flatMap((entry) => {
     const old = parseOld(entry.text, list, base);
     return old.marker === requirement.marker ? [{ ...entry, old }] : [];
   });
   if (matches.length > 1) {
     throw new KraitError(`Cannot tell which entry for \`${requirement.name}\` in \`${list.key}\` to update`, {
-      hints: [`Merge ${matches.map(({ text }) => `\`${text}\``).join(" and ")} in \`${list.manifest.path}\` first`],
+      hints: [`Merge ${matches.map(({ text }) => `\`${text}\``).join(" and ")} in \`${list.editor.path}\` first`],
     });
   }
   if (matches.length === 0) {
@@ -65,6 +65,6 @@ function parseOld(text: string, list: DependencyList, base: string): Requirement
   try {
     return parseRequirement(text, { base });
   } catch (cause) {
-    throw new KraitError(`Failed to parse \`${list.key}\` in \`${list.manifest.path}\``, { cause });
+    throw new KraitError(`Failed to parse \`${list.key}\` in \`${list.editor.path}\``, { cause });
   }
 }

@@ -2,7 +2,7 @@ import { KraitError } from "../../diagnostic/error.ts";
 import { compareText, type Name, normalizeName } from "../../requirement/name.ts";
 import { tomlString } from "../../toml/format.ts";
 import { DEV_GROUP } from "../dev_group.ts";
-import type { Manifest } from "./manifest.ts";
+import type { PyprojectEditor } from "./pyproject_editor.ts";
 import { withItem, withoutItem } from "./toml_array.ts";
 import type { KeyPath } from "./toml_document.ts";
 
@@ -30,7 +30,7 @@ const NAME = /^\s*([A-Za-z0-9._-]*)\s*(.*)$/s;
 /** One list of requirements in a file that is being edited. */
 export class DependencyList {
   /** The list at `path`, which need not exist yet. */
-  constructor(readonly manifest: Manifest, readonly path: KeyPath, readonly name: ListName) {}
+  constructor(readonly editor: PyprojectEditor, readonly path: KeyPath, readonly name: ListName) {}
 
   /** The list's key, for messages. */
   get key(): string {
@@ -39,7 +39,7 @@ export class DependencyList {
 
   /** Its requirements. Only their names are read, so that one that is broken can still be removed. */
   entries(): ListEntry[] {
-    const items = (this.manifest.toml.get(this.path) ?? []) as unknown[];
+    const items = (this.editor.toml.get(this.path) ?? []) as unknown[];
     return items.flatMap((text, position) =>
       typeof text === "string" ? [{ position, text, name: normalizeName(NAME.exec(text)![1]) }] : []
     );
@@ -47,15 +47,15 @@ export class DependencyList {
 
   /** Makes the list, if the file lacks it. */
   create(): void {
-    const { manifest, path } = this;
-    if (manifest.toml.get(path) !== undefined) return;
-    if (this.name.group) manifest.setSorted(path, "[]");
-    else manifest.toml.set(path, "[]");
+    const { editor, path } = this;
+    if (editor.toml.get(path) !== undefined) return;
+    if (this.name.group) editor.setSorted(path, "[]");
+    else editor.toml.set(path, "[]");
   }
 
   /** Adds a requirement: in its place if the list is sorted, and after the last requirement if not. */
   insert(text: string): void {
-    const { manifest, path } = this;
+    const { editor, path } = this;
     this.create();
     const entries = this.entries();
     const order = ORDERS.find((compare) =>
@@ -63,19 +63,19 @@ export class DependencyList {
     );
     const next = order && entries.find((entry) => order(entry.text, text) > 0);
     const position = next?.position ?? (entries.length > 0 ? entries.at(-1)!.position + 1 : undefined);
-    manifest.toml.editArray(path, (array) => withItem(array, position ?? array.items.length, tomlString(text)));
+    editor.toml.editArray(path, (array) => withItem(array, position ?? array.items.length, tomlString(text)));
   }
 
   /** Replaces the requirement at a position. */
   replace(position: number, text: string): void {
-    this.manifest.toml.setString([...this.path, position], text);
+    this.editor.toml.setString([...this.path, position], text);
   }
 
   /** Removes every requirement on a package, and returns how many there were. */
   remove(name: Name): number {
     const found = this.entries().filter((entry) => entry.name === name);
     for (const { position } of found.toReversed()) {
-      this.manifest.toml.editArray(this.path, (array) => withoutItem(array, position));
+      this.editor.toml.editArray(this.path, (array) => withoutItem(array, position));
     }
     return found.length;
   }
@@ -95,40 +95,36 @@ const ORDERS: readonly ((left: string, right: string) => number)[] = [
 ];
 
 /** Every list of requirements that a file has. */
-export function allLists(manifest: Manifest): DependencyList[] {
-  const { toml } = manifest;
+export function allLists(editor: PyprojectEditor): DependencyList[] {
+  const { toml } = editor;
   const named = (table: KeyPath, kind: "extra" | "group") =>
-    toml.keys(table).map((key) => new DependencyList(manifest, [...table, key], { [kind]: normalizeName(key) }));
+    toml.keys(table).map((key) => new DependencyList(editor, [...table, key], { [kind]: normalizeName(key) }));
   return [
-    new DependencyList(manifest, manifest.isScript ? ["dependencies"] : ["project", "dependencies"], {}),
+    new DependencyList(editor, editor.isScript ? ["dependencies"] : ["project", "dependencies"], {}),
     ...named(EXTRAS, "extra"),
     ...named(GROUPS, "group"),
-    new DependencyList(manifest, LEGACY_DEV, { group: DEV_GROUP }),
+    new DependencyList(editor, LEGACY_DEV, { group: DEV_GROUP }),
   ].filter(({ path }) => toml.get(path) !== undefined);
 }
 
 /** The list that a requirement on `dependency` is to be added to. */
-export function listForAdding(manifest: Manifest, name: ListName, dependency?: Name): DependencyList {
-  const existing = allLists(manifest).filter((list) =>
-    list.name.extra === name.extra && list.name.group === name.group
-  );
+export function listForAdding(editor: PyprojectEditor, name: ListName, dependency?: Name): DependencyList {
+  const existing = allLists(editor).filter((list) => list.name.extra === name.extra && list.name.group === name.group);
   const found = existing.find((list) => list.entries().some((entry) => entry.name === dependency)) ??
     existing.find((list) => name.dev || list.path !== LEGACY_DEV);
-  if (name.group) return found ?? new DependencyList(manifest, [...GROUPS, name.group], name);
-  if (manifest.isScript) return new DependencyList(manifest, ["dependencies"], name);
-  const convert = manifest.toml.get(["tool", "poetry"])
-    ? ["Run `krait import` to move the project in from Poetry"]
-    : [];
-  if (!manifest.toml.get(["project"])) {
-    throw new KraitError(`\`${manifest.path}\` is missing a \`[project]\` table`, {
+  if (name.group) return found ?? new DependencyList(editor, [...GROUPS, name.group], name);
+  if (editor.isScript) return new DependencyList(editor, ["dependencies"], name);
+  const convert = editor.toml.get(["tool", "poetry"]) ? ["Run `krait import` to move the project in from Poetry"] : [];
+  if (!editor.toml.get(["project"])) {
+    throw new KraitError(`\`${editor.path}\` is missing a \`[project]\` table`, {
       hints: [...convert, "Add that table, or put the dependency in a group with `--dev` or `--group`"],
     });
   }
   const field = name.extra ? "optional-dependencies" : "dependencies";
-  if ((manifest.toml.get(["project", "dynamic"]) as string[] | undefined)?.includes(field)) {
-    throw new KraitError(`\`project.${field}\` is dynamic in \`${manifest.path}\`, so its build backend fills it in`, {
+  if ((editor.toml.get(["project", "dynamic"]) as string[] | undefined)?.includes(field)) {
+    throw new KraitError(`\`project.${field}\` is dynamic in \`${editor.path}\`, so its build backend fills it in`, {
       hints: [...convert, `Edit the file that the backend reads, or take "${field}" out of \`project.dynamic\``],
     });
   }
-  return found ?? new DependencyList(manifest, name.extra ? [...EXTRAS, name.extra] : ["project", field], name);
+  return found ?? new DependencyList(editor, name.extra ? [...EXTRAS, name.extra] : ["project", field], name);
 }

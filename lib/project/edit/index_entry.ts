@@ -2,7 +2,7 @@ import type { IndexDefinition } from "../../index/types.ts";
 import { isAbsolutePath, relativePath, resolvePath, urlToPath } from "../../requirement/portable_path.ts";
 import { withoutCredentials } from "../../requirement/source.ts";
 import { tomlString } from "../../toml/format.ts";
-import type { Manifest } from "./manifest.ts";
+import type { PyprojectEditor } from "./pyproject_editor.ts";
 import { pairsOf } from "./source_entry.ts";
 import { withItem } from "./toml_array.ts";
 
@@ -13,7 +13,7 @@ export interface TypedLocation {
 }
 
 /** A location as a file records it: without credentials, and relative to that file unless it was typed as absolute. */
-function spell({ path }: Manifest, { url, given = url }: TypedLocation): string {
+function spell({ path }: PyprojectEditor, { url, given = url }: TypedLocation): string {
   const isAbsolute = (given.startsWith("file:") || isAbsolutePath(given)) && !given.includes("${PROJECT_ROOT}");
   if (url.startsWith("file:") && !isAbsolute) return relativePath(resolvePath(path, ".."), urlToPath(url));
   // Settings expand no variables.
@@ -26,10 +26,14 @@ function isSameLocation(left: string, right: string): boolean {
 }
 
 /** Records an index at one end of the list, or in place of one with the same name, URL or default role. */
-export function addIndex(manifest: Manifest, index: IndexDefinition & TypedLocation, end: "first" | "last"): void {
-  const { toml } = manifest;
-  const path = manifest.settingPath("index");
-  const url = spell(manifest, index);
+export function addIndex(
+  editor: PyprojectEditor,
+  index: IndexDefinition & TypedLocation,
+  end: "first" | "last",
+): void {
+  const { toml } = editor;
+  const path = editor.settingPath("index");
+  const url = spell(editor, index);
   const existing = (toml.get(path) ?? []) as { name?: string; url: string; default?: boolean }[];
   const position = [
     existing.findIndex(({ name }) => name !== undefined && name === index.name),
@@ -53,9 +57,9 @@ export function addIndex(manifest: Manifest, index: IndexDefinition & TypedLocat
 }
 
 /** Adds a location to `find-links`, unless it is there. */
-export function addFindLinks(manifest: Manifest, location: TypedLocation): void {
-  const path = manifest.settingPath("find-links");
-  const text = spell(manifest, location);
-  if ((manifest.toml.get(path) as string[] | undefined)?.some((one) => isSameLocation(one, text))) return;
-  manifest.toml.editArray(path, (array) => withItem(array, array.items.length, tomlString(text)));
+export function addFindLinks(editor: PyprojectEditor, location: TypedLocation): void {
+  const path = editor.settingPath("find-links");
+  const text = spell(editor, location);
+  if ((editor.toml.get(path) as string[] | undefined)?.some((one) => isSameLocation(one, text))) return;
+  editor.toml.editArray(path, (array) => withItem(array, array.items.length, tomlString(text)));
 }

@@ -3,7 +3,7 @@ import { isAbsolutePath, relativePath, urlToPath } from "../../requirement/porta
 import { declarableRepository, withoutCredentials } from "../../requirement/source.ts";
 import type { DirectSource } from "../../requirement/types.ts";
 import { tomlString } from "../../toml/format.ts";
-import type { Manifest } from "./manifest.ts";
+import type { PyprojectEditor } from "./pyproject_editor.ts";
 
 /** The keys and values of one entry of `[tool.uv.sources]`. Those that are `undefined` are left out. */
 export type SourceFields = Readonly<Record<string, string | boolean | undefined>>;
@@ -32,11 +32,11 @@ export function sourceFields(source: DirectSource, directory: string): SourceFie
 }
 
 /** Sets a package's source, in place of any that it had. */
-export function setSource(manifest: Manifest, name: Name, fields: SourceFields): void {
-  manifest.toml.set(manifest.pathOf(SOURCES, name), `{ ${pairsOf(fields).join(", ")} }`);
+export function setSource(editor: PyprojectEditor, name: Name, fields: SourceFields): void {
+  editor.toml.set(editor.pathOf(SOURCES, name), `{ ${pairsOf(fields).join(", ")} }`);
 }
 
 /** Removes a package's source, if it has one. */
-export function removeSource(manifest: Manifest, name: Name): void {
-  manifest.toml.delete(manifest.pathOf(SOURCES, name));
+export function removeSource(editor: PyprojectEditor, name: Name): void {
+  editor.toml.delete(editor.pathOf(SOURCES, name));
 }

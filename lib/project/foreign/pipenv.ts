@@ -11,7 +11,7 @@ import { readToml, TableReader, ValueReader } from "../../toml/table_reader.ts";
 import { formatSpecifiers, parseSpecifiers } from "../../version/specifier.ts";
 import { parseVersion } from "../../version/version.ts";
 import { DEV_GROUP } from "../dev_group.ts";
-import type { Manifest } from "../edit/manifest.ts";
+import type { PyprojectEditor } from "../edit/pyproject_editor.ts";
 import { type SourceFields, sourceFields } from "../edit/source_entry.ts";
 import type { Conversion, ForeignCommit, ForeignPin, Surroundings } from "./conversion.ts";
 import { splitGitUrl } from "./git_source.ts";
@@ -24,11 +24,11 @@ const KEYS = ["version", "extras", "markers", "index", "git", "ref", "subdirecto
 const MARKER_KEY = /^(os_name|sys_platform|platform_\w+|python_\w*version|implementation_\w+)$/;
 
 /** Writes a Pipfile's project into the standard tables. Nothing is saved. */
-export async function convertPipenv(manifest: Manifest, surroundings: Surroundings): Promise<Conversion> {
+export async function convertPipenv(editor: PyprojectEditor, surroundings: Surroundings): Promise<Conversion> {
   const { directory, hasDefaultIndex } = surroundings;
   const path = resolvePath(directory, "Pipfile");
   const pipfile = readToml(readTextFile(path), path);
-  const writer = new ProjectWriter(manifest);
+  const writer = new ProjectWriter(editor);
   writer.ensureProject();
   movePython(pipfile.table("requires"), writer);
   const indexes = readIndexes(pipfile, writer, surroundings);

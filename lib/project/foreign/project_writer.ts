@@ -7,7 +7,7 @@ import { tomlString } from "../../toml/format.ts";
 import { DEV_GROUP } from "../dev_group.ts";
 import { allLists, type ListName } from "../edit/dependency_list.ts";
 import { addIndex } from "../edit/index_entry.ts";
-import type { Manifest } from "../edit/manifest.ts";
+import type { PyprojectEditor } from "../edit/pyproject_editor.ts";
 import { pairsOf, type SourceFields } from "../edit/source_entry.ts";
 import type { ArrayItem } from "../edit/toml_array.ts";
 import type { Comments, KeyPath } from "../edit/toml_document.ts";
@@ -53,18 +53,18 @@ export class ProjectWriter {
   readonly #declared: (Declared & { readonly list: ListName })[] = [];
   readonly #groups = new Map<Name, boolean>();
 
-  constructor(readonly manifest: Manifest) {}
+  constructor(readonly editor: PyprojectEditor) {}
 
   /** Sets a key, unless the file has it. `value` is in TOML's form. */
   offer(path: KeyPath, value: string | undefined, { above = [], beside = "" }: Partial<Comments> = {}): void {
-    const { toml } = this.manifest;
+    const { toml } = this.editor;
     if (value !== undefined && toml.get(path) === undefined) toml.set(path, value);
     if (toml.get(path) !== undefined) toml.annotate(path, { above, beside });
   }
 
   /** Gives the file a `[project]` with a name and a version, making up what it lacks. */
   ensureProject(): void {
-    const folder = resolvePath(this.manifest.path, "..").replace(/.*\//, "");
+    const folder = resolvePath(this.editor.path, "..").replace(/.*\//, "");
     const name = folder.normalize("NFKD").replace(/\p{M}/gu, "").replace(/[^A-Za-z0-9]+/g, "-").replace(/^-|-$/g, "");
     this.offer(["project", "name"], tomlString(isValidName(name) ? name.toLowerCase() : "app"));
     if (!this.isDynamic("version")) this.offer(["project", "version"], '"0.1.0"');
@@ -72,7 +72,7 @@ export class ProjectWriter {
 
   /** Whether a field of `[project]` is left to the build backend. */
   isDynamic(field: string): boolean {
-    return (this.manifest.toml.get(["project", "dynamic"]) as string[] | undefined)?.includes(field) ?? false;
+    return (this.editor.toml.get(["project", "dynamic"]) as string[] | undefined)?.includes(field) ?? false;
   }
 
   /** Adds strings to an array, an item a line. */
@@ -82,11 +82,11 @@ export class ProjectWriter {
 
   /** Adds requirements to a list, which is made even for none. A group then includes the groups in `includes`. */
   addList(list: ListName, entries: readonly Declared[], includes: readonly Name[] = []): void {
-    const { manifest } = this;
+    const { editor } = this;
     const path = list.extra
-      ? manifest.pathOf(["project", "optional-dependencies"], list.extra)
+      ? editor.pathOf(["project", "optional-dependencies"], list.extra)
       : list.group
-      ? manifest.pathOf(["dependency-groups"], list.group)
+      ? editor.pathOf(["dependency-groups"], list.group)
       : ["project", "dependencies"];
     const items = entries.map(({ name, extras, specifiers, marker, comments }): ArrayItem => ({
       above: comments?.above.map((line) => `    ${line}`) ?? [],
@@ -132,7 +132,7 @@ export class ProjectWriter {
   }
 
   #appendItems(path: KeyPath, added: readonly ArrayItem[]): void {
-    this.manifest.toml.editArray(path, (array) => {
+    this.editor.toml.editArray(path, (array) => {
       const fresh = added.filter(({ text }) => !array.items.some((item) => item.text === text));
       return fresh.length > 0 ? { ...array, items: [...array.items, ...fresh], isMultiline: true } : array;
     });
@@ -140,12 +140,12 @@ export class ProjectWriter {
 
   /** A source applies only to what the project names, so an indirect dependency gets a constraint to carry it. */
   #pinToExplicit(indexes: readonly ForeignIndex[], pins: readonly ForeignPin[]): void {
-    const direct = new Set(allLists(this.manifest).flatMap((list) => list.entries().map(({ name }) => name)));
+    const direct = new Set(allLists(this.editor).flatMap((list) => list.entries().map(({ name }) => name)));
     const sourced = new Set(this.#declared.filter(({ source }) => source).map(({ name }) => normalizeName(name)));
     for (const { name, index } of pins) {
       if (sourced.has(name) || !indexes.some((one) => one.explicit && one.name === index)) continue;
       sourced.add(name);
-      if (!direct.has(name)) this.append(this.manifest.settingPath("constraint-dependencies"), [name]);
+      if (!direct.has(name)) this.append(this.editor.settingPath("constraint-dependencies"), [name]);
       this.#declared.push({ name, extras: [], specifiers: "", marker: Marker.TRUE, source: { index }, list: {} });
     }
   }
@@ -162,7 +162,7 @@ export class ProjectWriter {
         return table({ ...source, ...!isAlone && scope });
       }));
       const value = tables.size > 1 ? `[\n${[...tables].map((one) => `    ${one},\n`).join("")}]` : [...tables][0];
-      this.offer(this.manifest.pathOf(["tool", "uv", "sources"], name), value);
+      this.offer(this.editor.pathOf(["tool", "uv", "sources"], name), value);
     }
   }
 
@@ -174,7 +174,7 @@ export class ProjectWriter {
         `The credentials in the URL of the index \`${name}\` are left out: set \`${variable}_USERNAME\` and \`${variable}_PASSWORD\`.`,
       );
     }
-    const url = locationUrl(plain, resolvePath(this.manifest.path, ".."));
-    addIndex(this.manifest, { name, url, given: plain, explicit, default: isDefault }, "last");
+    const url = locationUrl(plain, resolvePath(this.editor.path, ".."));
+    addIndex(this.editor, { name, url, given: plain, explicit, default: isDefault }, "last");
   }
 }

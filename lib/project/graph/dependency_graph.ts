@@ -1,6 +1,6 @@
 import { lockedMembers } from "../../lock/lookup.ts";
 import type { Lock, LockedEdge, LockedPackage } from "../../lock/model.ts";
-import { manifestEdges, rootStep, type Start, type Step, walk } from "../../lock/selection/walk.ts";
+import { manifestEdges, rootStep, type Start, walk, type WalkStep } from "../../lock/selection/walk.ts";
 import type { MarkerEnvironment } from "../../marker/environment.ts";
 import { withoutExtras } from "../../marker/extras.ts";
 import { Marker } from "../../marker/marker.ts";
@@ -29,13 +29,13 @@ export interface DependencyGraph {
   /** Whether the members' own dependencies are in it, and not only their groups. */
   readonly production: boolean;
   /** The steps that have no owner: a script's requirements, or the groups of a root that is no project. */
-  readonly loose: readonly Step[];
+  readonly loose: readonly WalkStep[];
   /** Every package in it, in the lock's order. */
   readonly packages: readonly LockedPackage[];
   /** The steps that a package owns. */
-  outgoing(locked: LockedPackage): readonly Step[];
+  outgoing(locked: LockedPackage): readonly WalkStep[];
   /** The steps from other packages to this one. */
-  incoming(locked: LockedPackage): readonly Step[];
+  incoming(locked: LockedPackage): readonly WalkStep[];
 }
 
 /** The part of a lock that some members and groups reach. */
@@ -43,12 +43,12 @@ export function buildGraph(lock: Lock, options: GraphOptions): DependencyGraph {
   const { groups, production, environment, prune = [], noExtras = [] } = options;
   const members = lockedMembers(lock)
     .filter(({ name }) => (options.members?.includes(name) ?? true) && !prune.includes(name));
-  const loose: Step[] = [
+  const loose: WalkStep[] = [
     ...manifestEdges(lock, lock.manifest.requirements).map((edge) => ({ edge })),
     ...[...lock.manifest.dependencyGroups].filter(([group]) => groups.has(group))
       .flatMap(([group, list]) => manifestEdges(lock, list).map((edge) => ({ group, edge }))),
   ];
-  const owned = members.flatMap((owner): Step[] => [
+  const owned = members.flatMap((owner): WalkStep[] => [
     ...(production
       ? [rootStep(owner, [...owner.optionalDependencies.keys()].filter((extra) => !noExtras.includes(extra)))]
       : []),
@@ -106,9 +106,9 @@ export function viewRoots(graph: DependencyGraph, { invert, packages }: GraphVie
 }
 
 /** The packages and steps within a view's depth of its roots, each once. */
-export function visiblePart(graph: DependencyGraph, view: GraphView): { packages: LockedPackage[]; steps: Step[] } {
+export function visiblePart(graph: DependencyGraph, view: GraphView): { packages: LockedPackage[]; steps: WalkStep[] } {
   const levels = new Map(viewRoots(graph, view).map((locked) => [locked, 0]));
-  const steps: Step[] = [];
+  const steps: WalkStep[] = [];
   for (const [locked, level] of levels) {
     if (level >= (view.depth ?? Infinity)) continue;
     for (const step of view.invert ? graph.incoming(locked) : graph.outgoing(locked)) {

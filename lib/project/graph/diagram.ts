@@ -1,6 +1,6 @@
 import { packagesNamed } from "../../lock/lookup.ts";
 import type { Lock, LockedPackage } from "../../lock/model.ts";
-import { conflictItems, forkMarker, type Step } from "../../lock/selection/walk.ts";
+import { conflictItems, forkMarker, type WalkStep } from "../../lock/selection/walk.ts";
 import { assignExtras, extrasIn, withoutExtras } from "../../marker/extras.ts";
 import { simplifyPython } from "../../marker/python.ts";
 import { allowedSelections, conflictMarker, describeConflictItem } from "../../requirement/conflict.ts";
@@ -56,7 +56,7 @@ function forkLines(lock: Lock, locked: LockedPackage): string[] {
   return [...(hasTwin ? [locked.source.location] : []), ...(fork.isTrue ? [] : [`fork: ${fork}`])];
 }
 
-function edgeLines(lock: Lock, { owner, extra, group, edge }: Step): string[] {
+function edgeLines(lock: Lock, { owner, extra, group, edge }: WalkStep): string[] {
   const items = conflictItems(lock);
   const isOwn = (variable: string) => {
     const item = items.get(variable);

@@ -1,5 +1,5 @@
 import type { LockedFile, LockedPackage } from "../../lock/model.ts";
-import type { Step } from "../../lock/selection/walk.ts";
+import type { WalkStep } from "../../lock/selection/walk.ts";
 import { isUrl } from "../../lock/source.ts";
 import { compareText } from "../../requirement/name.ts";
 import { resolvePath } from "../../requirement/portable_path.ts";
@@ -89,7 +89,7 @@ export class NodeTable {
     return id;
   }
 
-  addStep(step: Step): void {
+  addStep(step: WalkStep): void {
     const { target, extras, marker } = step.edge;
     for (const extra of extras.length ? extras : [undefined]) {
       this.#link(this.add(step), this.add({ owner: target, extra }), marker.isTrue ? undefined : `${marker}`);

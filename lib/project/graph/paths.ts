@@ -1,5 +1,5 @@
 import type { LockedPackage } from "../../lock/model.ts";
-import { conflictItems, type Step, supportedMarker } from "../../lock/selection/walk.ts";
+import { conflictItems, supportedMarker, type WalkStep } from "../../lock/selection/walk.ts";
 import { extrasIn, withoutExtras } from "../../marker/extras.ts";
 import { Marker } from "../../marker/marker.ts";
 import { pythonMarker, simplifyPython } from "../../marker/python.ts";
@@ -12,7 +12,7 @@ export const MAX_SEARCH_STEPS = 200_000;
 
 /** A way from a member, or from a script, to a package. */
 export interface DependencyPath {
-  readonly steps: readonly Step[];
+  readonly steps: readonly WalkStep[];
   /** The environments where every step applies, within `requires-python`. */
   readonly marker: Marker;
   /** The conflicting extras and groups that must be on as well, or else those that must be off. */
@@ -21,7 +21,7 @@ export interface DependencyPath {
 }
 
 interface Partial {
-  readonly steps: readonly Step[];
+  readonly steps: readonly WalkStep[];
   /** Where its edges apply. */
   readonly marker: Marker;
   /** The conflict variables that its own extras and groups turn on. */
@@ -40,7 +40,7 @@ export function findPaths(
   const distances = distancesTo(graph, target);
   // By the least length that each can end with; within one length the newest goes first, so that paths end soon.
   const queue: Partial[][] = [];
-  const extend = (from: Partial, steps: readonly Step[]) => {
+  const extend = (from: Partial, steps: readonly WalkStep[]) => {
     for (const step of steps.toReversed()) {
       const distance = distances.get(step.edge.target);
       if (distance === undefined) continue;
@@ -66,7 +66,7 @@ export function findPaths(
   return { paths, truncated: false };
 }
 
-function rankOf({ extra, group }: Step): number {
+function rankOf({ extra, group }: WalkStep): number {
   return group ? 2 : extra ? 1 : 0;
 }
 
@@ -79,7 +79,7 @@ function distancesTo(graph: DependencyGraph, target: LockedPackage): Map<LockedP
 }
 
 /** A package may come again on a path, but only for an extra that it did not have before. */
-function stepsAfter(graph: DependencyGraph, path: readonly Step[]): Step[] {
+function stepsAfter(graph: DependencyGraph, path: readonly WalkStep[]): WalkStep[] {
   const { target, extras } = path.at(-1)!.edge;
   const earlier = path.filter(({ owner }) => owner === target);
   return graph.outgoing(target).filter(({ extra, group }) =>
@@ -87,7 +87,7 @@ function stepsAfter(graph: DependencyGraph, path: readonly Step[]): Step[] {
   );
 }
 
-function choiceOf({ owner, extra, group }: Step, items: ReadonlyMap<string, ConflictItem>): Marker {
+function choiceOf({ owner, extra, group }: WalkStep, items: ReadonlyMap<string, ConflictItem>): Marker {
   const name = extra ?? group;
   const item: ConflictItem | undefined = owner && name &&
     { kind: extra ? "extra" : "group", package: owner.name, name };

@@ -19,7 +19,7 @@ import { parseLenientSpecifiers, type Specifiers } from "../../version/specifier
 import type { Version } from "../../version/version.ts";
 import { type ResolveOptions, uploadLimit } from "../options.ts";
 import type { UnusableMetadata } from "../provider.ts";
-import type { Offer, VersionList } from "./version_list.ts";
+import type { IndexEntry, VersionList } from "./version_list.ts";
 
 /** Why a version cannot be used. */
 export type Rejection =
@@ -81,31 +81,31 @@ export class Candidates {
 
   /** The time from which uploads of the version at a position are left out. */
   limitAt(position: number): number | undefined {
-    return this.#limits.get(this.list.offersAt(position)[0].listing);
+    return this.#limits.get(this.list.entriesAt(position)[0].listing);
   }
 
   /** The candidate at a position; `undefined` if no file of it was uploaded in time. */
   at(position: number, allowYanked = false): Candidate | undefined {
     const key = allowYanked ? ~position : position;
     if (this.#made.has(key)) return this.#made.get(key);
-    const offers = this.list.offersAt(position);
-    let candidate = offers.length === 1
-      ? this.#evaluate(offers[0], position, allowYanked)
-      : this.#bestOf(offers, position, allowYanked);
+    const entries = this.list.entriesAt(position);
+    let candidate = entries.length === 1
+      ? this.#evaluate(entries[0], position, allowYanked)
+      : this.#bestOf(entries, position, allowYanked);
     // One object for a version wherever the yank makes no difference, since the graph compares by identity.
     if (allowYanked && !candidate?.files.some(({ yanked }) => yanked !== undefined)) candidate = this.at(position);
     this.#made.set(key, candidate);
     return candidate;
   }
 
-  #bestOf(offers: readonly Offer[], position: number, allowYanked: boolean): Candidate | undefined {
-    const offered = offers.flatMap((offer) => this.#evaluate(offer, position, allowYanked) ?? []);
+  #bestOf(entries: readonly IndexEntry[], position: number, allowYanked: boolean): Candidate | undefined {
+    const offered = entries.flatMap((offer) => this.#evaluate(offer, position, allowYanked) ?? []);
     const first = offered.find(({ rejection }) => !rejection) ?? offered.at(0);
     // A source archive among the links yields to a wheel on an index.
-    return first && !installsWheel(first) && offers[0].listing.flat ? offered.find(installsWheel) ?? first : first;
+    return first && !installsWheel(first) && entries[0].listing.flat ? offered.find(installsWheel) ?? first : first;
   }
 
-  #evaluate({ listing, position }: Offer, merged: number, allowYanked: boolean): Candidate | undefined {
+  #evaluate({ listing, position }: IndexEntry, merged: number, allowYanked: boolean): Candidate | undefined {
     const listed = listing.filesAt(position);
     const files = this.#limits.has(listing) ? listed.filter((file) => this.#isInTime(file, listing)) : listed;
     if (files.length === 0) return undefined;
@@ -168,7 +168,7 @@ export class Candidates {
 
   #exists(merged: number): boolean {
     if (this.#made.has(merged)) return this.#made.get(merged) !== undefined;
-    return this.list.offersAt(merged).some(({ listing, position }) =>
+    return this.list.entriesAt(merged).some(({ listing, position }) =>
       !this.#limits.has(listing) || listing.filesAt(position).some((file) => this.#isInTime(file, listing))
     );
   }

@@ -11,7 +11,7 @@ import { type Candidate, Candidates, directRejection } from "./candidate.ts";
 import { VersionList } from "./version_list.ts";
 
 /** What the indexes have of a package, ready for choosing from. */
-export interface Shelf extends PackageListings {
+export interface AvailableVersions extends PackageListings {
   readonly candidates: Candidates;
 }
 
@@ -26,7 +26,7 @@ export class Catalog {
   /** Whether an index has had to be waited for, which is when fetching ahead pays. */
   hasWaited = false;
   readonly #options: ResolveOptions;
-  readonly #shelves = new Map<string, Answer<Shelf>>();
+  readonly #available = new Map<string, Answer<AvailableVersions>>();
   readonly #metadata = new Map<string, Answer<PackageMetadata | UnusableMetadata>>();
   readonly #direct = new Map<string, Answer<Candidate>>();
   readonly #installed = new Map<Name, Candidate>();
@@ -54,24 +54,24 @@ export class Catalog {
   }
 
   /** A package's versions, on one index or on all. */
-  shelf(name: Name, index?: string): Shelf | Promise<void> {
+  versionsOf(name: Name, index?: string): AvailableVersions | Promise<void> {
     const key = index === undefined ? name : `${name} ${index}`;
-    const shelf = open(
-      this.#shelves.get(key) ??
-        this.#ask(this.#shelves, key, () =>
+    const available = open(
+      this.#available.get(key) ??
+        this.#ask(this.#available, key, () =>
           whenReady(this.#options.provider.versions(name, index), (found) => ({
             ...found,
             candidates: new Candidates(name, new VersionList(found.listings), this.#options),
           }))),
     );
-    if (shelf instanceof Promise) this.hasWaited = true;
-    return shelf;
+    if (available instanceof Promise) this.hasWaited = true;
+    return available;
   }
 
-  /** The shelves that have arrived, in order of name. */
-  shelves(): Shelf[] {
-    return [...this.#shelves.keys()].sort().flatMap((key) => {
-      const answer = this.#shelves.get(key)!;
+  /** The version lists that have arrived, in order of name. */
+  arrivedVersions(): AvailableVersions[] {
+    return [...this.#available.keys()].sort().flatMap((key) => {
+      const answer = this.#available.get(key)!;
       return "value" in answer ? [answer.value] : [];
     });
   }

@@ -7,14 +7,14 @@ import type { Dependency } from "../solving/dependencies.ts";
 import type { Fork } from "../solving/fork.ts";
 import type { Part } from "../solving/part.ts";
 import type { Candidate } from "./candidate.ts";
-import type { Shelf } from "./catalog.ts";
+import type { AvailableVersions } from "./catalog.ts";
 import type { PrefetchContext, Prefetcher } from "./prefetch.ts";
 
 /** The most versions of a package that are passed over on the way to one that runs on the machine. */
 const MOST_PASSED = 20;
 
 /** What a forecast needs from the resolution. */
-export interface ForecastContext extends Pick<PrefetchContext, "reader" | "selector" | "wish"> {
+export interface ForecastContext extends Pick<PrefetchContext, "reader" | "selector" | "requestFor"> {
   readonly options: ResolveOptions;
   readonly prefetcher: Prefetcher;
   readonly members: ReadonlyMap<Name, Candidate>;
@@ -55,20 +55,20 @@ export class Forecaster {
       const member = this.context.members.get(name);
       if (member) this.#visit(member, parts);
       else {
-        this.context.prefetcher.withShelf(all[0], this.fork, (shelf) => {
-          const guess = this.#guesses.get(name) ?? this.#guess(shelf, all);
+        this.context.prefetcher.withVersions(all[0], this.fork, (available) => {
+          const guess = this.#guesses.get(name) ?? this.#guess(available, all);
           if (guess) this.#visit(guess, parts);
         });
       }
     }
   }
 
-  #guess({ candidates }: Shelf, dependencies: readonly Dependency[]): Candidate | undefined {
+  #guess({ candidates }: AvailableVersions, dependencies: readonly Dependency[]): Candidate | undefined {
     const { context: { selector, options }, forecast: { environment, tags, onWheel } } = this;
     const { name } = candidates;
     let range = dependencies.map((one) => one.range).reduce((all, one) => all.intersect(one));
     for (let passed = 0; passed < MOST_PASSED; passed++) {
-      const candidate = selector.select(candidates, this.context.wish(name, range, this.fork));
+      const candidate = selector.select(candidates, this.context.requestFor(name, range, this.fork));
       if (!candidate) break;
       range = range.subtract(candidate.span());
       const { distribution, requiresPython, files } = candidate;

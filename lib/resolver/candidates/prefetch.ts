@@ -8,8 +8,8 @@ import type { Dependent } from "../solving/fact.ts";
 import type { Fork } from "../solving/fork.ts";
 import type { Part } from "../solving/part.ts";
 import type { Candidate } from "./candidate.ts";
-import type { Catalog, Shelf } from "./catalog.ts";
-import type { Selector, Wish } from "./selector.ts";
+import type { AvailableVersions, Catalog } from "./catalog.ts";
+import type { Selector, VersionRequest } from "./selector.ts";
 
 /** What fetching ahead needs from the resolution. */
 export interface PrefetchContext {
@@ -17,8 +17,8 @@ export interface PrefetchContext {
   readonly reader: DependencyReader;
   readonly selector: Selector;
   readonly needsMetadata: boolean;
-  /** What the solver would wish for a package in a fork. */
-  wish(name: Name, range: VersionRange, fork: Fork): Wish;
+  /** What the solver would ask the selector for, for a package in a fork. */
+  requestFor(name: Name, range: VersionRange, fork: Fork): VersionRequest;
   /** Whether a fork could use a candidate with the Python that it has. */
   runsOn(candidate: Candidate, fork: Fork): "all" | "some" | "none";
 }
@@ -36,7 +36,7 @@ export class Prefetcher {
   readonly #context: PrefetchContext;
   readonly #followed = new Set<Dependency>();
   readonly #explored = new Map<Candidate, Set<Part>>();
-  readonly #tried = new Map<Shelf, Set<Candidate>>();
+  readonly #tried = new Map<AvailableVersions, Set<Candidate>>();
   /** Packages with a source of their own, whose names must not be sent to the usual indexes on a guess. */
   readonly #pinned = new Set<Name>();
   readonly #noted = new Set<PackageMetadata>();
@@ -68,17 +68,21 @@ export class Prefetcher {
     for (const dependency of dependencies) {
       if (this.#followed.has(dependency) || dependency.marker.isDisjoint(fork.region)) continue;
       this.#followed.add(dependency);
-      this.withShelf(dependency, fork, (shelf) => this.#guess(shelf, dependency, fork));
+      this.withVersions(dependency, fork, (available) => this.#guess(available, dependency, fork));
     }
   }
 
   /** Uses a dependency's versions once they have arrived, if they may be asked for on a guess. */
-  withShelf({ name, range, requirement }: Dependency, fork: Fork, use: (shelf: Shelf) => void): void {
+  withVersions(
+    { name, range, requirement }: Dependency,
+    fork: Fork,
+    use: (available: AvailableVersions) => void,
+  ): void {
     const index = requirement.index ?? fork.origins.get(name)?.index;
     if (index === undefined && (requirement.source || this.#pinned.has(name))) return;
     const installed = this.#context.catalog.installed(name);
     if (installed && !installed.isUpgradable && range.contains(installed.version)) return;
-    this.#when(() => this.#context.catalog.shelf(name, index), use);
+    this.#when(() => this.#context.catalog.versionsOf(name, index), use);
   }
 
   /** Uses a candidate's metadata once it has arrived, if that takes no build. */
@@ -89,15 +93,15 @@ export class Prefetcher {
   }
 
   /** Notes that the solver tries a version. Once it walks down a package's versions, this keeps well ahead of it. */
-  walk(shelf: Shelf, { part, candidate }: Dependent, fork: Fork): void {
+  walk(available: AvailableVersions, { part, candidate }: Dependent, fork: Fork): void {
     if (!this.#context.catalog.hasWaited) return;
-    const tried = this.#tried.get(shelf) ?? new Set();
+    const tried = this.#tried.get(available) ?? new Set();
     if (tried.has(candidate)) return;
-    this.#tried.set(shelf, tried.add(candidate));
+    this.#tried.set(available, tried.add(candidate));
     if (tried.size < WALK_LENGTH || tried.size % WALK_LENGTH !== 0) return;
-    const { candidates, candidates: { list } } = shelf;
+    const { candidates, candidates: { list } } = available;
     // The range at this moment is no guide: a dependent that walks too may widen it by one version at a time.
-    const direction = this.#context.wish(part.name, VersionRange.ALL, fork).descending ? -1 : 1;
+    const direction = this.#context.requestFor(part.name, VersionRange.ALL, fork).descending ? -1 : 1;
     let wanted = Math.min(tried.size * 3, MOST_AHEAD);
     for (let at = list.positionOf(candidate.version)!; wanted > 0 && at >= 0 && at < list.length; at += direction) {
       const next = list.versionAt(at).isPrerelease === candidate.version.isPrerelease ? candidates.at(at) : undefined;
@@ -108,11 +112,11 @@ export class Prefetcher {
   }
 
   /** The best version, and below it the best for each older Python that the fork has. */
-  #guess({ candidates }: Shelf, { name, range, parts }: Dependency, fork: Fork): void {
-    const { selector, wish, runsOn } = this.#context;
+  #guess({ candidates }: AvailableVersions, { name, range, parts }: Dependency, fork: Fork): void {
+    const { selector, requestFor, runsOn } = this.#context;
     const decided = fork.decision(parts[0])?.candidate;
     if (decided && range.contains(decided.version)) return this.#explore(decided, parts, fork);
-    const wanted = wish(name, range, fork);
+    const wanted = requestFor(name, range, fork);
     let previous: Candidate | undefined;
     for (let rest = range, steps = 0; steps < MOST_AHEAD; steps++) {
       const candidate = selector.select(candidates, { ...wanted, range: rest });

@@ -7,7 +7,7 @@ import { type Candidate, type Candidates, installsWheel } from "./candidate.ts";
 import type { Preferred } from "./preferences.ts";
 
 /** What a choice depends on, beside the options. */
-export interface Wish {
+export interface VersionRequest {
   readonly range: VersionRange;
   readonly descending: boolean;
   readonly preferred?: readonly Preferred[];
@@ -57,16 +57,16 @@ export class Selector {
   }
 
   /** The version to try: a preferred one, else the best in range. It may be one that has a rejection. */
-  select(candidates: Candidates, wish: Wish): Candidate | undefined {
-    for (const preferred of wish.preferred ?? []) {
-      const candidate = this.mayKeep(candidates.name, preferred, wish.range) &&
-        this.#keep(candidates, preferred.version, wish.range);
+  select(candidates: Candidates, request: VersionRequest): Candidate | undefined {
+    for (const preferred of request.preferred ?? []) {
+      const candidate = this.mayKeep(candidates.name, preferred, request.range) &&
+        this.#keep(candidates, preferred.version, request.range);
       if (candidate) return candidate;
     }
     const prereleases = this.prereleases(candidates.name);
-    if (prereleases === "equal") return this.#best(candidates, wish, () => true);
-    return this.#best(candidates, wish, ({ isPrerelease }) => !isPrerelease) ??
-      (prereleases === "last" ? this.#best(candidates, wish, ({ isPrerelease }) => isPrerelease) : undefined);
+    if (prereleases === "equal") return this.#best(candidates, request, () => true);
+    return this.#best(candidates, request, ({ isPrerelease }) => !isPrerelease) ??
+      (prereleases === "last" ? this.#best(candidates, request, ({ isPrerelease }) => isPrerelease) : undefined);
   }
 
   /** The candidate at a position, with the user's pins taken into account. */
@@ -96,7 +96,7 @@ export class Selector {
 
   #best(
     candidates: Candidates,
-    { range, descending }: Wish,
+    { range, descending }: VersionRequest,
     isWanted: (version: Version) => boolean,
   ): Candidate | undefined {
     const { list } = candidates;
@@ -106,7 +106,7 @@ export class Selector {
       for (const needsWheel of preferBinary ? [true, false] : [false]) {
         const position = list.find(range, descending, (position) => {
           if (!isWanted(list.versionAt(position))) return false;
-          if (index && !list.offersAt(position).some(({ listing }) => listing === index || listing.flat)) return false;
+          if (index && !list.entriesAt(position).some(({ listing }) => listing === index || listing.flat)) return false;
           const candidate = this.at(candidates, position);
           return candidate !== undefined && (!needsWheel || installsWheel(candidate));
         });

@@ -3,7 +3,7 @@ import type { Cut, VersionRange } from "../../version/range.ts";
 import type { Version } from "../../version/version.ts";
 
 /** One index's entry for a version. */
-export interface Offer {
+export interface IndexEntry {
   readonly listing: VersionListing;
   readonly position: number;
 }
@@ -15,7 +15,7 @@ export class VersionList {
   /** The number of distinct versions. */
   readonly length: number;
   readonly #versions: (Version | undefined)[];
-  readonly #offers: Offer[][] | undefined;
+  readonly #entries: IndexEntry[][] | undefined;
   #lastPlace = -1;
 
   constructor(listings: readonly VersionListing[]) {
@@ -25,16 +25,16 @@ export class VersionList {
       this.#versions = new Array(this.length);
       return;
     }
-    const byKey = new Map<string, Offer[]>();
+    const byKey = new Map<string, IndexEntry[]>();
     for (const listing of listings) {
       for (let position = 0; position < listing.length; position++) {
         const { key } = listing.versionAt(position);
         byKey.set(key, [...byKey.get(key) ?? [], { listing, position }]);
       }
     }
-    this.#offers = [...byKey.keys()].sort().map((key) => byKey.get(key)!);
-    this.#versions = this.#offers.map(([{ listing, position }]) => listing.versionAt(position));
-    this.length = this.#offers.length;
+    this.#entries = [...byKey.keys()].sort().map((key) => byKey.get(key)!);
+    this.#versions = this.#entries.map(([{ listing, position }]) => listing.versionAt(position));
+    this.length = this.#entries.length;
   }
 
   /** The version at a position. */
@@ -43,8 +43,8 @@ export class VersionList {
   }
 
   /** Where the version at a position is listed, in order of priority. */
-  offersAt(position: number): readonly Offer[] {
-    return this.#offers?.[position] ?? [{ listing: this.listings[0], position }];
+  entriesAt(position: number): readonly IndexEntry[] {
+    return this.#entries?.[position] ?? [{ listing: this.listings[0], position }];
   }
 
   /** The position of a version; `undefined` if it is not listed. */

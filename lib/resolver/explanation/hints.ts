@@ -44,13 +44,13 @@ function memberHint({ members }: Context, member: Name, dependent: Name | undefi
 
 function* indexHints(
   context: Context,
-  { name, shelf }: KnownVersions,
+  { name, available }: KnownVersions,
   dependencies: readonly Dependency[],
   isUnmet: boolean,
 ): Generator<string> {
-  if (!shelf) return;
-  const { candidates, candidates: { list }, absence } = shelf;
-  yield* shelf.hints ?? [];
+  if (!available) return;
+  const { candidates, candidates: { list }, absence } = available;
+  yield* available.hints ?? [];
   if (absence === "offline") yield OFFLINE;
   if (absence === "no-index") {
     yield "Indexes are turned off by `--no-index`. Say where the packages are with `--find-links`.";
@@ -78,7 +78,7 @@ function* indexHints(
 function laterIndexHints(statements: readonly Statement[], known: ReadonlyMap<Name, KnownVersions>): string[] {
   const names = new Set(statements.flatMap((one) => one.kind === "dependency" ? one.target.part.name : []));
   const hidden = [...names].sort().flatMap((name) => {
-    const { listings = [], unsearched = [] } = known.get(name)?.shelf ?? {};
+    const { listings = [], unsearched = [] } = known.get(name)?.available ?? {};
     const first = listings.find(({ flat }) => !flat);
     return first && unsearched.length > 0 ? { name, index: first.index, later: unsearched.join(", ") } : [];
   });

@@ -4,7 +4,7 @@ import type { DirectSource } from "../../requirement/types.ts";
 import { cutBelow, VersionRange } from "../../version/range.ts";
 import { compareVersions, type Version } from "../../version/version.ts";
 import type { Candidate } from "../candidates/candidate.ts";
-import type { Shelf } from "../candidates/catalog.ts";
+import type { AvailableVersions } from "../candidates/catalog.ts";
 import type { Context } from "../context.ts";
 import type { Unsolvable } from "../forking/search.ts";
 import { factsOf } from "../solving/fact.ts";
@@ -19,7 +19,7 @@ export class KnownVersions {
   /** In ascending order. */
   readonly versions: readonly Version[];
   /** Absent for a package at a URL or a path. */
-  readonly shelf: Shelf | undefined;
+  readonly available: AvailableVersions | undefined;
   /** The URL or path, for such a package. */
   readonly source: DirectSource | undefined;
   /** Yanked versions that are not among `versions`, as they would only break up a run that fails anyway. */
@@ -28,11 +28,11 @@ export class KnownVersions {
   constructor(
     name: Name,
     versions: readonly Version[],
-    { shelf, source, setAside = [] }: Partial<Pick<KnownVersions, "shelf" | "source" | "setAside">> = {},
+    { available, source, setAside = [] }: Partial<Pick<KnownVersions, "available" | "source" | "setAside">> = {},
   ) {
     this.name = name;
     this.versions = versions;
-    this.shelf = shelf;
+    this.available = available;
     this.source = source;
     this.setAside = setAside;
   }
@@ -101,7 +101,7 @@ export function knownVersions(context: Context, { fork, proof }: Unsolvable): Ma
 }
 
 function setYanksAside(
-  { name, versions, shelf, source }: KnownVersions,
+  { name, versions, available, source }: KnownVersions,
   tried: readonly { candidate: Candidate; isYanked: boolean }[],
 ): KnownVersions {
   const yanks = new Map(tried.map(({ candidate, isYanked }) => [candidate.version.key, isYanked]));
@@ -114,7 +114,7 @@ function setYanksAside(
     else between = isYanked === false ? [] : undefined;
   }
   return new KnownVersions(name, versions.filter((version) => !aside.includes(version)), {
-    shelf,
+    available,
     source,
     setAside: aside,
   });
@@ -123,12 +123,12 @@ function setYanksAside(
 function lookUp({ catalog, selector }: Context, fork: Fork, name: Name): KnownVersions {
   const { source, index } = fork.origins.get(name)!;
   if (source) return new KnownVersions(name, [(catalog.direct(name, source) as Candidate).version], { source });
-  const shelf = catalog.shelf(name, index) as Shelf;
-  const { list } = shelf.candidates;
+  const available = catalog.versionsOf(name, index) as AvailableVersions;
+  const { list } = available.candidates;
   const installed = catalog.installed(name)?.version;
   const versions = Array.from({ length: list.length }, (_, position) => list.versionAt(position))
-    .filter((version, position) => !installed?.equals(version) && shelf.candidates.at(position))
+    .filter((version, position) => !installed?.equals(version) && available.candidates.at(position))
     .concat(installed ?? [])
     .filter(({ isPrerelease }) => !isPrerelease || selector.prereleases(name) !== "never");
-  return new KnownVersions(name, versions.sort(compareVersions), { shelf });
+  return new KnownVersions(name, versions.sort(compareVersions), { available });
 }

@@ -184,14 +184,14 @@ export class Phrases {
     const wanted = name + wording.asked(dependencies, VersionRange.EMPTY);
     const known = wording.known.get(name);
     if (!known || dependencies.every(({ range }) => range.isEmpty)) return `no version can satisfy ${wanted}`;
-    const { versions, shelf, setAside } = known;
+    const { versions, available, setAside } = known;
     if (wording.context.members.has(name)) {
       return `${wording.subject({ part, versions: VersionRange.ALL })} is at version ${versions[0]}`;
     }
     if (known.source) return `only ${name}==${versions[0]} is available from ${sourceUrl(known.source)}`;
-    if (shelf?.listings.length === 0 && versions.length === 0) {
+    if (available?.listings.length === 0 && versions.length === 0) {
       const places = { offline: "cache", "no-index": "provided package locations", unlisted: "package registry" };
-      return `${name} was not found in the ${places[shelf.absence ?? "unlisted"]}`;
+      return `${name} was not found in the ${places[available.absence ?? "unlisted"]}`;
     }
     if (setAside.some((version) => dependencies.some(({ range }) => range.contains(version)))) {
       return `${wanted} was yanked`;

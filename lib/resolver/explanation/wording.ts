@@ -63,7 +63,7 @@ export class Wording {
   /** What a reader cannot tell from a subject: that there is no other version, or none that is not yanked. */
   remark({ part: { name }, versions }: Subject): string | undefined {
     const known = this.known.get(name);
-    if (!known?.shelf) return undefined;
+    if (!known?.available) return undefined;
     const yanked = known.setAside.filter((version) => versions.contains(version));
     const isSingle = known.within(versions).length === 1;
     if (yanked.length > 0) {

@@ -5,7 +5,7 @@ import type { Context } from "../context.ts";
 import { type Clause, factsOf } from "../solving/fact.ts";
 import { Fork, type Selection } from "../solving/fork.ts";
 import type { Part } from "../solving/part.ts";
-import { Step } from "../solving/step.ts";
+import { DecisionMaker } from "../solving/decision_maker.ts";
 import { divide, pythonFloor, solvesOldestPythonFirst } from "./region.ts";
 
 /** Thrown inside the resolver: some environments have no solution. */
@@ -70,7 +70,7 @@ let steps = 0;
 /** Runs a fork to its end. Returns the forks that replace it, if it splits. */
 async function solveFork(context: Context, fork: Fork): Promise<Fork[] | undefined> {
   const { parts, options: { signal, reporter } } = context;
-  const step = new Step(context, fork);
+  const decider = new DecisionMaker(context, fork);
   fork.binding = context.preferences.bindingIn(fork);
   reporter?.({
     type: "debug",
@@ -81,13 +81,13 @@ async function solveFork(context: Context, fork: Fork): Promise<Fork[] | undefin
   });
   const isWaiting = ({ id }: Part): boolean => fork.solver.isUndecided(id);
   while (true) {
-    const proof = fork.solver.propagate(step.blame);
+    const proof = fork.solver.propagate(decider.blame);
     if (proof) return splitAround(fork, proof);
     for (const culprit of fork.priorities.demoteCulprits()) fork.solver.undo(culprit.id);
     for (const id of fork.solver.takeTouched()) if (fork.solver.isUndecided(id)) fork.priorities.enqueue(parts.at(id));
     const part = fork.priorities.first(isWaiting);
     if (fork.roots && !part) return undefined;
-    const interruption = part ? step.advance(part) : step.stateRoots();
+    const interruption = part ? decider.advance(part) : decider.stateRoots();
     if (Array.isArray(interruption)) return interruption;
     if (interruption) {
       followDecisions(context, fork);

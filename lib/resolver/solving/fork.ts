@@ -48,7 +48,7 @@ export class Fork {
   /** The version that the parent fork was about to decide when it split. */
   inherited: Candidate | undefined;
   /** Grows whenever the solver is told something new of a package's versions, other than their Pythons. */
-  lessons = 0;
+  factsAdded = 0;
   #decisions: (Decision | undefined)[] = [];
   #stated: (Stated | undefined)[] = [];
   #lastTried: Candidate | undefined;
@@ -62,7 +62,7 @@ export class Fork {
 
   /** Grows with all that could make the same decisions, taken again, end otherwise. */
   get changes(): number {
-    return this.lessons + this.solver.backtracks + this.priorities.changes;
+    return this.factsAdded + this.solver.backtracks + this.priorities.changes;
   }
 
   /** A fork that goes on from here within a part of the region, with all that this one has learned. */
@@ -140,7 +140,7 @@ export class Fork {
     const earlier = this.#stated[id];
     const { key } = candidate.version;
     this.#stated[id] = { candidate, clauses, earlier, lowest: earlier && earlier.lowest < key ? earlier.lowest : key };
-    this.lessons++;
+    this.factsAdded++;
   }
 
   /** What the solver has been told of a part's versions, latest first. */

@@ -7,7 +7,7 @@ import type { Variables } from "../../system/variables.ts";
 import { tryParseVersion, type Version } from "../../version/version.ts";
 
 /** Another Python or platform to choose packages for, in place of the interpreter's own. */
-export interface TargetOptions {
+export interface TargetMachineOptions {
   /** Such as `3.12`, which stands for 3.12.0, or `3.12.4`. */
   readonly pythonVersion?: string;
   /** Such as `windows` or `aarch64-manylinux_2_28`. */
@@ -25,7 +25,7 @@ export function parsePythonVersion(text: string): Version {
 /** The markers and wheel tags of an interpreter, with what `options` replaces. */
 export function targetFor(
   interpreter: Interpreter,
-  { pythonVersion, pythonPlatform }: TargetOptions,
+  { pythonVersion, pythonPlatform }: TargetMachineOptions,
   variables: Variables,
 ): SpecificTarget & { readonly tags: TagRanking } {
   const own = tagsOf(interpreter).target;

@@ -9,7 +9,7 @@ import { displayPath } from "../../system/platform.ts";
 import type { SessionBase } from "../base.ts";
 
 /** Which project or script an operation is about. By default, the project around the session's folder. */
-export interface TargetOptions {
+export interface WorkspaceOptions {
   /** A workspace member to take as the current project. */
   readonly package?: Name;
   /** The path of a PEP 723 script, to use in place of a project. */
@@ -24,7 +24,7 @@ export function sourceOptionsOf({ settings, env }: SessionBase): SourceOptions {
 }
 
 /** Reads the workspace or the script that an operation is about; an error if there is none. */
-export function openWorkspace(session: SessionBase, options: TargetOptions & DiscoveryOptions = {}): Workspace {
+export function openWorkspace(session: SessionBase, options: WorkspaceOptions & DiscoveryOptions = {}): Workspace {
   const { script, bareScript, package: member, ...discovery } = options;
   const sources = sourceOptionsOf(session);
   if (script) return discoverScript(resolvePath(session.cwd, script), sources, bareScript);

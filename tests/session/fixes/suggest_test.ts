@@ -7,7 +7,7 @@ import { suggestFixes } from "../../../lib/session/fixes/suggest.ts";
 import { createMetadataProvider } from "../../../lib/session/metadata/create_provider.ts";
 import { openSession } from "../../../lib/session/open.ts";
 import { findProjectInterpreter } from "../../../lib/session/python/project_python.ts";
-import { openLockTarget } from "../../../lib/session/workspace/lock_target.ts";
+import { openWorkspaceSession } from "../../../lib/session/workspace/workspace_session.ts";
 import { pyproject, type Sandbox, sandbox } from "../../support/sandbox.ts";
 
 const RELEASES = {
@@ -27,7 +27,7 @@ const RELEASES = {
 
 async function lock(box: Sandbox, script?: string) {
   using opened = openSession({ cwd: box.directory, env: box.env });
-  const { session, workspace } = openLockTarget(opened, { script });
+  const { session, workspace } = openWorkspaceSession(opened, { script });
   await lockProject(session, { workspace, mode: "dry-run" });
 }
 
@@ -163,7 +163,7 @@ Deno.test("when the clock runs out, the failure is still reported, and says so",
   await using box = sandbox(RELEASES);
   box.project(["low", "c>=2"]);
   using opened = openSession({ cwd: box.directory, env: box.env });
-  const { session, workspace } = openLockTarget(opened);
+  const { session, workspace } = openWorkspaceSession(opened);
   const interpreter = await findProjectInterpreter(session, workspace);
   const provider = {
     ...createMetadataProvider(session, { interpreter }),

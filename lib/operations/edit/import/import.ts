@@ -1,7 +1,7 @@
 import { KraitError } from "../../../diagnostic/error.ts";
 import type { Lock } from "../../../lock/model.ts";
 import { formatLock } from "../../../lock/write/format_lock.ts";
-import { Manifest } from "../../../project/edit/manifest.ts";
+import { PyprojectEditor } from "../../../project/edit/pyproject_editor.ts";
 import { withRollback } from "../../../project/edit/rollback.ts";
 import type { Conversion } from "../../../project/foreign/conversion.ts";
 import { convertPipenv } from "../../../project/foreign/pipenv.ts";
@@ -58,32 +58,32 @@ export async function importProject(session: Session, options: ImportOptions = {
       hints: ["Run `krait sync`. To import it again, restore `pyproject.toml` and remove `uv.lock`"],
     });
   }
-  const manifest = new Manifest(resolvePath(directory, "pyproject.toml"), { mayBeNew: true });
-  const from = chooseTool(manifest, directory, options.from);
-  const hadProject = manifest.toml.get(["project"]) !== undefined;
-  const conversion = await convert(session, from, { manifest, directory });
+  const editor = new PyprojectEditor(resolvePath(directory, "pyproject.toml"), { mayBeNew: true });
+  const from = chooseTool(editor, directory, options.from);
+  const hadProject = editor.toml.get(["project"]) !== undefined;
+  const conversion = await convert(session, from, { editor, directory });
   const notes = [...conversion.notes];
   if (!hadProject && from !== "poetry" && statIfExists(resolvePath(directory, "setup.py"))) {
     notes.push("`setup.py` is not carried over, and a build now goes by `[project]`: copy its name and version there.");
   }
-  if (manifest.toml.get(["project", "requires-python"]) === undefined) {
+  if (editor.toml.get(["project", "requires-python"]) === undefined) {
     const { requiresPython } = await pythonForNew(session, { directory });
-    manifest.toml.set(["project", "requires-python"], `"${requiresPython}"`, "dependencies");
+    editor.toml.set(["project", "requires-python"], `"${requiresPython}"`, "dependencies");
     notes.push(`The project names no Python, so \`requires-python\` is \`${requiresPython}\`.`);
   }
-  const { lock, moved } = await lockAcrossIndexes(session, { manifest, conversion, notes });
+  const { lock, moved } = await lockAcrossIndexes(session, { editor, conversion, notes });
   if (!options.dryRun) {
     session.signal.throwIfAborted();
-    await withRollback([manifest.path, lockPath], () => {
-      manifest.save();
+    await withRollback([editor.path, lockPath], () => {
+      editor.save();
       return Promise.resolve(writeAtomic(lockPath, formatLock(lock)));
     });
   }
   const pinned = new Set(conversion.pins.map(({ name, version }) => `${name} ${version}`));
-  return { from, pyproject: manifest.text, lock, kept: pinned.size - moved.length, moved, notes };
+  return { from, pyproject: editor.text, lock, kept: pinned.size - moved.length, moved, notes };
 }
 
-function chooseTool({ toml, path }: Manifest, directory: string, asked?: ForeignTool): ForeignTool {
+function chooseTool({ toml, path }: PyprojectEditor, directory: string, asked?: ForeignTool): ForeignTool {
   const has = (name: string) => statIfExists(resolvePath(directory, name)) !== undefined;
   const signs: Record<ForeignTool, [isThere: boolean, files: string]> = {
     poetry: [
@@ -112,13 +112,13 @@ function chooseTool({ toml, path }: Manifest, directory: string, asked?: Foreign
 async function convert(
   session: Session,
   from: ForeignTool,
-  { manifest, directory }: { manifest: Manifest; directory: string },
+  { editor, directory }: { editor: PyprojectEditor; directory: string },
 ): Promise<Conversion> {
-  if (from === "pip-tools") return await convertPipTools(session, manifest, directory);
+  if (from === "pip-tools") return await convertPipTools(session, editor, directory);
   const hasDefaultIndex = session.settings.givenIndexes.some((index) => index.default);
   const nameAt = async (location: string) =>
     (await readRequirementInputs(session, { packages: [location] }, { base: directory })).requirements[0].name;
-  return await (from === "poetry" ? convertPoetry : convertPipenv)(manifest, {
+  return await (from === "poetry" ? convertPoetry : convertPipenv)(editor, {
     directory,
     hasDefaultIndex,
     variables: session.env,
@@ -127,14 +127,14 @@ async function convert(
 }
 
 interface Draft {
-  readonly manifest: Manifest;
+  readonly editor: PyprojectEditor;
   readonly conversion: Conversion;
   readonly notes: string[];
 }
 
 /** The other tools take the best version of all their indexes. That is less safe, so it is set only if a pin needs it. */
 async function lockAcrossIndexes(session: Session, draft: Draft): Promise<Kept> {
-  const { toml } = draft.manifest;
+  const { toml } = draft.editor;
   const attempt = () =>
     lockDraft(session, draft).catch((error: unknown) =>
       error instanceof NoSolutionError ? error : Promise.reject(error)
@@ -159,7 +159,7 @@ async function lockAcrossIndexes(session: Session, draft: Draft): Promise<Kept> 
   throw new NoSolutionError(best.explanation, ["Nothing was written"]);
 }
 
-async function lockDraft(given: Session, { manifest: { path, text }, conversion }: Draft): Promise<Kept> {
+async function lockDraft(given: Session, { editor: { path, text }, conversion }: Draft): Promise<Kept> {
   const { directory, document } = parsePyproject(text, path);
   const table = document.table("tool")?.table("uv");
   const own = table ? given.withSettingsTable(table, directory) : given;

@@ -1,5 +1,5 @@
 import { sourceFields } from "../../../project/edit/source_entry.ts";
-import type { Manifest } from "../../../project/edit/manifest.ts";
+import type { PyprojectEditor } from "../../../project/edit/pyproject_editor.ts";
 import type { Comments } from "../../../project/edit/toml_document.ts";
 import type { Conversion, ForeignCommit, ForeignPin } from "../../../project/foreign/conversion.ts";
 import { type Declared, ProjectWriter } from "../../../project/foreign/project_writer.ts";
@@ -50,9 +50,13 @@ export function findRequirementsSets(directory: string): RequirementsSet[] {
 }
 
 /** Writes a pip-tools project, or plain requirements files, into the standard tables. Nothing is saved. */
-export async function convertPipTools(session: Session, manifest: Manifest, directory: string): Promise<Conversion> {
+export async function convertPipTools(
+  session: Session,
+  editor: PyprojectEditor,
+  directory: string,
+): Promise<Conversion> {
   const sets = findRequirementsSets(directory);
-  const writer = new ProjectWriter(manifest);
+  const writer = new ProjectWriter(editor);
   const pathOf = (file: string) => resolvePath(directory, file);
   const read = (file: string, omits: (source: DirectSource) => boolean) =>
     readRequirementInputs(session, { files: [pathOf(file)] }, { base: directory, omits });
@@ -66,7 +70,7 @@ export async function convertPipTools(session: Session, manifest: Manifest, dire
   /** The set whose file an included requirement is from. */
   const ownerOf = ({ origin = "" }: Requirement) =>
     sets.find(({ input, output }) => [input, output].some((file) => file && pathOf(file) === pathOf(origin.slice(3))));
-  const isStated = manifest.toml.get(["project", "dependencies"]) !== undefined || writer.isDynamic("dependencies");
+  const isStated = editor.toml.get(["project", "dependencies"]) !== undefined || writer.isDynamic("dependencies");
   writer.ensureProject();
   const python = sets.flatMap(({ output }) => output ? compiledWith(pathOf(output)) ?? [] : [])[0];
   if (python) writer.offer(["project", "requires-python"], tomlString(`>=${python}`));
@@ -85,7 +89,7 @@ export async function convertPipTools(session: Session, manifest: Manifest, dire
       writer.addList({ group: set.group }, entries, set.group && [...new Set(included)]);
     }
     const constraints = inputs.constraints.filter((one) => !ownerOf(one));
-    writer.append(manifest.settingPath("constraint-dependencies"), constraints.map(formatRequirement));
+    writer.append(editor.settingPath("constraint-dependencies"), constraints.map(formatRequirement));
     const compiled = set.output && (set.output === set.input ? inputs : await read(set.output, isLocal));
     for (const each of compiled ? [inputs, compiled] : [inputs]) recordOptions(session, each, writer);
     for (const one of compiled ? compiled.requirements : []) {
@@ -129,11 +133,11 @@ function commentsIn(text: string): Map<string, Comments> {
   return comments;
 }
 
-function recordOptions(session: Session, inputs: RequirementInputs, { manifest, notes }: ProjectWriter): void {
-  const passedOver = recordFileSettings(manifest, session.settings, inputs.session.settings);
+function recordOptions(session: Session, inputs: RequirementInputs, { editor, notes }: ProjectWriter): void {
+  const passedOver = recordFileSettings(editor, session.settings, inputs.session.settings);
   if (passedOver) notes.push(`\`--index-url\` is left out, as the settings name a default index already.`);
   const { noIndex, binaries, trustedHosts, preferBinary, indexUrl = "", extraIndexUrls } = inputs.options;
-  if (noIndex) manifest.toml.set(manifest.settingPath("no-index"), "true");
+  if (noIndex) editor.toml.set(editor.settingPath("no-index"), "true");
   if (binaries.length > 0 || preferBinary) {
     notes.push(
       "`--no-binary`, `--only-binary` and `--prefer-binary` are left out: see `no-binary-package` and `no-build`.",

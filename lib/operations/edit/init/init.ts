@@ -1,6 +1,6 @@
 import { KraitError } from "../../../diagnostic/error.ts";
 import { isListed, layoutAround, nearestPyproject } from "../../../project/discovery.ts";
-import { Manifest } from "../../../project/edit/manifest.ts";
+import { PyprojectEditor } from "../../../project/edit/pyproject_editor.ts";
 import { withRollback } from "../../../project/edit/rollback.ts";
 import type { BuildBackend } from "../../../project/init/backends.ts";
 import { projectFiles, type Template } from "../../../project/init/template.ts";
@@ -137,8 +137,8 @@ async function joinWorkspace(session: Session, parent: Pyproject, { name, root }
   if (isListed(parent, "exclude", root)) return say(`Project \`${name}\` is excluded by`);
   if (isListed(parent, "members", root)) return say(`Project \`${name}\` is already a member of`);
   using _lock = await lockFolderForEditing(session, parent.directory);
-  const manifest = new Manifest(parent.path);
-  manifest.addMember(relativePath(parent.directory, root));
-  manifest.save();
+  const editor = new PyprojectEditor(parent.path);
+  editor.addMember(relativePath(parent.directory, root));
+  editor.save();
   say(`Adding \`${name}\` as member of`);
 }

@@ -1,5 +1,5 @@
 import type { LockedPackage } from "../../../lock/model.ts";
-import type { Step } from "../../../lock/selection/walk.ts";
+import type { WalkStep } from "../../../lock/selection/walk.ts";
 import { Marker } from "../../../marker/marker.ts";
 import { type DependencyGraph, type GraphView, viewRoots } from "../../../project/graph/dependency_graph.ts";
 import { packageLabel } from "../../../project/graph/diagram.ts";
@@ -18,7 +18,7 @@ export interface TreeTextOptions extends GraphView {
 /** A package, and the step by which the tree came to it. */
 interface Item {
   readonly locked: LockedPackage;
-  readonly step?: Step;
+  readonly step?: WalkStep;
   /** In an inverted tree, where the steps from the root to here all apply. */
   readonly marker?: Marker;
 }
@@ -62,14 +62,14 @@ function rootsOf(graph: DependencyGraph, view: GraphView): Item[] {
   return [...graph.members.map((locked) => ({ locked })), ...loose].reverse();
 }
 
-function dependencies(graph: DependencyGraph, { locked, step }: Item): Step[] {
+function dependencies(graph: DependencyGraph, { locked, step }: Item): WalkStep[] {
   return graph.outgoing(locked).filter(({ extra, group, edge }) =>
     (group || edge.target !== locked) && (!extra || !step || step.edge.extras.includes(extra))
   );
 }
 
 /** Below a package that is here for an extra, only those that turn the extra on. */
-function dependents(graph: DependencyGraph, { locked, step, marker = Marker.TRUE }: Item): Step[] {
+function dependents(graph: DependencyGraph, { locked, step, marker = Marker.TRUE }: Item): WalkStep[] {
   // Nothing that depends on a member gets its groups.
   if (step?.group) return [];
   return graph.incoming(locked).filter(({ owner, group, edge }) =>
@@ -77,7 +77,7 @@ function dependents(graph: DependencyGraph, { locked, step, marker = Marker.TRUE
   );
 }
 
-function orderOf({ extra, group }: Step): string {
+function orderOf({ extra, group }: WalkStep): string {
   return extra ? `1${extra}` : group ? `2${group}` : "0";
 }
 

@@ -9,7 +9,7 @@ import {
 import type { SelectionOptions } from "../../../project/selection.ts";
 import type { Workspace } from "../../../project/workspace.ts";
 import type { Name } from "../../../requirement/name.ts";
-import { targetFor, type TargetOptions } from "../../../session/python/target_machine.ts";
+import { targetFor, type TargetMachineOptions } from "../../../session/python/target_machine.ts";
 import type { Session } from "../../../session/session.ts";
 import { lowestPython } from "../../../version/requires_python.ts";
 import type { Version } from "../../../version/version.ts";
@@ -17,7 +17,7 @@ import { selectionIn } from "../../lock/package_filter.ts";
 import { type Inspected, type InspectOptions, lockToInspect } from "../inspected_lock.ts";
 
 /** What a tree is to show. It has every member with all its extras, and the groups that are selected. */
-export interface TreeOptions extends Omit<InspectOptions, "package">, GraphView, TargetOptions {
+export interface TreeOptions extends Omit<InspectOptions, "package">, GraphView, TargetMachineOptions {
   /** Which groups to show. */
   readonly selection?: SelectionOptions;
   /** Show every environment, not only that of the project's Python. */

@@ -16,7 +16,7 @@ import { withLockedCommits } from "../../../session/metadata/settled_provider.ts
 import { findProjectInterpreter } from "../../../session/python/project_python.ts";
 import { resolveSilently, Trials } from "../../../session/resolving/trials.ts";
 import type { Session } from "../../../session/session.ts";
-import { openLockTarget } from "../../../session/workspace/lock_target.ts";
+import { openWorkspaceSession } from "../../../session/workspace/workspace_session.ts";
 import { displayPath } from "../../../system/platform.ts";
 import { quoteForShell } from "../../../system/shell_quote.ts";
 import { parseSpecifiers, satisfies, type Specifiers } from "../../../version/specifier.ts";
@@ -97,7 +97,7 @@ export async function whyNot(given: Session, options: WhyNotOptions): Promise<Wh
 }
 
 async function openProblem(given: Session, options: WhyNotOptions): Promise<Omit<Inquiry, "goal">> {
-  const { session: own, workspace } = openLockTarget(given, { script: options.script });
+  const { session: own, workspace } = openWorkspaceSession(given, { script: options.script });
   const { refresh, offline } = own.settings;
   // As under `--upgrade-package`, a cached page may lack the newest version.
   const isCurrent = offline || refresh === "all";

@@ -13,7 +13,7 @@ import type { Resolution } from "../../../resolver/resolution.ts";
 import { fileNameOf } from "../../../session/inputs/input_files.ts";
 import { namesInGroups } from "../../../session/inputs/project_inputs.ts";
 import type { RequirementSources } from "../../../session/inputs/requirement_inputs.ts";
-import { parsePythonVersion, targetFor, type TargetOptions } from "../../../session/python/target_machine.ts";
+import { parsePythonVersion, targetFor, type TargetMachineOptions } from "../../../session/python/target_machine.ts";
 import type { Session } from "../../../session/session.ts";
 import { writeAtomic } from "../../../system/files.ts";
 import { parseSpecifiers, type Specifiers } from "../../../version/specifier.ts";
@@ -26,7 +26,7 @@ import { type PreviousCommit, type PreviousPin, readPreviousCommits, readPreviou
 import { validityLines } from "./validity.ts";
 
 /** What to compile, and how to write it. Indexes, upgrades and the like come from the session's settings. */
-export interface PipCompileOptions extends RequirementSources, TargetOptions, PinStyle {
+export interface PipCompileOptions extends RequirementSources, TargetMachineOptions, PinStyle {
   /** The file to write. The versions that it already pins are kept where they still fit. */
   readonly outputFile?: string;
   /** Default: `pylock.toml` for an output file that ends in `.toml`, otherwise `requirements.txt`. */

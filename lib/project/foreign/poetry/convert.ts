@@ -4,7 +4,7 @@ import { readToml, TableReader } from "../../../toml/table_reader.ts";
 import { lowestPython } from "../../../version/requires_python.ts";
 import { parseSpecifiers } from "../../../version/specifier.ts";
 import { parseVersion } from "../../../version/version.ts";
-import type { Manifest } from "../../edit/manifest.ts";
+import type { PyprojectEditor } from "../../edit/pyproject_editor.ts";
 import { withoutItem } from "../../edit/toml_array.ts";
 import type { Conversion, Surroundings } from "../conversion.ts";
 import { ProjectWriter } from "../project_writer.ts";
@@ -21,10 +21,10 @@ const BACKEND = "poetry.core.masonry.api";
 const BACKEND_VERSION = "2.0", BACKEND_PYTHON = "3.9";
 
 /** Rewrites a project of Poetry 1 or 2 in the standard tables. Nothing is saved. */
-export function convertPoetry(manifest: Manifest, { directory, hasDefaultIndex }: Surroundings): Conversion {
-  const { toml, path } = manifest;
+export function convertPoetry(editor: PyprojectEditor, { directory, hasDefaultIndex }: Surroundings): Conversion {
+  const { toml, path } = editor;
   const poetry = readToml(toml.text, path).table("tool")?.table("poetry") ?? new TableReader({}, path, "tool.poetry");
-  const writer = new ProjectWriter(manifest);
+  const writer = new ProjectWriter(editor);
   const { pins, commits } = readPoetryLock(directory);
   const indexes = readSources(poetry, pins, writer.notes);
   const isPackage = poetry.boolean("package-mode") ?? true;
@@ -51,7 +51,7 @@ export function convertPoetry(manifest: Manifest, { directory, hasDefaultIndex }
 }
 
 /** A field cannot be both given and dynamic. */
-function dropSettledDynamics({ manifest: { toml } }: ProjectWriter): void {
+function dropSettledDynamics({ editor: { toml } }: ProjectWriter): void {
   const path = ["project", "dynamic"];
   const fields = (toml.get(path) ?? []) as string[];
   for (const [position, field] of [...fields.entries()].reverse()) {
@@ -62,7 +62,7 @@ function dropSettledDynamics({ manifest: { toml } }: ProjectWriter): void {
 }
 
 function updateBackend(writer: ProjectWriter, isPackage: boolean): void {
-  const { toml } = writer.manifest;
+  const { toml } = writer.editor;
   const [backend, requires] = [["build-system", "build-backend"], ["build-system", "requires"]];
   const wanted = `poetry-core>=${BACKEND_VERSION}`;
   if (isPackage && toml.get(["build-system"]) === undefined) {

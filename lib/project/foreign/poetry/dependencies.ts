@@ -23,7 +23,7 @@ export class DependencyMover {
 
   /** Moves the constraint on Python. Beside a `requires-python`, it only limits what is locked. */
   movePython(): void {
-    const { writer, writer: { manifest: { toml } } } = this;
+    const { writer, writer: { editor: { toml } } } = this;
     const standard = (given: string) => joinAlternatives(parseConstraint(given, { isPython: true })).text;
     // Poetry takes its own operators in the standard field too.
     const own = toml.get(["project", "requires-python"]);
@@ -44,7 +44,7 @@ export class DependencyMover {
 
   /** Moves the main dependencies and the extras. */
   moveMain(): void {
-    const { poetry, writer, writer: { manifest: { toml } } } = this;
+    const { poetry, writer, writer: { editor: { toml } } } = this;
     const all = this.#take(poetry.table("dependencies"), ["dependencies"]);
     const isStandard = (key: string) => Object.keys(toml.get(["project", key]) ?? {}).length > 0;
     const [hasMain, hasExtras] = [isStandard("dependencies"), isStandard("optional-dependencies")];
@@ -75,7 +75,7 @@ export class DependencyMover {
 
   /** Moves the groups. Poetry installs each, unless it is optional. */
   moveGroups(): void {
-    const { poetry, writer, writer: { manifest: { toml } } } = this;
+    const { poetry, writer, writer: { editor: { toml } } } = this;
     const standard = new Set(toml.keys(["dependency-groups"]).map(normalizeName));
     for (const group of standard) writer.setDefault(group, true);
     const move = (group: Name, entries: PoetryDependency[], table?: TableReader) => {
@@ -93,7 +93,7 @@ export class DependencyMover {
 
   /** Reads a table of dependencies, and takes each out of the file with its comments. */
   #take(table: TableReader | undefined, path: KeyPath): PoetryDependency[] {
-    const { notes, manifest: { toml } } = this.writer;
+    const { notes, editor: { toml } } = this.writer;
     return (table?.entries() ?? []).filter(([name]) => name.toLowerCase() !== "python").flatMap(([name, value]) => {
       const comments = toml.cut([...POETRY, ...path, name]);
       return readDependency(name, value, { indexes: this.indexes, notes })
@@ -103,14 +103,14 @@ export class DependencyMover {
 
   /** Where the standard list has the requirements already, Poetry's entries only add to them for locking. */
   #add(list: ListName, given: readonly PoetryDependency[], enriches = false, includes?: readonly Name[]): void {
-    const { writer, writer: { manifest } } = this;
+    const { writer, writer: { editor } } = this;
     const entries = given.map((one) => ({ ...one, marker: assignExtras(one.marker, (name) => name === list.extra) }))
       .filter(({ marker }) => enriches || marker !== Marker.FALSE);
     for (const { name } of entries.filter(({ allowsPrereleases }) => allowsPrereleases)) {
       writer.offer(["tool", "uv", "prerelease-package", normalizeName(name)], '"allow"');
     }
     if (!enriches) return writer.addList(list, entries, includes);
-    const constraints = manifest.settingPath("constraint-dependencies");
+    const constraints = editor.settingPath("constraint-dependencies");
     for (const entry of given) {
       const { name, specifiers, marker, comments } = entry;
       // A marker on an extra picks the source for that extra.

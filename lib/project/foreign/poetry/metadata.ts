@@ -14,7 +14,7 @@ const SCRIPT_GROUPS: Readonly<Record<string, string>> = { console_scripts: "scri
 
 /** Moves what describes the package from `[tool.poetry]` to `[project]`, where that lacks it. */
 export function moveMetadata(poetry: TableReader, writer: ProjectWriter): void {
-  const { toml } = writer.manifest;
+  const { toml } = writer.editor;
   const move = (key: string, convert: (value: ValueReader) => string) => {
     const value = poetry.get(key);
     if (value) writer.offer(["project", key], convert(value), toml.cut([...POETRY, key]));
@@ -47,7 +47,7 @@ export function moveMetadata(poetry: TableReader, writer: ProjectWriter): void {
 
 /** Moves a project's URLs, scripts and plugins. */
 export function moveTables(poetry: TableReader, writer: ProjectWriter): void {
-  const { toml } = writer.manifest;
+  const { toml } = writer.editor;
   const move = (from: KeyPath, to: KeyPath, text: string) =>
     writer.offer(["project", ...to], tomlString(text), toml.cut([...POETRY, ...from]));
   for (const [key, label] of Object.entries(URLS)) {

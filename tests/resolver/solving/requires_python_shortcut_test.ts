@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Solver } from "../../../lib/pubgrub/solver.ts";
-import { Descent } from "../../../lib/resolver/solving/descent.ts";
+import { RequiresPythonShortcut } from "../../../lib/resolver/solving/requires_python_shortcut.ts";
 import { type Index, pins, type Scenario } from "../scenario.ts";
 
 const fewest = { forkStrategy: "fewest" } as const;
@@ -16,7 +16,7 @@ function walking(more: Index = {}): Scenario {
 
 /** The result, each version in the order in which it was first tried, and the number of decisions. */
 async function observe(scenario: Scenario, { skips }: { skips: boolean }) {
-  const [{ decide }, { next }] = [Solver.prototype, Descent.prototype];
+  const [{ decide }, { next }] = [Solver.prototype, RequiresPythonShortcut.prototype];
   const tried = new Set<string>();
   let decisions = 0;
   Solver.prototype.decide = function (id, version, clauses) {
@@ -24,12 +24,12 @@ async function observe(scenario: Scenario, { skips }: { skips: boolean }) {
     tried.add(`${id} ${version}`);
     return decide.call(this, id, version, clauses);
   };
-  if (!skips) Descent.prototype.next = () => undefined;
+  if (!skips) RequiresPythonShortcut.prototype.next = () => undefined;
   try {
     return { outcome: [await pins(scenario).catch((error) => error.message), [...tried]], decisions };
   } finally {
     Solver.prototype.decide = decide;
-    Descent.prototype.next = next;
+    RequiresPythonShortcut.prototype.next = next;
   }
 }
 

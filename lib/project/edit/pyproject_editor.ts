@@ -7,7 +7,7 @@ import { withItem } from "./toml_array.ts";
 import { type KeyPath, TomlDocument } from "./toml_document.ts";
 
 /** A pyproject.toml, or a script's metadata block, opened for editing. */
-export class Manifest {
+export class PyprojectEditor {
   /** Its TOML, with the edits so far. */
   toml: TomlDocument;
   /** Whether it is a script. */

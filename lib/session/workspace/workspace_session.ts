@@ -2,10 +2,10 @@ import type { DiscoveryOptions } from "../../project/discovery.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { Session } from "../session.ts";
 import { withWorkspaceAccess } from "./access.ts";
-import { openWorkspace, type TargetOptions } from "./open_workspace.ts";
+import { openWorkspace, type WorkspaceOptions } from "./open_workspace.ts";
 
 /** A workspace or a script, with the session to lock it in. */
-export interface LockTarget {
+export interface WorkspaceSession {
   /** It can reach the workspace's indexes and URLs; for a script, it has the settings in its `[tool.uv]`. */
   readonly session: Session;
   /** What to lock. */
@@ -13,7 +13,10 @@ export interface LockTarget {
 }
 
 /** Reads the workspace or the script that an operation on a lock is about. */
-export function openLockTarget(session: Session, options: TargetOptions & DiscoveryOptions = {}): LockTarget {
+export function openWorkspaceSession(
+  session: Session,
+  options: WorkspaceOptions & DiscoveryOptions = {},
+): WorkspaceSession {
   const workspace = openWorkspace(session, options);
   const table = workspace.script ? workspace.pyproject.document.table("tool")?.table("uv") : undefined;
   if (!table) return { session: withWorkspaceAccess(session, workspace), workspace };

@@ -7,7 +7,7 @@ import { VersionRange } from "../../version/range.ts";
 import { pythonRange } from "../../version/requires_python.ts";
 import type { Specifiers } from "../../version/specifier.ts";
 import { type Candidate, isLocalTree, type Rejection } from "../candidates/candidate.ts";
-import type { Shelf } from "../candidates/catalog.ts";
+import type { AvailableVersions } from "../candidates/catalog.ts";
 import {
   coverage,
   localVersionGap,
@@ -20,7 +20,7 @@ import type { Context } from "../context.ts";
 import { divide, partition, solvesOldestPythonFirst, supportedPythons } from "../forking/region.ts";
 import { chosen, dependencyClauses, gateClauses, missing } from "./clauses.ts";
 import type { Dependency } from "./dependencies.ts";
-import { Descent } from "./descent.ts";
+import { RequiresPythonShortcut } from "./requires_python_shortcut.ts";
 import type { Clause, Dependent } from "./fact.ts";
 import type { Decision, Fork } from "./fork.ts";
 import { ANY_INDEX, claimOrigins } from "./origins.ts";
@@ -35,11 +35,11 @@ export type Interruption = Promise<void> | Fork[];
 
 const NO_CLAUSES: readonly Clause[] = [];
 
-/** The steps of one fork: each tells the solver one more thing about one part. */
-export class Step {
+/** PubGrub's decision making for one fork: each step tells the solver one more thing about one part. */
+export class DecisionMaker {
   readonly #context: Context;
   readonly #fork: Fork;
-  readonly #descent: Descent;
+  readonly #shortcut: RequiresPythonShortcut;
   #current: Part | undefined;
   /** Each part's last decision and the range that led to it. Most steps after backtracking only repeat one. */
   readonly #repeatable = new Map<Part, { readonly range: VersionRange; readonly decision: Decision }>();
@@ -50,7 +50,7 @@ export class Step {
   constructor(context: Context, fork: Fork) {
     this.#context = context;
     this.#fork = fork;
-    this.#descent = new Descent(fork);
+    this.#shortcut = new RequiresPythonShortcut(fork);
   }
 
   /** Gives the solver the user's requirements. */
@@ -70,11 +70,11 @@ export class Step {
     this.#current = part;
     const range = this.#fork.solver.allowed(part.id);
     if (part.kind === "python") return this.#exhaust(part, range);
-    const rung = this.#descent.next(this.#pickTooNew);
-    if (rung) {
-      this.#current = rung.part;
-      this.#descent.step(rung);
-      return this.#meetPython(rung, rung.candidate.requiresPython!);
+    const tooNew = this.#shortcut.next(this.#pickTooNew);
+    if (tooNew) {
+      this.#current = tooNew.part;
+      this.#shortcut.reject(tooNew);
+      return this.#meetPython(tooNew, tooNew.candidate.requiresPython!);
     }
     const known = this.#repeatable.get(part);
     if (known?.range.equals(range)) {
@@ -92,7 +92,7 @@ export class Step {
     if ("unusable" in metadata) return this.#reject(from, { reason: "metadata", problem: metadata });
     const { requiresPython } = metadata;
     if (requiresPython && this.#context.pythonFit(requiresPython, this.#fork) !== "all") {
-      this.#fork.lessons++;
+      this.#fork.factsAdded++;
       return this.#meetPython(from, requiresPython);
     }
     return this.#decide(from, options.noDeps ? [] : this.#applicable(reader.of(metadata, part)));
@@ -101,7 +101,7 @@ export class Step {
   /** Tells the priorities that the last step lost a version of `affected` to the other packages of a clause. */
   readonly blame = (affected: number, clause: Clause): void => {
     const { parts } = this.#context;
-    this.#descent.learn(clause);
+    this.#shortcut.learn(clause);
     const others = clause.terms.map((term) => parts.at(term.package)).filter(({ name }) =>
       name !== parts.at(affected).name
     );
@@ -111,8 +111,8 @@ export class Step {
   /** The version that `#choose` would take from an index, if `#meetPython` would rule it out. */
   readonly #pickTooNew = ({ name }: Part, range: VersionRange): Candidate | undefined => {
     const context = this.#context;
-    const shelf = context.catalog.shelf(name, this.#fork.origins.get(name)!.index) as Shelf;
-    const candidate = context.selector.select(shelf.candidates, context.wish(name, range, this.#fork));
+    const available = context.catalog.versionsOf(name, this.#fork.origins.get(name)!.index) as AvailableVersions;
+    const candidate = context.selector.select(available.candidates, context.requestFor(name, range, this.#fork));
     const fit = context.pythonFit(candidate?.requiresPython, this.#fork);
     return fit === "none" || (fit === "some" && context.options.forkStrategy === "fewest") ? candidate : undefined;
   };
@@ -135,31 +135,31 @@ export class Step {
         ? this.#reject({ part, candidate: only }, only.rejection)
         : this.#meetPlatforms({ part, candidate: only });
     }
-    const wish = this.#context.wish(name, range, fork);
+    const request = this.#context.requestFor(name, range, fork);
     const present = catalog.installed(name);
     const installed = present && selector.mayKeep(name, { version: present.version, isLocked: true }, range)
       ? present
       : undefined;
     if (installed && !installed.isUpgradable) {
-      const preferred = wish.preferred?.find(({ version }) => range.contains(version));
+      const preferred = request.preferred?.find(({ version }) => range.contains(version));
       if (!preferred || preferred.version.equals(installed.version)) return installed;
     }
-    const shelf = catalog.shelf(name, index);
-    if (shelf instanceof Promise) return shelf;
-    const candidate = selector.select(shelf.candidates, wish);
+    const available = catalog.versionsOf(name, index);
+    if (available instanceof Promise) return available;
+    const candidate = selector.select(available.candidates, request);
     if (!candidate) return installed ?? this.#exhaust(part, range);
-    if (installed?.isUpgradable && candidate.version.compare(installed.version) * (wish.descending ? 1 : -1) <= 0) {
+    if (installed?.isUpgradable && candidate.version.compare(installed.version) * (request.descending ? 1 : -1) <= 0) {
       return installed;
     }
     const from = { part, candidate };
     if (candidate.rejection) return this.#reject(from, candidate.rejection);
     if (this.#context.pythonFit(candidate.requiresPython, fork) !== "all") {
-      if (present) fork.lessons++;
-      else this.#descent.step({ part, candidate, range });
+      if (present) fork.factsAdded++;
+      else this.#shortcut.reject({ part, candidate, range });
       return this.#meetPython(from, candidate.requiresPython!);
     }
-    prefetcher.walk(shelf, from, fork);
-    return this.#meetPlatforms(from, shelf);
+    prefetcher.walk(available, from, fork);
+    return this.#meetPlatforms(from, available);
   }
 
   /** Gives the newer Pythons a fork of their own where a version supports only those; otherwise rules it out. */
@@ -180,13 +180,13 @@ export class Step {
   }
 
   /** Handles a version that has wheels for some platforms only. */
-  #meetPlatforms(from: Dependent, shelf?: Shelf): Candidate | Fork[] | undefined {
+  #meetPlatforms(from: Dependent, available?: AvailableVersions): Candidate | Fork[] | undefined {
     const { options, options: { target }, selector } = this.#context;
     const { part, candidate } = from;
     const fork = this.#fork;
     if (target.kind !== "universal") return candidate;
     const canBuild = !forbidsBuild(options, part.name);
-    const [named] = shelf ? [] : onlyWheels(candidate, canBuild) ?? [];
+    const [named] = available ? [] : onlyWheels(candidate, canBuild) ?? [];
     if (named && !wheelFitsPython(named, target.requiresPython)) return this.#reject(from, { reason: "python-wheels" });
     const supported = target.wheelsIgnoreForks ? Marker.TRUE : pythonsWithFiles(candidate, canBuild);
     if (fork.region.isDisjoint(supported)) {
@@ -214,10 +214,10 @@ export class Step {
           lacking,
         );
     }
-    if (candidate.version.local === undefined || !shelf) return candidate;
+    if (candidate.version.local === undefined || !available) return candidate;
 
     const range = fork.solver.allowed(part.id).intersect(VersionRange.exactly(candidate.version.withoutLocal()));
-    const plain = selector.select(shelf.candidates, { range, descending: true });
+    const plain = selector.select(available.candidates, { range, descending: true });
     if (!plain || plain.rejection) return candidate;
     const gap = localVersionGap(covered, coverage(plain, canBuild, target.minimumLibc));
     if (fork.region.isDisjoint(gap)) return candidate;
@@ -226,7 +226,7 @@ export class Step {
   }
 
   #exhaust(part: Part, range: VersionRange): undefined {
-    if (part.kind !== "python") this.#fork.lessons++;
+    if (part.kind !== "python") this.#fork.factsAdded++;
     this.#fork.solver.add(stated([chosen(part, range)], { kind: "no-versions", part, marker: Marker.TRUE }));
   }
 
@@ -234,7 +234,7 @@ export class Step {
     this.#fork.inherited = undefined;
     // Backtracking undoes what follows from a rejection, so the same one can come up again and again.
     const key = `${part.id} ${candidate.version.key}`;
-    if (!this.#rejected.has(key)) this.#fork.lessons++;
+    if (!this.#rejected.has(key)) this.#fork.factsAdded++;
     this.#rejected.add(key);
     this.#fork.solver.add(
       stated([chosen(part, this.#spanOf(candidate))], { kind: "rejected", candidate, rejection, marker }),
