@@ -21,7 +21,7 @@ jobs:
           python-version: "3.12"
       - name: Check that the tag is the version
         run: test "v$(deno run -A cli.ts self version --short)" = "$GITHUB_REF_NAME"
-      - run: .ci/run
+      - run: .ci/run --compile
       - run: deno task compile --all --release-url "$GITHUB_SERVER_URL/$GITHUB_REPOSITORY/releases"
       - uses: actions/upload-artifact@v4
         with:

@@ -1,4 +1,4 @@
-# Runs the README's test command on each pull request, on each system.
+# Checks each pull request: all of `.ci/run` on Linux, and on the other systems the tests of the source and the binary.
 name: Test
 
 on:
@@ -30,4 +30,15 @@ jobs:
           python-version: |
             3.9
             3.12
-      - run: npx --yes deno@2.9.6 task test
+      - name: Format, lint, type check, and test the source and the binary
+        if: runner.os == 'Linux'
+        run: .ci/run --compile
+      - name: Test the source and the binary
+        if: runner.os != 'Linux'
+        shell: bash
+        env:
+          BINARY: dist/krait${{ runner.os == 'Windows' && '.exe' || '' }}
+        run: |
+          npx --yes deno@2.9.6 task test
+          npx --yes deno@2.9.6 task compile
+          KRAIT_TEST_BINARY=$BINARY npx --yes deno@2.9.6 task test:cli

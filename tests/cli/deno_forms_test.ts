@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { cpSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { executableIn } from "../../lib/python/candidates.ts";
@@ -37,6 +38,33 @@ Deno.test(
     assert.equal((await deno(box, "run", "-A", `${host.index.origin}/cli.ts`, "run", "hello")).stdout, "a 1.0\n");
     assert.deepEqual(box.list(), [".venv", "pyproject.toml", "uv.lock"]);
     assert.ok(host.index.requests.includes("GET /lib/resolver/resolve.ts"));
+  },
+);
+
+Deno.test(
+  "[pypi] the README's first command runs in a fresh clone, and fetches no build tool",
+  FROM_SOURCE,
+  async () => {
+    await using box = sandbox({});
+    for (
+      const name of [
+        "cli.ts",
+        "lib",
+        "deno.json",
+        "deno.lock",
+        "examples/hello/pyproject.toml",
+        "examples/hello/hello.py",
+      ]
+    ) {
+      cpSync(join(REPOSITORY, name), box.path(name), { recursive: true });
+    }
+    delete box.env.UV_DEFAULT_INDEX;
+    box.env.DENO_DIR = join(box.root, "deno");
+    const [, command] = /^npx --yes deno@\S+ (.*?) +#/m.exec(Deno.readTextFileSync(join(REPOSITORY, "README.md")))!;
+    assert.match((await deno(box, command)).stdout, /^Hello from Flask \d/);
+    assert.match(box.read("examples/hello/uv.lock"), /^name = "werkzeug"$/m);
+    const fetched = box.list("../deno/npm").flatMap((registry) => box.list(`../deno/npm/${registry}`));
+    assert.deepEqual(fetched, ["smol-toml"]);
   },
 );
 
