@@ -46,15 +46,12 @@ export function formerRootOf({ kind, root, scheme, relocatable }: PythonEnvironm
   return former === undefined || former === root || realPath(former) === realPath(root) ? undefined : former;
 }
 
+/** The folders of a {@link targetEnvironment}, from its root. */
+export const FLAT_SCHEME: Scheme = { purelib: "", platlib: "", scripts: "bin", data: "", include: "include" };
+
 /** A folder that takes packages at its top, as `--target` asks. */
 export function targetEnvironment(interpreter: Interpreter, root: string): PythonEnvironment {
-  const scheme = {
-    purelib: root,
-    platlib: root,
-    scripts: join(root, "bin"),
-    data: root,
-    include: join(root, "include"),
-  };
+  const scheme = schemeUnder(root, { os: interpreter.os, virtualScheme: FLAT_SCHEME });
   return { kind: "target", root, interpreter, scheme, relocatable: false };
 }
 

@@ -98,7 +98,7 @@ function platformOf(
 }
 
 /** The folders of a virtual environment of this interpreter at `root`. */
-export function schemeUnder(root: string, { virtualScheme, os }: Interpreter): Scheme {
+export function schemeUnder(root: string, { virtualScheme, os }: Pick<Interpreter, "virtualScheme" | "os">): Scheme {
   const at = (name: keyof Scheme) => pathsOf(os).join(root, virtualScheme[name]);
   return {
     purelib: at("purelib"),

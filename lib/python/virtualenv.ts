@@ -1,12 +1,25 @@
 import { KraitError } from "../diagnostic/error.ts";
-import { lstatIfExists, makeDirectory, onFile, realPath, removeTree, statIfExists } from "../system/files.ts";
+import {
+  lstatIfExists,
+  makeDirectory,
+  onFile,
+  realPath,
+  removeTree,
+  statIfExists,
+  statIfVisible,
+} from "../system/files.ts";
 import { join } from "../system/path.ts";
-import { executableName, isInside } from "../system/platform.ts";
+import { isInside } from "../system/platform.ts";
 import { environmentOf, type PythonEnvironment } from "./environment.ts";
 import { type Interpreter, inVirtualEnvironment } from "./interpreter.ts";
 import { contentOf, isVacant, isVirtualEnvironment } from "./pyvenv.ts";
 import { clearEnvironment } from "./replacement.ts";
-import { type LayoutEntry, layOutVirtualEnvironment, type VirtualEnvironmentStyle } from "./virtualenv_layout.ts";
+import {
+  layOutVirtualEnvironment,
+  type SkeletonEntry,
+  type VirtualEnvironmentStyle,
+  virtualExecutable,
+} from "./virtualenv_layout.ts";
 
 /** How to make a virtual environment. */
 export interface VirtualEnvironmentOptions extends VirtualEnvironmentStyle {
@@ -24,11 +37,11 @@ export function createVirtualEnvironment(
   options: VirtualEnvironmentOptions = {},
 ): PythonEnvironment {
   makeRoom(root, interpreter, options.existing ?? "fail");
-  for (const entry of layOutVirtualEnvironment(root, interpreter, options)) {
+  const exists = (path: string) => statIfVisible(path) !== undefined;
+  for (const entry of layOutVirtualEnvironment(root, interpreter, options, exists)) {
     create(join(root, entry.path), entry.kind === "link" && !mayLink() ? withoutLink(entry, interpreter) : entry);
   }
-  const executable = join(root, interpreter.virtualScheme.scripts, executableName("python", interpreter.os));
-  return environmentOf(inVirtualEnvironment(interpreter, root, executable));
+  return environmentOf(inVirtualEnvironment(interpreter, root, virtualExecutable(root, interpreter)));
 }
 
 function makeRoom(root: string, interpreter: Interpreter, existing: VirtualEnvironmentOptions["existing"]): void {
@@ -60,11 +73,11 @@ function mayLink(): boolean {
 }
 
 /** What takes a link's place, as under `python -m venv --copies`. */
-function withoutLink({ path }: LayoutEntry, { baseExecutable }: Interpreter): LayoutEntry {
+function withoutLink({ path }: SkeletonEntry, { baseExecutable }: Interpreter): SkeletonEntry {
   return path === "lib64" ? { kind: "folder", path } : { kind: "copy", path, target: baseExecutable };
 }
 
-function create(path: string, entry: LayoutEntry): void {
+function create(path: string, entry: SkeletonEntry): void {
   if (entry.kind === "folder") return makeDirectory(path);
   onFile("create", path, () => {
     if (entry.kind === "file") return Deno.writeTextFileSync(path, entry.text);

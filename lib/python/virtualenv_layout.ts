@@ -1,7 +1,54 @@
-import { statIfVisible } from "../system/files.ts";
-import { pathsOf } from "../system/platform.ts";
+import type { MarkerEnvironment } from "../marker/environment.ts";
+import { executableName, type OperatingSystem, pathsOf } from "../system/platform.ts";
 import { activationScripts } from "./activation/scripts.ts";
 import type { Interpreter } from "./interpreter.ts";
+
+/** The facts about a Python that decide the layout of its environments. An {@link Interpreter} has them all. */
+export type BasePython =
+  & Pick<
+    Interpreter,
+    "os" | "implementation" | "baseExecutable" | "stdlib" | "virtualScheme" | "gilDisabled" | "pointerSize"
+  >
+  & {
+    readonly markers: Pick<
+      MarkerEnvironment,
+      "platform_python_implementation" | "python_full_version" | "python_version"
+    >;
+  };
+
+/** What must be stated of a Python that cannot be run, such as one for another platform. */
+export interface StatedPython extends Partial<Pick<BasePython, "gilDisabled" | "pointerSize">> {
+  readonly os: OperatingSystem;
+  /** As in `3.13.1`. */
+  readonly version: string;
+  /** Its absolute path on the target. */
+  readonly executable: string;
+  /** `cpython` by default. */
+  readonly implementation?: "cpython" | "pypy";
+}
+
+/** The {@link BasePython} of a Python that keeps to the standard folders. */
+export function describePython(stated: StatedPython): BasePython {
+  const { os, version, executable, implementation = "cpython", gilDisabled = false, pointerSize = 64 } = stated;
+  const { join, dirname } = pathsOf(os);
+  const [minor, isWindows, isPyPy] = [version.split(".", 2).join("."), os === "windows", implementation === "pypy"];
+  const library = isWindows ? "Lib" : `lib/${isPyPy ? "pypy" : "python"}${minor}${gilDisabled ? "t" : ""}`;
+  const [site, include] = [join(library, "site-packages"), join("include", "site", `python${minor}`)];
+  return {
+    os,
+    implementation,
+    baseExecutable: executable,
+    stdlib: join(dirname(executable), isWindows ? "" : "..", library),
+    virtualScheme: { purelib: site, platlib: site, scripts: isWindows ? "Scripts" : "bin", data: ".", include },
+    gilDisabled,
+    pointerSize,
+    markers: {
+      platform_python_implementation: isPyPy ? "PyPy" : "CPython",
+      python_full_version: version,
+      python_version: minor,
+    },
+  };
+}
 
 /** What kind of virtual environment to make. */
 export interface VirtualEnvironmentStyle {
@@ -15,47 +62,55 @@ export interface VirtualEnvironmentStyle {
   readonly seed?: boolean;
 }
 
-/** One thing in a new virtual environment, by its path from the root. */
-export type LayoutEntry =
+/** One thing in a new virtual environment, by its path from the root, with `/`. */
+export type SkeletonEntry =
   | { readonly kind: "folder"; readonly path: string }
   | { readonly kind: "file"; readonly path: string; readonly text: string }
   | { readonly kind: "link" | "copy"; readonly path: string; readonly target: string };
 
 /**
- * Everything in a virtual environment for the interpreter's own platform. `pyvenv.cfg` comes first and the
- * executables last, so that one left half made is known to be an environment, and known to be broken.
+ * Everything in a new virtual environment. `pyvenv.cfg` comes first and the executables last, so that a half-made one
+ * is recognised as a broken environment. `exists` tells which files the base Python has; only Windows needs that.
  */
 export function layOutVirtualEnvironment(
   root: string,
-  interpreter: Interpreter,
+  interpreter: BasePython,
   style: VirtualEnvironmentStyle,
-  exists: (path: string) => boolean = (path) => statIfVisible(path) !== undefined,
-): LayoutEntry[] {
+  exists: (path: string) => boolean = () => true,
+): SkeletonEntry[] {
   const { os, virtualScheme: { scripts, purelib, platlib } } = interpreter;
-  const paths = pathsOf(os);
+  const folder = (path: string) => ({ kind: "folder", path: path.replaceAll("\\", "/") } as const);
   const hasLib64 = os !== "windows" && os !== "darwin" && interpreter.pointerSize === 64;
-  const activation = activationScripts({
-    root,
-    scripts,
-    sitePackages: [...new Set([purelib, platlib])],
-    prompt: style.prompt ?? paths.basename(root),
-    relocatable: style.relocatable ?? false,
-  });
   const executables = os === "windows" ? windowsExecutables(interpreter, exists) : posixExecutables(interpreter);
   return [
     { kind: "file", path: "pyvenv.cfg", text: configuration(interpreter, style) },
     { kind: "file", path: ".gitignore", text: "*" },
     { kind: "file", path: "CACHEDIR.TAG", text: "Signature: 8a477f597d28d172789f06886806bc55" },
-    { kind: "folder", path: scripts },
-    { kind: "folder", path: purelib },
+    folder(scripts),
+    folder(purelib),
     ...(hasLib64 ? [{ kind: "link", path: "lib64", target: "lib" } as const] : []),
-    { kind: "folder", path: platlib },
-    ...activation.map(([name, text]) => ({ kind: "file", path: paths.join(scripts, name), text } as const)),
-    ...executables.map((entry) => ({ ...entry, path: paths.join(scripts, entry.path) })),
+    folder(platlib),
+    ...activationFiles(root, interpreter, style),
+    ...executables.map((entry) => ({ ...entry, path: `${scripts}/${entry.path}` })),
   ];
 }
 
-function configuration(interpreter: Interpreter, style: VirtualEnvironmentStyle): string {
+/** The scripts that activate a virtual environment, `activate` first. */
+export function activationFiles(
+  root: string,
+  { os, virtualScheme: { scripts, purelib, platlib } }: BasePython,
+  { prompt = pathsOf(os).basename(root), relocatable = false }: VirtualEnvironmentStyle,
+): Extract<SkeletonEntry, { kind: "file" }>[] {
+  return activationScripts({ root, scripts, sitePackages: [...new Set([purelib, platlib])], prompt, relocatable })
+    .map(([name, text]) => ({ kind: "file", path: `${scripts}/${name}`, text }));
+}
+
+/** The path of a virtual environment's own interpreter. */
+export function virtualExecutable(root: string, { os, virtualScheme }: BasePython): string {
+  return pathsOf(os).join(root, virtualScheme.scripts, executableName("python", os));
+}
+
+function configuration(interpreter: BasePython, style: VirtualEnvironmentStyle): string {
   const settings = {
     "home": pathsOf(interpreter.os).dirname(interpreter.baseExecutable),
     "implementation": interpreter.markers.platform_python_implementation,
@@ -68,7 +123,7 @@ function configuration(interpreter: Interpreter, style: VirtualEnvironmentStyle)
   return Object.entries(settings).map(([key, value]) => value ? `${key} = ${value}\n` : "").join("");
 }
 
-function posixExecutables({ baseExecutable, markers, gilDisabled, implementation }: Interpreter): LayoutEntry[] {
+function posixExecutables({ baseExecutable, markers, gilDisabled, implementation }: BasePython): SkeletonEntry[] {
   const aliases = ["python3", `python${markers.python_version}`];
   if (gilDisabled) aliases.push(`python${markers.python_version}t`);
   if (implementation !== "cpython") aliases.push(implementation, `${implementation}3`);
@@ -78,12 +133,12 @@ function posixExecutables({ baseExecutable, markers, gilDisabled, implementation
   ];
 }
 
-/** Windows has no links for everyone, so CPython ships small launchers that read `pyvenv.cfg`. */
-function windowsExecutables(interpreter: Interpreter, exists: (path: string) => boolean): LayoutEntry[] {
+/** Most users of Windows may not make symbolic links, so CPython ships small launchers that read `pyvenv.cfg`. */
+function windowsExecutables(interpreter: BasePython, exists: (path: string) => boolean): SkeletonEntry[] {
   const { join, dirname } = pathsOf("windows");
   const home = dirname(interpreter.baseExecutable);
   const shipped = join(interpreter.stdlib, "venv", "scripts", "nt");
-  const entries: LayoutEntry[] = [];
+  const entries: SkeletonEntry[] = [];
   for (const windowed of ["w", ""]) {
     const path = `python${windowed}.exe`;
     const name = `venv${windowed}launcher${interpreter.gilDisabled ? "t" : ""}.exe`;

@@ -105,16 +105,16 @@ Deno.test("a Windows environment has Scripts, launchers and no links", () => {
       "target" in entry ? [`${entry.kind} ${entry.path} ${entry.target}`] : []
     );
   assert.deepEqual(executables((path) => path.includes("launcher")), [
-    "copy Scripts\\pythonw.exe C:\\Py\\Lib\\venv\\scripts\\nt\\venvwlauncher.exe",
-    "copy Scripts\\python.exe C:\\Py\\Lib\\venv\\scripts\\nt\\venvlauncher.exe",
+    "copy Scripts/pythonw.exe C:\\Py\\Lib\\venv\\scripts\\nt\\venvwlauncher.exe",
+    "copy Scripts/python.exe C:\\Py\\Lib\\venv\\scripts\\nt\\venvlauncher.exe",
   ]);
   assert.deepEqual(executables((path) => path.endsWith("python313.dll")), [
-    "copy Scripts\\python313.dll C:\\Py\\python313.dll",
-    "copy Scripts\\python.exe C:\\Py\\python.exe",
+    "copy Scripts/python313.dll C:\\Py\\python313.dll",
+    "copy Scripts/python.exe C:\\Py\\python.exe",
   ]);
   const [configuration, ...rest] = layOutVirtualEnvironment("D:\\env", WINDOWS, {}, () => true);
   assert.match(configuration.kind === "file" ? configuration.text : "", /^home = C:\\Py\n/);
-  assert.ok(rest.some(({ path }) => path === "Scripts\\activate.bat"));
+  assert.ok(rest.some(({ path }) => path === "Scripts/activate.bat"));
   assert.equal(inVirtualEnvironment(WINDOWS, "D:\\env", "").scheme.purelib, "D:\\env\\Lib\\site-packages");
 });
 

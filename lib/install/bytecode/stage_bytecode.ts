@@ -2,6 +2,8 @@ import { KraitError, messageOf } from "../../diagnostic/error.ts";
 import type { Reporter } from "../../diagnostic/reporter.ts";
 import { removeTree } from "../../system/files.ts";
 import { join } from "../../system/path.ts";
+import { isModule } from "../layout/listing.ts";
+import { WheelPaths } from "../layout/wheel_paths.ts";
 import { Linker } from "../staging/link.ts";
 import type { StagedWheel, StagingTarget } from "../staging/stage_wheel.ts";
 import { type EntryManifest, readEntryManifest, topOf } from "../store/entry_manifest.ts";
@@ -25,7 +27,7 @@ export interface BytecodeRequest {
 export async function stageBytecode(wheel: StagedWheel, request: BytecodeRequest): Promise<StagedWheel> {
   const { store, entry, target, prefix, reporter } = request;
   const manifest = readEntryManifest(entry);
-  // A wheel that brings bytecode of its own has the folders that these links would make.
+  // A wheel that ships `__pycache__` folders is compiled after the install, since these links would clash with them.
   if (
     !manifest ||
     manifest.trees.some(({ path, folders }) => [path, ...folders].some((one) => one.endsWith("__pycache__")))
@@ -38,11 +40,12 @@ export async function stageBytecode(wheel: StagedWheel, request: BytecodeRequest
   const moves = [...wheel.moves], made: string[] = [];
   try {
     const { root, trees } = await store.obtain(entry, sources);
+    const paths = new WheelPaths(manifest, wheel.name, target);
     const linker = new Linker(target.linkMode);
     for (const tree of trees) {
       const top = topOf(tree.path, manifest.data);
-      const destination = destinationOf(top, manifest, target);
-      // That of the top-level modules is shared with other wheels, so its files move one by one.
+      const destination = join(paths.site, paths.fromSite(top));
+      // The `__pycache__` of top-level modules is shared with other wheels, so its files move one by one.
       const to = top === tree.path ? `${prefix}-${made.length}` : staged.get(destination) + tree.path.slice(top.length);
       made.push(to);
       linker.linkTree(tree, { from: `${root}/${tree.path}`, to, onProgress: () => {} });
@@ -60,25 +63,9 @@ export async function stageBytecode(wheel: StagedWheel, request: BytecodeRequest
 }
 
 /** The Python files that go to site-packages, by their paths in the wheel. */
-function sourcesIn({ trees, looseFiles, data, distInfo }: EntryManifest): string[] {
-  const paths = [
-    ...looseFiles.map(([path]) => path),
-    ...trees.flatMap(({ path, names }) => names.map((name) => `${path}/${name}`)),
-  ];
-  const isImportable = (path: string) =>
-    path.startsWith(`${data}/`)
-      ? /^(pure|plat)lib\//.test(path.slice(data.length + 1))
-      : !path.startsWith(`${distInfo}/`);
-  return paths.filter((path) => path.endsWith(".py") && isImportable(path));
-}
-
-function destinationOf(
-  top: string,
-  { data, rootIsPurelib }: EntryManifest,
-  { purelib, platlib }: StagingTarget,
-): string {
-  const [kind, name] = top.startsWith(`${data}/`)
-    ? top.split("/").slice(1)
-    : [rootIsPurelib ? "purelib" : "platlib", top];
-  return join(kind === "purelib" ? purelib : platlib, name);
+function sourcesIn(manifest: EntryManifest): string[] {
+  return [
+    ...manifest.looseFiles.map(([path]) => path),
+    ...manifest.trees.flatMap(({ path, names }) => names.map((name) => `${path}/${name}`)),
+  ].filter((path) => isModule(path, manifest));
 }

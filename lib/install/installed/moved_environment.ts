@@ -1,9 +1,10 @@
 import type { PythonEnvironment } from "../../python/environment.ts";
 import { readPyvenv } from "../../python/pyvenv.ts";
-import { layOutVirtualEnvironment } from "../../python/virtualenv_layout.ts";
+import { activationFiles } from "../../python/virtualenv_layout.ts";
 import { listDirectory, readBytes, writeAtomic } from "../../system/files.ts";
-import { basename, dirname, join, relative, resolve } from "../../system/path.ts";
+import { dirname, join, relative, resolve } from "../../system/path.ts";
 import { repointScript } from "../layout/launcher.ts";
+import { installTargetOf } from "../layout/target.ts";
 import { formatRecordRow, parseRecord, recordHash } from "../wheel/record.ts";
 import { readInstalled } from "./site_packages.ts";
 
@@ -13,11 +14,10 @@ import { readInstalled } from "./site_packages.ts";
  */
 export async function mendMovedEnvironment(environment: PythonEnvironment, former: string): Promise<void> {
   const { root, interpreter, scheme: { scripts } } = environment;
-  const host = { os: interpreter.os, python: interpreter.executable, scripts, relocatable: false };
   const mended = new Map<string, [hash: string, size: number]>();
   for (const { name } of listDirectory(scripts).filter(({ isFile }) => isFile)) {
     const path = join(scripts, name);
-    const content = repointScript(host, readBytes(path), join(former, relative(root, scripts)));
+    const content = repointScript(installTargetOf(environment), readBytes(path), join(former, relative(root, scripts)));
     if (!content) continue;
     writeAtomic(path, content);
     mended.set(path, [await recordHash(content), content.length]);
@@ -31,11 +31,7 @@ export async function mendMovedEnvironment(environment: PythonEnvironment, forme
     });
     if (updated !== record) writeAtomic(join(installed.path, "RECORD"), updated);
   }
-  const activation = layOutVirtualEnvironment(root, interpreter, { prompt: readPyvenv(root)?.get("prompt") })
-    .flatMap((entry) => entry.kind === "file" && join(root, dirname(entry.path)) === scripts ? [entry] : []);
-  // `activate` tells where the environment was, so it goes last, and an interrupted mending is taken up again.
-  const rank = ({ path }: { path: string }) => Number(basename(path) === "activate");
-  for (const { path, text } of activation.sort((left, right) => rank(left) - rank(right))) {
-    writeAtomic(join(root, path), text);
-  }
+  const activation = activationFiles(root, interpreter, { prompt: readPyvenv(root)?.get("prompt") });
+  // `activate` is first in the list and is written last: while it names the old place, the next command mends again.
+  for (const { path, text } of activation.reverse()) writeAtomic(join(root, path), text);
 }

@@ -5,8 +5,7 @@ import { lstatIfExists, makeDirectory, onFile, statIfExists } from "../../system
 import { basename, join, relative } from "../../system/path.ts";
 import type { StagedWheel } from "../staging/stage_wheel.ts";
 import type { Transaction } from "../transaction/transaction.ts";
-import { formatRecordRow } from "../wheel/record.ts";
-import { hashForRecord } from "../wheel/record_hash.ts";
+import { formatRecordRow, hashForRecord } from "../wheel/record.ts";
 import { recordedFiles } from "./installed_files.ts";
 import type { InstalledPackage } from "./site_packages.ts";
 

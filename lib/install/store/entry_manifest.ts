@@ -1,13 +1,7 @@
 import { cacheKey } from "../../cache/cache.ts";
 import { OpenFolder } from "../../system/open_folder.ts";
-import type { EntryPoint } from "../wheel/entry_points.ts";
-import { parseRecord } from "../wheel/record.ts";
-
-/** The folders of a wheel's `.data`. */
-export const DATA_KINDS = ["purelib", "platlib", "scripts", "headers", "data"] as const;
-
-/** One folder of a wheel's `.data`. */
-export type DataKind = typeof DATA_KINDS[number];
+import type { WheelSummary } from "../layout/listing.ts";
+import { hashForRecord, parseRecord } from "../wheel/record.ts";
 
 /** A file of a wheel. `hash` is in RECORD's spelling. */
 export type ListedFile = readonly [path: string, hash: string, size: number];
@@ -24,27 +18,18 @@ export interface Tree {
 }
 
 /** All that installing an unpacked wheel needs, so that it walks no folder and parses no metadata. */
-export interface EntryManifest {
+export interface EntryManifest extends WheelSummary {
   /** The hashes of the wheel itself, each as `algorithm:hex`, SHA-256 first. */
   readonly hashes: readonly string[];
-  /** As METADATA has it. */
-  readonly version: string;
-  /** As WHEEL has them. */
-  readonly tags: readonly string[];
-  readonly rootIsPurelib: boolean;
   /** What the umask left of `0o777` when it was unpacked. */
   readonly permissions?: number;
-  readonly distInfo: string;
-  /** The name of the `.data` folder, whether or not the wheel has one. */
-  readonly data: string;
-  readonly entryPoints: readonly EntryPoint[];
   /** Without the files that an installer writes itself. */
   readonly trees: readonly Tree[];
   /** The scripts, and the files that lie in no tree. */
   readonly looseFiles: readonly ListedFile[];
-  /** INSTALLER and REQUESTED, which lie ready in `.dist-info`, as a link costs less than a new file. */
+  /** INSTALLER and REQUESTED. They are stored with the wheel, since linking a file is quicker than writing one. */
   readonly marks: readonly ListedFile[];
-  /** The RECORD that lies there too. It lists all of these files by their paths in the wheel, and itself. */
+  /** The stored RECORD. It lists all of these files by their paths in the wheel, and itself. */
   readonly record: ListedFile;
 }
 
@@ -113,9 +98,8 @@ export function touchedFiles(trees: readonly Tree[], root: string, written: numb
   return touched;
 }
 
-/** A newer file was edited through a hard link, or the cache was only copied without its times. */
+/** Hashes the files that are newer than the manifest: they were edited through a hard link, or merely copied. */
 async function stillMatch(entry: string, { record }: EntryManifest, touched: readonly string[]): Promise<boolean> {
-  const { hashForRecord } = await import("../wheel/record_hash.ts");
   const checkedAt = new Date();
   const root = filesPath(entry);
   const hashes = new Map(

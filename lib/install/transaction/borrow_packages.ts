@@ -24,6 +24,7 @@ import {
 import { ownedFiles } from "../installed/installed_files.ts";
 import { type InstalledPackage, readInstalled } from "../installed/site_packages.ts";
 import { repointScript } from "../layout/launcher.ts";
+import { installTargetOf } from "../layout/target.ts";
 import type { Transaction } from "./transaction.ts";
 
 /** Takes all that an environment has borrowed out of it. */
@@ -137,10 +138,10 @@ function makeJunction(target: string, path: string): boolean {
 
 /** A Python script must start the environment's interpreter, or it would not see the project. Gives whether it was added. */
 function addScript(name: string, file: string, environment: PythonEnvironment, transaction: Transaction): boolean {
-  const { interpreter: { os, executable: python }, scheme: { scripts }, relocatable } = environment;
+  const { scripts } = environment.scheme;
   if (!statIfVisible(file)?.isFile || lstatIfExists(join(scripts, name))) return false;
   const staged = transaction.scratchPath();
-  const content = repointScript({ os, python, scripts, relocatable }, readBytes(file));
+  const content = repointScript(installTargetOf(environment), readBytes(file));
   if (content) {
     using written = createEntryFile(staged, true);
     writeAll(written, content, staged);

@@ -1,3 +1,5 @@
+import { hashFile } from "../../system/hash.ts";
+
 /** A line of a RECORD file. `hash` is as written there, `sha256=…`; it and `size` may be empty. */
 export type RecordRow = readonly [path: string, hash: string, size: string];
 
@@ -21,12 +23,21 @@ export function formatRecordRow(path: string, hash: string, size: number | strin
   return `${/[",]/.test(path) ? `"${path.replaceAll('"', '""')}"` : path},${hash},${size}\n`;
 }
 
-/** A SHA-256 digest as RECORD spells it. */
-export function recordDigest(digest: Uint8Array): string {
-  return `sha256=${digest.toBase64({ alphabet: "base64url", omitPadding: true })}`;
+/** A hash that is given as `sha256:hex`, as RECORD spells it. */
+export function recordSpelling(hash: string): string {
+  return spellDigest(Uint8Array.fromHex(hash.slice("sha256:".length)));
 }
 
 /** The hash of a small file as RECORD spells it. Web Crypto saves a warm install the load of `node:crypto`. */
 export async function recordHash(content: Uint8Array<ArrayBuffer>): Promise<string> {
-  return recordDigest(new Uint8Array(await crypto.subtle.digest("SHA-256", content)));
+  return spellDigest(new Uint8Array(await crypto.subtle.digest("SHA-256", content)));
+}
+
+/** The hash of a file of any size, as RECORD spells it. */
+export async function hashForRecord(path: string): Promise<string> {
+  return recordSpelling((await hashFile(path))[0]);
+}
+
+function spellDigest(digest: Uint8Array): string {
+  return `sha256=${digest.toBase64({ alphabet: "base64url", omitPadding: true })}`;
 }
