@@ -9,7 +9,7 @@ import type { MarkerEnvironment } from "../marker/environment.ts";
 import { type Name, parseName } from "../requirement/name.ts";
 import { checkOptions } from "./known_options.ts";
 
-/** A part of a lock. No group is on unless it is named, since a lock does not record `default-groups`. */
+/** A part of a lock. No group is on unless it is named, even where the lock records `default-groups`. */
 export interface LockSelection {
   /** The workspace members to start from. Default: the project at the root, or all members if there is none. */
   readonly packages?: readonly string[];
