@@ -42,7 +42,7 @@ export interface PlanRequest {
   readonly env: Variables;
 }
 
-/** How to get there. A package that is replaced is in both `install` and `remove`. */
+/** The changes that meet a {@link PlanRequest}. A package that is replaced is in both `install` and `remove`. */
 export interface Plan {
   readonly install: readonly Distribution[];
   readonly remove: readonly InstalledPackage[];
@@ -87,11 +87,11 @@ function isSame(installed: InstalledPackage, distribution: Distribution): boolea
   const { version } = distribution;
   const sameVersion = !version || installed.version.equals(version) ||
     (version.withoutLocal().equals(installed.version.withoutLocal()) && originOf(installed)?.version === `${version}`);
-  // conda records a `file:` URL for what it builds, so a path does not tell against a version from an index.
+  // conda records a `file:` URL for every package, so its packages count as coming from an index despite that URL.
   if (distribution.kind === "registry") {
     return sameVersion && (!installed.directUrl || installed.read("INSTALLER")?.trim() === "conda");
   }
-  // The version of a tree may be dynamic, and its freshness decides.
+  // A source tree's version may be dynamic, so it is not compared here; `isFresh` notices a change to the tree.
   return (sameVersion || distribution.source.kind === "directory") &&
     isSameSource(installed.source, distribution.source);
 }

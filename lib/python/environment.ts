@@ -5,7 +5,7 @@ import { executableIn } from "./candidates.ts";
 import type { PythonContext } from "./context.ts";
 import { type Interpreter, type Scheme, schemeUnder } from "./interpreter.ts";
 import { probeInterpreter } from "./probe.ts";
-import { birthplaceOf, followRedirect, readPyvenv } from "./pyvenv.ts";
+import { followRedirect, originalRootOf, readPyvenv } from "./pyvenv.ts";
 
 /** A place that packages are installed into, with the interpreter that runs them. */
 export interface PythonEnvironment {
@@ -42,7 +42,7 @@ export async function openEnvironment(path: string, context: PythonContext): Pro
 
 /** Where a virtual environment was before it was moved or copied; its scripts still name that place. */
 export function formerRootOf({ kind, root, scheme, relocatable }: PythonEnvironment): string | undefined {
-  const former = kind === "virtual" && !relocatable ? birthplaceOf(scheme.scripts) : undefined;
+  const former = kind === "virtual" && !relocatable ? originalRootOf(scheme.scripts) : undefined;
   return former === undefined || former === root || realPath(former) === realPath(root) ? undefined : former;
 }
 

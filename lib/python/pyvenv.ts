@@ -18,7 +18,7 @@ export function isVirtualEnvironment(root: string): boolean {
 }
 
 /** The folder that an environment was made in, by the `activate` script that every tool writes into `scripts`. */
-export function birthplaceOf(scripts: string): string | undefined {
+export function originalRootOf(scripts: string): string | undefined {
   const word = /^\s*(?:export )?VIRTUAL_ENV=(['"]?(?:\/|[a-z]:).*?)\r?$/im.exec(
     readIfExists(join(scripts, "activate")) ?? "",
   )?.[1];
@@ -30,7 +30,7 @@ const USUAL_CONTENT = /^(?:bin|scripts|lib|lib64|include|share|etc|man|\.gitigno
 /** Whether a folder is plainly a virtual environment, and nothing else, though its `pyvenv.cfg` may be gone. */
 export function isRemnantOfEnvironment(root: string): boolean {
   return contentOf(root).every((name) => USUAL_CONTENT.test(name)) &&
-    ["bin", "Scripts"].some((scripts) => birthplaceOf(join(root, scripts)));
+    ["bin", "Scripts"].some((scripts) => originalRootOf(join(root, scripts)));
 }
 
 /** `path`, or if that is a file, the virtual environment that it names (PEP 832). */
@@ -55,7 +55,7 @@ export function virtualRootOf(executable: string): string | undefined {
   return isVirtualEnvironment(root) ? root : undefined;
 }
 
-/** The names in an environment's folder, but for the installers' lock file: removing that would let a second one in. */
+/** The names in an environment's folder. `.lock` is left out: removing it would let two installers work at once. */
 export function contentOf(root: string): string[] {
   return listDirectory(root).map(({ name }) => name).filter((name) => name !== ".lock" && name !== "lost+found");
 }

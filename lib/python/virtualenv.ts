@@ -72,7 +72,7 @@ function mayLink(): boolean {
   return (["read", "write"] as const).every((name) => Deno.permissions.querySync({ name }).state === "granted");
 }
 
-/** What takes a link's place, as under `python -m venv --copies`. */
+/** The folder or copy to make where a link cannot be made, as under `python -m venv --copies`. */
 function withoutLink({ path }: SkeletonEntry, { baseExecutable }: Interpreter): SkeletonEntry {
   return path === "lib64" ? { kind: "folder", path } : { kind: "copy", path, target: baseExecutable };
 }

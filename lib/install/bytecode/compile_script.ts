@@ -2,8 +2,8 @@
  * Compiles the sources that stdin names, relative to the folder in its first argument, to the same places under its
  * second. It prints the tag of the files' names, and then each one's size, or 0 for a source that does not compile.
  *
- * The bytecode goes by its source's hash (PEP 552), so it holds for a copy as for a link, and whatever times an image
- * gives its files. Python puts the real path in place of the relative one when it imports a module.
+ * The bytecode is validated by its source's hash (PEP 552), so it holds for a copy as for a link, and whatever times
+ * an image gives its files. Python puts the real path in place of the relative one when it imports a module.
  */
 export const COMPILE_SCRIPT = `
 import sys

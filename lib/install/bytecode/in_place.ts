@@ -2,11 +2,11 @@ import { KraitError } from "../../diagnostic/error.ts";
 import { listDirectory } from "../../system/files.ts";
 import { capture, type CaptureOptions } from "../../system/process.ts";
 
-/** Fewer files than this do not pay for one more interpreter. */
+/** Starting one more interpreter saves time only if it gets at least this many files. */
 const FILES_PER_PROCESS = 50;
 
 // A file that does not compile is skipped, as pip skips it: packages ship templates and Python 2 code.
-// `compileall` knows only bytecode that goes by time, and would replace what came from the cache.
+// The cache's bytecode is validated by hash. `compileall` checks only times and would replace it, so it is skipped.
 const COMPILE = `
 import compileall, importlib.util, json, os, py_compile, sys, warnings
 warnings.simplefilter("ignore")

@@ -9,7 +9,7 @@ import type { Variables } from "../../system/variables.ts";
 import { filesPath, manifestPath, touchedFiles, type Tree } from "../store/entry_manifest.ts";
 import { COMPILE_SCRIPT } from "./compile_script.ts";
 
-/** The same for every machine: what a process has compiled before can show in the bytes that it writes next. */
+/** The batch size is fixed so that bytecode is reproducible: what a process compiled earlier can affect its output. */
 const FILES_PER_PROCESS = 150;
 
 /** What a {@link BytecodeStore} works with. */
@@ -59,7 +59,7 @@ export class BytecodeStore {
       const made = `${scratch}/new`;
       const trees = await this.#compile(entry, sources, filesPath(made));
       onFile("write", manifestPath(made), () => Deno.writeTextFileSync(manifestPath(made), JSON.stringify(trees)));
-      // Another process may have been first, and may be linking its files.
+      // If another process has stored this bytecode meanwhile, its copy is kept, since it may be linking those files.
       return readIntact(folder) ?? replace(folder, { made, former: `${scratch}/former`, trees });
     } finally {
       removeTree(scratch);
@@ -84,7 +84,7 @@ export class BytecodeStore {
   async #run(sources: readonly string[], folders: readonly string[]) {
     const { interpreter: { executable }, env, signal } = this.context;
     const neutral = Object.entries(env).filter(([name]) => !/^PYTHON(?!HOME$)/i.test(name));
-    // The seed decides the order of a set's items in the bytecode, and `-I` would ignore it.
+    // PYTHONHASHSEED fixes the order of a set's items in the bytecode. `-I` is not used, since it would ignore it.
     const { success, stdout, stderr } = await capture(executable, ["-S", "-B", "-c", COMPILE_SCRIPT, ...folders], {
       env: { ...Object.fromEntries(neutral), PYTHONHASHSEED: "0", PYTHONUTF8: "1" },
       input: sources.join("\0"),
@@ -115,7 +115,7 @@ function replace(folder: string, { made, former, trees }: { made: string; former
   try {
     rename(folder, former);
   } catch {
-    // Usually there is none. If it stays, the next step says why.
+    // Usually there is no older bytecode to move away. If there is and it cannot move, the next rename reports that.
   }
   onFile("write", folder, () => rename(made, folder));
   return { root: filesPath(folder), trees };

@@ -5,12 +5,12 @@ import { parseRecord } from "../wheel/record.ts";
 import { BORROWED_FOLDER } from "./borrowed.ts";
 import type { InstalledPackage } from "./site_packages.ts";
 
-/** Whether each installed file is as long as RECORD says, and no newer than `seal`, a file that was written after them. */
-export function isUndamaged({ scheme: { purelib } }: PythonEnvironment, seal: string): boolean {
-  const sealed = statIfVisible(seal)?.mtime?.getTime() ?? 0;
+/** Whether each installed file has its size in RECORD, and is no newer than `marker`, a file written after them. */
+export function isUndamaged({ scheme: { purelib } }: PythonEnvironment, marker: string): boolean {
+  const markedAt = statIfVisible(marker)?.mtime?.getTime() ?? 0;
   const isUnchanged = (path: string, size?: string) => {
     const info = statIfVisible(`${purelib}/${path}`);
-    return info !== undefined && (!size || info.size === Number(size)) && (info.mtime?.getTime() ?? 0) <= sealed;
+    return info !== undefined && (!size || info.size === Number(size)) && (info.mtime?.getTime() ?? 0) <= markedAt;
   };
   return listDirectory(purelib).filter(({ name }) => name.endsWith(".dist-info")).every(({ name }) =>
     isUnchanged(`${name}/RECORD`) &&
@@ -20,8 +20,9 @@ export function isUndamaged({ scheme: { purelib } }: PythonEnvironment, seal: st
 }
 
 /**
- * Makes a quick test of whether a package still has its metadata, its scripts, its top-level files and folders,
- * and what lay directly in those folders. Other installers write RECORD last. A system's package manager may leave it out on purpose.
+ * Makes a quick test of whether a package still has its metadata, its scripts, its top-level files and folders, and
+ * what lay directly in those folders. A missing RECORD means an unfinished install, since other installers write it
+ * last. A system's own packages always pass, since its package manager may leave RECORD out on purpose.
  */
 export function wholenessIn({ kind, scheme }: PythonEnvironment): (installed: InstalledPackage) => boolean {
   const listings = new Map<string, Set<string>>();
@@ -48,7 +49,7 @@ export function wholenessIn({ kind, scheme }: PythonEnvironment): (installed: In
       if (isScript) continue;
       checked = part;
       const folder = join(site, name);
-      // Only a folder that has changed since can have lost an entry.
+      // A folder is listed only if it changed after the install, since otherwise it cannot have lost an entry.
       if (!part.endsWith("/") || Number(statIfVisible(folder)?.mtime) <= installedAt) continue;
       if (!namesWithin(part, record).every((inner) => has(folder, inner))) return false;
     }

@@ -14,24 +14,24 @@ import { readInstalled } from "./site_packages.ts";
  */
 export async function mendMovedEnvironment(environment: PythonEnvironment, former: string): Promise<void> {
   const { root, interpreter, scheme: { scripts } } = environment;
-  const mended = new Map<string, [hash: string, size: number]>();
+  const rewritten = new Map<string, [hash: string, size: number]>();
   for (const { name } of listDirectory(scripts).filter(({ isFile }) => isFile)) {
     const path = join(scripts, name);
     const content = repointScript(installTargetOf(environment), readBytes(path), join(former, relative(root, scripts)));
     if (!content) continue;
     writeAtomic(path, content);
-    mended.set(path, [await recordHash(content), content.length]);
+    rewritten.set(path, [await recordHash(content), content.length]);
   }
-  for (const installed of mended.size > 0 ? readInstalled(environment) : []) {
+  for (const installed of rewritten.size > 0 ? readInstalled(environment) : []) {
     const record = installed.read("RECORD") ?? "";
     const updated = record.replace(/^"?\.\..*\r?\n/gm, (line) => {
       const [[path]] = parseRecord(line);
-      const now = mended.get(resolve(dirname(installed.path), path));
+      const now = rewritten.get(resolve(dirname(installed.path), path));
       return now ? formatRecordRow(path, ...now) : line;
     });
     if (updated !== record) writeAtomic(join(installed.path, "RECORD"), updated);
   }
   const activation = activationFiles(root, interpreter, { prompt: readPyvenv(root)?.get("prompt") });
-  // `activate` is first in the list and is written last: while it names the old place, the next command mends again.
+  // `activate` is first in the list and is written last: while it names the old place, the next command repeats this.
   for (const { path, text } of activation.reverse()) writeAtomic(join(root, path), text);
 }

@@ -38,13 +38,13 @@ export async function keepShadowedFiles(
   { others, reporter }: { others: readonly InstalledPackage[]; reporter: Reporter },
 ): Promise<void> {
   const [staged, final] = wheel.distInfo;
-  const rivals = new Map<string, string>();
+  const overwritten = new Map<string, string>();
   for (const { path, owners } of findSharedFiles(new Set(displaced.keys()), others)) {
     const former = displaced.get(path)!;
     const size = statIfExists(former)?.size;
     const hash = size === undefined ? undefined : await hashForRecord(former);
     if (hash === undefined || hash === await hashForRecord(path)) continue;
-    for (const { name } of owners) if (!rivals.has(name)) rivals.set(name, path);
+    for (const { name } of owners) if (!overwritten.has(name)) overwritten.set(name, path);
     const kept = join(staged, shadowName(hash));
     if (lstatIfExists(kept)) continue;
     makeDirectory(join(kept, ".."));
@@ -54,8 +54,8 @@ export async function keepShadowedFiles(
       Deno.writeTextFileSync(join(staged, "RECORD"), row, { append: true });
     });
   }
-  for (const [rival, path] of rivals) {
-    const message = `The packages \`${rival}\` and \`${wheel.name}\` both provide \`${
+  for (const [other, path] of overwritten) {
+    const message = `The packages \`${other}\` and \`${wheel.name}\` both provide \`${
       relative(join(final, ".."), path)
     }\`, with different content; that of \`${wheel.name}\` is used. Install only one of them`;
     reporter({ type: "warning", message });

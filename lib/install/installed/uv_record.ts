@@ -65,7 +65,7 @@ function inputsOf(source: LocalSource, env: Variables) {
   return { files, directories, plain: { commit: state?.commit ?? null, tags: state?.tags ?? null, env: values } };
 }
 
-/** The `uv_cache.json` of each local distribution. None where that fails, which only makes uv build them again. */
+/** The `uv_cache.json` of each local distribution. A failure gives none, which only makes uv build them again. */
 export async function uvRecords(
   distributions: readonly Distribution[],
   { python, env, signal }: { python: string; env: Variables; signal?: AbortSignal },

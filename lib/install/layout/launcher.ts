@@ -38,7 +38,7 @@ export function shebang({ os, python, scripts, relocatable }: ScriptHost, gui: b
   if (!relocatable && !/\s/.test(python) && encoder.encode(`#!${python}\n`).length <= LONGEST_SHEBANG) {
     return `#!${python}`;
   }
-  // The shell runs the second line; to Python, it and the third are one string.
+  // The shell runs the second line, which starts Python. Python reads the second and third lines as one string.
   const quote = (text: string) => `'${text.replace(/['\\]/g, (char) => char === "'" ? `'"'"'` : `'\\\\'`)}'`;
   const program = relocatable
     ? `"$(dirname -- "$(realpath -- "$0")")"/${quote(pathsOf(os).relative(scripts, python))}`
@@ -49,7 +49,7 @@ export function shebang({ os, python, scripts, relocatable }: ScriptHost, gui: b
 /** The Python program behind an entry point. */
 export function entryPointScript(host: ScriptHost, { module, callable, gui }: EntryPoint): Uint8Array<ArrayBuffer> {
   const isPlain = `${module}.${callable}`.split(".").every(isIdentifier);
-  // Such a name may still exist, as a module with a dash does. If not, only this script fails.
+  // An `import` statement cannot spell every name, such as a module with a dash, so those are looked up at run time.
   const lookUp = `import importlib, operator\nmain = operator.attrgetter(${JSON.stringify(callable)})` +
     `(importlib.import_module(${JSON.stringify(module)}))`;
   return encoder.encode(`${shebang(host, gui)}
@@ -64,7 +64,7 @@ if __name__ == "__main__":
 
 /** A script from a wheel's `.data/scripts`, with `#!python` pointed at the interpreter; undefined if it has none. */
 export function rewriteShebang(host: ScriptHost, content: Uint8Array): Uint8Array<ArrayBuffer> | undefined {
-  // One character for each byte, whatever the script's encoding.
+  // The head is decoded one byte to a character, so that its offsets hold whatever the script's encoding.
   const head = String.fromCharCode(...content.subarray(0, SCRIPT_HEAD));
   const start = /^#!python(w?)[\d.]*(?:\.exe)?(?=\s|$)([^\r\n]*)\r?/.exec(head);
   if (!start) return undefined;
@@ -75,15 +75,15 @@ export function rewriteShebang(host: ScriptHost, content: Uint8Array): Uint8Arra
   // Python heeds `coding` only on the first two lines.
   const coding = /^\n[ \t\f]*#[^\n]*?coding[:=][ \t]*([-\w.]+)/.exec(rest)?.[1];
   let lines = handOver.join("\n").replace(' "$0" "$@"', () => `${options} "$0" "$@"`);
-  // A string would take the docstring's place, and make `from __future__` an error. Python skips a form feed and
-  // sees a comment, while the shell sees a command that cannot exist.
+  // The `'''exec'` string would displace the script's docstring, and make `from __future__` an error. So such a script
+  // gets a line that starts with a form feed and `#`: a comment to Python, but two commands to the shell.
   if (MAY_HAVE_DOCSTRING.test(rest) && handOver.length === 2) {
     lines = `\f#/ 2>/dev/null; exec${lines.slice("'''exec'".length, lines.indexOf("\n"))}`;
   }
   return concatenate([encoder.encode(`${first}\n${coding ? `# coding: ${coding}\n` : ""}${lines}`), body]);
 }
 
-/** Each way in which installers point a script at an interpreter: the `coding` line, the program and its options. */
+/** Matches each form of `#!` header that installers write. It captures the `coding` line, program and options. */
 const INSTALLED_SHEBANG =
   /^#!(?:\/bin\/sh(\n#.*)?\n(?:'''exec'|\f#\/ 2>\/dev\/null; exec) (.+?)((?: -\w+)*) "\$0" "\$@"(?:\n' ''')?|(\S+)(.*))/;
 

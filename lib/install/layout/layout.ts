@@ -27,7 +27,7 @@ export interface WheelLayout<Source> {
   readonly entries: readonly LayoutEntry<Source>[];
 }
 
-/** Lays out one wheel. `bytecode` is added to its files and its RECORD, by the paths that it would have in the wheel. */
+/** Lays out one wheel. `bytecode` is added to its files and its RECORD, by paths as they would be in the wheel. */
 export async function layOutWheel<Source>(
   wheel: WheelListing<Source>,
   options: WheelOptions & { readonly bytecode?: readonly WheelEntry<Source>[] },

@@ -31,7 +31,7 @@ export const LAUNCHER_WHEEL: RegistryDistribution = {
 
 const SUFFIXES: Readonly<Record<string, string>> = { x86_64: "64", aarch64: "64-arm", i686: "32" };
 
-/** Where to download {@link LAUNCHER_WHEEL}: the user's index, which may be all that can be reached, if that has it. */
+/** Where to download {@link LAUNCHER_WHEEL}: the user's index if it has it, since PyPI may be out of reach. */
 export async function locateLauncherWheel(client: IndexClient): Promise<string> {
   const { name, version } = LAUNCHER_WHEEL;
   for (const listing of (await client.versions(name)).listings) {
@@ -50,7 +50,7 @@ export function launchersIn(entry: string, arch: string): Launchers {
   return { console, gui };
 }
 
-/** The launchers of the pip that a Python comes with, in `ensurepip` or installed; undefined if it has none that serve. */
+/** The launchers of a Python's own pip, in `ensurepip` or installed; undefined if it has no usable ones. */
 export async function launchersOfPython(
   { stdlib, platform }: Pick<Interpreter, "stdlib" | "platform">,
 ): Promise<Launchers | undefined> {
@@ -80,13 +80,13 @@ async function readFromWheel(path: string, names: readonly string[]): Promise<(U
     const read = async (entry?: ZipEntry) => entry && new Uint8Array(await readZipEntry(source, entry));
     return [await read(files.get(names[0])), await read(files.get(names[1]))];
   } catch (error) {
-    // A damaged wheel is one source less.
+    // A damaged pip wheel is skipped, since another source may have the launchers.
     if (error instanceof KraitError) return [];
     throw error;
   }
 }
 
-/** A relocatable environment needs that, and the launchers of Python 3.6's pip cannot. */
+/** Whether a launcher can find Python by a relative path, as a relocatable environment needs. Python 3.6's cannot. */
 function followsRelativePaths(launcher: Uint8Array): boolean {
   return new TextDecoder("utf-16le").decode(launcher).includes("<launcher_dir>");
 }

@@ -7,17 +7,17 @@ import type { Tree } from "../store/entry_manifest.ts";
 /** How a file of the cache gets into an environment. */
 export type LinkMode = "clone" | "copy" | "hardlink" | "symlink";
 
-/** Failures that a copy would meet too, so that falling back only hides them. */
-const HOPELESS = ["ENOENT", "ENOSPC", "EDQUOT", "EROFS"];
+/** The errors of a link that a copy would meet too, so they are reported instead of falling back to a copy. */
+const FATAL_ERRORS = ["ENOENT", "ENOSPC", "EDQUOT", "EROFS"];
 const CLONING_FILE_SYSTEMS = ["btrfs", "xfs", "bcachefs"];
-/** How many links are made between two chances to stop. */
+/** How many links are made between two calls of `onProgress`, which can cancel the work. */
 const LINKS_AT_ONCE = 256;
 
 /** Puts files in place by one mode, and copies them once that mode has failed. */
 export class Linker {
   /** Whether it had to copy instead of link. */
   fellBack = false;
-  /** Whether a hard link has worked, after which the rest take the shortcut. */
+  /** Whether a hard link has worked, after which the rest are made in batches by {@link OpenFolder}. */
   #hasLinked = false;
 
   /** `clone` must be known to work, as {@link effectiveLinkMode} makes sure. Copies get `permissions`, if given. */
@@ -59,7 +59,7 @@ export class Linker {
       // Two names that differ only in case are one file on macOS and Windows.
       if (errorCode(error) === "EEXIST") return;
       const wasCopy = this.fellBack || this.mode === "copy" || this.mode === "clone";
-      if (wasCopy || HOPELESS.includes(errorCode(error) ?? "")) throw fileError("write", to, error);
+      if (wasCopy || FATAL_ERRORS.includes(errorCode(error) ?? "")) throw fileError("write", to, error);
       this.fellBack = true;
       this.link(from, to);
     }
@@ -75,7 +75,7 @@ function setPermissions(path: string, permissions: number): void {
 }
 
 function makeFolder(path: string): void {
-  // It exists if the cache tells apart two names that the environment's file system does not.
+  // The folder may exist already, if two names differ only in case and the environment's file system ignores case.
   onFile("create the folder", path, () => Deno.mkdirSync(path, { recursive: true }));
 }
 

@@ -38,7 +38,7 @@ export interface StagedWheel {
   readonly compiled?: number;
 }
 
-/** Applies a wheel's layout to the transaction's folder: links the wheel's files there, and writes the generated ones. */
+/** Applies a wheel's layout to the transaction's folder: links its files there, and writes the generated ones. */
 export async function stageWheel(
   manifest: EntryManifest,
   request: StageRequest,

@@ -59,7 +59,7 @@ export function borrowPackages(borrowing: Borrowing, environment: PythonEnvironm
         if (/^(?:bin|Scripts)$/.test(basename(dirname(file)))) programs.set(basename(file), file);
       } else if (dirname(file) === site && file.endsWith(".pth")) pathLines.push(...linesOfPathFile(file));
       else if (!file.includes(`${sep}__pycache__${sep}`)) {
-        // The highest folder that no other package has a share in, as they do in `nvidia` or `google`.
+        // The link goes to the highest folder that is this package's alone; `nvidia` or `google` is shared by many.
         let end = site.length;
         do end = file.indexOf(sep, end + 1); while (end >= 0 && foreign.has(file.slice(0, end)));
         const target = end < 0 ? file : file.slice(0, end);
@@ -85,7 +85,7 @@ export function borrowPackages(borrowing: Borrowing, environment: PythonEnvironm
   transaction.place(pathFile, join(environment.scheme.purelib, BORROWED_PATH_FILE));
 }
 
-/** A system's package manager may list no files, and then the names of the modules must do. */
+/** A package's files. A system's package manager may record none, and then they are guessed from its modules' names. */
 function filesOf(installed: InstalledPackage, environment: PythonEnvironment): string[] {
   const listed = installed.kind === "egg-info-file" ? [] : ownedFiles(installed, environment);
   if (listed.length > 0 || installed.kind === "egg-link") return listed;
@@ -136,7 +136,7 @@ function makeJunction(target: string, path: string): boolean {
   }
 }
 
-/** A Python script must start the environment's interpreter, or it would not see the project. Gives whether it was added. */
+/** Adds a borrowed script, and says whether it did. Its `#!` line is rewritten, or it would not see the project. */
 function addScript(name: string, file: string, environment: PythonEnvironment, transaction: Transaction): boolean {
   const { scripts } = environment.scheme;
   if (!statIfVisible(file)?.isFile || lstatIfExists(join(scripts, name))) return false;

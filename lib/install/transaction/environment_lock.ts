@@ -6,7 +6,7 @@ import { statIfVisible } from "../../system/files.ts";
 import { join } from "../../system/path.ts";
 import { rollBackInterrupted, TRANSACTION_FOLDER } from "./transaction.ts";
 
-/** The file that an installer holds while it changes an environment. In a virtual one, uv holds the same. */
+/** The file that an installer holds while it changes an environment. In a virtual one, uv locks the same file. */
 export function environmentLockPath({ kind, root, scheme }: PythonEnvironment): string {
   return kind === "system" ? join(scheme.purelib, ".krait-lock") : join(root, ".lock");
 }

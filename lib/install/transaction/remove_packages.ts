@@ -22,7 +22,7 @@ export async function removePackages(packages: readonly InstalledPackage[], cont
   const { environment, transaction, staying, reporter } = context;
   const { purelib, platlib, scripts, data, include } = environment.scheme;
   const outside = isInside(include, data) ? [] : [include];
-  // The `bin` of a plain folder is there only for its packages' sake, and goes with the last of them.
+  // The `bin` of a `--target` folder is not kept as a root, so that it is removed with the last script in it.
   const programs = environment.kind === "target" ? [] : [scripts];
   const roots = [...new Set([purelib, platlib, ...programs, data, ...outside].map((path) => resolve(path)))];
   const files = new Set<string>();
@@ -39,14 +39,14 @@ export async function removePackages(packages: readonly InstalledPackage[], cont
   const shared = findSharedFiles(files, staying);
   for (const { path } of shared) files.delete(path);
   for (const installed of packages) if (installed.kind === "egg-link") removeFromPathFile(installed, transaction);
-  // The metadata goes first, so that no tool takes what is left for a whole package.
+  // The metadata is removed first, so that no tool takes a half-removed package for a complete one.
   const removed = packages.map(({ path }) => transaction.discard(path));
-  for (const path of new Sweep(files, roots).paths()) transaction.discard(path);
+  for (const path of new RemovalPlanner(files, roots).paths()) transaction.discard(path);
   await restoreSharedFiles(shared, { removed, transaction, reporter });
 }
 
 /** Works out the fewest renames that remove some files: a folder goes whole where nothing in it stays. */
-class Sweep {
+class RemovalPlanner {
   readonly #folders = new Set<string>();
 
   constructor(private readonly files: ReadonlySet<string>, private readonly roots: readonly string[]) {
@@ -56,13 +56,13 @@ class Sweep {
     }
   }
 
-  /** It lists folders from the roots down and follows no link, so it reaches nothing outside the environment. */
+  /** The files and folders to remove. The search follows no link, so it finds nothing outside the environment. */
   paths(): string[] {
-    return this.roots.flatMap((root) => this.#visit(root).doomed);
+    return this.roots.flatMap((root) => this.#visit(root).removable);
   }
 
-  #visit(folder: string): { doomed: string[]; isEmptied: boolean } {
-    const doomed: string[] = [];
+  #visit(folder: string): { removable: string[]; isEmptied: boolean } {
+    const removable: string[] = [];
     let isEmptied = true;
     for (const { name, isDirectory } of listDirectory(folder)) {
       const path = folder + sep + name;
@@ -70,15 +70,15 @@ class Sweep {
         (this.#folders.has(path) || name === "__pycache__");
       const below = holdsFiles ? this.#visit(path) : undefined;
       const goes = below
-        ? below.isEmptied && (below.doomed.length > 0 || this.#folders.has(folder) || this.#folders.has(path))
+        ? below.isEmptied && (below.removable.length > 0 || this.#folders.has(folder) || this.#folders.has(path))
         : !isDirectory && this.#isOwned(folder, name);
-      if (goes) doomed.push(path);
+      if (goes) removable.push(path);
       else if (!isDirectory || !this.#folders.has(folder) || !holdsNoFile(path)) {
         isEmptied = false;
-        for (const each of below?.doomed ?? []) doomed.push(each);
+        for (const each of below?.removable ?? []) removable.push(each);
       }
     }
-    return { doomed, isEmptied };
+    return { removable, isEmptied };
   }
 
   #isOwned(folder: string, name: string): boolean {
@@ -86,7 +86,7 @@ class Sweep {
     if (!name.endsWith(".pyc") || !folder.endsWith(`${sep}__pycache__`)) return false;
     const stem = name.replace(/\.[a-z]+-?\d[^/]*\.pyc$/, "");
     const source = join(folder, "..", `${stem}.py`);
-    // Bytecode whose source is gone would keep the folder alive, and importable as a namespace.
+    // Bytecode with no source is removed too, or its folder would remain and be importable as a namespace package.
     return this.files.has(source) || (this.#folders.has(dirname(folder)) && !statIfExists(source));
   }
 }

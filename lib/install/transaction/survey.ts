@@ -1,17 +1,17 @@
 import { listDirectory, statIfVisible } from "../../system/files.ts";
 import { sep } from "../../system/path.ts";
 
-/** A name that no file system takes for another, but for its case. */
+/** Matches names that have no alias on any file system (such as `TAKEN~1` on Windows), apart from their case. */
 const PLAIN_NAME = /^\w[\w.+-]*\w$/;
 
 /**
- * What is known of some folders while nothing else adds to them. It spares asking the system about each new name: in
+ * The names in some folders, listed once while nothing else changes them. It saves an `lstat` for each new name: in
  * Deno, an `lstat` that fails costs more than the rename that follows it.
  */
 export class Survey {
-  /** Those whose names are all among {@link #names}. */
+  /** The folders whose entries are all in {@link #names}. */
   readonly #folders = new Set<string>();
-  /** One set for all folders, since a link such as `lib64` gives a folder two paths. */
+  /** The names in all the folders. They share one set, since a link such as `lib64` gives a folder two paths. */
   readonly #names = new Set<string>();
 
   /** Lists those of the folders that exist. */

@@ -24,7 +24,7 @@ type JournalEntry = readonly ["move", from: string, to: string] | readonly ["mkd
 
 const encoder = new TextEncoder();
 
-/** Is told of a file that another has replaced, and where that now lies. */
+/** Called when the file at `path` is replaced. The old one stays at `formerFile` until the transaction ends. */
 export type OnDisplaced = (path: string, formerFile: string) => void;
 
 /**
@@ -108,7 +108,7 @@ export class Transaction {
     writeAll(this.#journal, encoder.encode(`${line}\n`), path);
   }
 
-  /** `relative`, which is slow enough to matter, is needed only outside site-packages. */
+  /** A path as the journal stores it. The general `relative` is slow, so paths in site-packages are just cut short. */
   #relative(path: string): string {
     if (path.startsWith(this.#folder + sep)) return path.slice(this.#folder.length + 1);
     if (path.startsWith(this.sitePackages + sep)) return `..${path.slice(this.sitePackages.length)}`;
@@ -165,11 +165,11 @@ export function rollBackInterrupted(sitePackages: string): boolean {
   const folder = join(sitePackages, TRANSACTION_FOLDER);
   const path = journalPath(folder);
   const journal = readBytesIfExists(path);
-  // A last line with no line end was never acted on.
+  // An unfinished last line is ignored, since a change is made only after its line has been written whole.
   for (let end = (journal?.lastIndexOf(10) ?? -1) + 1; journal && end > 0;) {
     const start = journal.subarray(0, end - 1).lastIndexOf(10) + 1;
     undo(new TextDecoder().decode(journal.subarray(start, end)), folder);
-    // Each step is struck off, so that a rollback can itself be interrupted.
+    // Each undone entry is cut from the journal, so that an interrupted rollback can be resumed.
     onFile("write", path, () => Deno.truncateSync(path, start));
     end = start;
   }
@@ -203,7 +203,7 @@ function removeLeftovers(folder: string): void {
   try {
     removeTree(folder);
   } catch {
-    // Windows cannot delete a program that is running. Set aside, it does not stand in the next change's way.
+    // Windows cannot delete a running program, so the folder is renamed to make way for the next transaction.
     onFile("remove", folder, () => rename(folder, temporarySibling(folder)));
   }
 }

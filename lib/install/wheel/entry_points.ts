@@ -14,7 +14,7 @@ const KEYWORDS = new Set(
   ("False None True and as assert async await break class continue def del elif else except finally for from global " +
     "if import in is lambda nonlocal not or pass raise return try while with yield").split(" "),
 );
-/** What follows the function, such as extras or a comment, is of no use to a script. */
+/** Matches `name = module:function`, and ignores any extras or comment after it. */
 const SCRIPT = /^([^=]+?)\s*=\s*([^\s:[#]*)\s*(?::\s*([^\s[(#;]*))?/;
 const INTERPRETER = /^(?:pythonw?|pypyw?|graalpy)(?:\d+(?:\.\d+)?t?)?(?:\.exe)?$/i;
 
@@ -48,7 +48,7 @@ export function parseEntryPoints(text: string): EntryPoint[] {
   return [...scripts.values()];
 }
 
-/** A wheel serves many Pythons, so the installer names pip's and easy_install's scripts for `python`, as in `3.12`. */
+/** Names pip's and easy_install's versioned scripts for the target's Python (`pip3.12`), which a wheel cannot know. */
 export function withVersionedScripts(scripts: readonly EntryPoint[], python: string): readonly EntryPoint[] {
   for (const script of scripts) {
     const names = script.name === "pip"

@@ -1,6 +1,6 @@
 import { tryStat } from "../../system/file_state.ts";
 
-/** Whether an existing folder, whose name ends in a small letter, is where names that differ only in case are one. */
+/** Whether a folder's file system ignores case. The folder must exist, and its name must end in a small letter. */
 export function ignoresCase(folder: string): boolean {
   return tryStat(folder.slice(0, -1) + folder.slice(-1).toUpperCase()) !== undefined;
 }

@@ -5,7 +5,7 @@ import { type EntryManifest, type ListedFile, topOf, type Tree } from "../store/
 /** A file, or a folder with the files in it, that one rename installs. */
 type Piece = readonly [path: string, files: readonly ListedFile[]];
 
-/** Each piece costs a rename, which no other thread can take over. */
+/** The limit on the pieces of one data folder, since each costs a rename on the main thread. */
 const MOST_PIECES = 8;
 
 /** Sorts a wheel's files into the folders that are installed whole, and the rest. `data` is its `.data` folder. */
@@ -23,7 +23,7 @@ export function groupFiles(
       for (const file of members) looseFiles.push(file);
       continue;
     }
-    // In order, so that a folder's files are looked up one after the other.
+    // The files are sorted, since the system is quicker at handling one folder's files together.
     const sorted = members.toSorted(([left], [right]) => compareText(left, right));
     const names = sorted.map(([path]) => path.slice(top.length + 1));
     trees.push({ path: top, folders: foldersOf(names), names, sizes: sorted.map(([, , size]) => size) });
@@ -43,13 +43,13 @@ export function groupFiles(
   return { trees, looseFiles };
 }
 
-/** Many wheels add to folders such as `share/jupyter`. Pieces from further down need no merging with each other's. */
+/** Splits a folder that many wheels add to, such as `share/jupyter`, so that each part moves without a merge. */
 function divide(whole: Piece): Piece[] {
   const pieces = [whole];
   for (let at = 0; at < pieces.length;) {
     const [path, files] = pieces[at];
     const parts = files[0][0] === path ? [] : [...Map.groupBy(files, ([file]) => childOf(path, file))];
-    // A folder with several files of its own is the wheel's alone.
+    // A folder that directly holds several files probably belongs to this wheel alone, so it stays whole.
     const mayBeShared = files.length <= 2 || parts.every(([part, [[file]]]) => part !== file);
     if (parts.length > 0 && mayBeShared && pieces.length + parts.length <= MOST_PIECES + 1) {
       pieces.splice(at, 1, ...parts);

@@ -48,7 +48,7 @@ export async function unpackWheel(wheel: WheelArchive, folder: string, onProgres
   return manifest;
 }
 
-/** Each folder comes after its parent. */
+/** Creates `folders` below `root`. Each must be listed after its parent. */
 function makeFolders(root: string, folders: readonly string[]): void {
   using open = OpenFolder.open(root);
   for (let index = 0; (index = open?.makeFolders(folders, index) ?? index) < folders.length; index++) {

@@ -33,7 +33,7 @@ function fileOf(distribution: Distribution): WheelFile | undefined {
 
 /** The hashes of which a distribution's file must have one, by its index, its lock or its URL. */
 export function declaredHashes(distribution: Distribution): readonly string[] {
-  // The strongest only, so that a match of a weak one cannot stand in for it.
+  // Only an index's strongest hash counts, so that a file cannot pass by matching a weak one.
   if (distribution.kind === "registry") return distribution.file.hashes.slice(0, 1);
   const { source, hashes } = distribution;
   return hashes.length === 0 && source.kind === "url" && source.hash ? [source.hash] : hashes;
