@@ -1,3 +1,4 @@
+import { getOrCompute, memoized } from "../diagnostic/memo.ts";
 import { Marker } from "../marker/marker.ts";
 import { parseMarker } from "../marker/parse.ts";
 import type { Specifiers } from "../version/specifier.ts";
@@ -21,19 +22,12 @@ function byTag<T>(compute: (tags: WheelTags) => T, otherwise: T, part: keyof Whe
   const known = new Map<WheelTags[typeof part], T>();
   return (wheel) => {
     const tags = typeof wheel === "string" ? wheelTagsOf(wheel) : wheel;
-    if (!tags) return otherwise;
-    let value = known.get(tags[part]);
-    if (value === undefined) known.set(tags[part], value = compute(tags));
-    return value;
+    return tags ? getOrCompute(known, tags[part], () => compute(tags)) : otherwise;
   };
 }
 
-function anyOf(markers: readonly Marker[]): Marker {
-  return markers.reduce((union, marker) => union.or(marker), Marker.FALSE);
-}
-
 function machineIn(machines: readonly string[]): Marker {
-  return anyOf(machines.map((machine) => parseMarker(`platform_machine == '${machine}'`)));
+  return Marker.any(machines.map((machine) => parseMarker(`platform_machine == '${machine}'`)));
 }
 
 const LINUX_TAG = /^(?:linux|manylinux(?:1|2010|2014)|(?:many|musl)linux_\d+_\d+)_(\w+)$/;
@@ -83,14 +77,14 @@ function hasStableAbi({ abiTags }: WheelTags): boolean {
 
 /** The platforms that a wheel is known to cover. Only Linux, macOS, Windows and `any` count. */
 export const wheelPlatformMarker: (wheel: Wheel) => Marker = byTag(
-  (tags) => anyOf(tags.platformTags.map(platformCovered)),
+  (tags) => Marker.any(tags.platformTags.map(platformCovered)),
   Marker.FALSE,
   "platformTags",
 );
 
 /** The Python versions and implementations that a wheel is known to cover. */
 export const wheelPythonMarker: (wheel: Wheel) => Marker = byTag(
-  (tags) => anyOf(tags.pythonTags.map((tag) => pythonCovered(tag, hasStableAbi(tags)))),
+  (tags) => Marker.any(tags.pythonTags.map((tag) => pythonCovered(tag, hasStableAbi(tags)))),
   Marker.FALSE,
 );
 
@@ -103,7 +97,7 @@ export const wheelMarker: (wheel: Wheel) => Marker = byTag(
 /** The Pythons from the oldest that a wheel is for. One for an older Python is no sign that newer ones are unsupported. */
 export const wheelPythonFloor: (wheel: Wheel) => Marker = byTag(
   ({ pythonTags }) =>
-    anyOf(pythonTags.map((tag) => {
+    Marker.any(pythonTags.map((tag) => {
       const [, , major, minor = 0] = PYTHON_TAG.exec(tag) ?? [];
       return major ? parseMarker(`python_full_version >= '${major}.${minor}'`) : Marker.TRUE;
     })),
@@ -125,7 +119,7 @@ export function wheelMarkerOn(filename: string, library: keyof MinimumLibc, rele
     const [, kind, first, second] = /^(many|musl)linux_(\d+)_(\d+)_/.exec(modern) ?? [];
     return !kind || ((kind === "musl") === (library === "musl") && (+first - major || +second - minor) <= 0);
   };
-  return anyOf(wheelTagsOf(filename)?.platformTags.filter(runs).map(platformCovered) ?? []).and(
+  return Marker.any(wheelTagsOf(filename)?.platformTags.filter(runs).map(platformCovered) ?? []).and(
     wheelPythonMarker(filename),
   );
 }
@@ -193,9 +187,7 @@ const minorSpans = byTag(({ pythonTags, abiTags }) => {
   });
 }, []);
 
-const minorBounds = new WeakMap<Specifiers, readonly [number, number]>();
-
-function boundsOf(requiresPython: Specifiers): readonly [number, number] {
+const minorBounds = memoized((requiresPython: Specifiers): readonly [number, number] => {
   let [oldest, newest] = [0, Infinity];
   for (const { operator, version: { release }, wildcard } of requiresPython) {
     const key = minorKey(release[0], release[1] ?? 0);
@@ -207,12 +199,10 @@ function boundsOf(requiresPython: Specifiers): readonly [number, number] {
     newest = Math.min(newest, wholeMajor ? minorKey(release[0] + 1, -1) : excluded ? key - 1 : key);
   }
   return [oldest, newest];
-}
+});
 
 /** Whether a lock with this `requires-python` keeps a wheel. Only the range's two ends count, not gaps in it. */
 export function wheelFitsPython(wheel: Wheel, requiresPython: Specifiers): boolean {
-  let bounds = minorBounds.get(requiresPython);
-  if (!bounds) minorBounds.set(requiresPython, bounds = boundsOf(requiresPython));
-  const { 0: oldest, 1: newest } = bounds;
+  const { 0: oldest, 1: newest } = minorBounds(requiresPython);
   return minorSpans(wheel).some((span) => span[0] <= newest && span[1] >= oldest);
 }

@@ -1,4 +1,5 @@
 import { KraitError } from "../diagnostic/error.ts";
+import { getOrCompute } from "../diagnostic/memo.ts";
 import type { PackageMetadata, RegistryDistribution, VersionListing } from "../distribution/types.ts";
 import type { Name } from "../requirement/name.ts";
 import { type Eventually, type PackageListings, type UnusableMetadata, whenReady } from "../resolver/provider.ts";
@@ -11,6 +12,7 @@ import { PageListing } from "./page/page.ts";
 import type { ProjectStatus } from "./project_status.ts";
 import { searchOrder } from "./search_order.ts";
 import { loadPage, type PageOutcome, pageUrl } from "./simple_index.ts";
+import { AnswerWriter, type StoringContext } from "./storage.ts";
 import { backendOfIndex, TORCH_INDEX_ROOT, TORCH_PACKAGES, torchIndexRoot } from "./torch/indexes.ts";
 import type { IndexDefinition, IndexMirror, IndexOptions } from "./types.ts";
 
@@ -36,7 +38,7 @@ interface Findings {
 
 /** Finds packages' versions and wheels' metadata. What the cache holds comes back at once, not as a promise. */
 export class IndexClient {
-  readonly #options: IndexClientOptions;
+  readonly #options: IndexClientOptions & StoringContext;
   readonly #mirrors: readonly IndexMirror[];
   readonly #indexes: readonly Location[];
   readonly #findLinks: readonly Location[];
@@ -48,7 +50,7 @@ export class IndexClient {
 
   /** Creates a client; this touches neither the disk nor the network. */
   constructor(options: IndexClientOptions) {
-    this.#options = options;
+    this.#options = { ...options, writer: new AnswerWriter(options) };
     const torchMirror = { canonical: TORCH_INDEX_ROOT, mirror: torchIndexRoot(options.env) };
     this.#mirrors = [...options.mirrors ?? [], ...torchMirror.mirror === TORCH_INDEX_ROOT ? [] : [torchMirror]];
     for (const index of options.indexes ?? []) options.http.credentials.addIndex(index);
@@ -57,7 +59,7 @@ export class IndexClient {
     this.#findLinks = distinct(
       (options.findLinks ?? []).map((url) => ({ ...this.#location({ url, format: "flat" }), isFindLinks: true })),
     );
-    this.#metadata = new WheelMetadataSource(options, (distribution) => this.locate(distribution));
+    this.#metadata = new WheelMetadataSource(this.#options, (distribution) => this.locate(distribution));
   }
 
   /** The versions of a package: on `index` alone, where one is given. `--find-links` locations come first. */
@@ -151,13 +153,10 @@ export class IndexClient {
 
   /** The index with a URL, under the settings of the configured one that has it, if any does. */
   #locationOf(url: string): Location {
-    let location = this.#pinned.get(url);
-    if (location === undefined) {
+    return getOrCompute(this.#pinned, url, () => {
       const known = [...this.#options.indexes ?? [], ...this.#findLinks.map(({ definition }) => definition)];
-      location = this.#location({ ...known.find((index) => indexIdentity(index.url) === indexIdentity(url)), url });
-      this.#pinned.set(url, location);
-    }
-    return location;
+      return this.#location({ ...known.find((index) => indexIdentity(index.url) === indexIdentity(url)), url });
+    });
   }
 
   #search(name: Name, locations: readonly Location[], firstOnly: boolean): Eventually<PackageListings> {

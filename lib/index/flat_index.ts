@@ -6,12 +6,11 @@ import { type Name, normalizeName } from "../requirement/name.ts";
 import { urlToPath } from "../requirement/portable_path.ts";
 import { listDirectory, statIfExists } from "../system/files.ts";
 import { statusError } from "../system/http/errors.ts";
-import type { IndexContext } from "./context.ts";
 import { freshnessFromHeaders, renewedFreshness } from "./http_caching.ts";
+import { readRecords, requestPage } from "./page/fetch.ts";
 import type { FileRecord, Page } from "./page/page.ts";
 import { tabulateRecords } from "./page/table.ts";
-import { loadPageFetch } from "./simple_index.ts";
-import { isCurrent, isForThisAsker, renew, store, type StoredAnswer } from "./storage.ts";
+import { isCurrent, isForThisAsker, type StoredAnswer, type StoringContext } from "./storage.ts";
 
 interface Links {
   readonly base: string;
@@ -44,7 +43,7 @@ function firstWord(name: Name): string {
 
 /** Reads a folder, a local page or a page on the web. */
 export async function loadFlatIndex(
-  context: IndexContext,
+  context: StoringContext,
   url: string,
   cacheControl?: string,
 ): Promise<FlatIndex | "offline"> {
@@ -52,7 +51,7 @@ export async function loadFlatIndex(
   return links ? new FlatIndex(links) : "offline";
 }
 
-async function readLocal({ http }: IndexContext, url: string): Promise<Links> {
+async function readLocal({ http }: StoringContext, url: string): Promise<Links> {
   const path = urlToPath(url);
   const info = statIfExists(path);
   if (info === undefined) {
@@ -65,11 +64,11 @@ async function readLocal({ http }: IndexContext, url: string): Promise<Links> {
     const files = listDirectory(path).filter((entry) => !entry.isDirectory);
     return { base: url.replace(/\/*$/, "/"), records: files.map(({ name }) => ({ filename: name, url: `./${name}` })) };
   }
-  const { readRecords, requestPage } = await loadPageFetch();
+
   return readRecords(await requestPage(http, url), http.credentials);
 }
 
-async function readRemote(context: IndexContext, url: string, cacheControl?: string): Promise<Links | undefined> {
+async function readRemote(context: StoringContext, url: string, cacheControl?: string): Promise<Links | undefined> {
   const { cache, http } = context;
   const path = cache.bucket("hosts", `links-${cacheKey(url)}`);
   const key = url.split("?", 1)[0];
@@ -79,16 +78,18 @@ async function readRemote(context: IndexContext, url: string, cacheControl?: str
     stored.header.freshness.override === cacheControl;
   if (http.offline || current) return stored?.header;
 
-  const { readRecords, requestPage } = await loadPageFetch();
   const response = await requestPage(http, url, { stored: stored?.header.freshness, refresh: cache.refreshesAnything });
   if (response.status === 304 && stored) {
-    renew(context, { path, header: stored.header }, renewedFreshness(stored.header.freshness, response, cacheControl));
+    context.writer.renew(
+      { path, header: stored.header },
+      renewedFreshness(stored.header.freshness, response, cacheControl),
+    );
     return stored.header;
   }
   if (response.status !== 200) throw statusError(url, response.status);
   const links = readRecords(response, http.credentials);
   const freshness = freshnessFromHeaders(response.headers, cacheControl, response);
-  if (freshness) store(context, path, { key, freshness, ...links });
+  if (freshness) context.writer.store(path, { key, freshness, ...links });
   else if (stored) removeEntry(path);
   return links;
 }

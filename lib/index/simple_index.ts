@@ -2,11 +2,9 @@ import { cacheKey } from "../cache/cache.ts";
 import { bodyInMemory, type Entry, readEntry, removeEntry } from "../cache/entry.ts";
 import type { Name } from "../requirement/name.ts";
 import type { Eventually } from "../resolver/provider.ts";
-import type { IndexContext } from "./context.ts";
 import { freshnessFromHeaders, renewedFreshness } from "./http_caching.ts";
 import type { Page, VersionTable } from "./page/page.ts";
-import { isCurrent, isForThisAsker, renew, store, type StoredAnswer, tryToStore } from "./storage.ts";
-import { YankLog } from "./yank_log.ts";
+import { isCurrent, isForThisAsker, type StoredAnswer, type StoringContext } from "./storage.ts";
 
 /** A page, or else the status that the index answered with, or else the news that it could not be asked. */
 export type PageOutcome = Page | number | "offline";
@@ -28,13 +26,6 @@ interface PageHeader extends StoredAnswer {
 /** A page larger than this is read back from the cache as needed, rather than held in memory. */
 const HELD_BYTES = 512 * 1024;
 
-let fetching: Promise<typeof import("./page/fetch.ts")> | undefined;
-
-/** The code for fetching and parsing pages, which a warm run never loads. */
-export function loadPageFetch(): Promise<typeof import("./page/fetch.ts")> {
-  return fetching ??= import("./page/fetch.ts");
-}
-
 /** Where a package's page is. */
 export function pageUrl({ index, name }: PageQuery): string {
   const [, root, search = ""] = /^([^?]*?)\/*(\?.*)?$/s.exec(index)!;
@@ -42,7 +33,7 @@ export function pageUrl({ index, name }: PageQuery): string {
 }
 
 /** A package's page: at once where the cache has a current copy. */
-export function loadPage(context: IndexContext, query: PageQuery): Eventually<PageOutcome> {
+export function loadPage(context: StoringContext, query: PageQuery): Eventually<PageOutcome> {
   const { cache, http } = context;
   const url = pageUrl(query);
   if (url.startsWith("file:")) return fetchPage(context, { ...query, url });
@@ -66,9 +57,9 @@ interface PageRequest extends PageQuery {
   readonly stored?: Entry<PageHeader>;
 }
 
-async function fetchPage(context: IndexContext, request: PageRequest): Promise<PageOutcome> {
+async function fetchPage(context: StoringContext, request: PageRequest): Promise<PageOutcome> {
   const { url, path, stored, name } = request;
-  const { requestPage, tabulatePage } = await loadPageFetch();
+  const { requestPage, tabulatePage } = await import("./page/fetch.ts");
   const response = await requestPage(context.http, url, {
     stored: stored?.header.freshness,
     refresh: context.cache.shouldRefresh(name),
@@ -77,7 +68,7 @@ async function fetchPage(context: IndexContext, request: PageRequest): Promise<P
     const { header } = stored;
     const end = header.table.spans.reduce((a, b) => Math.max(a, b), 0);
     const body = () => new TextEncoder().encode(stored.body.text(0, end));
-    renew(context, { path, header, body }, renewedFreshness(header.freshness, response, request.cacheControl));
+    context.writer.renew({ path, header, body }, renewedFreshness(header.freshness, response, request.cacheControl));
     return pageOf(stored);
   }
   if (response.status !== 200) {
@@ -88,19 +79,12 @@ async function fetchPage(context: IndexContext, request: PageRequest): Promise<P
   const freshness = freshnessFromHeaders(response.headers, request.cacheControl, response);
   if (path && stored && !freshness) removeEntry(path);
   const header = { key: url.split("?", 1)[0], freshness, base, table };
-  if (path && freshness && yanked.length > 0) tryToStore(context, () => yankLogOf(context).add(name, yanked));
-  if (path && freshness && store(context, path, header, bytes) && bytes.length > HELD_BYTES) {
+  if (path && freshness && yanked.length > 0) context.writer.noteYanks(name, yanked);
+  if (path && freshness && context.writer.store(path, header, bytes) && bytes.length > HELD_BYTES) {
     const written = readEntry<PageHeader>(path, context.cache);
     if (written) return pageOf(written);
   }
   return { base, table, body: bodyInMemory(bytes) };
-}
-
-const yankLogs = new WeakMap<IndexContext, YankLog>();
-
-function yankLogOf(context: IndexContext): YankLog {
-  if (!yankLogs.has(context)) yankLogs.set(context, new YankLog(context.cache));
-  return yankLogs.get(context)!;
 }
 
 function pageOf({ header: { base, table }, body }: Entry<PageHeader>): Page {

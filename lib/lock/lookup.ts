@@ -1,14 +1,11 @@
+import { memoized } from "../diagnostic/memo.ts";
 import type { Name } from "../requirement/name.ts";
 import type { Lock, LockedEdge, LockedPackage, LockedSource } from "./model.ts";
 
-const indexes = new WeakMap<Lock, ReadonlyMap<Name, readonly LockedPackage[]>>();
-
 /** A lock's packages by name. */
-export function packagesByName(lock: Lock): ReadonlyMap<Name, readonly LockedPackage[]> {
-  let index = indexes.get(lock);
-  if (!index) indexes.set(lock, index = Map.groupBy(lock.packages, ({ name }) => name));
-  return index;
-}
+export const packagesByName = memoized((lock: Lock): ReadonlyMap<Name, readonly LockedPackage[]> =>
+  Map.groupBy(lock.packages, ({ name }) => name)
+);
 
 /** Every version of one package in a lock. */
 export function packagesNamed(lock: Lock, name: Name): readonly LockedPackage[] {

@@ -1,3 +1,4 @@
+import { getOrCompute } from "../diagnostic/memo.ts";
 import { enclosesMinor } from "../version/requires_python.ts";
 import { type Boundary, type Variable, YES } from "./variable.ts";
 
@@ -27,9 +28,7 @@ const terms = new Map<string, Term>();
 /** Terms are interned, so that clauses compare them with `===`. */
 function term(variable: Variable, boundaries: readonly Boundary[], startsTrue: boolean): Term {
   const key = `${variable.order}\n${startsTrue}\n${boundaries[0].key}\n${boundaries[1]?.key}`;
-  let found = terms.get(key);
-  if (!found) terms.set(key, found = { variable, boundaries, startsTrue });
-  return found;
+  return getOrCompute(terms, key, () => ({ variable, boundaries, startsTrue }));
 }
 
 /**

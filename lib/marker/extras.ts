@@ -1,3 +1,4 @@
+import { memoized } from "../diagnostic/memo.ts";
 import { Marker } from "./marker.ts";
 import { forget, nodesOf, rewrite } from "./rewrite.ts";
 import { type Variable, variableFor } from "./variable.ts";
@@ -11,17 +12,10 @@ export function extraMarker(name: string): Marker {
   return Marker.yes(variableFor({ kind: "member", name: "extra", value: name }));
 }
 
-const mentioned = new Map<Marker, readonly string[]>();
-
 /** The extras that a marker depends on, sorted. */
-export function extrasIn(marker: Marker): readonly string[] {
-  let names = mentioned.get(marker);
-  if (!names) {
-    names = [...new Set(nodesOf(marker).flatMap(({ variable }) => isExtra(variable!) ? [variable.value] : []))].sort();
-    mentioned.set(marker, names);
-  }
-  return names;
-}
+export const extrasIn = memoized((marker: Marker): readonly string[] =>
+  [...new Set(nodesOf(marker).flatMap(({ variable }) => isExtra(variable!) ? [variable.value] : []))].sort()
+);
 
 /** The marker once `isOn` has decided some extras; those for which it returns `undefined` stay. */
 export function assignExtras(marker: Marker, isOn: (extra: string) => boolean | undefined): Marker {

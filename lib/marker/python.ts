@@ -1,3 +1,4 @@
+import { getOrCompute, memoized } from "../diagnostic/memo.ts";
 import { type Cut, cutAbove, cutBelow, VersionRange } from "../version/range.ts";
 import { lowerCut, pythonRange, upperCut } from "../version/requires_python.ts";
 import type { Specifiers } from "../version/specifier.ts";
@@ -26,20 +27,12 @@ export function versionMarker(name: VersionName, range: VersionRange, spelled?: 
   });
 }
 
-const pythonMarkers = new WeakMap<Specifiers, Marker>();
-
 /** The environments whose Python is between the bounds of a `requires-python`. */
-export function pythonMarker(requiresPython: Specifiers): Marker {
-  let marker = pythonMarkers.get(requiresPython);
-  if (!marker) {
-    const range = pythonRange(requiresPython);
-    marker = range.isEmpty
-      ? Marker.FALSE
-      : versionMarker("python_full_version", VersionRange.between(lowerCut(range), upperCut(range)));
-    pythonMarkers.set(requiresPython, marker);
-  }
-  return marker;
-}
+export const pythonMarker = memoized((requiresPython: Specifiers): Marker => {
+  const range = pythonRange(requiresPython);
+  if (range.isEmpty) return Marker.FALSE;
+  return versionMarker("python_full_version", VersionRange.between(lowerCut(range), upperCut(range)));
+});
 
 const simplified = new Map<Marker, Map<Marker, Marker>>();
 
@@ -50,13 +43,13 @@ export function simplifyPython(marker: Marker, requiresPython: Specifiers): Mark
   const inside = bounds.children.indexOf(Marker.TRUE);
   const from = inside === 0 ? undefined : bounds.boundaries[0];
   const to = bounds.boundaries.at(inside);
-  if (!simplified.has(bounds)) simplified.set(bounds, new Map());
+
   return rewrite(marker, (variable, { boundaries }, children) => {
     if (variable !== bounds.variable) return undefined;
     const first = boundaries.filter(({ key }) => from && key <= from.key).length;
     const end = boundaries.filter(({ key }) => !to || key < to.key).length;
     return Marker.node(variable, boundaries.slice(first, end), children.slice(first, end + 1));
-  }, simplified.get(bounds));
+  }, getOrCompute(simplified, bounds, () => new Map()));
 }
 
 const pythons = new Map<Marker, Marker>();

@@ -1,3 +1,4 @@
+import { getOrCompute } from "../diagnostic/memo.ts";
 import { combine, Marker } from "./marker.ts";
 import type { Variable } from "./variable.ts";
 
@@ -42,11 +43,8 @@ const restrictions = new Map<Marker, Map<Marker, Marker>>();
 /** A simple marker that agrees with `marker` wherever `context` holds. Elsewhere it may be anything. */
 export function restrict(marker: Marker, context: Marker): Marker {
   if (!marker.variable || !context.variable) return marker;
-  let memo = restrictions.get(context);
-  if (!memo) restrictions.set(context, memo = new Map());
-  let result = memo.get(marker);
-  if (!result) memo.set(marker, result = restrictNode(marker, context));
-  return result;
+  const memo = getOrCompute(restrictions, context, () => new Map());
+  return getOrCompute(memo, marker, () => restrictNode(marker, context));
 }
 
 function restrictNode(marker: Marker, context: Marker): Marker {

@@ -1,3 +1,4 @@
+import { getOrCompute } from "../diagnostic/memo.ts";
 import type { Version } from "../version/version.ts";
 
 /** The variables that hold text, in the order in which a diagram tests them. */
@@ -60,9 +61,7 @@ const variables = new Map<string, Variable>();
 export function variableFor(question: Question): Variable {
   const rank = String.fromCharCode(65 + KINDS.indexOf(question.kind), 65 + NAMES.indexOf(question.name));
   const order = "value" in question ? rank + question.value : rank;
-  let variable = variables.get(order);
-  if (!variable) variables.set(order, variable = { ...question, order });
-  return variable;
+  return getOrCompute(variables, order, () => ({ ...question, order }));
 }
 
 /** The boundary just below or above a text. */

@@ -1,4 +1,5 @@
 import { KraitError } from "../diagnostic/error.ts";
+import { memoized } from "../diagnostic/memo.ts";
 import { pythonMarker } from "../marker/python.ts";
 import { compareText, type Name } from "../requirement/name.ts";
 import type { Requirement } from "../requirement/types.ts";
@@ -15,8 +16,6 @@ export interface FlatGroup {
   /** The groups that it includes, directly or not. */
   readonly includes: ReadonlySet<Name>;
 }
-
-const flattened = new WeakMap<Pyproject, ReadonlyMap<Name, FlatGroup>>();
 
 /** The names of a file's groups, counting `tool.uv.dev-dependencies` as `dev`. */
 export function groupNames({ dependencyGroups, uv }: Pyproject): Name[] {
@@ -35,9 +34,7 @@ export function defaultGroupsOf(file: Pyproject): "all" | readonly Name[] {
 }
 
 /** A file's groups, sorted by name, before sources are applied. */
-export function flattenGroups(file: Pyproject): ReadonlyMap<Name, FlatGroup> {
-  const known = flattened.get(file);
-  if (known) return known;
+export const flattenGroups = memoized((file: Pyproject): ReadonlyMap<Name, FlatGroup> => {
   const groups = new Map<Name, FlatGroup>();
   for (const name of file.uv.groupPythons.keys()) {
     if (file.dependencyGroups.has(name)) continue;
@@ -50,10 +47,8 @@ export function flattenGroups(file: Pyproject): ReadonlyMap<Name, FlatGroup> {
     const legacy = file.uv.devDependencies.map((text) => parseEntry(text, file, "tool.uv.dev-dependencies"));
     groups.set(DEV_GROUP, { ...dev, requirements: [...dev.requirements, ...legacy] });
   }
-  const sorted = new Map([...groups].sort(([a], [b]) => compareText(a, b)));
-  flattened.set(file, sorted);
-  return sorted;
-}
+  return new Map([...groups].sort(([a], [b]) => compareText(a, b)));
+});
 
 function flatten(file: Pyproject, chain: readonly Name[], done: Map<Name, FlatGroup>): FlatGroup {
   const name = chain.at(-1)!;

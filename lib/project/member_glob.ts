@@ -1,3 +1,4 @@
+import { getOrCompute } from "../diagnostic/memo.ts";
 import { resolvePath } from "../requirement/portable_path.ts";
 import { listDirectory, statIfVisible } from "../system/files.ts";
 import { globToRegExp } from "../system/glob.ts";
@@ -9,7 +10,7 @@ function compile(pattern: string, crossesFolders: boolean): RegExp {
   const widened = crossesFolders
     ? pattern.replace(/\*+(\/?)/g, (stars, slash) => stars === "*/" ? "*/**/" : `**${slash}`)
     : pattern;
-  return compiled.get(widened) ?? compiled.set(widened, globToRegExp(widened)).get(widened)!;
+  return getOrCompute(compiled, widened, globToRegExp);
 }
 
 /** Whether a relative path fits a pattern. In `exclude`, unlike `members`, a `*` also crosses folders. */

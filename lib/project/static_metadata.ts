@@ -1,4 +1,5 @@
 import { KraitError } from "../diagnostic/error.ts";
+import { memoized } from "../diagnostic/memo.ts";
 import type { PackageMetadata } from "../distribution/types.ts";
 import { extraMarker } from "../marker/extras.ts";
 import { resolvePath } from "../requirement/portable_path.ts";
@@ -7,7 +8,7 @@ import type { Version } from "../version/version.ts";
 import { isInsideAnotherProject, layoutAround } from "./discovery.ts";
 import { parseEntry, type Pyproject, readForeignPyproject, unlessFaulty } from "./pyproject.ts";
 import { checkSourceScopes, lowerGroups, lowerPublished, type SourceContext, type SourceOptions } from "./sources.ts";
-import type { Workspace, WorkspaceMember } from "./workspace.ts";
+import type { Workspace } from "./workspace.ts";
 
 /** How to read a source tree's metadata. */
 export interface TreeOptions extends SourceOptions {
@@ -18,19 +19,16 @@ export interface TreeOptions extends SourceOptions {
 /** What a pyproject.toml says of a project whose version may be left to its build backend. */
 export type StaticRequirements = Omit<PackageMetadata, "version"> & { readonly version?: Version };
 
-const byFolder = new WeakMap<Workspace["members"], Map<string, WorkspaceMember>>();
-
-function memberAt({ members }: Workspace, directory: string): WorkspaceMember | undefined {
-  if (!byFolder.has(members)) byFolder.set(members, new Map([...members.values()].map((one) => [one.root, one])));
-  return byFolder.get(members)!.get(directory);
-}
+const membersByFolder = memoized((members: Workspace["members"]) =>
+  new Map([...members.values()].map((one) => [one.root, one]))
+);
 
 /** The file in a source tree and the workspace that its sources come from; `undefined` if it has no pyproject.toml. */
 export function sourceContext(directory: string, options: TreeOptions = {}): SourceContext | undefined {
   const { workspace, ...given } = options;
   const settings = { ...workspace?.sourceOptions, ...given };
   const folder = resolvePath(directory, ".");
-  const member = workspace && memberAt(workspace, folder);
+  const member = workspace && membersByFolder(workspace.members).get(folder);
   const pyproject = member?.pyproject ?? readForeignPyproject(folder);
   if (!pyproject) return undefined;
   const alone = { root: folder, pyproject, members: new Map() };

@@ -1,3 +1,4 @@
+import { getOrCompute } from "../diagnostic/memo.ts";
 import type { Platform } from "../distribution/platform.ts";
 import { rankTags, type TagRanking } from "../distribution/tags.ts";
 import type { MarkerEnvironment } from "../marker/environment.ts";
@@ -118,18 +119,14 @@ const rankings = new WeakMap<MarkerEnvironment, TagRanking>();
 
 /** Which wheels run on an interpreter, and which is best. */
 export function tagsOf({ platform, version, implementation, markers, gilDisabled, debug }: Interpreter): TagRanking {
-  let ranking = rankings.get(markers);
-  if (!ranking) {
-    const implementationVersion = markers.implementation_version;
-    ranking = rankTags({
-      platform,
-      pythonVersion: version.release,
-      implementation,
-      implementationVersion,
-      gilDisabled,
-      debug,
-    });
-    rankings.set(markers, ranking);
-  }
-  return ranking;
+  const implementationVersion = markers.implementation_version;
+  const target = {
+    platform,
+    pythonVersion: version.release,
+    implementation,
+    implementationVersion,
+    gilDisabled,
+    debug,
+  };
+  return getOrCompute(rankings, markers, () => rankTags(target));
 }

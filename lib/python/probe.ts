@@ -3,8 +3,10 @@ import { KraitError } from "../diagnostic/error.ts";
 import { fileError, lstatIfExists, realPath, statIfVisible, writeAtomic } from "../system/files.ts";
 import { dirname, resolve } from "../system/path.ts";
 import { isInside } from "../system/platform.ts";
+import { capture } from "../system/process.ts";
 import type { PythonContext } from "./context.ts";
 import { type Interpreter, type InterpreterFacts, interpreterFrom, inVirtualEnvironment } from "./interpreter.ts";
+import { PROBE_PREFIX, PROBE_SCRIPT } from "./probe_script.ts";
 import { resolvePyenvShim } from "./pyenv.ts";
 import { virtualRootOf } from "./pyvenv.ts";
 
@@ -98,10 +100,6 @@ function readEntry(path: string, stamp: string): Interpreter | undefined {
 }
 
 async function runProbe(executable: string, context: PythonContext): Promise<InterpreterFacts> {
-  const [{ PROBE_PREFIX, PROBE_SCRIPT }, { capture }] = await Promise.all([
-    import("./probe_script.ts"),
-    import("../system/process.ts"),
-  ]);
   context.reporter({ type: "debug", message: `Querying the interpreter at ${executable}` });
   const failure = (cause: unknown) =>
     new KraitError(`Failed to inspect the Python interpreter at \`${executable}\``, { cause });

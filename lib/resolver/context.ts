@@ -12,6 +12,7 @@ import { Preferences } from "./candidates/preferences.ts";
 import { Prefetcher } from "./candidates/prefetch.ts";
 import { Selector, type VersionRequest } from "./candidates/selector.ts";
 import { supportedPythons } from "./forking/region.ts";
+import { YieldTimer } from "./forking/yield_timer.ts";
 import type { ResolveOptions } from "./options.ts";
 import { type Dependency, DependencyReader } from "./solving/dependencies.ts";
 import type { Fork } from "./solving/fork.ts";
@@ -32,6 +33,8 @@ export class Context {
   /** What the user asks for, once the members are loaded. */
   roots: readonly Dependency[] = [];
   preferences: Preferences;
+  readonly yieldTimer = new YieldTimer();
+  #isPrefetching = false;
   #forecaster?: Forecaster;
   readonly #runs = new Map<Marker, boolean>();
 
@@ -83,6 +86,14 @@ export class Context {
   startForecast(fork: Fork): void {
     const { forecast } = this.options;
     if (forecast && !this.#forecaster) (this.#forecaster = new Forecaster(this, forecast, fork)).start(this.roots);
+  }
+
+  /** Prefetches for the decisions so far, at the first wait. Until then every answer was cached, so none was started. */
+  startPrefetching(fork: Fork): void {
+    if (!this.catalog.hasWaited || this.#isPrefetching) return;
+    this.#isPrefetching = true;
+    for (const { dependencies } of fork.decisions()) this.prefetcher.follow(dependencies, fork);
+    this.prefetcher.follow(this.roots, fork);
   }
 
   /** How a fork would choose among a package's versions. */

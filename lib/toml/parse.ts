@@ -1,8 +1,16 @@
 import { parse, stringify, TomlError } from "npm:smol-toml@1.9.1";
-import { KraitError, ParseError } from "../diagnostic/error.ts";
+import { KraitError, type KraitErrorOptions, ParseError } from "../diagnostic/error.ts";
 
 /** A parsed TOML table. Dates are `Date`s, and integers beyond 2^53 are `bigint`s. */
 export type TomlTable = Record<string, unknown>;
+
+/** A fault in a TOML file. */
+export class TomlFileError extends KraitError {
+  /** `place` is the line or the key. Unlike the cause, it quotes no value, so it is safe to show for a secret file. */
+  constructor(message: string, readonly place: string | undefined, options: KraitErrorOptions) {
+    super(message, options);
+  }
+}
 
 /** Parses a TOML document. An error names `file` and the line, with a caret at the fault. */
 export function parseToml(text: string, file: string): TomlTable {
@@ -10,10 +18,14 @@ export function parseToml(text: string, file: string): TomlTable {
   try {
     return parse(source, { integersAsBigInt: "asNeeded" });
   } catch (error) {
-    throw new KraitError(`Failed to parse: \`${file}\``, {
-      cause: error instanceof TomlError ? locate(error, source) : error,
-      hints: /^<{7} /m.test(source) ? ["The file has git's conflict marks; finish the merge first"] : [],
-    });
+    throw new TomlFileError(
+      `Failed to parse: \`${file}\``,
+      error instanceof TomlError ? `line ${error.line}` : undefined,
+      {
+        cause: error instanceof TomlError ? locate(error, source) : error,
+        hints: /^<{7} /m.test(source) ? ["The file has git's conflict marks; finish the merge first"] : [],
+      },
+    );
   }
 }
 

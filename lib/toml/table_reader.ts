@@ -1,6 +1,6 @@
 import { KraitError } from "../diagnostic/error.ts";
 import { tomlKey } from "./format.ts";
-import { isTable, parseToml, type TomlTable } from "./parse.ts";
+import { isTable, parseToml, TomlFileError, type TomlTable } from "./parse.ts";
 
 /** One value of a TOML file, which knows where it is, so that its errors name the file and the key. */
 export class ValueReader {
@@ -10,7 +10,7 @@ export class ValueReader {
   /** An error about this value; `problem` continues a sentence that starts with the key. */
   error(problem: string, hints: readonly string[] = []): KraitError {
     const cause = new KraitError(`${this.path ? `\`${this.path}\`` : "The file"} ${problem}`);
-    return new KraitError(`Failed to parse: \`${this.file}\``, { cause, hints });
+    return new TomlFileError(`Failed to parse: \`${this.file}\``, this.path && `\`${this.path}\``, { cause, hints });
   }
 
   /** An error that says what the value should have been. */
@@ -49,7 +49,7 @@ export class ValueReader {
       return parse(text);
     } catch (cause) {
       if (!(cause instanceof KraitError)) throw cause;
-      throw new KraitError(`Failed to parse \`${this.path}\` in \`${this.file}\``, { cause });
+      throw new TomlFileError(`Failed to parse \`${this.path}\` in \`${this.file}\``, `\`${this.path}\``, { cause });
     }
   }
 

@@ -1,3 +1,4 @@
+import { getOrCompute } from "../diagnostic/memo.ts";
 import type { Version } from "./version.ts";
 
 /** A place between versions: just below `version`, or just above it. */
@@ -65,9 +66,7 @@ export class VersionRange {
 
   /** One version, without its local versions. */
   static exactly(version: Version): VersionRange {
-    let range = singles.get(version);
-    if (!range) singles.set(version, range = new VersionRange(false, [cutBelow(version), cutAbove(version)]));
-    return range;
+    return getOrCompute(singles, version, () => new VersionRange(false, [cutBelow(version), cutAbove(version)]));
   }
 
   /** Whether no version is in the set. */

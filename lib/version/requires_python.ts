@@ -1,3 +1,4 @@
+import { memoized } from "../diagnostic/memo.ts";
 import { type Cut, cutAbove, cutBelow, VersionRange } from "./range.ts";
 import { nextRelease, type Specifier, type Specifiers } from "./specifier.ts";
 import { Version } from "./version.ts";
@@ -30,17 +31,10 @@ export function releaseRange({ operator, version: given, wildcard }: Specifier):
   }
 }
 
-const ranges = new WeakMap<Specifiers, VersionRange>();
-
 /** The Python releases that a `requires-python` admits. Test an interpreter with {@link allowsPython}. */
-export function pythonRange(requiresPython: Specifiers): VersionRange {
-  let range = ranges.get(requiresPython);
-  if (!range) {
-    range = requiresPython.reduce((all, specifier) => all.intersect(releaseRange(specifier)), VersionRange.ALL);
-    ranges.set(requiresPython, range);
-  }
-  return range;
-}
+export const pythonRange = memoized((requiresPython: Specifiers): VersionRange =>
+  requiresPython.reduce((all, specifier) => all.intersect(releaseRange(specifier)), VersionRange.ALL)
+);
 
 /** Whether a `requires-python` admits an interpreter's version. */
 export function allowsPython(requiresPython: Specifiers, python: Version): boolean {

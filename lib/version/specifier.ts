@@ -1,4 +1,5 @@
 import { ParseError } from "../diagnostic/error.ts";
+import { memoized } from "../diagnostic/memo.ts";
 import { type Cut, cutAbove, cutBelow, VersionRange } from "./range.ts";
 import { parseVersion, releaseParts, successor, tryParseVersion, Version } from "./version.ts";
 
@@ -145,17 +146,10 @@ export function satisfies(version: Version, specifiers: Specifiers): boolean {
   return specifiersToRange(specifiers).contains(version);
 }
 
-const ranges = new WeakMap<Specifiers, VersionRange>();
-
 /** The exact set of versions that meet every clause. */
-export function specifiersToRange(specifiers: Specifiers): VersionRange {
-  let range = ranges.get(specifiers);
-  if (!range) {
-    range = specifiers.reduce((all, specifier) => all.intersect(clauseRange(specifier)), VersionRange.ALL);
-    ranges.set(specifiers, range);
-  }
-  return range;
-}
+export const specifiersToRange = memoized((specifiers: Specifiers): VersionRange =>
+  specifiers.reduce((all, specifier) => all.intersect(clauseRange(specifier)), VersionRange.ALL)
+);
 
 function clauseRange({ operator, version, wildcard }: Specifier): VersionRange {
   switch (operator) {

@@ -4,6 +4,7 @@ import { parseWheelFilename, type WheelFilename } from "../../distribution/filen
 import { parseHeaders } from "../../distribution/headers.ts";
 import { hasStaticDependencies, parseMetadata } from "../../distribution/metadata.ts";
 import type { PackageMetadata } from "../../distribution/types.ts";
+import { MAX_METADATA_BYTES } from "../../index/metadata/fetcher.ts";
 import { formatRequirement } from "../../requirement/format.ts";
 import type { Name } from "../../requirement/name.ts";
 import { pathToUrl } from "../../requirement/portable_path.ts";
@@ -111,10 +112,7 @@ export async function downloadedWheelMetadata(
 
 /** The METADATA file of a wheel on disk. `name` is for a file that does not have a wheel's name. */
 export async function metadataInWheel(context: FetchContext, path: string, name?: Name): Promise<string> {
-  const [{ readWheelMetadata }, { MAX_METADATA_BYTES }] = await Promise.all([
-    import("../../index/metadata/remote_wheel.ts"),
-    import("../../index/metadata/fetcher.ts"),
-  ]);
+  const { readWheelMetadata } = await import("../../index/metadata/remote_wheel.ts");
   name ??= parseWheelFilename(path.replace(/.*[\\/]/, ""))!.name;
   const { bytes, fault } = await readWheelMetadata(
     context,

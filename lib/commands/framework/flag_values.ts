@@ -51,8 +51,7 @@ function convert(text: string, type: ValueType<unknown>, shown: string, cwd: str
     return type.fromText(text, { cwd, directory: cwd });
   } catch (error) {
     if (!(error instanceof KraitError)) throw error;
-    const isUnknown = type.choices && error.message.startsWith("expected");
-    const reason = isUnknown ? `\n  [possible values: ${type.choices.join(", ")}]` : `: ${error.message}`;
+    const reason = type.choices ? `\n  [possible values: ${type.choices.join(", ")}]` : `: ${error.message}`;
     throw new UsageError(`invalid value '${text}' for '${shown}'${reason}`, { hints: error.hints });
   }
 }

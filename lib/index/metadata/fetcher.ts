@@ -1,7 +1,9 @@
+import { getOrCompute } from "../../diagnostic/memo.ts";
 import { parseHeaders } from "../../distribution/headers.ts";
 import { algorithmOf } from "../../requirement/hash_algorithms.ts";
+import { createHasher } from "../../system/hash.ts";
 import { displayUrl } from "../../system/http/errors.ts";
-import type { IndexContext } from "../context.ts";
+import type { StoringContext } from "../storage.ts";
 import type { RemoteWheel } from "./remote_wheel.ts";
 import { SidecarSupport } from "./sidecar_support.ts";
 
@@ -22,11 +24,11 @@ export interface Reading {
 
 /** Gets a wheel's metadata by the cheapest way that its host allows. */
 export class MetadataFetcher {
-  readonly #context: IndexContext;
+  readonly #context: StoringContext;
   readonly #hosts = new Map<string, SidecarSupport>();
 
   /** Creates a fetcher. */
-  constructor(context: IndexContext) {
+  constructor(context: StoringContext) {
     this.#context = context;
   }
 
@@ -47,9 +49,7 @@ export class MetadataFetcher {
 
   #hostOf(url: string): SidecarSupport {
     const origin = url.split("/", 3).join("/");
-    let host = this.#hosts.get(origin);
-    if (!host) this.#hosts.set(origin, host = new SidecarSupport(this.#context, origin));
-    return host;
+    return getOrCompute(this.#hosts, origin, () => new SidecarSupport(this.#context, origin));
   }
 
   async #fetchSidecar(wheel: RemoteWheel): Promise<Reading & { headers: Headers } | undefined> {
@@ -70,12 +70,12 @@ export class MetadataFetcher {
 }
 
 async function hasHash(bytes: Uint8Array, hash: string): Promise<boolean> {
-  // A lock hashes nothing else, so the usual algorithm does not load `node:crypto`.
+  // `krait lock` hashes nothing else, so Web Crypto spares it the time that `node:crypto` takes to load.
   if (algorithmOf(hash) === "sha256") {
     const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", bytes as Uint8Array<ArrayBuffer>));
-    return hash === `sha256:${Array.from(digest, (byte) => byte.toString(16).padStart(2, "0")).join("")}`;
+    return hash === `sha256:${digest.toHex()}`;
   }
-  const hasher = await (await import("../../system/hash.ts")).createHasher([hash]);
+  const hasher = await createHasher([hash]);
   hasher.update(bytes);
   return hasher.digest().includes(hash);
 }

@@ -1,7 +1,6 @@
 import { cacheKey } from "../../cache/cache.ts";
 import { readEntry } from "../../cache/entry.ts";
-import type { IndexContext } from "../context.ts";
-import { store } from "../storage.ts";
+import type { StoringContext } from "../storage.ts";
 
 /** A host that seems to have none is still asked for one in this many, as a mirror may lack only the newest. */
 const SAMPLE_EVERY = 8;
@@ -10,14 +9,14 @@ const SMALL_WHEEL_BYTES = 128 * 1024;
 
 /** What is known of whether a host serves `.metadata` files that its pages do not advertise. */
 export class SidecarSupport {
-  readonly #context: IndexContext;
+  readonly #context: StoringContext;
   readonly #path: string;
   #serves: boolean | undefined;
   #hasMissed = false;
   #passedOver = 0;
 
   /** Recalls what earlier runs saw of the host. */
-  constructor(context: IndexContext, origin: string) {
+  constructor(context: StoringContext, origin: string) {
     const { cache } = this.#context = context;
     this.#path = cache.bucket("hosts", `sidecars-${cacheKey(origin)}`);
     this.#serves = cache.shouldRefresh() ? undefined : readEntry<boolean>(this.#path, cache)?.header;
@@ -34,6 +33,6 @@ export class SidecarSupport {
     this.#hasMissed ||= !served;
     if (this.#serves === true || this.#serves === served) return;
     this.#serves = served;
-    store(this.#context, this.#path, served);
+    this.#context.writer.store(this.#path, served);
   }
 }

@@ -1,6 +1,7 @@
 import { cacheKey } from "../../cache/cache.ts";
 import { RecordLog } from "../../cache/record_log.ts";
 import { KraitError } from "../../diagnostic/error.ts";
+import { getOrCompute } from "../../diagnostic/memo.ts";
 import { parseWheelFilename } from "../../distribution/filename.ts";
 import { metadataFromHeaders } from "../../distribution/metadata.ts";
 import type { PackageMetadata, RegistryDistribution } from "../../distribution/types.ts";
@@ -9,11 +10,11 @@ import { percentDecode } from "../../requirement/portable_path.ts";
 import { type Eventually, type UnusableMetadata, whenReady } from "../../resolver/provider.ts";
 import { displayUrl, OfflineError } from "../../system/http/errors.ts";
 import type { Version } from "../../version/version.ts";
-import { type IndexContext, once } from "../context.ts";
+import { once } from "../context.ts";
 import { type Freshness, freshnessFromHeaders } from "../http_caching.ts";
-import { isCurrent, tryToStore } from "../storage.ts";
+import { isCurrent, type StoringContext } from "../storage.ts";
 import type { IndexDefinition } from "../types.ts";
-import type { MetadataFetcher, Reading } from "./fetcher.ts";
+import { MetadataFetcher, type Reading } from "./fetcher.ts";
 import type { RemoteWheel } from "./remote_wheel.ts";
 
 /** A file with a published hash can never change. */
@@ -36,15 +37,16 @@ interface MetadataQuery extends Omit<RemoteWheel, "url"> {
 
 /** Wheels' metadata, from the cache where it can be. */
 export class WheelMetadataSource {
-  readonly #context: IndexContext;
+  readonly #context: StoringContext;
   readonly #locate: (distribution: RegistryDistribution) => Eventually<string>;
   readonly #answers = new Map<string, Eventually<PackageMetadata | UnusableMetadata>>();
   readonly #logs = new Map<Name, RecordLog<StoredReading>>();
-  #fetcher?: Promise<MetadataFetcher>;
+  readonly #fetcher: MetadataFetcher;
 
   /** `locate` gives the URL that a file is fetched from. */
-  constructor(context: IndexContext, locate: (distribution: RegistryDistribution) => Eventually<string>) {
+  constructor(context: StoringContext, locate: (distribution: RegistryDistribution) => Eventually<string>) {
     this.#context = context;
+    this.#fetcher = new MetadataFetcher(context);
     this.#locate = locate;
   }
 
@@ -91,21 +93,18 @@ export class WheelMetadataSource {
     return this.#fetch(query).then(({ fields, fault, headers }) => {
       const freshness = query.hash ? undefined : freshnessFromHeaders(headers ?? new Headers(), query.cacheControl);
       if (fields && (query.hash || freshness)) {
-        tryToStore(this.#context, () => log.set(key, { storedAt: Date.now(), freshness, fields }));
+        this.#context.writer.attempt(() => log.set(key, { storedAt: Date.now(), freshness, fields }));
       }
       return { fields, fault };
     });
   }
 
   #logOf(name: Name): RecordLog<StoredReading> {
-    let log = this.#logs.get(name);
-    if (!log) this.#logs.set(name, log = new RecordLog(this.#context.cache.bucket("metadata", name, "wheels")));
-    return log;
+    return getOrCompute(this.#logs, name, () => new RecordLog(this.#context.cache.bucket("metadata", name, "wheels")));
   }
 
   async #fetch(query: MetadataQuery): Promise<Reading & { headers?: Headers }> {
-    this.#fetcher ??= import("./fetcher.ts").then(({ MetadataFetcher }) => new MetadataFetcher(this.#context));
-    return (await this.#fetcher).fetch({ ...query, url: await query.locate() });
+    return await this.#fetcher.fetch({ ...query, url: await query.locate() });
   }
 }
 

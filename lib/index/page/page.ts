@@ -1,5 +1,6 @@
 import type { Body } from "../../cache/entry.ts";
 import { KraitError } from "../../diagnostic/error.ts";
+import { getOrCompute } from "../../diagnostic/memo.ts";
 import { isWheel, parseSourceFilename, parseWheelFilename } from "../../distribution/filename.ts";
 import type { DistributionFile, VersionListing } from "../../distribution/types.ts";
 import { HASH_ALGORITHMS } from "../../requirement/hash_algorithms.ts";
@@ -75,9 +76,7 @@ export class PageListing implements VersionListing {
   }
 
   filesAt(position: number): readonly DistributionFile[] {
-    let files = this.#files.get(position);
-    if (!files) this.#files.set(position, files = this.#decode(position));
-    return files;
+    return getOrCompute(this.#files, position, () => this.#decode(position));
   }
 
   #decode(position: number): DistributionFile[] {

@@ -1,3 +1,4 @@
+import { getOrCompute } from "../../diagnostic/memo.ts";
 import { extrasIn, withoutExtras } from "../../marker/extras.ts";
 import { Marker } from "../../marker/marker.ts";
 import { pythonMarker } from "../../marker/python.ts";
@@ -48,8 +49,7 @@ export function walk(starts: readonly Start[], options: WalkOptions): Map<Locked
     const { target, extras } = step.edge;
     const marker = from.and(options.markerOf(step.edge));
     if (marker.isFalse) return;
-    let reach = reached.get(target);
-    if (!reach) reached.set(target, reach = { marker: Marker.FALSE, extras: new Map(), steps: new Map() });
+    const reach = getOrCompute(reached, target, () => ({ marker: Marker.FALSE, extras: new Map(), steps: new Map() }));
     if (!reach.steps.has(step.edge)) reach.steps.set(step.edge, step);
     const widen = (old: Marker, more: Marker) => {
       const union = old.or(more);

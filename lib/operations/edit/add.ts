@@ -1,4 +1,5 @@
 import { KraitError } from "../../diagnostic/error.ts";
+import { getOrCompute } from "../../diagnostic/memo.ts";
 import type { Lock } from "../../lock/model.ts";
 import type { Marker } from "../../marker/marker.ts";
 import { boundsFor, type BoundsKind } from "../../project/bounds.ts";
@@ -192,7 +193,7 @@ interface Target {
 function writeAdditions(session: Session, requirements: readonly Requirement[], target: Target): Entry[] {
   const { workspace, editor, options } = target;
   const opened = new Map([[editor.path, editor]]);
-  const open = (path: string) => opened.get(path) ?? opened.set(path, new PyprojectEditor(path)).get(path)!;
+  const open = (path: string) => getOrCompute(opened, path, () => new PyprojectEditor(path));
   const indexes = options.raw ? [] : session.settings.givenIndexes;
   const index = indexes.length === 1 ? indexes[0].name : undefined;
   const entries = requirements.map((requirement, position) => {

@@ -9,6 +9,7 @@ import type { Session } from "../../session/session.ts";
 import { openWorkspace } from "../../session/workspace/open_workspace.ts";
 import { displayPath } from "../../system/platform.ts";
 import type { Version } from "../../version/version.ts";
+import { lockProject } from "../lock/lock.ts";
 import { lockForEditing } from "./edit_lock.ts";
 import type { EditOptions } from "./follow_up.ts";
 
@@ -74,6 +75,5 @@ function staticVersion({ cwd }: Session, { pyproject: { project, path } }: Works
 }
 
 async function lockedVersion(session: Session, workspace: Workspace, name: Name): Promise<Version | undefined> {
-  const { lockProject } = await import("../lock/lock.ts");
   return findMember((await lockProject(session, { workspace, mode: "frozen" })).lock, name)?.version;
 }

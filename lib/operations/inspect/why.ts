@@ -1,4 +1,5 @@
-import { KraitError, messageOf } from "../../diagnostic/error.ts";
+import { KraitError } from "../../diagnostic/error.ts";
+import { getOrCompute } from "../../diagnostic/memo.ts";
 import { mostSimilar } from "../../diagnostic/similar.ts";
 import { isSourceTree, packagesNamed } from "../../lock/lookup.ts";
 import type { Lock, LockedPackage, LockedRequirement } from "../../lock/model.ts";
@@ -135,20 +136,12 @@ function specifierReader(session: Session, workspace: Workspace, lock: Lock): Sp
   const declaredBy = async ({ owner, group }: WalkStep): Promise<readonly Declared[] | undefined> => {
     if (group) return (owner?.metadata ?? lock.manifest).dependencyGroups.get(group);
     if (!owner || isSourceTree(owner.source)) return owner?.metadata.requiresDist ?? lock.manifest.requirements;
-    if (!known.has(owner)) {
-      known.set(
-        owner,
-        fetchRequirements(owner).catch((error: unknown) => {
-          if (!(error instanceof KraitError)) throw error;
-          session.reporter({
-            type: "warning",
-            message: `The specifiers of \`${owner.name}\` are unknown: ${messageOf(error)}`,
-          });
-          return undefined;
-        }),
-      );
-    }
-    return await known.get(owner);
+    return await getOrCompute(known, owner, () =>
+      fetchRequirements(owner).catch((error: unknown) => {
+        if (!(error instanceof KraitError)) throw error;
+        const message = `The specifiers of \`${owner.name}\` are unknown: ${error.message}`;
+        return void session.reporter({ type: "warning", message });
+      }));
   };
   return async (step) => {
     const declared = await declaredBy(step);

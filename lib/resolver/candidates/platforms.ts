@@ -1,3 +1,4 @@
+import { getOrCompute } from "../../diagnostic/memo.ts";
 import { isWheel } from "../../distribution/filename.ts";
 import { type MinimumLibc, wheelMarker, wheelMarkerOn, wheelPythonFloor } from "../../distribution/wheel_reach.ts";
 import { Marker } from "../../marker/marker.ts";
@@ -8,8 +9,8 @@ import type { Fork } from "../solving/fork.ts";
 import type { Part } from "../solving/part.ts";
 import type { Candidate } from "./candidate.ts";
 
+// A candidate belongs to one resolution, within which `canBuild` and `libc` are the same on every call.
 const coverages = new WeakMap<Candidate, Marker>();
-
 const floors = new WeakMap<Candidate, Marker>();
 
 /** The wheels of a version that has nothing else to install; `undefined` if it can be built, or is installed. */
@@ -23,29 +24,24 @@ export function onlyWheels({ files, distribution }: Candidate, canBuild: boolean
 
 /** The environments where a version can be installed: all, if it can be built. Each C library must have a wheel. */
 export function coverage(candidate: Candidate, canBuild: boolean, libc: MinimumLibc = {}): Marker {
-  let covered = coverages.get(candidate);
-  if (!covered) {
+  return getOrCompute(coverages, candidate, () => {
     const wheels = onlyWheels(candidate, canBuild);
-    covered = wheels ? Marker.any(wheels.map(wheelMarker)) : Marker.TRUE;
+    if (!wheels) return Marker.TRUE;
+    let covered = Marker.any(wheels.map(wheelMarker));
     for (const library of ["glibc", "musl"] as const) {
       const release = libc[library];
-      if (wheels && release) {
-        covered = covered.and(Marker.any(wheels.map((wheel) => wheelMarkerOn(wheel, library, release))));
-      }
+      if (release) covered = covered.and(Marker.any(wheels.map((wheel) => wheelMarkerOn(wheel, library, release))));
     }
-    coverages.set(candidate, covered);
-  }
-  return covered;
+    return covered;
+  });
 }
 
 /** The Pythons that are not too old for all of a version's files, whatever its `Requires-Python` says. */
 export function pythonsWithFiles(candidate: Candidate, canBuild: boolean): Marker {
-  let floor = floors.get(candidate);
-  if (!floor) {
+  return getOrCompute(floors, candidate, () => {
     const wheels = onlyWheels(candidate, canBuild);
-    floors.set(candidate, floor = wheels ? Marker.any(wheels.map(wheelPythonFloor)) : Marker.TRUE);
-  }
-  return floor;
+    return wheels ? Marker.any(wheels.map(wheelPythonFloor)) : Marker.TRUE;
+  });
 }
 
 /** A short marker for the platforms where a version stays a candidate: all that it covers, and none that it lacks. */

@@ -1,3 +1,4 @@
+import { getOrCompute } from "../../diagnostic/memo.ts";
 import { assignExtras } from "../../marker/extras.ts";
 import type { Marker } from "../../marker/marker.ts";
 import type { Name } from "../../requirement/name.ts";
@@ -68,9 +69,7 @@ export class Preferences {
   }
 
   #of(name: Name): Entry[] {
-    let entries = this.#entries.get(name);
-    if (!entries) this.#entries.set(name, entries = []);
-    return entries;
+    return getOrCompute(this.#entries, name, () => []);
   }
 }
 

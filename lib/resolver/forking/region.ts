@@ -1,3 +1,4 @@
+import { memoized } from "../../diagnostic/memo.ts";
 import { Marker } from "../../marker/marker.ts";
 import { pythonRangeOf, versionMarker } from "../../marker/python.ts";
 import { VersionRange } from "../../version/range.ts";
@@ -6,34 +7,20 @@ import type { Specifiers } from "../../version/specifier.ts";
 import type { ResolveOptions } from "../options.ts";
 import type { Dependency } from "../solving/dependencies.ts";
 
-const floors = new Map<Marker, string>();
-
 /** A key that sorts as the least Python of a set of environments does. */
-export function pythonFloor(marker: Marker): string {
-  let floor = floors.get(marker);
-  if (floor === undefined) floors.set(marker, floor = lowerCut(pythonRangeOf(marker))?.key ?? "");
-  return floor;
-}
+export const pythonFloor = memoized((marker: Marker): string => lowerCut(pythonRangeOf(marker))?.key ?? "");
 
 /** Whether older Pythons go first, so that the newer ones reuse their versions. */
 export function solvesOldestPythonFirst({ resolution, forkStrategy }: ResolveOptions): boolean {
   return resolution === "lowest" || forkStrategy === "fewest";
 }
 
-const supported = new WeakMap<Specifiers, Marker>();
-
 /** The environments that a dependency's `Requires-Python` allows. Its upper bounds do not count. */
-export function supportedPythons(requiresPython: Specifiers): Marker {
-  let marker = supported.get(requiresPython);
-  if (!marker) {
-    const range = pythonRange(requiresPython);
-    marker = range.isEmpty
-      ? Marker.FALSE
-      : versionMarker("python_full_version", VersionRange.between(lowerCut(range), undefined));
-    supported.set(requiresPython, marker);
-  }
-  return marker;
-}
+export const supportedPythons = memoized((requiresPython: Specifiers): Marker => {
+  const range = pythonRange(requiresPython);
+  if (range.isEmpty) return Marker.FALSE;
+  return versionMarker("python_full_version", VersionRange.between(lowerCut(range), undefined));
+});
 
 /** A region's environments outside and inside a marker; `undefined` if the marker does not divide them. */
 export function divide(region: Marker, marker: Marker): [outside: Marker, inside: Marker] | undefined {

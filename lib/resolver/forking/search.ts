@@ -1,4 +1,3 @@
-import { nextTurn } from "../../diagnostic/next_turn.ts";
 import { Marker } from "../../marker/marker.ts";
 import { realisticEnvironments } from "../../marker/realistic.ts";
 import type { Context } from "../context.ts";
@@ -60,13 +59,6 @@ export function startingRegions({ options, options: { target }, universe }: Cont
   });
 }
 
-/** Yields to the event loop this often, so that a long search can be interrupted. The first yield is dear. */
-const MILLISECONDS_BETWEEN_YIELDS = 250;
-const STEPS_BETWEEN_CLOCK_READS = 256;
-
-let lastYield: number | undefined;
-let steps = 0;
-
 /** Runs a fork to its end. Returns the forks that replace it, if it splits. */
 async function solveFork(context: Context, fork: Fork): Promise<Fork[] | undefined> {
   const { parts, options: { signal, reporter } } = context;
@@ -74,7 +66,7 @@ async function solveFork(context: Context, fork: Fork): Promise<Fork[] | undefin
   fork.binding = context.preferences.bindingIn(fork);
   reporter?.({
     type: "debug",
-    // Spelling a marker is dear, and this is seldom shown.
+    // Formatting a marker is slow and this message is seldom shown, so it is made only when read.
     get message() {
       return `Solving for ${fork.region.isTrue ? "every environment" : fork.region}`;
     },
@@ -90,27 +82,11 @@ async function solveFork(context: Context, fork: Fork): Promise<Fork[] | undefin
     const interruption = part ? decider.advance(part) : decider.stateRoots();
     if (Array.isArray(interruption)) return interruption;
     if (interruption) {
-      followDecisions(context, fork);
+      context.startPrefetching(fork);
       await interruption;
-    } else if (
-      ++steps % STEPS_BETWEEN_CLOCK_READS === 0 &&
-      performance.now() - (lastYield ??= performance.now()) > MILLISECONDS_BETWEEN_YIELDS
-    ) {
-      await nextTurn();
-      lastYield = performance.now();
-    }
+    } else if (context.yieldTimer.isDue()) await context.yieldTimer.yield();
     signal?.throwIfAborted();
   }
-}
-
-const caughtUp = new WeakSet<Context>();
-
-/** Nothing is fetched ahead while every answer is at hand, so the first wait has that to catch up on. */
-function followDecisions(context: Context, fork: Fork): void {
-  if (!context.catalog.hasWaited || caughtUp.has(context)) return;
-  caughtUp.add(context);
-  for (const { dependencies } of fork.decisions()) context.prefetcher.follow(dependencies, fork);
-  context.prefetcher.follow(context.roots, fork);
 }
 
 /**

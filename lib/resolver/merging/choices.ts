@@ -1,3 +1,4 @@
+import { getOrCompute } from "../../diagnostic/memo.ts";
 import { Marker } from "../../marker/marker.ts";
 import type { Name } from "../../requirement/name.ts";
 import { sourceKey } from "../../requirement/source.ts";
@@ -65,9 +66,7 @@ export function mergeChoices(solved: readonly Solved[]): Map<Name, Choice[]> {
       // Most parts were solved in the same forks as many others.
       const widened = new Map([[Marker.FALSE, fork.region]]);
       const widen = (before = Marker.FALSE): Marker => {
-        let after = widened.get(before);
-        if (!after) widened.set(before, after = before.or(fork.region));
-        return after;
+        return getOrCompute(widened, before, () => before.or(fork.region));
       };
       for (const { part, candidate, dependencies } of reached.values()) {
         const choice = choiceOf(candidate);

@@ -1,3 +1,4 @@
+import { getOrCompute } from "../../diagnostic/memo.ts";
 import { extraMarker, extrasIn } from "../../marker/extras.ts";
 import { Marker } from "../../marker/marker.ts";
 import { realisticEnvironments } from "../../marker/realistic.ts";
@@ -81,10 +82,7 @@ export class Reach {
   }
 
   #node(choice: Choice, part: Part): Node {
-    let parts = this.nodes.get(choice);
-    if (!parts) this.nodes.set(choice, parts = new Map());
-    let node = parts.get(part);
-    if (!node) parts.set(part, node = { choice, part, reach: Marker.FALSE });
-    return node;
+    const parts = getOrCompute(this.nodes, choice, () => new Map());
+    return getOrCompute(parts, part, () => ({ choice, part, reach: Marker.FALSE }));
   }
 }

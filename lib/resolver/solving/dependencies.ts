@@ -1,3 +1,4 @@
+import { getOrCompute, memoized } from "../../diagnostic/memo.ts";
 import type { PackageMetadata } from "../../distribution/types.ts";
 import { assignExtras, extrasIn } from "../../marker/extras.ts";
 import { Marker } from "../../marker/marker.ts";
@@ -61,11 +62,8 @@ export class DependencyReader {
 
   /** What a package, or one of its extras or groups, depends on. */
   of(metadata: PackageMetadata, part: Part): readonly Dependency[] {
-    let known = this.#known.get(part);
-    if (!known) this.#known.set(part, known = new Map());
-    let dependencies = known.get(metadata);
-    if (!dependencies) known.set(metadata, dependencies = this.#read(metadata, part).slice());
-    return dependencies;
+    const known = getOrCompute(this.#known, part, () => new Map());
+    return getOrCompute(known, metadata, () => this.#read(metadata, part).slice());
   }
 
   #read(metadata: PackageMetadata, part: Part): Dependency[] {
@@ -189,13 +187,10 @@ export class DependencyReader {
   }
 }
 
-const withoutAnyExtra = new Map<Marker, Marker>();
+const withoutAnyExtra = memoized((marker: Marker) => assignExtras(marker, () => false));
 
 function markerUnder(marker: Marker, extra: Name | undefined): Marker {
-  if (extra !== undefined) return assignExtras(marker, (name) => name === extra);
-  let plain = withoutAnyExtra.get(marker);
-  if (!plain) withoutAnyExtra.set(marker, plain = assignExtras(marker, () => false));
-  return plain;
+  return extra === undefined ? withoutAnyExtra(marker) : assignExtras(marker, (name) => name === extra);
 }
 
 function byName(requirements: readonly Requirement[]): Map<Name, Requirement[]> {

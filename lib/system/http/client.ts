@@ -1,5 +1,6 @@
 import { CredentialStore } from "./credentials.ts";
 import { HttpError, OfflineError } from "./errors.ts";
+import { requestFile, streamFile } from "./local.ts";
 import type { Network } from "./network.ts";
 import type { DownloadOptions, HttpOptions, HttpResponse, RequestOptions } from "./types.ts";
 
@@ -28,7 +29,7 @@ export class HttpClient {
    * back as a response: see `statusError`. Throws `OfflineError`, or `HttpError` where no answer could be had.
    */
   async request(url: string, options: RequestOptions = {}): Promise<HttpResponse> {
-    if (url.startsWith("file:")) return (await import("./local.ts")).requestFile(url, options);
+    if (url.startsWith("file:")) return requestFile(url, options);
     return (await this.#connect(url)).request(url, options);
   }
 
@@ -47,11 +48,8 @@ export class HttpClient {
    * A status other than success throws `HttpError`. For a stream, use `ReadableStream.from`.
    */
   async *download(url: string, options: DownloadOptions = {}): AsyncGenerator<Uint8Array, void> {
-    if (url.startsWith("file:")) return yield* (await import("./local.ts")).streamFile(url, options);
-    const [network, { download }] = await Promise.all([
-      this.#connect(url),
-      import("./download.ts"),
-    ]);
+    if (url.startsWith("file:")) return yield* streamFile(url, options);
+    const [network, { download }] = await Promise.all([this.#connect(url), import("./download.ts")]);
     yield* download(network, url, options);
   }
 

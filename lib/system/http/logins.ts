@@ -1,5 +1,5 @@
-import { KraitError, messageOf } from "../../diagnostic/error.ts";
-import { stringifyToml } from "../../toml/parse.ts";
+import { KraitError } from "../../diagnostic/error.ts";
+import { stringifyToml, TomlFileError } from "../../toml/parse.ts";
 import { readToml, type TableReader } from "../../toml/table_reader.ts";
 import { userDataDirectory } from "../directories.ts";
 import { writeAtomic } from "../files.ts";
@@ -33,7 +33,7 @@ export function readLogins(path: string): Login[] {
   } catch (error) {
     if (!(error instanceof KraitError)) throw error;
     // The cause would quote a value, which may be a password, so only its place is given.
-    const place = /line \d+|`credential\[\d+\][\w.]*`/.exec(messageOf(error.cause ?? error))?.[0];
+    const place = error instanceof TomlFileError && error.place;
     throw new KraitError(`\`${path}\` is not a valid list of credentials${place ? `, at ${place}` : ""}`, {
       hints: ["Repair the file, or remove it and log in again"],
     });
