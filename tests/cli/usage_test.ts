@@ -22,6 +22,8 @@ Deno.test("a mistaken command line exits with 2 and a suggestion", async () => {
   await box.fails(2, /'--locked' cannot be used with '--frozen'/, "sync --locked --frozen");
   await box.fails(2, /'UV_LOCKED' cannot be used with '--frozen'/, "sync --frozen", { env: { UV_LOCKED: "1" } });
   await box.fails(2, /required arguments were not provided:\n {2}<SHELL>/, "generate-shell-completion");
+  await box.fails(2, /\[possible values: bash, zsh/, "generate-shell-completion csh");
+  await box.fails(2, /: completions for elvish are not supported/, "generate-shell-completion elvish");
   await box.fails(2, /krait has no `format` command\n\nhint: .*ruff/, "format");
 });
 

@@ -1,5 +1,6 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import type { ValueType } from "../../project/settings/option.ts";
+import { UnknownChoiceError } from "../../project/settings/value_types.ts";
 import type { Arguments } from "../command.ts";
 import { describeFlag, type Flag } from "./flag_table.ts";
 import { type FlagUse, unexpected } from "./scan.ts";
@@ -51,7 +52,8 @@ function convert(text: string, type: ValueType<unknown>, shown: string, cwd: str
     return type.fromText(text, { cwd, directory: cwd });
   } catch (error) {
     if (!(error instanceof KraitError)) throw error;
-    const reason = type.choices ? `\n  [possible values: ${type.choices.join(", ")}]` : `: ${error.message}`;
+    const isUnknown = type.choices && error instanceof UnknownChoiceError;
+    const reason = isUnknown ? `\n  [possible values: ${type.choices.join(", ")}]` : `: ${error.message}`;
     throw new UsageError(`invalid value '${text}' for '${shown}'${reason}`, { hints: error.hints });
   }
 }

@@ -17,6 +17,9 @@ export function structured<T>(fromToml: (value: ValueReader, origin: Origin) => 
   return { fromText, fromToml };
 }
 
+/** The error for a word that is none of a type's `choices`. */
+export class UnknownChoiceError extends KraitError {}
+
 /** One of a few words, or another name of one, which help leaves out. */
 export function choice<const T extends string>(
   choices: readonly T[],
@@ -25,7 +28,7 @@ export function choice<const T extends string>(
   const fromText = (text: string) => {
     if (choices.includes(text as T)) return text as T;
     if (Object.hasOwn(aliases, text)) return aliases[text];
-    throw new KraitError(`expected one of ${choices.join(", ")}`);
+    throw new UnknownChoiceError(`expected one of ${choices.join(", ")}`);
   };
   return {
     choices,
