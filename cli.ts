@@ -18,7 +18,6 @@ async function start(argv: readonly string[]): Promise<number> {
       return new TerminalReporter(terminal).report;
     });
     if (replayed !== undefined) return replayed;
-    using _worker = (await import("./lib/startup/head_start.ts")).headStart(argv);
     return await (await import("./lib/commands/main.ts")).main(argv);
   } catch (error) {
     return reportFailure(error, terminal);

@@ -13,7 +13,7 @@ import { withEagerFunctions } from "./bundle/eager_functions.ts";
 
 const REPOSITORY = fileURLToPath(new URL("..", import.meta.url));
 
-const START = ["startup/head_start", "commands/main", "session/open"];
+const START = ["commands/main", "session/open"];
 const RESOLVE = ["session/index_access", "session/metadata/create_provider", "session/resolving/resolve_requirements"];
 
 /** The modules of `lib` that each usual job reaches by `import()`. One that is missing here costs only time. */
@@ -82,7 +82,7 @@ async function merge(plain: string, merged: string): Promise<void> {
   await modules.write({ dir: merged, manualChunks: fileChooser(plain), hoistTransitiveImports: false });
 }
 
-/** Names a module's file after the jobs that load it. What a replay and the head start need stays in `cli.js`. */
+/** Names a module's file after the jobs that load it. What a replay needs stays in `cli.js`. */
 function fileChooser(plain: string): GetManualChunk {
   let loaded: (readonly [job: string, modules: Set<string>])[] | undefined;
   return (id, { getModuleInfo }) => {
@@ -92,7 +92,7 @@ function fileChooser(plain: string): GetManualChunk {
       return modules;
     };
     loaded ??= [
-      ["cli", closure(["cli", "lib/startup/head_start"])],
+      ["cli", closure(["cli"])],
       ...Object.entries(USUAL_JOBS).map(([job, roots]) => [job, closure(roots.map((root) => `lib/${root}`))] as const),
     ];
     const jobs = loaded.filter(([, modules]) => modules.has(id)).map(([job]) => job);

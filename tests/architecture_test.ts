@@ -81,7 +81,7 @@ Deno.test("only commands print, read arguments or exit", () => {
 
 Deno.test("variables and the working directory come from the session", () => {
   const rule = /\bDeno\.(env\.(get|toObject)|cwd\(|chdir\()/;
-  // `resolve` falls back on the process's own folder, as that of `node:path` does. The last two precede any session.
+  // `resolve` falls back on the process's own folder, as that of `node:path` does. A replay precedes any session.
   // `unix_process.ts` hands the process itself over to another program.
   const exempt = [
     "system/unix_process.ts",
@@ -90,7 +90,6 @@ Deno.test("variables and the working directory come from the session", () => {
     "session/base.ts",
     "system/path.ts",
     "startup/replay.ts",
-    "startup/head_start.ts",
   ];
   assert.deepEqual(breaches(rule, (file, layer) => layer !== "commands" && !exempt.includes(file)), []);
 });
@@ -146,7 +145,7 @@ Deno.test("deno.json has the version that krait reports", () => {
 });
 
 Deno.test("a replay loads neither Node's modules nor a package", () => {
-  assert.deepEqual(loadedWith("startup/replay.ts", "startup/head_start.ts").filter((file) => !modules.has(file)), []);
+  assert.deepEqual(loadedWith("startup/replay.ts").filter((file) => !modules.has(file)), []);
 });
 
 Deno.test("what a replay stands for reads files only where that is recorded", () => {

@@ -8,6 +8,7 @@ import type { Eventually } from "../resolver/provider.ts";
 import type { HttpClient } from "../system/http/client.ts";
 import type { Semaphore } from "../system/semaphore.ts";
 import type { Variables } from "../system/variables.ts";
+import type { ForkServers } from "./pep517/fork_server.ts";
 
 /** What fetching a source needs. */
 export interface FetchContext {
@@ -16,6 +17,8 @@ export interface FetchContext {
   readonly env: Variables;
   readonly reporter: Reporter;
   readonly signal?: AbortSignal;
+  /** The commit that each Git reference named when it was first asked for, so that one run sees one commit of each. */
+  readonly gitCommits: Map<string, Promise<string>>;
   /** The URL to download a file on an index from. */
   locate(distribution: RegistryDistribution): Eventually<string>;
 }
@@ -55,6 +58,7 @@ export interface BuildContext extends FetchContext {
   readonly policy: BuildPolicy;
   /** Limits how many backends run at once. */
   readonly slots: Semaphore;
+  readonly forkServers: ForkServers;
   /** The settings for a package. */
   settingsFor(name: Name | undefined): PackageBuildSettings;
   /** The key of a source tree, as it was when first asked for. */

@@ -25,7 +25,12 @@ export type Event =
   /** Detail for `-v` (level 1, the default) or `-vv` (level 2). */
   | { readonly type: "debug"; readonly message: string; readonly level?: 1 | 2 }
   /** A line of progress, such as "Creating virtual environment at: .venv". */
-  | { readonly type: "status"; readonly message: string }
+  | {
+    readonly type: "status";
+    readonly message: string;
+    /** Tells a kind of line from others, whatever its wording. `sync-environment` says where a sync installs. */
+    readonly code?: "sync-environment";
+  }
   /** Something that the user should know. The command line shows each text once. */
   | { readonly type: "warning"; readonly message: string }
   /** A finished phase, such as "Resolved 3 packages in 20ms". */

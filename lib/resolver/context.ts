@@ -7,7 +7,7 @@ import type { VersionRange } from "../version/range.ts";
 import { formatSpecifiers, type Specifiers } from "../version/specifier.ts";
 import type { Candidate } from "./candidates/candidate.ts";
 import { Catalog } from "./candidates/catalog.ts";
-import { Forecaster } from "./candidates/forecast.ts";
+import { WheelPredictor } from "./candidates/wheel_predictor.ts";
 import { Preferences } from "./candidates/preferences.ts";
 import { Prefetcher } from "./candidates/prefetch.ts";
 import { Selector, type VersionRequest } from "./candidates/selector.ts";
@@ -35,7 +35,7 @@ export class Context {
   preferences: Preferences;
   readonly yieldTimer = new YieldTimer();
   #isPrefetching = false;
-  #forecaster?: Forecaster;
+  #predictor?: WheelPredictor;
   readonly #runs = new Map<Marker, boolean>();
 
   constructor(options: ResolveOptions) {
@@ -82,10 +82,12 @@ export class Context {
     }
   }
 
-  /** Starts the forecast that the options ask for, the first time that it is called. */
-  startForecast(fork: Fork): void {
-    const { forecast } = this.options;
-    if (forecast && !this.#forecaster) (this.#forecaster = new Forecaster(this, forecast, fork)).start(this.roots);
+  /** Starts to predict wheels if the options ask for that, the first time that it is called. */
+  startWheelPrediction(fork: Fork): void {
+    const { wheelPrediction } = this.options;
+    if (!wheelPrediction || this.#predictor) return;
+    this.#predictor = new WheelPredictor(this, wheelPrediction, fork);
+    this.#predictor.start(this.roots);
   }
 
   /** Prefetches for the decisions so far, at the first wait. Until then every answer was cached, so none was started. */

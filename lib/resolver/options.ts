@@ -127,7 +127,7 @@ export interface AvailabilityQuestion {
 }
 
 /** A request to hear early which wheels one machine will probably install. It never changes the result. */
-export interface Forecast {
+export interface WheelPrediction {
   readonly environment: MarkerEnvironment;
   readonly tags: TagRanking;
   /** Whether a member, or an extra or a group of one, is going to be installed. */
@@ -161,7 +161,7 @@ export interface ResolverInputs {
   /** Resolve the requirements alone, without their dependencies. */
   readonly noDeps?: boolean;
   readonly question?: AvailabilityQuestion;
-  readonly forecast?: Forecast;
+  readonly wheelPrediction?: WheelPrediction;
 }
 
 /** Everything that `resolve` takes. */

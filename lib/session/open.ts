@@ -4,7 +4,7 @@ import { checkUvKeys } from "../project/settings/known_keys.ts";
 import type { Settings } from "../project/settings/settings.ts";
 import { HttpClient } from "../system/http/client.ts";
 import { openSessionBase, type SessionBase, type SessionOptions } from "./base.ts";
-import type { Session } from "./session.ts";
+import type { Session, SharedState } from "./session.ts";
 
 /** Reads the settings and opens a session. Close it afterwards, or declare it with `using`. */
 export function openSession(options: SessionOptions = {}): Session {
@@ -13,7 +13,7 @@ export function openSession(options: SessionOptions = {}): Session {
 
 /** Gives a session the means to use the network. */
 export function connectSession(base: SessionBase): Session {
-  return createSession(base, { opened: [] });
+  return createSession(base, { opened: [], state: {} });
 }
 
 const HTTP_SETTINGS: readonly (keyof Settings)[] = [
@@ -44,22 +44,27 @@ const INDEX_SETTINGS: readonly (keyof Settings)[] = [
 
 /** What a session takes over from the one that it was made from. */
 interface Inheritance {
+  /** The HTTP clients of all related sessions, which are closed together. */
   readonly opened: HttpClient[];
+  readonly state: SharedState;
   readonly http?: () => HttpClient;
   readonly indexSlot?: Session["indexSlot"];
 }
 
-function createSession(base: SessionBase, inherited: Inheritance): Session {
-  const { opened } = inherited;
+type SessionValues = SessionBase & Pick<Session, "wheelPrediction">;
+
+function createSession(base: SessionValues, inherited: Inheritance): Session {
+  const { opened, state } = inherited;
   let client: HttpClient | undefined;
   const http = inherited.http ?? (() => client ??= opened[opened.push(createHttpClient(base)) - 1]);
   const { indexSlot = { base } } = inherited;
-  const derive = (changes: Partial<SessionBase>) => {
+  const derive = (changes: Partial<SessionValues>) => {
     const { settings = base.settings } = changes;
     const keeps = (keys: readonly (keyof Settings)[]) => keys.every((key) => settings[key] === base.settings[key]);
     const cache = keeps(["refresh"]) ? base.cache : base.cache.withRefresh(settings.refresh);
     return createSession({ ...base, ...changes, cache }, {
       opened,
+      state,
       http: keeps(HTTP_SETTINGS) ? http : undefined,
       indexSlot: keeps(INDEX_SETTINGS) ? indexSlot : undefined,
     });
@@ -70,6 +75,7 @@ function createSession(base: SessionBase, inherited: Inheritance): Session {
   };
   return {
     ...base,
+    state,
     http,
     indexSlot,
     async loadIndexClient() {
@@ -85,6 +91,7 @@ function createSession(base: SessionBase, inherited: Inheritance): Session {
       return derive({ sources, settings: assembleSettings(sources) });
     },
     withReporter: (reporter) => derive({ reporter }),
+    withWheelPrediction: (wheelPrediction) => derive({ wheelPrediction }),
     close,
     [Symbol.dispose]: close,
   };

@@ -28,6 +28,9 @@ export function isMissing(error: unknown): boolean {
     errorCode(error) === "ENOENT";
 }
 
+/** What {@link fileError} gives when the path, or a folder on the way to it, does not exist. */
+export class MissingFileError extends KraitError {}
+
 /** Turns a failed system call into "Failed to `action` `path`", with the cause and a next step. */
 export function fileError(action: string, path: string, cause: unknown): KraitError {
   if (cause instanceof KraitError) return cause;
@@ -36,7 +39,8 @@ export function fileError(action: string, path: string, cause: unknown): KraitEr
     : HINTS[errorCode(cause) ?? ""];
   // Deno appends the call and the path, which the message already has.
   const reason = messageOf(cause).replace(/(\(os error \d+\)).*/s, "$1");
-  return new KraitError(`Failed to ${action} \`${path}\`: ${reason}`, { hints: hint ? [hint] : [] });
+  const Failure = cause instanceof Deno.errors.NotFound ? MissingFileError : KraitError;
+  return new Failure(`Failed to ${action} \`${path}\`: ${reason}`, { hints: hint ? [hint] : [] });
 }
 
 /** Runs synchronous work on `path`, and reports its failure through {@link fileError}. */

@@ -6,15 +6,11 @@ import { canonicalRepository } from "../../requirement/source.ts";
 import type { GitSource } from "../../requirement/types.ts";
 import { withFileLock } from "../../system/file_lock.ts";
 import { onFile, removeTree, statIfExists } from "../../system/files.ts";
-import type { HttpClient } from "../../system/http/client.ts";
 import { which } from "../../system/process.ts";
 import { rename } from "../../system/rename.ts";
 import type { FetchContext } from "../context.ts";
 import { Git } from "./command.ts";
 import { checkReference, GitDatabase, isFullCommit } from "./database.ts";
-
-/** The commits that references named when they were first asked for, so that one run sees one commit of each. */
-const resolved = new WeakMap<HttpClient, Map<string, Promise<string>>>();
 
 function keyOf({ repository }: GitSource): string {
   return cacheKey(canonicalRepository(repository));
@@ -38,7 +34,7 @@ function withDatabase<T>(context: FetchContext, source: GitSource, work: (databa
 /** The commit that a source stands for. One that is locked or written in full needs no network, and no git. */
 export async function resolveCommit(context: FetchContext, source: GitSource): Promise<string> {
   const { reference, commit } = source;
-  // They also serve its submodules, and its locked form, which has none.
+  // Credentials in the URL are remembered for the submodules, and for the locked URL, which is written without them.
   context.http.credentials.addSource(`git+${source.repository}`);
   checkReference(reference);
   if (commit !== undefined && !isFullCommit(commit)) {
@@ -46,8 +42,7 @@ export async function resolveCommit(context: FetchContext, source: GitSource): P
   }
   if (commit !== undefined) return commit.toLowerCase();
   if (reference.kind === "rev" && isFullCommit(reference.name)) return reference.name.toLowerCase();
-  const known = resolved.get(context.http) ?? new Map<string, Promise<string>>();
-  resolved.set(context.http, known);
+  const known = context.gitCommits;
   const key = `${keyOf(source)} ${JSON.stringify(reference)}`;
   const name = reference.kind === "default" ? "HEAD" : reference.name;
   const fetch = (database: GitDatabase) => {
@@ -83,7 +78,7 @@ export async function checkOut(context: FetchContext, source: GitSource, commit:
     const folder = resolvePath(context.cache.makeTemporaryFolder(), ".");
     try {
       await populate(database, { folder, commit, lfs });
-      // What changed the files may be a build that is still running there, so this run keeps to its own copy.
+      // A build that changed the cached checkout may still be running in it, so this run uses a copy of its own.
       if (existed) context.cache.removeOnClose(folder);
       else onFile("write", path, () => rename(folder, path));
       return existed ? folder : path;
@@ -107,7 +102,7 @@ async function populate(
   { git, path }: GitDatabase,
   { folder, commit, lfs }: { folder: string; commit: string; lfs: boolean },
 ) {
-  // A real repository with its tags, since backends such as setuptools-scm take the version from them.
+  // The checkout is a real repository with its tags, since backends such as setuptools-scm take the version from them.
   await git.run(folder, "clone", "--quiet", "--no-checkout", "--template=", "--origin=origin", "--", path, ".");
   await git.run(folder, "config", "remote.origin.url", git.url);
   await git.run(folder, "checkout", "--quiet", "--force", "--detach", commit);

@@ -31,16 +31,19 @@ export interface HookCall extends Pick<CaptureOptions, "signal" | "onOutput"> {
 
 /** Whether a backend may be imported once, and forked for each hook. On macOS, a fork cannot use system frameworks. */
 export function canFork({ backend, backendPath }: BuildSystem, env: Variables): boolean {
-  // A relative entry would mean another folder for each project.
+  // A relative entry in `backend-path` or `PYTHONPATH` would mean another folder for each project.
   return HOST_OS === "linux" && backendPath.length === 0 && Object.hasOwn(FORKABLE, backend) && !env.PYTHONPATH;
 }
 
-const idle = new Set<ForkServer>();
+/** Interpreters that have imported a backend and have never seen a project, so that a hook need only fork one. */
+export class ForkServers {
+  readonly #idle = new Set<ForkServer>();
 
-/** Calls a hook in a fork of an interpreter that has imported the backend, and has never seen a project. */
-export function callInFork(call: HookCall): Promise<Captured> {
-  const key = JSON.stringify([call.python, call.backend, call.env]);
-  return ([...idle].find((server) => server.key === key) ?? new ForkServer(key, call)).call(call);
+  /** Calls a hook in a fork of an idle interpreter that fits, or else of a new one. */
+  call(call: HookCall): Promise<Captured> {
+    const key = JSON.stringify([call.python, call.backend, call.env]);
+    return ([...this.#idle].find((server) => server.key === key) ?? new ForkServer(key, call, this.#idle)).call(call);
+  }
 }
 
 /** An interpreter that takes one hook at a time, and ends when none has come for a while. */
@@ -51,7 +54,7 @@ class ForkServer {
   readonly #readers: Record<"stdout" | "stderr", ReadableStreamDefaultReader<string>>;
   #timer?: ReturnType<typeof setTimeout>;
 
-  constructor(readonly key: string, { python, backend, env }: HookCall) {
+  constructor(readonly key: string, { python, backend, env }: HookCall, private readonly idle: Set<ForkServer>) {
     const args = ["-c", FORKING_SCRIPT, this.#endMark, backend, ...FORKABLE[backend], ...STANDARD_PACKAGES];
     this.#child = spawn(python, args, { cwd: "/", env, stdin: "piped", stdout: "piped", stderr: "piped" });
     this.#input = this.#child.stdin.getWriter();
@@ -61,13 +64,13 @@ class ForkServer {
   }
 
   async call({ cwd, request, signal, onOutput }: HookCall): Promise<Captured> {
-    idle.delete(this);
+    this.idle.delete(this);
     clearTimeout(this.#timer);
     const abort = () => (killTree(this.#child.pid), this.#end());
     signal?.addEventListener("abort", abort);
     try {
       if (signal?.aborted) abort();
-      // If the interpreter has ended, its output tells why.
+      // The write fails if the interpreter has ended, and then its output tells why.
       this.#input.write(new TextEncoder().encode(`${JSON.stringify([cwd, request])}\n`)).catch(() => {});
       const [stdout, stderr] = await Promise.all([
         this.#collect("stdout", onOutput),
@@ -76,7 +79,7 @@ class ForkServer {
       signal?.throwIfAborted();
       if (stderr.code === undefined) this.#end();
       else {
-        idle.add(this);
+        this.idle.add(this);
         this.#timer = setTimeout(() => this.#end(), IDLE_MS);
       }
       const code = stderr.code ?? ((await this.#child.status).code || 1);
@@ -96,7 +99,7 @@ class ForkServer {
     for (;;) {
       const { done, value = "" } = await this.#readers[stream].read();
       const end = ending.exec(pending += value);
-      // The last line may be the first half of the mark.
+      // An unfinished last line is held back, since it may be the first half of the end mark.
       const ready = pending.slice(0, end?.index ?? (done ? undefined : pending.lastIndexOf("\n") + 1));
       if (ready) onOutput?.(ready, stream);
       text += ready;
@@ -106,7 +109,7 @@ class ForkServer {
   }
 
   #end(): void {
-    idle.delete(this);
+    this.idle.delete(this);
     this.#input.close().catch(() => {});
     for (const reader of Object.values(this.#readers)) reader.cancel().catch(() => {});
   }

@@ -9,7 +9,7 @@ import type { Backend, BuildJob } from "../backend.ts";
 import type { BuildContext, PackageBuildSettings } from "../context.ts";
 import type { BuildSystem } from "./build_system.ts";
 import { hookFailure } from "./failure.ts";
-import { callInFork, canFork } from "./fork_server.ts";
+import { canFork } from "./fork_server.ts";
 import { HOOK_SCRIPT } from "./hook_script.ts";
 
 /** What a hook returned; `missing` if the backend has no such hook. */
@@ -115,7 +115,7 @@ class PythonBackend implements Backend {
     // Only the packages of an isolated environment are sure to stay as they are.
     const run = () =>
       settings.isolated && canFork(system, options.env)
-        ? callInFork({ ...options, python, backend, request })
+        ? context.forkServers.call({ ...options, python, backend, request })
         : capture(python, ["-c", HOOK_SCRIPT, request], options);
     try {
       writeAtomic(request, JSON.stringify({ backend, backendPath, hook, arguments: args }));

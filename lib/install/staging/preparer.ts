@@ -1,6 +1,7 @@
 import type { SourceBuilder } from "../../build/source_builder.ts";
+import type { Cache } from "../../cache/cache.ts";
 import { KraitError } from "../../diagnostic/error.ts";
-import { type Task, withTask } from "../../diagnostic/reporter.ts";
+import { type Reporter, type Task, withTask } from "../../diagnostic/reporter.ts";
 import { type Distribution, type PackageSelection, selects } from "../../distribution/types.ts";
 import type { IndexClient } from "../../index/client.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
@@ -16,20 +17,24 @@ import { uvRecords } from "../installed/uv_record.ts";
 import type { Launchers } from "../layout/launcher.ts";
 import { installTargetOf } from "../layout/target.ts";
 import { reinstallKey } from "../plan.ts";
-import { type WheelRequest, wheelRequestFor, WheelStore, type WheelStoreContext } from "../store/wheel_store.ts";
+import { type WheelRequest, wheelRequestFor, type WheelStore } from "../store/wheel_store.ts";
 import type { Transaction } from "../transaction/transaction.ts";
 import { declaredHashes, type WheelFile, wheelFileOf } from "../wheel/wheel_file.ts";
 import { effectiveLinkMode, type LinkMode } from "./link.ts";
 import type { StagedWheel, StagingTarget } from "./stage_wheel.ts";
 
 /** What a {@link Preparer} works with. */
-export interface PreparerContext extends WheelStoreContext {
+export interface PreparerContext {
+  readonly store: WheelStore;
+  readonly cache: Cache;
+  readonly reporter: Reporter;
+  readonly signal?: AbortSignal;
   readonly environment: PythonEnvironment;
   readonly indexClient: () => Promise<IndexClient>;
   readonly builder: SourceBuilder;
   readonly env: Variables;
-  /** A store that is downloading already, in place of a new one. */
-  readonly store?: WheelStore;
+  /** The most processes that compile bytecode; one for each core unless given. */
+  readonly processes?: number;
   readonly linkMode?: LinkMode;
   /** Hashes that the user gave, which count in place of an index's. */
   readonly hashes?: ReadonlyMap<Name, readonly string[]>;
@@ -55,7 +60,7 @@ export class Preparer {
 
   /** Creates a preparer for one call of {@link prepare}; this starts nothing. */
   constructor(private readonly context: PreparerContext) {
-    this.#store = context.store ?? new WheelStore(context);
+    this.#store = context.store;
   }
 
   /** How many distributions were not in the cache. */
@@ -73,8 +78,6 @@ export class Preparer {
   async prepare(distributions: readonly Distribution[], transaction: Transaction): Promise<Prepared[]> {
     const { reporter, signal } = this.context;
     signal?.throwIfAborted();
-    const stop = () => this.#store.stop();
-    signal?.addEventListener("abort", stop);
     const task: Task = { kind: "prepare", subject: "packages", total: distributions.length };
     let work: Promise<Prepared>[] = [];
     try {
@@ -88,10 +91,8 @@ export class Preparer {
       );
       return all.sort((left, right) => compareText(left.wheel.name, right.wheel.name));
     } finally {
-      signal?.removeEventListener("abort", stop);
-      await stop();
+      this.#store.stop();
       await Promise.allSettled(work);
-      await this.#store.close();
       signal?.throwIfAborted();
     }
   }
@@ -129,9 +130,9 @@ export class Preparer {
   }
 
   #bytecodeStore({ permissions }: StagingTarget): BytecodeStore | undefined {
-    const { compileBytecode, cache, env, environment: { interpreter }, threads } = this.context;
+    const { compileBytecode, cache, env, environment: { interpreter }, processes = navigator.hardwareConcurrency } =
+      this.context;
     if (!compileBytecode || !canShareBytecode(interpreter, env)) return undefined;
-    const processes = threads ?? navigator.hardwareConcurrency;
     return new BytecodeStore({ cache, env, interpreter, permissions, processes, signal: this.#store.signal });
   }
 
@@ -186,7 +187,7 @@ export class Preparer {
   #request(distribution: Distribution, file: WheelFile): WheelRequest {
     const { indexClient, hashes, builder } = this.context;
     const request = wheelRequestFor(distribution, file, indexClient);
-    // Without `direct_url.json` it is never taken as current, and its key would only make builds differ.
+    // Without `direct_url.json` a package is reinstalled each time anyway, and the key would make the files unreproducible.
     const isUntraced = distribution.kind === "direct" && this.context.installerMetadata === false;
     const source = isUntraced ? undefined : reinstallKey(distribution, builder);
     return {

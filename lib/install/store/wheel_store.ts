@@ -1,3 +1,9 @@
+/**
+ * The cache's unpacked wheels, which environments link to. Start at {@link WheelStore}; `entry_manifest.ts` has the
+ * format of one entry and its check for damage.
+ *
+ * @module
+ */
 import { fileStamp } from "../../build/tree_key.ts";
 import { type Cache, cacheKey } from "../../cache/cache.ts";
 import { readEntry, writeEntry } from "../../cache/entry.ts";
@@ -14,7 +20,7 @@ import { createEntryFile, writeAll } from "../../system/archive/entry_file.ts";
 import { removeTree, statIfVisible } from "../../system/files.ts";
 import type { HttpClient } from "../../system/http/client.ts";
 import { declaredHashes, describeDistribution, type WheelFile } from "../wheel/wheel_file.ts";
-import { JobPool } from "../workers/job_pool.ts";
+import type { JobPool } from "../workers/job_pool.ts";
 import type { WheelJob, WheelOutcome } from "../workers/wheel_job.ts";
 import { entryName, manifestPath } from "./entry_manifest.ts";
 
@@ -50,8 +56,15 @@ export interface WheelStoreContext {
   readonly http: () => HttpClient;
   readonly reporter: Reporter;
   readonly signal?: AbortSignal;
-  /** The most threads to use; one for each core unless given. */
-  readonly threads?: number;
+}
+
+/** What the stores of one session have in common. */
+export interface SharedWheelWork {
+  readonly pool: JobPool;
+  /** The entries that some store is filling right now. Each promise resolves when that ends, even in failure. */
+  readonly fetches: Map<string, Promise<unknown>>;
+  /** The entries that were prefetched, and that no install has counted as fetched yet. */
+  readonly prefetched: Set<string>;
 }
 
 /** Where a wheel belongs in the cache, and whether it is there. */
@@ -68,27 +81,32 @@ const USUAL_WHEEL_BYTES = 200_000;
 /** Processes that replace a damaged entry at the same time can each make another start over. */
 const MOST_ATTEMPTS = 4;
 
-/** The cache's unpacked wheels: fetches and unpacks those that are missing or damaged, and stages them. */
-export class WheelStore {
+/**
+ * Fetches and unpacks the wheels that the cache lacks or has damaged, and stages them. Each install opens a store of
+ * its own, so that it can stop its work without stopping that of others.
+ */
+export class WheelStore implements AsyncDisposable {
   /** The packages that were not in the cache. */
   readonly fetched = new Set<Name>();
   /** Tells that the store has been stopped. */
   readonly signal: AbortSignal;
-  /** What {@link expect} found out, for the wheel's first job. */
-  readonly #expected = new WeakMap<WheelRequest, CacheStatus>();
-  /** The downloads that were started on a guess, by entry. */
-  readonly #guesses = new Map<string, { readonly done: Promise<unknown>; readonly stopper: AbortController }>();
   readonly #stopper = new AbortController();
+  readonly #stopped: Promise<unknown>;
   readonly #pool: JobPool;
-  #guessedCost = 0;
+  readonly #poolUse: Disposable;
+  readonly #prefetches: { filename: string; done: Promise<unknown>; stopper: AbortController }[] = [];
+  #prefetchedCost = 0;
+  /** Keeps unpacking off this thread while it resolves. */
   #resolving?: Disposable;
   #scratch?: string;
   #attempts = 0;
 
   /** Creates a store; this starts nothing. */
-  constructor(private readonly context: WheelStoreContext) {
+  constructor(private readonly context: WheelStoreContext, private readonly shared: SharedWheelWork) {
     this.signal = AbortSignal.any([this.#stopper.signal, ...context.signal ? [context.signal] : []]);
-    this.#pool = new JobPool(context.threads);
+    this.#stopped = new Promise((resolve) => this.signal.addEventListener("abort", resolve));
+    this.#pool = shared.pool;
+    this.#poolUse = shared.pool.use();
   }
 
   /** The folder of a wheel's entry. */
@@ -107,49 +125,54 @@ export class WheelStore {
     return { entry, cost: !manifest || mayHaveChanged ? undefined : manifest.size * LINK_COST_PER_MANIFEST_BYTE };
   }
 
-  /** Starts to put a wheel into the cache, in case it is needed. If that fails, it is tried again once it is. */
-  fetchAhead(wheel: WheelRequest): void {
+  /** Starts to put a wheel into the cache, in case it is needed. A failure is ignored: {@link obtain} tries again. */
+  prefetch(wheel: WheelRequest): void {
     const { entry, cost } = this.lookUp(wheel);
-    if (cost !== undefined || this.#guesses.has(entry)) return;
+    if (cost !== undefined || this.shared.fetches.has(entry)) return;
     this.#resolving ??= this.#pool.occupy();
-    this.#guessedCost += wheel.size! * UNPACK_COST_PER_BYTE;
-    this.#pool.expect({ unpacking: this.#guessedCost });
+    this.#prefetchedCost += wheel.size! * UNPACK_COST_PER_BYTE;
+    this.#pool.expect({ unpacking: this.#prefetchedCost });
     const { filename, subject, hashes } = wheel;
     const stopper = new AbortController();
-    const done = this.#unpack(
+    const done = this.#fetch(
       wheel,
       { entry, filename, subject, hashes },
       AbortSignal.any([this.signal, stopper.signal]),
     );
-    this.#guesses.set(entry, { done: done.catch(() => {}), stopper });
+    this.shared.prefetched.add(entry);
+    this.#prefetches.push({ filename, done: done.catch(() => {}), stopper });
   }
 
-  /** Starts the workers that these wheels are worth, and ends the downloads of any others. */
-  expect(wheels: readonly WheelRequest[]): void {
-    const unwanted = new Map(this.#guesses);
-    const work = { unpacking: 0, linking: 0 };
-    for (const wheel of wheels) {
-      const status = this.lookUp(wheel);
-      if (unwanted.delete(status.entry)) this.fetched.add(wheel.name);
-      else this.#expected.set(wheel, status);
-      if (status.cost !== undefined) work.linking += status.cost;
-      else work.unpacking += (wheel.size ?? USUAL_WHEEL_BYTES) * UNPACK_COST_PER_BYTE;
-    }
-    for (const { stopper } of unwanted.values()) stopper.abort();
+  /** Says that the resolution is over, and ends the prefetches of all wheels but those of these file names. */
+  keepPrefetches(filenames: ReadonlySet<string | undefined>): void {
+    for (const { filename, stopper } of this.#prefetches) if (!filenames.has(filename)) stopper.abort();
     this.#resolving?.[Symbol.dispose]();
     this.#resolving = undefined;
+  }
+
+  /** Starts as many workers as these wheels are worth. */
+  expect(wheels: readonly WheelRequest[]): void {
+    const work = { unpacking: 0, linking: 0 };
+    for (const wheel of wheels) {
+      const { cost } = this.lookUp(wheel);
+      if (cost !== undefined) work.linking += cost;
+      else work.unpacking += (wheel.size ?? USUAL_WHEEL_BYTES) * UNPACK_COST_PER_BYTE;
+    }
     this.#pool.expect(work);
   }
 
   /** Makes sure that a wheel is whole in the cache, and stages it if asked to. */
   async obtain(wheel: WheelRequest, stage?: WheelJob["stage"]): Promise<WheelOutcome> {
+    const { signal, shared: { fetches, prefetched } } = this;
     const { filename, subject, hashes, origin } = wheel;
-    if (this.#guesses.size > 0) await this.#guesses.get(this.entryOf(wheel))?.done;
-    const { entry, cost } = this.#expected.get(wheel) ?? this.lookUp(wheel);
-    this.#expected.delete(wheel);
+    const entry = this.entryOf(wheel);
+    if (prefetched.delete(entry) || fetches.has(entry)) this.fetched.add(wheel.name);
+    while (fetches.has(entry) && !signal.aborted) await Promise.race([fetches.get(entry), this.#stopped]);
+    signal.throwIfAborted();
+    const { cost } = this.lookUp(wheel);
     const job = { entry, filename, subject, hashes, origin, stage };
     const isUsable = cost !== undefined && (!mayChange(wheel) || await this.#isCurrent(wheel));
-    let outcome = !isUsable ? undefined : await this.#pool.run(job, cost);
+    let outcome = !isUsable ? undefined : await this.#pool.run(job, cost, signal);
     for (let attempt = 0; !outcome || outcome.status === "absent"; attempt++) {
       if (attempt === MOST_ATTEMPTS) {
         throw new KraitError(`Files keep vanishing from the cache at \`${job.entry}\``, {
@@ -158,25 +181,34 @@ export class WheelStore {
       }
       if (outcome) this.context.reporter({ type: "debug", message: `The cached \`${filename}\` cannot be used` });
       this.fetched.add(wheel.name);
-      outcome = await this.#unpack(wheel, job);
+      outcome = await this.#fetch(wheel, job, signal);
     }
     return outcome;
   }
 
-  /** Ends the downloads and the jobs. */
-  async stop(): Promise<void> {
+  /** Makes this store's downloads and jobs fail. Those of the session's other stores go on. */
+  stop(): void {
     this.#stopper.abort();
-    await this.#pool.close();
-    await Promise.all([...this.#guesses.values()].map(({ done }) => done));
   }
 
   /** Stops, and removes what failed jobs left behind. Each call of {@link obtain} must have ended. */
-  async close(): Promise<void> {
-    await this.stop();
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.stop();
+    this.#resolving?.[Symbol.dispose]();
+    await Promise.all(this.#prefetches.map(({ done }) => done));
+    this.#poolUse[Symbol.dispose]();
     if (this.#scratch !== undefined) removeTree(this.#scratch);
   }
 
-  async #unpack(wheel: WheelRequest, job: WheelJob, signal: AbortSignal = this.signal): Promise<WheelOutcome> {
+  /** Fills an entry, and lets the session's other stores wait for that. */
+  #fetch(wheel: WheelRequest, job: WheelJob, signal: AbortSignal): Promise<WheelOutcome> {
+    const { fetches } = this.shared;
+    const outcome = this.#unpack(wheel, job, signal).finally(() => fetches.delete(job.entry));
+    fetches.set(job.entry, outcome.catch(() => {}));
+    return outcome;
+  }
+
+  async #unpack(wheel: WheelRequest, job: WheelJob, signal: AbortSignal): Promise<WheelOutcome> {
     const kept = this.#keptDownload(wheel);
     // A copy that is damaged fails its hash, and is downloaded again.
     const outcome = kept && await this.#unpack({ ...wheel, path: kept }, job, signal).catch(() => undefined);
@@ -187,8 +219,10 @@ export class WheelStore {
       const path = wheel.path ?? `${scratch}.whl`;
       const headers = wheel.path === undefined ? await this.#download(wheel, path, signal) : undefined;
       const cost = (statIfVisible(path)?.size ?? 0) * UNPACK_COST_PER_BYTE;
-      const unpacked = await this.#pool.run({ ...job, archive: { path, scratch } }, cost);
-      if (headers && mayChange(wheel)) writeEntry(this.#termsPath(wheel), { freshness: freshnessFromHeaders(headers) });
+      const unpacked = await this.#pool.run({ ...job, archive: { path, scratch } }, cost, signal);
+      if (headers && mayChange(wheel)) {
+        writeEntry(this.#freshnessPath(wheel), { freshness: freshnessFromHeaders(headers) });
+      }
       return unpacked;
     } finally {
       if (wheel.path === undefined) removeTree(`${scratch}.whl`);
@@ -197,7 +231,7 @@ export class WheelStore {
 
   async #isCurrent(wheel: WheelRequest): Promise<boolean> {
     const { context: { cache, http }, signal } = this;
-    const { header, storedAt = 0 } = readEntry<{ freshness?: Freshness }>(this.#termsPath(wheel), cache) ?? {};
+    const { header, storedAt = 0 } = readEntry<{ freshness?: Freshness }>(this.#freshnessPath(wheel), cache) ?? {};
     return await isDownloadCurrent({ cache, http: http(), signal }, {
       ...header,
       name: wheel.name,
@@ -207,7 +241,7 @@ export class WheelStore {
   }
 
   /** Where to note for how long the server lets a wheel be kept. */
-  #termsPath({ name, url = "" }: WheelRequest): string {
+  #freshnessPath({ name, url = "" }: WheelRequest): string {
     return this.context.cache.bucket("metadata", name, `terms-${cacheKey(withoutCredentials(url))}`);
   }
 
@@ -232,10 +266,10 @@ export class WheelStore {
     let [done, failed] = [0, true];
     try {
       for await (const piece of http().download(url, { onStart, signal })) {
-        // Opened late, as hundreds of downloads may be waiting their turn.
+        // The file is opened only now, as hundreds of downloads may be waiting their turn.
         writeAll(file ??= createEntryFile(path, false), piece, path);
         if (task) reporter({ type: "task-progress", task, done: done += piece.length });
-        // The collector would let tens of megabytes pile up.
+        // This frees the piece at once, since the garbage collector would let tens of megabytes pile up.
         if (piece.length === piece.buffer.byteLength) (piece.buffer as ArrayBuffer).transfer(0);
       }
       file ??= createEntryFile(path, false);
@@ -248,7 +282,7 @@ export class WheelStore {
   }
 }
 
-/** A file on an index never changes, and one with a hash is checked against that. */
+/** Whether the file at a URL may differ from the cached one. A file on an index, or with a known hash, cannot. */
 function mayChange({ url, path, locate, hashes }: WheelRequest): boolean {
   return url !== undefined && path === undefined && locate === undefined && !hashes?.length;
 }

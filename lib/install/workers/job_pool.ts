@@ -1,9 +1,14 @@
+/**
+ * Hashes, unpacks and links wheels on every core. Start at {@link JobPool}. `wheel_job.ts` is the work on one wheel,
+ * `shared_job.ts` is how the threads agree on who does it, and `worker.ts` is the program that a worker runs.
+ *
+ * @module
+ */
 import { KraitError } from "../../diagnostic/error.ts";
 import { nextTurn } from "../../diagnostic/next_turn.ts";
-import { claim, claimNext, type Receipt, redeem, type Ticket } from "./job_ticket.ts";
-import { type Recruit, takeWorker } from "./spare_worker.ts";
+import { claim, claimNext, type JobResult, runClaimed, type SharedJob } from "./shared_job.ts";
 import type { WheelJob, WheelOutcome } from "./wheel_job.ts";
-import type { Offer } from "./worker.ts";
+import type { JobBatch } from "./worker.ts";
 
 /** The estimated work, in milliseconds, that pays for the start of one more worker. */
 const COST_PER_WORKER = 120;
@@ -11,24 +16,23 @@ const COST_PER_WORKER = 120;
 const MOST_WORKERS = 8;
 /** How long this thread works before it lets downloads and Ctrl-C have a turn. */
 const LONGEST_TURN_MS = 50;
-/** The longest unpacking that this thread takes from the workers, since nothing interrupts it. */
+/** A longer unpacking than this is left to the workers, since nothing could interrupt it on this thread. */
 const LONGEST_JOB_MS = 250;
 const MAIN_THREAD = -1;
 
 /** Does wheel jobs on this thread while they are few and small, and on workers too once that pays. */
 export class JobPool {
-  readonly #workers = new Map<number, Recruit>();
-  readonly #open = new Map<number, { ticket: Ticket; done: PromiseWithResolvers<Receipt> }>();
-  readonly #stop = sharedCell();
-  readonly #latestOffer = sharedCell();
-  /** Tickets that the workers have not been offered yet. */
-  #fresh: Ticket[] = [];
-  /** Tickets that this thread may do. */
-  readonly #queue: Ticket[] = [];
-  /** Tickets that it may do once nothing keeps it busy. */
-  readonly #deferred: Ticket[] = [];
+  readonly #workers = new Map<number, Worker>();
+  readonly #unfinished = new Map<number, { shared: SharedJob; done: PromiseWithResolvers<JobResult> }>();
+  readonly #latestBatch = sharedCell();
+  /** Jobs that have not been sent to the workers yet. */
+  #unsent: SharedJob[] = [];
+  /** Jobs that this thread may do. */
+  readonly #queue: SharedJob[] = [];
+  /** Jobs that this thread may do once it has no other work. */
+  readonly #deferred: SharedJob[] = [];
+  #users = 0;
   #occupations = 0;
-  #verdicts?: SharedArrayBuffer;
   #started = 0;
   #nextId = 0;
   #busy = false;
@@ -36,7 +40,20 @@ export class JobPool {
   /** Creates a pool, with no worker yet. */
   constructor(private readonly cores: number = navigator.hardwareConcurrency) {}
 
-  /** Starts the workers that are worth it for work of this estimated time in milliseconds, ahead of the work. */
+  /** Registers a user, whose jobs must have ended before it disposes of the result. Workers end with the last user. */
+  use(): Disposable {
+    this.#users++;
+    return {
+      [Symbol.dispose]: () => {
+        if (--this.#users > 0) return;
+        for (const worker of this.#workers.values()) worker.terminate();
+        this.#workers.clear();
+        this.#started = 0;
+      },
+    };
+  }
+
+  /** Starts as many workers as this much work is worth. The amounts are estimated times in milliseconds. */
   expect({ unpacking = 0, linking = 0 }: { unpacking?: number; linking?: number }): void {
     // One core is this thread's. With a single core, a worker still keeps a long unpacking from stalling the downloads.
     const wanted = Math.max(
@@ -56,43 +73,41 @@ export class JobPool {
     };
   }
 
-  /** Does a job whose estimated time in milliseconds is `cost`. Of the jobs that wait, the costliest goes first. */
-  async run(job: WheelJob, cost: number): Promise<WheelOutcome> {
-    if (this.#stop[0] !== 0) throw new KraitError("The installation was stopped");
+  /**
+   * Does a job whose estimated time in milliseconds is `cost`. Of the jobs that wait, the costliest goes first.
+   * `signal` stops the job; the promise settles only once no thread touches the job's files any more.
+   */
+  async run(job: WheelJob, cost: number, signal: AbortSignal): Promise<WheelOutcome> {
+    signal.throwIfAborted();
     if (job.archive && this.#started === 0) this.expect({ unpacking: Math.min(cost, COST_PER_WORKER) });
-    const ticket = { id: this.#nextId++, job, cost, owner: sharedCell(), stop: this.#stop, verdicts: this.#verdicts };
-    const done = Promise.withResolvers<Receipt>();
-    this.#open.set(ticket.id, { ticket, done });
-    if (!job.archive || this.#workers.size === 0) this.#queue.push(ticket);
-    else if (cost <= LONGEST_JOB_MS) this.#deferred.push(ticket);
-    if (this.#fresh.push(ticket) === 1) queueMicrotask(() => this.#dispatch());
+    const shared = { id: this.#nextId++, job, cost, owner: sharedCell(), stop: sharedCell() };
+    const done = Promise.withResolvers<JobResult>();
+    this.#unfinished.set(shared.id, { shared, done });
+    if (!job.archive || this.#workers.size === 0) this.#queue.push(shared);
+    else if (cost <= LONGEST_JOB_MS) this.#deferred.push(shared);
+    if (this.#unsent.push(shared) === 1) queueMicrotask(() => this.#dispatch());
+    const stop = () => {
+      Atomics.store(shared.stop, 0, 1);
+      if (claim(shared, MAIN_THREAD)) this.#settle({ id: shared.id, failure: { message: "The job was dropped" } });
+    };
+    signal.addEventListener("abort", stop);
     const { outcome, failure } = await done.promise;
+    signal.removeEventListener("abort", stop);
     if (outcome) return outcome;
     throw new KraitError(failure!.message, failure);
   }
 
-  /** Drops the jobs that wait, and ends those under way. Afterwards no thread touches a file. */
-  async close(): Promise<void> {
-    Atomics.store(this.#stop, 0, 1);
-    for (const { ticket } of this.#open.values()) {
-      if (claim(ticket, MAIN_THREAD)) this.#settle({ id: ticket.id, failure: { message: "The job was dropped" } });
-    }
-    await Promise.all([...this.#open.values()].map(({ done }) => done.promise));
-    for (const recruit of this.#workers.values()) recruit[Symbol.dispose]();
-    this.#workers.clear();
-  }
-
   async #dispatch(): Promise<void> {
-    const offer = { tickets: this.#fresh, serial: Atomics.add(this.#latestOffer, 0, 1) + 1, latest: this.#latestOffer };
-    this.#fresh = [];
-    for (const [thread, { worker }] of this.#workers) worker.postMessage({ ...offer, thread } satisfies Offer);
+    const batch = { jobs: this.#unsent, serial: Atomics.add(this.#latestBatch, 0, 1) + 1, latest: this.#latestBatch };
+    this.#unsent = [];
+    for (const [thread, worker] of this.#workers) worker.postMessage({ ...batch, thread } satisfies JobBatch);
     if (this.#occupations === 0) this.#queue.push(...this.#deferred.splice(0));
     if (this.#busy) return;
     this.#busy = true;
     await nextTurn();
     let pausedAt = performance.now();
-    for (let ticket; (ticket = claimNext(this.#queue, MAIN_THREAD));) {
-      this.#settle(await redeem(ticket));
+    for (let next; (next = claimNext(this.#queue, MAIN_THREAD));) {
+      this.#settle(await runClaimed(next));
       if (performance.now() - pausedAt < LONGEST_TURN_MS) continue;
       await nextTurn();
       pausedAt = performance.now();
@@ -101,27 +116,27 @@ export class JobPool {
   }
 
   #startWorker(thread: number): void {
-    const recruit = takeWorker();
-    const { worker, verdicts } = recruit;
-    this.#verdicts ??= verdicts;
-    this.#workers.set(thread, recruit);
-    worker.onmessage = ({ data }: MessageEvent<Receipt>) => this.#settle(data);
-    // A worker that cannot start, as under narrow permissions, costs speed only.
+    // In a bundle, the worker is JavaScript too.
+    const file = new URL(import.meta.url).pathname.endsWith(".js") ? "./worker.js" : "./worker.ts";
+    const worker = new Worker(new URL(file, import.meta.url), { type: "module" });
+    this.#workers.set(thread, worker);
+    worker.onmessage = ({ data }: MessageEvent<JobResult>) => this.#settle(data);
+    // If a worker cannot start, as under narrow permissions, this thread does its jobs.
     worker.onerror = (event) => {
       event.preventDefault();
       this.#workers.delete(thread);
       worker.terminate();
-      for (const { ticket } of this.#open.values()) {
-        if (ticket.owner[0] === thread) this.#settle({ id: ticket.id, failure: { message: event.message } });
-        else this.#queue.push(ticket);
+      for (const { shared } of this.#unfinished.values()) {
+        if (shared.owner[0] === thread) this.#settle({ id: shared.id, failure: { message: event.message } });
+        else this.#queue.push(shared);
       }
       this.#dispatch();
     };
   }
 
-  #settle(receipt: Receipt): void {
-    this.#open.get(receipt.id)?.done.resolve(receipt);
-    this.#open.delete(receipt.id);
+  #settle(result: JobResult): void {
+    this.#unfinished.get(result.id)?.done.resolve(result);
+    this.#unfinished.delete(result.id);
   }
 }
 

@@ -1,10 +1,9 @@
-import { KraitError } from "../../diagnostic/error.ts";
-import { fileError, lstatIfExists, makeDirectory } from "../../system/files.ts";
+import { fileError, lstatIfExists, makeDirectory, MissingFileError } from "../../system/files.ts";
 import { hashesMatch, hashFile, verifyHashes } from "../../system/hash.ts";
 import { dirname } from "../../system/path.ts";
 import { rename } from "../../system/rename.ts";
 import { type StagedWheel, type StageRequest, stageWheel } from "../staging/stage_wheel.ts";
-import { type EntryManifest, readEntryManifest, readIntactManifest } from "../store/entry_manifest.ts";
+import { type EntryManifest, readIntactManifest } from "../store/entry_manifest.ts";
 
 /** The work on one wheel that any thread can do. Plain data, so that it can go to a worker. */
 export interface WheelJob {
@@ -28,11 +27,10 @@ export type WheelOutcome =
   | { readonly status: "absent" | "cached" | "needs-launchers" }
   | { readonly status: "staged"; readonly wheel: StagedWheel };
 
-/** Does a job. `onProgress` is called often, and may throw to stop it. `intact` spares the check of the entry's files. */
-export async function runWheelJob(job: WheelJob, onProgress: () => void, intact = false): Promise<WheelOutcome> {
+/** Does a job. `onProgress` is called often, and may throw to stop it. */
+export async function runWheelJob(job: WheelJob, onProgress: () => void): Promise<WheelOutcome> {
   const { entry, archive, stage } = job;
-  const manifest =
-    await (archive ? store(job, archive, onProgress) : (intact ? readEntryManifest : readIntactManifest)(entry));
+  const manifest = await (archive ? store(job, archive, onProgress) : readIntactManifest(entry));
   if (!manifest || !hashesMatch(job.hashes, manifest.hashes)) return { status: "absent" };
   if (!stage) return { status: "cached" };
   if (stage.target.os === "windows" && manifest.entryPoints.length > 0 && !stage.launchers) {
@@ -43,12 +41,12 @@ export async function runWheelJob(job: WheelJob, onProgress: () => void, intact 
     return { status: "staged", wheel: await stageWheel(manifest, { ...stage, entry, records }, onProgress) };
   } catch (error) {
     // Another process may have replaced the entry meanwhile.
-    if (!(error instanceof KraitError) || !/os error [23]\)/.test(error.message)) throw error;
+    if (!(error instanceof MissingFileError)) throw error;
     return { status: "absent" };
   }
 }
 
-/** What `.dist-info` would not tell, and without which each sync would install the wheel again. */
+/** Records where a wheel came from if its `.dist-info` does not tell, since each sync would otherwise reinstall it. */
 function originRecord({ origin = {}, filename }: WheelJob, manifest: EntryManifest): Record<string, string> {
   const isPlain = origin.source === undefined && (origin.version ?? manifest.version) === manifest.version &&
     manifest.tags.some((tag) => tag.split("-").every((part) => filename.includes(part)));

@@ -1,35 +1,36 @@
-import { checkAhead, type Forecast } from "../store/check_ahead.ts";
-import { claimNext, type Receipt, redeem, type Ticket } from "./job_ticket.ts";
+import { claimNext, type JobResult, runClaimed, type SharedJob } from "./shared_job.ts";
 
-/** What the pool sends: more tickets, and the number by which this thread claims them. */
-export interface Offer {
+/** What the pool sends to a worker: more jobs, and the number by which this thread claims them. */
+export interface JobBatch {
   readonly thread: number;
-  readonly tickets: readonly Ticket[];
-  /** Its place among the pool's offers, and one shared cell with that of the latest. */
+  readonly jobs: readonly SharedJob[];
+  /** The batch's place in the order in which the pool sent them. */
   readonly serial: number;
+  /** One cell of shared memory, with the serial of the latest batch that the pool has sent. */
   readonly latest: Int32Array;
 }
 
 const scope = globalThis as unknown as {
-  onmessage: (event: MessageEvent<Offer | Forecast>) => void;
-  postMessage(receipt: Receipt): void;
+  onmessage: (event: MessageEvent<JobBatch>) => void;
+  postMessage(result: JobResult): void;
 };
-const queue: Ticket[] = [];
+const queue: SharedJob[] = [];
 let busy = false;
 let lastSeen = 0;
 
-async function accept({ thread, tickets, serial, latest }: Offer): Promise<void> {
+async function accept({ thread, jobs, serial, latest }: JobBatch): Promise<void> {
   lastSeen = serial;
-  queue.push(...tickets);
+  queue.push(...jobs);
   if (busy) return;
   busy = true;
-  // An offer that is on its way goes on from here. It may have a large wheel, which must not be left for last.
-  for (let ticket; lastSeen === Atomics.load(latest, 0) && (ticket = claimNext(queue, thread));) {
-    scope.postMessage(await redeem(ticket));
+  // The loop ends when a newer batch is on its way, since that may hold a large wheel, which should not be left for
+  // last. That batch's arrival starts the loop again.
+  for (let next; lastSeen === Atomics.load(latest, 0) && (next = claimNext(queue, thread));) {
+    scope.postMessage(await runClaimed(next));
   }
   busy = false;
 }
 
-// A failure is reported without its stack, which costs more than a look for a missing file.
+// Each missing file is an exception, and collecting its stack costs more than the system call. No stack is reported.
 Error.stackTraceLimit = 0;
-scope.onmessage = ({ data }) => "tickets" in data ? accept(data) : checkAhead(data, () => lastSeen > 0);
+scope.onmessage = ({ data }) => accept(data);

@@ -56,7 +56,7 @@ function packagesInGroups(workspace: Workspace, groups: readonly Name[]): Set<Na
 }
 
 /** What shapes one resolution alone, beside the workspace. The lock does not record it. */
-export type Steering = Pick<ResolverInputs, "constraints" | "preferences" | "lowestFirst" | "forecast">;
+export type Steering = Pick<ResolverInputs, "constraints" | "preferences" | "lowestFirst">;
 
 /** What to resolve. */
 export interface LockInputOptions {
@@ -98,6 +98,5 @@ export function resolverInputsOf(
     conflicts,
     preferences: [...preferencesOf(carryover?.pins ?? [], workspace.root), ...steering.preferences ?? []],
     lowestFirst: steering.lowestFirst,
-    forecast: steering.forecast,
   };
 }

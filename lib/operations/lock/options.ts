@@ -1,7 +1,6 @@
 import type { Lock } from "../../lock/model.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { Interpreter } from "../../python/interpreter.ts";
-import type { Forecast } from "../../resolver/options.ts";
 
 /**
  * What may happen to the lock file: it is brought up to date (`write`), left alone whatever the result (`dry-run`),
@@ -21,8 +20,6 @@ export interface LockOptions {
   readonly flag?: string;
   /** Whether to resolve again even if the lock is up to date, keeping its versions. */
   readonly force?: boolean;
-  /** Is told which wheels one machine will probably need, if the lock must be resolved. */
-  readonly forecast?: Forecast;
 }
 
 /** What locking came to. */

@@ -88,7 +88,6 @@ async function currentLock(
       keep,
       isRecheck: !staleness && !isUpgrading,
       conflicted,
-      steering: { forecast: options.forecast },
     });
   }
   reporter({

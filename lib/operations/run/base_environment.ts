@@ -146,7 +146,7 @@ async function scriptBase(given: Session, metadata: Pyproject, request: Request)
   const isolated = request.isolated ? { environment: await isolatedEnvironment(session, workspace, request) } : {};
   // Where a script's environment is kept is of no interest to someone who only runs it.
   const quiet = given.withReporter((event) =>
-    (event.type === "status" && event.message.includes(" script environment at: ")) || given.reporter(event)
+    (event.type === "status" && event.code === "sync-environment") || given.reporter(event)
   );
   return { session, workspace, environment: (await syncProject(quiet, { ...options, ...isolated })).environment };
 }

@@ -19,7 +19,7 @@ import { dirname } from "../../system/path.ts";
 import { formatSpecifiers, satisfies } from "../../version/specifier.ts";
 import { selectionIn } from "../lock/package_filter.ts";
 import type { SyncOptions } from "./options.ts";
-import type { LockTarget } from "./wanted_distributions.ts";
+import type { SelectionRequest } from "./wanted_distributions.ts";
 
 /** What `--system-package` makes of a sync. */
 export interface SystemPackages {
@@ -39,7 +39,7 @@ type Limit = Pick<LockedRequirement, "name" | "marker" | "specifiers">;
 /** Decides what the environment at `root` borrows from its base interpreter, and checks that against the project. */
 export async function planSystemPackages(
   session: Session,
-  target: LockTarget & { readonly interpreter: Interpreter; readonly root: string },
+  target: SelectionRequest & { readonly interpreter: Interpreter; readonly root: string },
   options: SyncOptions,
 ): Promise<SystemPackages> {
   const { lock, workspace, environment: markers } = target;

@@ -13,7 +13,7 @@ import { packageFilter, selectionIn } from "../lock/package_filter.ts";
 import type { SyncOptions } from "./options.ts";
 
 /** A lock, and the machine to install it on. */
-export interface LockTarget {
+export interface SelectionRequest {
   readonly workspace: Workspace;
   readonly lock: Lock;
   readonly environment: MarkerEnvironment;
@@ -22,10 +22,10 @@ export interface LockTarget {
   readonly omit?: ReadonlySet<Name>;
 }
 
-/** What a sync installs from a lock. */
+/** What a sync installs from a lock. It needs only a description of the machine, and no interpreter. */
 export function distributionsToSync(
   { settings, reporter }: SessionBase,
-  target: LockTarget,
+  target: SelectionRequest,
   options: SyncOptions,
 ): Distribution[] {
   const { workspace, lock, environment, tags } = target;

@@ -23,7 +23,7 @@ export class Unsolvable {
 /** Solves a region for one selection, and returns the finished forks in the order of solving. */
 export async function solveRegion(context: Context, region: Marker, selection: Selection): Promise<Fork[]> {
   const pending = [new Fork(region, selection, context.parts)];
-  context.startForecast(pending[0]);
+  context.startWheelPrediction(pending[0]);
   const finished: Fork[] = [];
   for (let fork = pending.pop(); fork; fork = pending.pop()) {
     const replacements = await solveFork(context, fork);

@@ -3,6 +3,7 @@ import { type Borrowing, readBorrowed } from "../../install/installed/borrowed.t
 import { type InstalledPackage, readInstalled } from "../../install/installed/site_packages.ts";
 import type { Plan } from "../../install/plan.ts";
 import { Preparer, type PreparerContext } from "../../install/staging/preparer.ts";
+import type { WheelStore } from "../../install/store/wheel_store.ts";
 import { placeWheels } from "../../install/transaction/place_wheels.ts";
 import { Transaction } from "../../install/transaction/transaction.ts";
 import { wheelFileOf } from "../../install/wheel/wheel_file.ts";
@@ -13,11 +14,12 @@ import type { DirectSource } from "../../requirement/types.ts";
 import { dirname } from "../../system/path.ts";
 import { parseVersion } from "../../version/version.ts";
 import type { Session } from "../session.ts";
+import { openWheelStore } from "./open_wheel_store.ts";
 
 /** What carrying out a plan needs, besides the session. */
-export type ApplyContext = Pick<PreparerContext, "environment" | "builder" | "hashes" | "rebuild" | "store"> & {
+export type ApplyContext = Pick<PreparerContext, "environment" | "builder" | "hashes" | "rebuild"> & {
   /** What to borrow from the base interpreter in place of what is borrowed now, if that is to change. */
-  readonly loan?: { readonly borrowing?: Borrowing };
+  readonly borrowingChange?: { readonly borrowing?: Borrowing };
   /** Is called before the change is made final, and undoes it by throwing. */
   readonly verify?: () => void;
   /** Receives each package whose bytecode came from the cache, with its number of Python files. */
@@ -35,19 +37,19 @@ export async function applyPlan(
   phases: readonly Plan[],
   context: ApplyContext,
 ): Promise<PackageChange[]> {
-  const changes = loanChanges(context);
+  const changes = borrowedChanges(context);
   const transaction = new Transaction(context.environment.scheme.purelib);
   try {
     for (const plan of phases) {
-      const { loan, store } = plan === phases[0] ? context : {};
-      changes.push(...await applyPhase(session, plan, { ...context, loan, store, transaction }));
+      const borrowingChange = plan === phases[0] ? context.borrowingChange : undefined;
+      changes.push(...await applyPhase(session, plan, { ...context, borrowingChange, transaction }));
     }
     context.verify?.();
   } catch (error) {
     try {
       transaction.rollBack();
     } catch {
-      // The first failure says more, and the journal stays for the next command.
+      // The first failure is the one to report. The journal stays, so the next command can finish the undoing.
       session.reporter({
         type: "warning",
         message: "The change could not be undone yet; the next command will undo it",
@@ -74,12 +76,13 @@ async function applyPhase(
     return count > 0 ? 0 : milliseconds;
   };
   const removals = remove.map(removalOf);
-  const preparer = preparerFor(session, context);
+  await using store = openWheelStore(session);
+  const preparer = preparerFor(session, store, context);
   const prepared = install.length > 0 ? await preparer.prepare(install, transaction) : [];
-  // Where nothing was fetched, the time went into linking.
+  // If nothing was fetched, the time so far went into linking, and so counts towards "Installed".
   const linking = summary("Prepared", preparer.fetchedCount);
-  const lender = context.loan && await import("../../install/transaction/borrow_packages.ts");
-  lender?.returnBorrowed(environment, transaction);
+  const borrower = context.borrowingChange && await import("../../install/transaction/borrow_packages.ts");
+  borrower?.returnBorrowed(environment, transaction);
   if (remove.length > 0) {
     const { removePackages } = await import("../../install/transaction/remove_packages.ts");
     const leaving = new Set(remove.map(({ path }) => path));
@@ -88,7 +91,9 @@ async function applyPhase(
     summary("Uninstalled", remove.length);
   }
   await placeWheels(prepared.map(({ wheel }) => wheel), { environment, transaction, reporter });
-  if (context.loan?.borrowing) lender?.borrowPackages(context.loan.borrowing, environment, transaction);
+  if (context.borrowingChange?.borrowing) {
+    borrower?.borrowPackages(context.borrowingChange.borrowing, environment, transaction);
+  }
   for (const { wheel: { name, compiled } } of prepared) {
     if (compiled !== undefined) context.compiled?.set(name, compiled);
   }
@@ -101,8 +106,13 @@ async function applyPhase(
 }
 
 /** Reports what a plan would do, and returns the changes that it would make. */
-export function previewPlan(session: Session, { install, remove }: Plan, context: ApplyContext): PackageChange[] {
-  const preparer = preparerFor(session, context);
+export async function previewPlan(
+  session: Session,
+  { install, remove }: Plan,
+  context: ApplyContext,
+): Promise<PackageChange[]> {
+  await using store = openWheelStore(session);
+  const preparer = preparerFor(session, store, context);
   const downloads = install.filter((each) => !preparer.isCached(each)).length;
   for (
     const [verb, count] of Object.entries({ download: downloads, uninstall: remove.length, install: install.length })
@@ -115,10 +125,10 @@ export function previewPlan(session: Session, { install, remove }: Plan, context
     if (each.kind === "registry") return additionOf(each.name, `${each.version}`);
     return additionOf(each.name, wheelFileOf(each) && each.version?.toString(), each.source);
   });
-  return summarize([...loanChanges(context), ...remove.map(removalOf), ...additions]);
+  return summarize([...borrowedChanges(context), ...remove.map(removalOf), ...additions]);
 }
 
-function preparerFor(session: Session, context: ApplyContext): Preparer {
+function preparerFor(session: Session, store: WheelStore, context: ApplyContext): Preparer {
   const { cache, env, reporter, signal, settings } = session;
   return new Preparer({
     ...context,
@@ -126,18 +136,18 @@ function preparerFor(session: Session, context: ApplyContext): Preparer {
     env,
     reporter,
     signal,
-    http: () => session.http(),
+    store,
     indexClient: () => session.loadIndexClient(),
     linkMode: settings.linkMode,
-    threads: settings.concurrentInstalls,
+    processes: settings.concurrentInstalls,
     compileBytecode: settings.compileBytecode,
     installerMetadata: settings.installerMetadata,
   });
 }
 
 /** A borrowed package is shown with the folder that it is in. */
-function loanChanges({ loan, environment }: ApplyContext): PackageChange[] {
-  if (!loan) return [];
+function borrowedChanges({ borrowingChange, environment }: ApplyContext): PackageChange[] {
+  if (!borrowingChange) return [];
   const as =
     (action: "add" | "remove") => ({ name, version, path }: { name: string; version: unknown; path: string }) => ({
       action,
@@ -147,7 +157,7 @@ function loanChanges({ loan, environment }: ApplyContext): PackageChange[] {
     });
   return [
     ...readBorrowed(environment)?.packages.map(as("remove")) ?? [],
-    ...loan.borrowing?.packages.map(as("add")) ?? [],
+    ...borrowingChange.borrowing?.packages.map(as("add")) ?? [],
   ];
 }
 

@@ -6,7 +6,6 @@ import { type Distribution, type PackageSelection, selects } from "../../distrib
 import { type Borrowing, isBorrowingCurrent } from "../../install/installed/borrowed.ts";
 import { type InstalledPackage, readInstalled } from "../../install/installed/site_packages.ts";
 import { type Plan, planInstall, type PlanRequest } from "../../install/plan.ts";
-import type { WheelStore } from "../../install/store/wheel_store.ts";
 import { lockEnvironment } from "../../install/transaction/environment_lock.ts";
 import { describeDistribution, wheelFileOf } from "../../install/wheel/wheel_file.ts";
 import { formerRootOf, type PythonEnvironment } from "../../python/environment.ts";
@@ -41,10 +40,6 @@ export interface InstallOptions extends Pick<PlanRequest, "environment" | "distr
     /** Is called with all packages in place, and undoes the change by throwing. */
     verify(): void;
   };
-  /** A store that is downloading already. The install closes it. */
-  readonly store?: WheelStore;
-  /** Is told what will be installed, as that begins. */
-  readonly onInstalling?: (distributions: readonly Distribution[]) => void;
   /** Is called once the environment is right, while no other process may change it. */
   readonly onSettled?: () => void;
 }
@@ -78,29 +73,31 @@ export async function installDistributions(session: Session, options: InstallOpt
     tags,
     env: session.env,
   });
-  const loan = system && !isBorrowingCurrent(environment, system.borrowing) ? system : undefined;
+  const borrowingChange = system && !isBorrowingCurrent(environment, system.borrowing) ? system : undefined;
   const compiled = new Map<string, number>();
   const context = {
     environment,
     builder,
     compiled,
-    store: options.store,
     hashes: options.hashes,
     rebuild: reinstall,
-    loan,
+    borrowingChange,
     verify: system?.verify,
   };
   let changes: PackageChange[] = [];
-  if (plan.install.length === 0 && plan.remove.length === 0 && !loan) {
+  if (plan.install.length === 0 && plan.remove.length === 0 && !borrowingChange) {
     system?.verify();
     const count = distributions.length + (options.keep?.length ?? 0);
     session.reporter({ type: "summary", action: "Checked", count, milliseconds: performance.now() - started });
     if (dryRun) session.reporter({ type: "status", message: "Would make no changes" });
-  } else if (dryRun) changes = previewPlan(session, plan, context);
+  } else if (dryRun) changes = await previewPlan(session, plan, context);
   else {
     if (guard.failure) throw guard.failure;
-    options.onInstalling?.(plan.install);
-    changes = await applyPlan(session, phasesOf(plan, session.settings.noBuildIsolation, loan?.borrowing), context);
+    changes = await applyPlan(
+      session,
+      phasesOf(plan, session.settings.noBuildIsolation, borrowingChange?.borrowing),
+      context,
+    );
   }
   if (!dryRun && session.settings.compileBytecode) {
     const { compileEnvironment } = await import("./compile_environment.ts");
@@ -131,12 +128,12 @@ export async function uninstallPackages(session: Session, options: UninstallOpti
   if (guard.failure && !dryRun) throw guard.failure;
   const plan = { install: [], remove };
   const context = { environment, builder: createSourceBuilder(session, { interpreter: environment.interpreter }) };
-  const changes = dryRun ? previewPlan(session, plan, context) : await applyPlan(session, [plan], context);
+  const changes = dryRun ? await previewPlan(session, plan, context) : await applyPlan(session, [plan], context);
   session.reporter({ type: "changes", changes });
   return { changes, installed: [] };
 }
 
-/** Locks an environment. That it cannot be locked matters only once it must change: it may be read-only and in sync. */
+/** Locks an environment. A failure is returned and not thrown, since a read-only environment may need no change. */
 async function guardEnvironment(
   session: Session,
   { environment, dryRun }: { environment: PythonEnvironment; dryRun?: boolean },
@@ -179,7 +176,7 @@ function phasesOf(plan: Plan, unisolated: PackageSelection | undefined, borrowin
   const late = plan.install.filter((each) => selects(unisolated, each.name) && !wheelFileOf(each));
   if (late.length === 0 || (late.length === plan.install.length && !borrowing)) return [plan];
   const early = plan.install.filter((each) => !late.includes(each));
-  // What is only being removed may be what the build needs.
+  // A package that is removed without a replacement stays until the second phase, since the build may need it.
   const goesEarly = ({ name }: InstalledPackage) =>
     [...early, ...borrowing?.packages ?? []].some((each) => each.name === name);
   return [

@@ -24,6 +24,7 @@ export async function resolveRequirements(session: Session, request: Requirement
   const options = {
     ...{ resolution, prerelease, prereleasePackages, forkStrategy, indexStrategy, excludeNewer },
     ...{ preferBinary, noBuild, noBinary },
+    wheelPrediction: session.wheelPrediction,
     ...inputs,
     provider,
     reporter,

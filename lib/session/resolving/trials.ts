@@ -70,7 +70,7 @@ export class Trials implements Disposable {
     const signal = AbortSignal.any([session.signal, this.#clock.signal]);
     const outcome = resolveSilently({ ...session, signal }, {
       ...this.problem.request,
-      forecast: undefined,
+      wheelPrediction: undefined,
       provider,
       ...changes,
     })

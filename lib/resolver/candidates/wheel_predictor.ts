@@ -2,7 +2,7 @@ import { bestWheel } from "../../distribution/tags.ts";
 import { forbidsWheel } from "../../distribution/types.ts";
 import type { Name } from "../../requirement/name.ts";
 import { supportedPythons } from "../forking/region.ts";
-import type { Forecast, ResolveOptions } from "../options.ts";
+import type { ResolveOptions, WheelPrediction } from "../options.ts";
 import type { Dependency } from "../solving/dependencies.ts";
 import type { Fork } from "../solving/fork.ts";
 import type { Part } from "../solving/part.ts";
@@ -13,22 +13,22 @@ import type { PrefetchContext, Prefetcher } from "./prefetch.ts";
 /** The most versions of a package that are passed over on the way to one that runs on the machine. */
 const MOST_PASSED = 20;
 
-/** What a forecast needs from the resolution. */
-export interface ForecastContext extends Pick<PrefetchContext, "reader" | "selector" | "requestFor"> {
+/** What the predictor needs from the resolution. */
+export interface PredictorContext extends Pick<PrefetchContext, "reader" | "selector" | "requestFor"> {
   readonly options: ResolveOptions;
   readonly prefetcher: Prefetcher;
   readonly members: ReadonlyMap<Name, Candidate>;
 }
 
 /** Walks down from the members as their metadata arrives, and names one likely wheel of each package for one machine. */
-export class Forecaster {
+export class WheelPredictor {
   readonly #guesses = new Map<Name, Candidate>();
   readonly #visited = new Set<Part>();
 
-  /** `fork` says only how versions are preferred. */
+  /** Creates a predictor. `fork` is used only for its order of preference among versions. */
   constructor(
-    private readonly context: ForecastContext,
-    private readonly forecast: Forecast,
+    private readonly context: PredictorContext,
+    private readonly prediction: WheelPrediction,
     private readonly fork: Fork,
   ) {}
 
@@ -36,7 +36,7 @@ export class Forecaster {
   start(roots: readonly Dependency[]): void {
     for (const { name, parts } of roots) {
       const member = this.context.members.get(name);
-      if (member) this.#visit(member, parts.filter(this.forecast.includes));
+      if (member) this.#visit(member, parts.filter(this.prediction.includes));
     }
   }
 
@@ -49,7 +49,7 @@ export class Forecaster {
   }
 
   #follow(dependencies: readonly Dependency[]): void {
-    const needed = dependencies.filter(({ marker }) => marker.evaluate(this.forecast.environment));
+    const needed = dependencies.filter(({ marker }) => marker.evaluate(this.prediction.environment));
     for (const [name, all] of Map.groupBy(needed, (dependency) => dependency.name)) {
       const parts = all.flatMap((dependency) => dependency.parts);
       const member = this.context.members.get(name);
@@ -64,7 +64,7 @@ export class Forecaster {
   }
 
   #guess({ candidates }: AvailableVersions, dependencies: readonly Dependency[]): Candidate | undefined {
-    const { context: { selector, options }, forecast: { environment, tags, onWheel } } = this;
+    const { context: { selector, options }, prediction: { environment, tags, onWheel } } = this;
     const { name } = candidates;
     let range = dependencies.map((one) => one.range).reduce((all, one) => all.intersect(one));
     for (let passed = 0; passed < MOST_PASSED; passed++) {

@@ -1,0 +1,13 @@
+import { WheelStore } from "../../install/store/wheel_store.ts";
+import { JobPool } from "../../install/workers/job_pool.ts";
+import type { Session } from "../session.ts";
+
+/** Opens the cache's wheels. All stores of a session share their workers, and download each wheel once between them. */
+export function openWheelStore(session: Session): WheelStore {
+  const shared = session.state.wheels ??= {
+    pool: new JobPool(session.settings.concurrentInstalls),
+    fetches: new Map(),
+    prefetched: new Set(),
+  };
+  return new WheelStore(session, shared);
+}
