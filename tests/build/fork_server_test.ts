@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import { canFork } from "../../lib/build/pep517/fork_server.ts";
 import { pyproject, sandbox } from "../support/sandbox.ts";
 
 /** Each wheel says who imported the backend and where, and which projects that interpreter has built. */
@@ -21,7 +20,7 @@ def build_editable(folder, settings, metadata):
     return name + "-0.1.0-py3-none-any.whl"
 `;
 const SYSTEM = '[build-system]\nrequires = ["hatchling"]\nbuild-backend = "hatchling.build"';
-const ignore = !canFork({ backend: "hatchling.build", backendPath: [] } as never, {});
+const ignore = Deno.build.os !== "linux";
 
 Deno.test("members share one import of their backend, and nothing of each other's builds", { ignore }, async () => {
   await using box = sandbox({

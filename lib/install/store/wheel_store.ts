@@ -106,7 +106,7 @@ export class WheelStore implements AsyncDisposable {
     this.signal = AbortSignal.any([this.#stopper.signal, ...context.signal ? [context.signal] : []]);
     this.#stopped = new Promise((resolve) => this.signal.addEventListener("abort", resolve));
     this.#pool = shared.pool;
-    this.#poolUse = shared.pool.use();
+    this.#poolUse = shared.pool.use(context.reporter);
   }
 
   /** The folder of a wheel's entry. */

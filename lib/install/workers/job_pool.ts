@@ -6,6 +6,7 @@
  */
 import { KraitError } from "../../diagnostic/error.ts";
 import { nextTurn } from "../../diagnostic/next_turn.ts";
+import type { Reporter } from "../../diagnostic/reporter.ts";
 import { claim, claimNext, type JobResult, runClaimed, type SharedJob } from "./shared_job.ts";
 import type { WheelJob, WheelOutcome } from "./wheel_job.ts";
 import type { JobBatch } from "./worker.ts";
@@ -35,20 +36,22 @@ export class JobPool {
   #occupations = 0;
   #started = 0;
   #nextId = 0;
+  #doneByWorkers = 0;
   #busy = false;
 
   /** Creates a pool, with no worker yet. */
   constructor(private readonly cores: number = navigator.hardwareConcurrency) {}
 
   /** Registers a user, whose jobs must have ended before it disposes of the result. Workers end with the last user. */
-  use(): Disposable {
+  use(reporter: Reporter): Disposable {
     this.#users++;
     return {
       [Symbol.dispose]: () => {
-        if (--this.#users > 0) return;
+        if (--this.#users > 0 || this.#started === 0) return;
+        reporter({ type: "debug", message: `Jobs done by worker threads: ${this.#doneByWorkers}` });
         for (const worker of this.#workers.values()) worker.terminate();
         this.#workers.clear();
-        this.#started = 0;
+        this.#started = this.#doneByWorkers = 0;
       },
     };
   }
@@ -120,7 +123,10 @@ export class JobPool {
     const file = new URL(import.meta.url).pathname.endsWith(".js") ? "./worker.js" : "./worker.ts";
     const worker = new Worker(new URL(file, import.meta.url), { type: "module" });
     this.#workers.set(thread, worker);
-    worker.onmessage = ({ data }: MessageEvent<JobResult>) => this.#settle(data);
+    worker.onmessage = ({ data }: MessageEvent<JobResult>) => {
+      this.#doneByWorkers++;
+      this.#settle(data);
+    };
     // If a worker cannot start, as under narrow permissions, this thread does its jobs.
     worker.onerror = (event) => {
       event.preventDefault();

@@ -267,3 +267,20 @@ Deno.test("build requirements are held to their hashes, and none runs without on
   pin("b", sha256);
   await box.fails(1, /none were provided for: loose/, "sync --require-build-hashes");
 });
+
+Deno.test("a wheel that both the project and a build need is downloaded once", async () => {
+  const buildIsInstalling = Promise.withResolvers<undefined>();
+  const releases = { "a 1.0": { ...SOURCE_ONLY, buildRequires: ["both", "tool"] }, "both 1.0": [], "tool 1.0": [] };
+  await using box = sandbox(releases, {
+    intercept({ url }) {
+      if (url.endsWith("/tool-1.0-py3-none-any.whl")) buildIsInstalling.resolve(undefined);
+      // The project's download is still running when the build asks for the same wheel.
+      return url.endsWith("/both-1.0-py3-none-any.whl") ? buildIsInstalling.promise : undefined;
+    },
+  });
+  box.project(["a", "both"]);
+  await box.ok("lock");
+  await box.ok("sync");
+  assert.deepEqual(box.installed(), ["a 1.0", "both 1.0"]);
+  assert.equal(box.index.requests.filter((line) => /^GET .*\/both-.*\.whl$/.test(line)).length, 1);
+});

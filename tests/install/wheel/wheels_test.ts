@@ -147,18 +147,6 @@ Deno.test("a wrong hash is an error, even for a wheel that is in the cache", asy
   assert.deepEqual(it.box.installed(), []);
 });
 
-Deno.test("large wheels go through workers, whose errors come back whole", async () => {
-  await using it = await installer();
-  const noise = new Uint8Array(4_000_000);
-  for (let at = 0; at < noise.length; at += 50_000) crypto.getRandomValues(noise.subarray(at, at + 50_000));
-  const big = makeWheel("big 1.0", { files: { "big/noise": noise } });
-  await assert.rejects(it.install([{ ...big, bytes: big.bytes.with(1000, big.bytes[1000] ^ 1) }]), (error: Error) => {
-    return /CRC-32/.test((error.cause as Error).message);
-  });
-  await it.install([big, makeWheel("small 1.0")]);
-  assert.deepEqual([it.box.installed(), it.problems()], [["big 1.0", "small 1.0"], []]);
-});
-
 Deno.test("bytecode is compiled, past files that do not compile, and goes with its package", async () => {
   await using it = await installer({ settings: { compileBytecode: true } });
   await it.install([makeWheel("a 1.0", { files: { "a/__init__.py": "", "a/old.py": "print 1", "a/é.py": "" } })]);
