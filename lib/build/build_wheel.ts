@@ -1,11 +1,10 @@
 import { cacheKey } from "../cache/cache.ts";
 import { KraitError } from "../diagnostic/error.ts";
 import { withTask } from "../diagnostic/reporter.ts";
-import { parseWheelFilename } from "../distribution/filename.ts";
+import { parseWheelFilename, type WheelFilename } from "../distribution/filename.ts";
 import { type BuildPolicy, forbidsBuild } from "../distribution/types.ts";
 import type { Name } from "../requirement/name.ts";
 import { withFileLock } from "../system/file_lock.ts";
-import { removeTree } from "../system/files.ts";
 import type { Version } from "../version/version.ts";
 import type { Backend } from "./backend.ts";
 import type { BuildContext } from "./context.ts";
@@ -91,12 +90,8 @@ export async function withBackend<T>(
   const { directory } = await source.open();
   const job = { directory, name, label, identity, sourcesFrom: source.kind === "archive" ? undefined : directory };
   const backend = await openBackend(context, { ...job, product: editable ? "editable" : "wheel" }, () => context);
-  const folder = context.cache.makeTemporaryFolder();
-  try {
-    return await work(backend, folder);
-  } finally {
-    removeTree(folder);
-  }
+  using scratch = context.cache.scratchFolder();
+  return await work(backend, scratch.path);
 }
 
 /** Throws if `--no-build` covers a package. */
@@ -110,8 +105,7 @@ export function assertBuildable(policy: BuildPolicy, name: Name | undefined): vo
 /** Has a backend build its wheel into the cache, and gives the path. */
 export async function buildIntoCache(context: BuildContext, source: PinnedSource, backend: Backend, folder: string) {
   const filename = await backend.build(folder);
-  const wheel = parseWheelFilename(filename);
-  if (!wheel) throw new KraitError(`The build backend made \`${filename}\`, which is not a valid name for a wheel`);
+  const wheel = parseBuiltWheel(filename);
   checkIdentity(wheel, source);
   return new BuildStore(context.cache).putWheel(
     slotFor(context, source, "wheel", wheel.name),
@@ -147,4 +141,11 @@ export function buildWheel(
     checkIdentity(parseWheelFilename(filename)!, source);
     return { path, filename, source: source.source, hashes: source.hashes };
   });
+}
+
+/** The parts of the name of a wheel that a backend made. */
+export function parseBuiltWheel(filename: string): WheelFilename {
+  const wheel = parseWheelFilename(filename);
+  if (wheel) return wheel;
+  throw new KraitError(`The build backend made \`${filename}\`, which is not a valid name for a wheel`);
 }

@@ -1,5 +1,5 @@
 import { KraitError } from "../diagnostic/error.ts";
-import { isSourceArchive, parseSourceFilename, parseWheelFilename } from "../distribution/filename.ts";
+import { isSourceArchive, parseSourceFilename } from "../distribution/filename.ts";
 import type { BuildPolicy } from "../distribution/types.ts";
 import type { Name } from "../requirement/name.ts";
 import { onFile, realPath, removeTree, temporarySibling } from "../system/files.ts";
@@ -7,7 +7,7 @@ import { basename } from "../system/path.ts";
 import { isInside } from "../system/platform.ts";
 import { rename } from "../system/rename.ts";
 import type { BuildJob } from "./backend.ts";
-import { assertBuildable } from "./build_wheel.ts";
+import { assertBuildable, parseBuiltWheel } from "./build_wheel.ts";
 import type { BuildContext, FetchContext } from "./context.ts";
 import { openBackend } from "./open_backend.ts";
 import { readBuildSystem } from "./pep517/build_system.ts";
@@ -68,16 +68,12 @@ export async function buildPackage(context: PackageContext, job: PackageJob): Pr
 
 async function wheelFromSdist(context: PackageContext, job: PackageJob, sdist: string): Promise<Packaged> {
   job.say("Building wheel from source distribution...");
-  const scratch = context.cache.makeTemporaryFolder();
-  try {
-    return await make(context, job, {
-      directory: await unpackSource(sdist, scratch, context.signal),
-      kind: "wheel",
-      sdist,
-    });
-  } finally {
-    removeTree(scratch);
-  }
+  using scratch = context.cache.scratchFolder();
+  return await make(context, job, {
+    directory: await unpackSource(sdist, scratch.path, context.signal),
+    kind: "wheel",
+    sdist,
+  });
 }
 
 async function make(
@@ -92,30 +88,25 @@ async function make(
   const sourcesFrom = job.isArchive ? undefined : job.path;
   const request = { directory, product: kind, name, label, identity: directory, sourcesFrom, forcePep517, onOutput };
   const backend = await openBackend(context, request, context.withPython);
-  const scratch = context.cache.makeTemporaryFolder();
+  using scratch = context.cache.scratchFolder();
+  const filename = await backend.build(scratch.path);
+  if (kind === "wheel") checkWheel(filename, sdist);
+  job.prepareFolder();
+  const path = `${job.outDirectory}/${filename}`, partial = temporarySibling(path);
   try {
-    const filename = await backend.build(scratch);
-    if (kind === "wheel") checkWheel(filename, sdist);
-    job.prepareFolder();
-    const path = `${job.outDirectory}/${filename}`, partial = temporarySibling(path);
-    try {
-      onFile(
-        "write",
-        path,
-        () => (Deno.copyFileSync(`${scratch}/${filename}`, partial), rename(partial, path)),
-      );
-    } finally {
-      removeTree(partial);
-    }
-    return { kind, path };
+    onFile(
+      "write",
+      path,
+      () => (Deno.copyFileSync(`${scratch.path}/${filename}`, partial), rename(partial, path)),
+    );
   } finally {
-    removeTree(scratch);
+    removeTree(partial);
   }
+  return { kind, path };
 }
 
 function checkWheel(filename: string, sdist: string | undefined): void {
-  const wheel = parseWheelFilename(filename);
-  if (!wheel) throw new KraitError(`The build backend made \`${filename}\`, which is not a valid name for a wheel`);
+  const wheel = parseBuiltWheel(filename);
   if (sdist === undefined) return;
   const { name, version } = parseSourceFilename(basename(sdist), wheel.name) ?? parseSourceFilename(basename(sdist)) ??
     {};

@@ -1,6 +1,7 @@
 import { KraitError, messageOf } from "../diagnostic/error.ts";
 import { type PackageSelection, selects } from "../distribution/types.ts";
 import type { Name } from "../requirement/name.ts";
+import { removeTree } from "../system/files.ts";
 
 /**
  * The cache's folders. Raise a bucket's version when its format changes: `cache prune` removes the old one.
@@ -102,6 +103,12 @@ export class Cache {
     } catch (cause) {
       throw cacheWriteError(dir, cause);
     }
+  }
+
+  /** A {@link makeTemporaryFolder} that is removed at the end of a `using` block. */
+  scratchFolder(): Disposable & { readonly path: string } {
+    const path = this.makeTemporaryFolder();
+    return { path, [Symbol.dispose]: () => removeTree(path) };
   }
 
   /** Has {@link close} remove a temporary folder. */

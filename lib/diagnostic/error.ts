@@ -66,3 +66,21 @@ function underline({ input, start, length = 1 }: Span): string {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+/** The result of `read`, or `undefined` if it fails with a {@link KraitError}. Any other error is a bug, and is thrown. */
+export function unlessFaulty<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof KraitError)) throw error;
+  }
+}
+
+/** Runs `work`, and makes a {@link KraitError} from it the cause of one that says what was being done. */
+export function withErrorContext<T>(message: string, work: () => T, hints?: readonly string[]): T {
+  try {
+    return work();
+  } catch (cause) {
+    throw cause instanceof KraitError ? new KraitError(message, { cause, hints }) : cause;
+  }
+}

@@ -1,4 +1,4 @@
-import { KraitError } from "../diagnostic/error.ts";
+import { withErrorContext } from "../diagnostic/error.ts";
 import type { DistributionFile, PackageMetadata } from "../distribution/types.ts";
 import { extraMarker } from "../marker/extras.ts";
 import { type Name, parseName } from "../requirement/name.ts";
@@ -43,11 +43,8 @@ const INDEX = "memory:";
 export function memoryProvider(packages: PackageData): MetadataProvider {
   const all = Object.entries(packages).flatMap(([name, versions]) =>
     Object.entries(versions).map(([version, data]) => {
-      try {
-        return releaseOf(parseName(name), version, Array.isArray(data) ? { dependencies: data } : data as ReleaseData);
-      } catch (cause) {
-        throw cause instanceof KraitError ? new KraitError(`Failed to read \`${name} ${version}\``, { cause }) : cause;
-      }
+      return withErrorContext(`Failed to read \`${name} ${version}\``, () =>
+        releaseOf(parseName(name), version, Array.isArray(data) ? { dependencies: data } : data as ReleaseData));
     })
   ).sort((left, right) => left.metadata.version.compare(right.metadata.version));
   const byName = Map.groupBy(all, ({ metadata }) => metadata.name);

@@ -10,7 +10,7 @@ import { withoutCredentials } from "../requirement/source.ts";
 import type { Resolution, ResolvedEdge, ResolvedPackage } from "../resolver/resolution.ts";
 import type { Specifiers } from "../version/specifier.ts";
 import { type LockHeader, lockMetadata } from "./declared.ts";
-import { isSourceTree } from "./lookup.ts";
+import { isSourceTree, NO_DEPENDENCIES } from "./lookup.ts";
 import {
   LEGACY_REVISION,
   type Lock,
@@ -80,10 +80,8 @@ function draftOf(resolved: ResolvedPackage, context: LockContext): Draft {
     version: isSourceTree(origin.source) && metadata?.dynamicVersion ? undefined : version,
     ...origin,
     ...isSourceTree(origin.source) && context.header.groupSettings.get(name),
+    ...NO_DEPENDENCIES,
     forks: lockForks(resolved.forks, context.header.requiresPython),
-    dependencies: [],
-    optionalDependencies: new Map(),
-    groupDependencies: new Map(),
     metadata: lockMetadata(canChange && metadata ? metadata : { requiresDist: [], providesExtras: [] }, context.root),
   };
 }

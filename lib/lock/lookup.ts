@@ -55,3 +55,12 @@ export function describePackage({ name, version, source }: Pick<LockedPackage, "
   const kind = source.kind === "url" ? "direct" : source.kind;
   return `${name}${version ? `==${version}` : ""} @ ${kind}+${source.location}`;
 }
+
+/** The fields of a package that has no forks, no dependencies and no recorded metadata. */
+export const NO_DEPENDENCIES: Omit<LockedPackage, "name" | "version" | "source" | "sdist" | "wheels"> = {
+  forks: [],
+  dependencies: [],
+  optionalDependencies: new Map(),
+  groupDependencies: new Map(),
+  metadata: { requiresDist: [], providesExtras: [], dependencyGroups: new Map() },
+};

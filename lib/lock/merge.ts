@@ -1,4 +1,4 @@
-import { KraitError } from "../diagnostic/error.ts";
+import { unlessFaulty } from "../diagnostic/error.ts";
 import { withoutExtras } from "../marker/extras.ts";
 import { Marker } from "../marker/marker.ts";
 import { parseMarker } from "../marker/parse.ts";
@@ -44,7 +44,8 @@ const HEAD = /^\[\[package\]\]\n((?:(?:name|version|source) = .*\n)+(?:resolutio
 export function pinsOfConflict(text: string): Pin[] {
   const pins = conflictSides(text)
     .flatMap((side) => [...`${side}\n`.matchAll(HEAD)])
-    .flatMap(([, head]) => readPin(head) ?? []);
+    // An entry that the merge garbled gives no preference, and its package is resolved afresh.
+    .flatMap(([, head]) => unlessFaulty(() => readPin(head)) ?? []);
   const distinct = Map.groupBy(pins, (pin) => `${describePackage(pin)} ${pin.marker?.id}`);
   return [...distinct.values()].map(([pin]) => pin).sort(({ version: left }, { version: right }) =>
     left && right ? right.compare(left) : Number(!left) - Number(!right)
@@ -52,16 +53,10 @@ export function pinsOfConflict(text: string): Pin[] {
 }
 
 function readPin(head: string): Pin | undefined {
-  try {
-    const table = readToml(head, "uv.lock");
-    const source = readSource(table.require("source").table());
-    const forks = table.parsedList("resolution-markers", parseMarker);
-    const marker = forks && withoutExtras(Marker.any(forks));
-    return source &&
-      { name: table.require("name").parsed(parseName), version: table.parsed("version", parseVersion), source, marker };
-  } catch (error) {
-    // An entry that the merge garbled gives no preference, and its package is resolved afresh.
-    if (error instanceof KraitError) return undefined;
-    throw error;
-  }
+  const table = readToml(head, "uv.lock");
+  const source = readSource(table.require("source").table());
+  const forks = table.parsedList("resolution-markers", parseMarker);
+  const marker = forks && withoutExtras(Marker.any(forks));
+  return source &&
+    { name: table.require("name").parsed(parseName), version: table.parsed("version", parseVersion), source, marker };
 }

@@ -14,7 +14,8 @@ function keyOf(item: ConflictItem): string {
   return `${item.package} ${KIND_ORDER[item.kind]} ${item.kind === "project" ? "" : item.name}`;
 }
 
-function sortedSet(items: readonly ConflictItem[]): ConflictSet {
+/** Items as a set: each once, in the order that a lock lists them. */
+export function conflictSetOf(items: readonly ConflictItem[]): ConflictSet {
   return [...new Map(items.map((item) => [keyOf(item), item]))].sort(([a], [b]) => compareText(a, b))
     .map(([, item]) => item);
 }
@@ -27,7 +28,7 @@ export function collectConflicts({ pyproject, members }: Layout): ConflictSet[] 
 
 function declaredSets(file: Pyproject): ConflictSet[] {
   return file.uv.conflicts.map((entries) =>
-    sortedSet(entries.map(({ package: named, extra, group }): ConflictItem => {
+    conflictSetOf(entries.map(({ package: named, extra, group }): ConflictItem => {
       const owner = named ?? file.project?.name;
       if (!owner) {
         throw new KraitError(
@@ -51,7 +52,7 @@ function expand(file: Pyproject, declared: readonly ConflictSet[]): ConflictSet[
     const including = [...flattenGroups(file)].filter(([, group]) => group.includes.has(item.name));
     for (const set of [...sets.values()].filter((set) => set.some((other) => keyOf(other) === key))) {
       for (const [name] of including) {
-        const replaced = sortedSet(
+        const replaced = conflictSetOf(
           set.map((other) => keyOf(other) === key ? { ...item, package: owner, name } : other),
         );
         if (replaced.length > 1) sets.set(replaced.map(keyOf).join(), replaced);

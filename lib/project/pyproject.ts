@@ -1,4 +1,4 @@
-import { KraitError } from "../diagnostic/error.ts";
+import { unlessFaulty, withErrorContext } from "../diagnostic/error.ts";
 import { type Name, parseName } from "../requirement/name.ts";
 import { parseRequirement } from "../requirement/parse.ts";
 import { resolvePath } from "../requirement/portable_path.ts";
@@ -119,23 +119,12 @@ export function parsePyproject(text: string, path: string, isForeign = false): P
 /** The keys of `[tool.uv]` that bear on a project as a dependency. */
 const PACKAGE_KEYS = ["sources", "index", "workspace", "package", "managed"];
 
-/** What `read` gives, or nothing where the file is at fault. */
-export function unlessFaulty<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (!(error instanceof KraitError)) throw error;
-  }
-}
-
 /** Parses a requirement from the list at `key`. An error names the file and the key, with a caret at the fault. */
 export function parseEntry(text: string, file: Pyproject, key: string, variables?: Variables): Requirement {
-  try {
-    return parseRequirement(text, { base: file.directory, variables, lenient: file.isForeign });
-  } catch (cause) {
-    if (!(cause instanceof KraitError)) throw cause;
-    throw new KraitError(`Failed to parse \`${key}\` in \`${file.path}\``, { cause });
-  }
+  return withErrorContext(
+    `Failed to parse \`${key}\` in \`${file.path}\``,
+    () => parseRequirement(text, { base: file.directory, variables, lenient: file.isForeign }),
+  );
 }
 
 function readProject(table: TableReader, isForeign: boolean): ProjectTable {

@@ -1,4 +1,4 @@
-import { KraitError } from "../diagnostic/error.ts";
+import { KraitError, unlessFaulty } from "../diagnostic/error.ts";
 import { memoized } from "../diagnostic/memo.ts";
 import type { PackageMetadata } from "../distribution/types.ts";
 import { extraMarker } from "../marker/extras.ts";
@@ -6,7 +6,7 @@ import { resolvePath } from "../requirement/portable_path.ts";
 import type { Requirement } from "../requirement/types.ts";
 import type { Version } from "../version/version.ts";
 import { isInsideAnotherProject, layoutAround } from "./discovery.ts";
-import { parseEntry, type Pyproject, readForeignPyproject, unlessFaulty } from "./pyproject.ts";
+import { parseEntry, type Pyproject, readForeignPyproject } from "./pyproject.ts";
 import { checkSourceScopes, lowerGroups, lowerPublished, type SourceContext, type SourceOptions } from "./sources.ts";
 import type { Workspace } from "./workspace.ts";
 

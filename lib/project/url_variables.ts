@@ -1,5 +1,6 @@
+import { unlessFaulty } from "../diagnostic/error.ts";
 import { declarableRepository, expandVariables, parseSource, withoutCredentials } from "../requirement/source.ts";
-import { type Pyproject, unlessFaulty } from "./pyproject.ts";
+import type { Pyproject } from "./pyproject.ts";
 import type { Workspace } from "./workspace.ts";
 
 // A `${NAME}` in a URL is often a token, or differs from one machine to the next. A lock's file keeps the name, and

@@ -1,4 +1,5 @@
 import { KraitError } from "../diagnostic/error.ts";
+import { compareText } from "../requirement/name.ts";
 import { tryParseVersion, type Version } from "../version/version.ts";
 
 /** What tells one build of Python from another, as in `cpython-3.13.1+freethreaded-linux-x86_64-gnu`. */
@@ -35,7 +36,7 @@ const IMPLEMENTATION_ORDER = ["pyodide", "graalpy", "pypy", "cpython"];
 export function compareKeys(left: PythonKey, right: PythonKey): number {
   const rest = ({ variant, os, arch, libc }: PythonKey) => `${variant ?? ""} ${os} ${arch} ${libc}`;
   return IMPLEMENTATION_ORDER.indexOf(right.implementation) - IMPLEMENTATION_ORDER.indexOf(left.implementation) ||
-    right.version.compare(left.version) || (rest(left) < rest(right) ? -1 : +(rest(left) > rest(right)));
+    right.version.compare(left.version) || compareText(rest(left), rest(right));
 }
 
 /** A version's first two numbers, as in `3.12`. */

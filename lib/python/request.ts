@@ -1,4 +1,4 @@
-import { KraitError } from "../diagnostic/error.ts";
+import { KraitError, withErrorContext } from "../diagnostic/error.ts";
 import { allowsPython, pythonRange, releaseRange } from "../version/requires_python.ts";
 import { formatSpecifiers, parseSpecifiers, type Specifiers } from "../version/specifier.ts";
 import { parseVersion, type Version } from "../version/version.ts";
@@ -63,11 +63,7 @@ function parseVersionPart(part: string, text: string): Pick<BuildRequest, "versi
   const variant = suffix ? suffix[2] ?? VARIANTS[suffix[1]] : undefined;
   const numbers = part.slice(0, suffix?.index);
   if (/^[<>=!~]/.test(numbers)) {
-    try {
-      return { range: parseSpecifiers(numbers), variant };
-    } catch (cause) {
-      throw new KraitError(`Invalid version request: ${text}`, { cause });
-    }
+    return withErrorContext(`Invalid version request: ${text}`, () => ({ range: parseSpecifiers(numbers), variant }));
   }
   if (!VERSION.test(numbers)) return undefined;
   // `312` is how wheel tags spell 3.12, and `3.14rc1` means 3.14.0rc1.

@@ -170,3 +170,14 @@ export interface ResolveOptions extends ResolverInputs, ResolverPolicy {
   readonly reporter?: Reporter;
   readonly signal?: AbortSignal;
 }
+
+/** The scoped overrides or exclusions that apply to a package. One for its exact version hides those for any version. */
+export function inScope<T>(
+  entries: readonly Scoped<T>[] | undefined,
+  { name, version }: { readonly name?: Name; readonly version?: Version },
+): T[] {
+  if (!entries?.length) return [];
+  const own = entries.filter((entry) => entry.package.name === name);
+  const exact = own.filter((entry) => version && entry.package.version?.equals(version));
+  return (exact.length > 0 ? exact : own.filter((entry) => !entry.package.version)).flatMap((one) => one.dependencies);
+}

@@ -1,3 +1,5 @@
+import { nativeLibrary } from "./native_library.ts";
+
 const SYMBOLS = {
   openat: { parameters: ["i32", "buffer", "i32", "u32"], result: "i32" },
   write: { parameters: ["i32", "buffer", "usize"], result: "i32" },
@@ -21,17 +23,7 @@ const PATH_MAX = 4096;
 const encoder = new TextEncoder();
 const pathBytes = new Uint8Array(PATH_MAX + 4);
 const status = new Uint32Array(64);
-let libc: Libc | null | undefined;
-
-function loadLibc(): Libc | null {
-  // Asked first, since Deno would otherwise prompt for the permission.
-  if (Deno.build.os !== "linux" || Deno.permissions.querySync({ name: "ffi" }).state !== "granted") return null;
-  try {
-    return Deno.dlopen("libc.so.6", SYMBOLS).symbols;
-  } catch {
-    return null;
-  }
-}
+const loadLibc = nativeLibrary({ linux: "libc.so.6" }, SYMBOLS);
 
 /** A path as C wants it, valid until the next call. One that is cut short is still too long for the system. */
 function terminated(path: string): Uint8Array<ArrayBuffer> {
@@ -49,8 +41,8 @@ export class OpenFolder implements Disposable {
 
   /** Opens a folder; undefined if that fails, off Linux, or without Deno's `ffi` permission. */
   static open(path: string): OpenFolder | undefined {
-    if (libc === undefined) libc = loadLibc();
-    if (libc === null) return undefined;
+    const libc = loadLibc();
+    if (!libc) return undefined;
     const descriptor = libc.openat(AT_FDCWD, terminated(path), O_PATH_CLOEXEC, 0);
     return descriptor < 0 ? undefined : new OpenFolder(libc, descriptor);
   }

@@ -1,3 +1,5 @@
+import { nativeLibrary } from "./native_library.ts";
+
 /** Windows' registry, for reading. A key is a path that starts with `HKCU` or `HKLM`. */
 export interface Registry {
   /** The names of the keys below a key; none if it is missing. */
@@ -24,12 +26,12 @@ const RRF_RT_REG_SZ = 2;
 /** In UTF-16 units: the longest path. */
 const LONGEST_TEXT = 32_768;
 
-let registry: Registry | undefined;
+const loadAdvapi = nativeLibrary({ windows: "advapi32.dll" }, SYMBOLS);
 
 /** This machine's registry; undefined off Windows, or without Deno's `ffi` permission. */
 export function openRegistry(): Registry | undefined {
-  if (Deno.build.os !== "windows" || Deno.permissions.querySync({ name: "ffi" }).state !== "granted") return undefined;
-  return registry ??= registryThrough(Deno.dlopen("advapi32.dll", SYMBOLS).symbols);
+  const system = loadAdvapi();
+  return system && registryThrough(system);
 }
 
 function registryThrough(system: Deno.DynamicLibrary<typeof SYMBOLS>["symbols"]): Registry {

@@ -1,5 +1,6 @@
 // What Deno has no call for, through the C library. Without the `ffi` permission, all of this does nothing.
 import { readOrEmpty } from "./file_state.ts";
+import { isGranted, nativeLibrary } from "./native_library.ts";
 import type { Variables } from "./variables.ts";
 
 const SYMBOLS = {
@@ -22,24 +23,7 @@ const SIGNALS: Readonly<Record<string, number>> = {
 const SIGPIPE = 13;
 const [SIG_DFL, SIG_IGN] = [0n, 1n];
 const [O_RDONLY, LOCK_SH] = [0, 1];
-const LIBRARIES: Readonly<Record<string, string>> = { linux: "libc.so.6", darwin: "/usr/lib/libSystem.B.dylib" };
-
-let loaded: Deno.DynamicLibrary<typeof SYMBOLS>["symbols"] | null | undefined;
-
-function libc(): NonNullable<typeof loaded> | null {
-  if (loaded !== undefined) return loaded;
-  const library = LIBRARIES[Deno.build.os];
-  try {
-    return loaded = library && isGranted("ffi") ? Deno.dlopen(library, SYMBOLS).symbols : null;
-  } catch {
-    return loaded = null;
-  }
-}
-
-/** Asked first, since Deno would otherwise prompt for the permission. */
-function isGranted(name: "ffi" | "read" | "run"): boolean {
-  return Deno.permissions.querySync({ name }).state === "granted";
-}
+const libc = nativeLibrary({ linux: "libc.so.6", darwin: "/usr/lib/libSystem.B.dylib" }, SYMBOLS);
 
 let ignored: string[] | undefined;
 

@@ -1,12 +1,12 @@
 import { KraitError } from "../../diagnostic/error.ts";
+import { compareText } from "../../requirement/name.ts";
 import { resolvePath } from "../../requirement/portable_path.ts";
 import { listDirectory, realPath, statIfExists } from "../../system/files.ts";
 import { globToRegExp } from "../../system/glob.ts";
 
 /** Orders paths as a walk of sorted folders meets them. */
 export function comparePaths(left: string, right: string): number {
-  const [a, b] = [left.replaceAll("/", "\0"), right.replaceAll("/", "\0")];
-  return a < b ? -1 : a > b ? 1 : 0;
+  return compareText(left.replaceAll("/", "\0"), right.replaceAll("/", "\0"));
 }
 
 /** Picks a project's files. Paths are from the project's folder, with forward slashes. */

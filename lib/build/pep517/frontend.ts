@@ -2,7 +2,7 @@ import { cacheKey } from "../../cache/cache.ts";
 import { KraitError } from "../../diagnostic/error.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import { withFileLock } from "../../system/file_lock.ts";
-import { readIfExists, removeTree, statIfExists, writeAtomic } from "../../system/files.ts";
+import { readIfExists, statIfExists, writeAtomic } from "../../system/files.ts";
 import { capture } from "../../system/process.ts";
 import { prependToPath, type Variables } from "../../system/variables.ts";
 import type { Backend, BuildJob } from "../backend.ts";
@@ -103,8 +103,8 @@ class PythonBackend implements Backend {
   async #call(hook: string, ...paths: string[]): Promise<Answer> {
     const { context, job, system, settings, environment } = this.#setup;
     const { cache, reporter, signal } = context;
-    const folder = cache.makeTemporaryFolder();
-    const request = `${folder}/request.json`;
+    using scratch = cache.scratchFolder();
+    const request = `${scratch.path}/request.json`;
     const { backend, backendPath } = system;
     const config = Object.keys(settings.configSettings).length > 0 ? settings.configSettings : null;
     // A backend need not give `metadata_directory` a default.
@@ -117,20 +117,16 @@ class PythonBackend implements Backend {
       settings.isolated && canFork(system, options.env)
         ? context.forkServers.call({ ...options, python, backend, request })
         : capture(python, ["-c", HOOK_SCRIPT, request], options);
-    try {
-      writeAtomic(request, JSON.stringify({ backend, backendPath, hook, arguments: args }));
-      reporter({ type: "debug", message: `Calling \`${backend}.${hook}\` for ${job.label}` });
-      // Backends write into the tree.
-      const lock = cache.bucket("builds", "_locks", cacheKey(job.identity));
-      const result = await withFileLock(lock, () => context.slots.run(run), context);
-      lines.flush();
-      const answer = result.success ? readIfExists(`${request}.answer`) : undefined;
-      if (answer !== undefined) return JSON.parse(answer);
-      const { interpreter } = environment;
-      throw hookFailure({ hook, backend, result, job, isolated: settings.isolated, python: interpreter.version });
-    } finally {
-      removeTree(folder);
-    }
+    writeAtomic(request, JSON.stringify({ backend, backendPath, hook, arguments: args }));
+    reporter({ type: "debug", message: `Calling \`${backend}.${hook}\` for ${job.label}` });
+    // Backends write into the tree.
+    const lock = cache.bucket("builds", "_locks", cacheKey(job.identity));
+    const result = await withFileLock(lock, () => context.slots.run(run), context);
+    lines.flush();
+    const answer = result.success ? readIfExists(`${request}.answer`) : undefined;
+    if (answer !== undefined) return JSON.parse(answer);
+    const { interpreter } = environment;
+    throw hookFailure({ hook, backend, result, job, isolated: settings.isolated, python: interpreter.version });
   }
 
   #variables(): Variables {

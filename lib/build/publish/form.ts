@@ -2,7 +2,7 @@ import { KraitError } from "../../diagnostic/error.ts";
 import { parseWheelFilename } from "../../distribution/filename.ts";
 import { parseHeaders } from "../../distribution/headers.ts";
 import { metadataFromHeaders } from "../../distribution/metadata.ts";
-import { readBytes, readIfExists, removeTree } from "../../system/files.ts";
+import { readBytes, readIfExists } from "../../system/files.ts";
 import { hashFile } from "../../system/hash.ts";
 import { readTextFile } from "../../system/text.ts";
 import { checkIdentity } from "../build_wheel.ts";
@@ -63,14 +63,10 @@ function multipart(fields: ReadonlyMap<string, readonly string[]>, { filename, p
 }
 
 async function metadataInSdist({ cache, signal }: FetchContext, path: string): Promise<string> {
-  const scratch = cache.makeTemporaryFolder();
-  try {
-    const text = readIfExists(`${await unpackSource(path, scratch, signal)}/PKG-INFO`);
-    if (text === undefined) throw new KraitError("The source distribution has no `PKG-INFO` file in its top folder");
-    return text;
-  } finally {
-    removeTree(scratch);
-  }
+  using scratch = cache.scratchFolder();
+  const text = readIfExists(`${await unpackSource(path, scratch.path, signal)}/PKG-INFO`);
+  if (text === undefined) throw new KraitError("The source distribution has no `PKG-INFO` file in its top folder");
+  return text;
 }
 
 function readAttestation(path: string): unknown {

@@ -1,4 +1,4 @@
-import { KraitError } from "../../diagnostic/error.ts";
+import { KraitError, unlessFaulty } from "../../diagnostic/error.ts";
 import { withTask } from "../../diagnostic/reporter.ts";
 import { parseWheelFilename, type WheelFilename } from "../../distribution/filename.ts";
 import { parseHeaders } from "../../distribution/headers.ts";
@@ -50,13 +50,11 @@ export async function staticArchiveMetadata(context: BuildContext, source: Pinne
 
 /** A published file that is faulty, or is of another version, may still build. */
 function trusted(source: PinnedSource, read: () => PackageMetadata | undefined): PackageMetadata | undefined {
-  try {
+  return unlessFaulty(() => {
     const metadata = read();
     if (metadata) checkIdentity(metadata, source);
     return metadata;
-  } catch (error) {
-    if (!(error instanceof KraitError)) throw error;
-  }
+  });
 }
 
 function formatMetadata({ name, version, requiresPython, requiresDist, providesExtras }: PackageMetadata): string {

@@ -1,3 +1,4 @@
+import { quoteForFish, quoteForPowerShell } from "../../system/shell_quote.ts";
 import type { Candidate, CompletionPoint } from "./command_tree.ts";
 
 /** Each script finds the command by adding each typed word that leads to a known one, then offers what can follow. */
@@ -74,15 +75,14 @@ if [[ \${funcstack[1]} == _krait ]]; then _krait "$@"; else compdef _krait krait
 }
 
 function fish(points: readonly CompletionPoint[]): string {
-  const quote = (text: string) => `'${text.replace(/['\\]/g, "\\$&")}'`;
   const lines = points.flatMap(({ name, commands, flags }) => {
-    const start = `complete -c krait -n ${quote(`__krait_at ${name}`)}`;
+    const start = `complete -c krait -n ${quoteForFish(`__krait_at ${name}`)}`;
     return [
-      ...commands.map(({ word, help }) => `${start} -f -a ${word} -d ${quote(plain(help))}`),
+      ...commands.map(({ word, help }) => `${start} -f -a ${word} -d ${quoteForFish(plain(help))}`),
       ...flags.map(({ word, help, values }) => {
-        const takes = !values ? "" : values.length > 0 ? ` -x -a ${quote(values.join(" "))}` : " -r";
+        const takes = !values ? "" : values.length > 0 ? ` -x -a ${quoteForFish(values.join(" "))}` : " -r";
         return `${start} ${word.replace(/^--?/, (dashes) => dashes === "--" ? "-l " : "-s ")}${takes} -d ${
-          quote(plain(help))
+          quoteForFish(plain(help))
         }`;
       }),
     ];
@@ -90,7 +90,7 @@ function fish(points: readonly CompletionPoint[]): string {
   return `function __krait_at
   set -l name krait
   for word in (commandline -opc)[2..-1]
-    contains -- "$name $word" ${points.map(({ name }) => quote(name)).join(" ")}; and set name "$name $word"
+    contains -- "$name $word" ${points.map(({ name }) => quoteForFish(name)).join(" ")}; and set name "$name $word"
   end
   test "$name" = "$argv"
 end
@@ -98,13 +98,12 @@ ${lines.join("\n")}`;
 }
 
 function powershell(points: readonly CompletionPoint[]): string {
-  const quote = (text: string) => `'${text.replace(/['\u2018-\u201b]/g, "$&$&")}'`;
   const candidate = ({ word, help, values }: Candidate) =>
-    `\n      @{ Word = ${quote(word)}; Help = ${quote(plain(help))}${
-      values ? `; Choices = @(${values.map(quote).join(", ")})` : ""
+    `\n      @{ Word = ${quoteForPowerShell(word)}; Help = ${quoteForPowerShell(plain(help))}${
+      values ? `; Choices = @(${values.map(quoteForPowerShell).join(", ")})` : ""
     } }`;
   const table = points.map(({ name, commands, flags }) =>
-    `    ${quote(name)} = @(${[...commands, ...flags].map(candidate).join("")}\n    )`
+    `    ${quoteForPowerShell(name)} = @(${[...commands, ...flags].map(candidate).join("")}\n    )`
   );
   return `Register-ArgumentCompleter -Native -CommandName krait -ScriptBlock {
   param($current, $ast, $cursor)

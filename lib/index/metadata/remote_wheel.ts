@@ -4,7 +4,7 @@ import { urlToPath } from "../../requirement/portable_path.ts";
 import { readZipDirectory } from "../../system/archive/zip/directory.ts";
 import { readZipEntry } from "../../system/archive/zip/entry.ts";
 import { openZipFile, zipInMemory, type ZipSource } from "../../system/archive/zip/source.ts";
-import { onFile, removeTree } from "../../system/files.ts";
+import { onFile } from "../../system/files.ts";
 import type { HttpClient } from "../../system/http/client.ts";
 import type { HttpResponse } from "../../system/http/types.ts";
 import type { IndexContext } from "../context.ts";
@@ -75,19 +75,15 @@ async function withDownload(
   url: string,
   extract: (source: ZipSource) => Promise<WheelContent>,
 ): Promise<WheelContent> {
-  const folder = cache.makeTemporaryFolder();
-  const path = `${folder}/wheel`;
-  try {
-    let headers: Headers | undefined;
-    using file = onFile("write", path, () => Deno.createSync(path));
-    for await (const chunk of http.download(url, { onStart: (start) => headers = start.headers })) {
-      for (let at = 0; at < chunk.length;) at += onFile("write", path, () => file.writeSync(chunk.subarray(at)));
-    }
-    using source = openZipFile(path);
-    return { ...await extract(source), headers };
-  } finally {
-    removeTree(folder);
+  using scratch = cache.scratchFolder();
+  const path = `${scratch.path}/wheel`;
+  let headers: Headers | undefined;
+  using file = onFile("write", path, () => Deno.createSync(path));
+  for await (const chunk of http.download(url, { onStart: (start) => headers = start.headers })) {
+    for (let at = 0; at < chunk.length;) at += onFile("write", path, () => file.writeSync(chunk.subarray(at)));
   }
+  using source = openZipFile(path);
+  return { ...await extract(source), headers };
 }
 
 async function extractMetadata(source: ZipSource, name: Name, limit: number): Promise<WheelContent> {

@@ -1,5 +1,5 @@
 import { Marker } from "../../marker/marker.ts";
-import { describePackage, lacksMetadata } from "../lookup.ts";
+import { describePackage, lacksMetadata, NO_DEPENDENCIES } from "../lookup.ts";
 import type { Lock, LockedFile } from "../model.ts";
 import { type Universe, walkUniverse } from "../selection/walk.ts";
 import { formatLock } from "../write/format_lock.ts";
@@ -30,13 +30,8 @@ function areAlike(left: readonly LockedFile[], right: readonly LockedFile[]): bo
 
 /** A lock's inputs and files, as far as the format of `like` records them, less the wheels at the places in `alike`. */
 function withoutGraph(lock: Lock, like: Lock, alike: readonly boolean[]): Lock {
-  const bare = {
-    forks: [],
-    dependencies: [],
-    optionalDependencies: new Map(),
-    groupDependencies: new Map(),
-    ...lacksMetadata(like) && { metadata: { requiresDist: [], providesExtras: [], dependencyGroups: new Map() } },
-  };
+  const { metadata: _, ...noEdges } = NO_DEPENDENCIES;
+  const bare = lacksMetadata(like) ? NO_DEPENDENCIES : noEdges;
   const packages = lock.packages.map((locked, at) => ({ ...locked, ...bare, wheels: alike[at] ? [] : locked.wheels }));
   return { ...lock, revision: like.revision, previewFeatures: undefined, forks: [], packages };
 }

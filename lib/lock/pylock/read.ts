@@ -12,6 +12,7 @@ import { readToml, type TableReader } from "../../toml/table_reader.ts";
 import { allowsPython } from "../../version/requires_python.ts";
 import { formatSpecifiers, parseSpecifiers, type Specifiers } from "../../version/specifier.ts";
 import { parseVersion, tryParseVersion } from "../../version/version.ts";
+import { NO_DEPENDENCIES } from "../lookup.ts";
 import type { LockedFile, LockedPackage } from "../model.ts";
 import { type FileChoice, lockedDistribution } from "../selection/distributions.ts";
 import { filenameOfUrl, lockSource } from "../source.ts";
@@ -115,18 +116,7 @@ function readPackage(table: TableReader, name: Name, base: string): LockedPackag
     throw table.error(`(\`${name}\`) is missing the field \`version\``);
   }
   checkFileNames(table, { name, version, ...origin });
-  const none = new Map<Name, never>();
-  const metadata = { requiresDist: [], providesExtras: [], dependencyGroups: none };
-  return {
-    name,
-    version,
-    ...origin,
-    forks: [],
-    dependencies: [],
-    optionalDependencies: none,
-    groupDependencies: none,
-    metadata,
-  };
+  return { name, version, ...origin, ...NO_DEPENDENCIES };
 }
 
 /** An entry's files must be of the package and the version that it names. */

@@ -5,7 +5,7 @@ import { type Name, parseName } from "../../requirement/name.ts";
 import { readToml, type TableReader, type ValueReader } from "../../toml/table_reader.ts";
 import { parseSpecifiers } from "../../version/specifier.ts";
 import { parseVersion } from "../../version/version.ts";
-import { describePackage, isSameSource, isSourceTree } from "../lookup.ts";
+import { describePackage, isSameSource, isSourceTree, NO_DEPENDENCIES } from "../lookup.ts";
 import {
   type Lock,
   LOCK_VERSION,
@@ -198,20 +198,8 @@ function linkEdge(edge: EdgeText, { byName, place, allowDangling }: EdgeContext)
   return {
     target: matches.length === 1
       ? matches[0]
-      : standIn({ name, version, source: source ?? { kind: "registry", location: "" } }),
+      : { name, version, source: source ?? { kind: "registry", location: "" }, wheels: [], ...NO_DEPENDENCIES },
     extras,
     marker,
-  };
-}
-
-function standIn(identity: Pick<LockedPackage, "name" | "version" | "source">): LockedPackage {
-  return {
-    ...identity,
-    forks: [],
-    dependencies: [],
-    optionalDependencies: NO_EDGES,
-    groupDependencies: NO_EDGES,
-    wheels: [],
-    metadata: { requiresDist: [], providesExtras: [], dependencyGroups: new Map() },
   };
 }

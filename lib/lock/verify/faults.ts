@@ -2,7 +2,7 @@ import { assignExtras, extrasIn } from "../../marker/extras.ts";
 import { Marker } from "../../marker/marker.ts";
 import type { Name } from "../../requirement/name.ts";
 import { canonicalRepository, sourceUrl } from "../../requirement/source.ts";
-import type { Scoped } from "../../resolver/options.ts";
+import { inScope } from "../../resolver/options.ts";
 import { formatSpecifiers, satisfies } from "../../version/specifier.ts";
 import { sourceIdentity } from "../declared.ts";
 import { allEdges, findMember, lockedMembers, packagesByName, packagesNamed } from "../lookup.ts";
@@ -174,15 +174,8 @@ function effective(
   { owner, extra }: Part,
   requirement: LockedRequirement,
 ): readonly LockedRequirement[] {
-  const inScope = <T>(scopes: readonly Scoped<T>[]) => {
-    const own = scopes.filter(({ package: { name } }) => name === owner?.name);
-    const exact = own.filter(({ package: { version } }) => version && owner?.version?.equals(version));
-    return (exact.length > 0 ? exact : own.filter(({ package: { version } }) => !version)).flatMap((one) =>
-      one.dependencies
-    );
-  };
-  if ([...manifest.excludes, ...inScope(manifest.scopedExcludes)].includes(requirement.name)) return [];
-  const overrides = [inScope(manifest.scopedOverrides), manifest.overrides]
+  if ([...manifest.excludes, ...inScope(manifest.scopedExcludes, owner ?? {})].includes(requirement.name)) return [];
+  const overrides = [inScope(manifest.scopedOverrides, owner ?? {}), manifest.overrides]
     .map((list) => list.filter(({ name }) => name === requirement.name)).find((list) => list.length > 0);
   return overrides?.map((one) => ({ ...one, marker: assignExtras(one.marker, (name) => name === extra) })) ??
     [requirement];

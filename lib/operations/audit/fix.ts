@@ -14,6 +14,7 @@ import type { Preference } from "../../resolver/options.ts";
 import { locateBound } from "../../session/fixes/declarations.ts";
 import { createMetadataProvider } from "../../session/metadata/create_provider.ts";
 import type { Session } from "../../session/session.ts";
+import { withFreshPages } from "../../session/workspace/fresh_pages.ts";
 import { parseSpecifiers } from "../../version/specifier.ts";
 import { compareVersions, type Version } from "../../version/version.ts";
 import { lockHeaderOf, revisionAfter } from "../lock/header.ts";
@@ -65,7 +66,7 @@ export async function fixVulnerabilities(given: Session, request: FixRequest): P
   for (;;) {
     const waiting = [...examination.vulnerable.keys()].filter((locked) => !reasons.has(idOf(locked)));
     if (waiting.length === 0) break;
-    const session = withFreshPages(given, waiting);
+    const session = withFreshPages(given, waiting.map(({ name }) => name));
     const mender = new Mender(session, request);
     const aims = await Promise.all(waiting.map((locked) => mender.aim(locked, lock)));
     waiting.forEach((locked, at) => reasons.set(idOf(locked), typeof aims[at] === "string" ? [aims[at]] : []));
@@ -87,13 +88,6 @@ export async function fixVulnerabilities(given: Session, request: FixRequest): P
 
 function idOf({ name, version, source }: LockedPackage): string {
   return `${name} ${version} ${source.location}`;
-}
-
-/** A fix is often newer than the page that the cache has. */
-function withFreshPages(session: Session, packages: readonly LockedPackage[]): Session {
-  const { refresh } = session.settings;
-  if (refresh === "all") return session;
-  return session.withSettings({ refresh: new Set([...refresh ?? [], ...packages.map(({ name }) => name)]) });
 }
 
 function placeOf({ marker = Marker.TRUE }: Pin): Marker {

@@ -7,6 +7,7 @@ import type { Interpreter } from "../../python/interpreter.ts";
 import type { Name } from "../../requirement/name.ts";
 import { NoSolutionError } from "../../resolver/no_solution.ts";
 import type { Session } from "../../session/session.ts";
+import { withFreshPages } from "../../session/workspace/fresh_pages.ts";
 import { openWorkspace } from "../../session/workspace/open_workspace.ts";
 import { parseSpecifiers } from "../../version/specifier.ts";
 import { compareVersions } from "../../version/version.ts";
@@ -55,12 +56,8 @@ function floorsOf(lock: Lock): UpgradeRequest[] {
 
 async function resolveWithin(given: Session, trial: Trial, floors: readonly UpgradeRequest[]): Promise<Lock> {
   const { interpreter, previous, names } = trial;
-  const { refresh, upgradeRequests } = given.settings;
-  const session = given.withSettings({
-    upgrade: names,
-    refresh: refresh === "all" ? refresh : new Set([...refresh ?? [], ...names]),
-    upgradeRequests: [...upgradeRequests, ...floors],
-  });
+  const upgradeRequests = [...given.settings.upgradeRequests, ...floors];
+  const session = withFreshPages(given, names).withSettings({ upgrade: names, upgradeRequests });
   const workspace = edited(session, trial);
   const provider = providerForEdited(session, { workspace, interpreter });
   const requiresPython = workspace.requiresPython ?? parseSpecifiers(`>=${interpreter.markers.python_version}`);

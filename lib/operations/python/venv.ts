@@ -1,4 +1,4 @@
-import { KraitError } from "../../diagnostic/error.ts";
+import { withErrorContext } from "../../diagnostic/error.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import { followRedirect } from "../../python/pyvenv.ts";
 import { createVirtualEnvironment, type VirtualEnvironmentOptions } from "../../python/virtualenv.ts";
@@ -30,13 +30,10 @@ export async function createVenv(session: Session, options: VenvOptions): Promis
     type: "status",
     message: `Creating virtual environment ${options.seed ? "with seed packages " : ""}at: ${displayPath(root, cwd)}`,
   });
-  let environment;
-  try {
-    environment = createVirtualEnvironment(root, interpreter, { ...options, prompt });
-  } catch (cause) {
-    if (!(cause instanceof KraitError)) throw cause;
-    throw new KraitError("Failed to create virtual environment", { cause });
-  }
+  const environment = withErrorContext(
+    "Failed to create virtual environment",
+    () => createVirtualEnvironment(root, interpreter, { ...options, prompt }),
+  );
   if (options.seed) await (await import("./venv_seed.ts")).seedEnvironment(session, environment);
   return environment;
 }

@@ -2,6 +2,7 @@ import { KraitError } from "../../diagnostic/error.ts";
 import { KRAIT_VERSION } from "../../diagnostic/product.ts";
 import { withTask } from "../../diagnostic/reporter.ts";
 import type { Session } from "../../session/session.ts";
+import { writeAll } from "../../system/archive/entry_file.ts";
 import { haveSameBytes, onFile, realPath, removeTree, temporarySibling } from "../../system/files.ts";
 import { createHasher } from "../../system/hash.ts";
 import { dirname, join } from "../../system/path.ts";
@@ -103,9 +104,9 @@ async function download(session: Session, url: string, path: string): Promise<st
   const hasher = await createHasher();
   using file = onFile("write", path, () => Deno.openSync(path, { write: true, createNew: true, mode: 0o755 }));
   await withTask(session.reporter, { kind: "download", subject: "krait" }, async () => {
-    for await (let chunk of session.http().download(url)) {
+    for await (const chunk of session.http().download(url)) {
       hasher.update(chunk);
-      while (chunk.length > 0) chunk = chunk.subarray(onFile("write", path, () => file.writeSync(chunk)));
+      writeAll(file, chunk, path);
     }
   });
   onFile("write", path, () => file.syncSync());

@@ -1,5 +1,5 @@
+import { unlessFaulty } from "../../diagnostic/error.ts";
 import { findScriptBlock } from "../../project/script.ts";
-import { unlessFaulty } from "../../project/pyproject.ts";
 import { compareText } from "../../requirement/name.ts";
 import { resolvePath } from "../../requirement/portable_path.ts";
 import type { SessionBase } from "../../session/base.ts";

@@ -1,4 +1,4 @@
-import { KraitError } from "../../diagnostic/error.ts";
+import { KraitError, withErrorContext } from "../../diagnostic/error.ts";
 import { formatRequirement } from "../../requirement/format.ts";
 import { compareText } from "../../requirement/name.ts";
 import { parseRequirement } from "../../requirement/parse.ts";
@@ -37,7 +37,10 @@ function spell(requirement: Requirement): string {
 export function addRequirement(list: DependencyList, { requirement, typed, hasSource }: Addition): Added {
   const base = resolvePath(list.editor.path, "..");
   const matches = list.entries().filter(({ name }) => name === requirement.name).flatMap((entry) => {
-    const old = parseOld(entry.text, list, base);
+    const old = withErrorContext(
+      `Failed to parse \`${list.key}\` in \`${list.editor.path}\``,
+      () => parseRequirement(entry.text, { base }),
+    );
     return old.marker === requirement.marker ? [{ ...entry, old }] : [];
   });
   if (matches.length > 1) {
@@ -59,12 +62,4 @@ export function addRequirement(list: DependencyList, { requirement, typed, hasSo
   const text = typed && isSameAs(requirement) ? typed : isSameAs(old) ? oldText : spell(merged);
   if (text !== oldText) list.replace(position, text);
   return { requirement: merged, text, isNew: false };
-}
-
-function parseOld(text: string, list: DependencyList, base: string): Requirement {
-  try {
-    return parseRequirement(text, { base });
-  } catch (cause) {
-    throw new KraitError(`Failed to parse \`${list.key}\` in \`${list.editor.path}\``, { cause });
-  }
 }

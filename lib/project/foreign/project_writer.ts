@@ -1,8 +1,10 @@
 import { PYPI_URL } from "../../index/types.ts";
+import { arrayByLine } from "../../lock/write/toml_layout.ts";
 import { Marker } from "../../marker/marker.ts";
 import { isValidName, type Name, normalizeName } from "../../requirement/name.ts";
 import { resolvePath } from "../../requirement/portable_path.ts";
 import { withoutCredentials } from "../../requirement/source.ts";
+import { variableWord } from "../../system/variables.ts";
 import { tomlString } from "../../toml/format.ts";
 import { DEV_GROUP } from "../dev_group.ts";
 import { allLists, type ListName } from "../edit/dependency_list.ts";
@@ -161,7 +163,7 @@ export class ProjectWriter {
         const scope = { marker: marker.isTrue ? undefined : `${marker}`, ...!isUniform && overlaps && list };
         return table({ ...source, ...!isAlone && scope });
       }));
-      const value = tables.size > 1 ? `[\n${[...tables].map((one) => `    ${one},\n`).join("")}]` : [...tables][0];
+      const value = tables.size > 1 ? arrayByLine([...tables]) : [...tables][0];
       this.offer(this.editor.pathOf(["tool", "uv", "sources"], name), value);
     }
   }
@@ -169,7 +171,7 @@ export class ProjectWriter {
   #writeIndex({ name, url: given = PYPI_URL, explicit }: ForeignIndex, isDefault: boolean): void {
     const plain = withoutCredentials(given);
     if (plain !== given) {
-      const variable = `UV_INDEX_${name.toUpperCase().replace(/[^A-Z0-9]/g, "_")}`;
+      const variable = `UV_INDEX_${variableWord(name)}`;
       this.notes.push(
         `The credentials in the URL of the index \`${name}\` are left out: set \`${variable}_USERNAME\` and \`${variable}_PASSWORD\`.`,
       );

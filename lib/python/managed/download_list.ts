@@ -6,6 +6,7 @@ import type { HttpClient } from "../../system/http/client.ts";
 import { statusError } from "../../system/http/errors.ts";
 import { resolve } from "../../system/path.ts";
 import { readTextFile } from "../../system/text.ts";
+import { isTable } from "../../toml/parse.ts";
 import type { PythonContext } from "../context.ts";
 import { compareKeys, formatKey, parseKey, type PythonKey } from "../key.ts";
 import { type BuildRequest, isUnaskedKind, matchesKey } from "../request.ts";
@@ -146,10 +147,6 @@ async function fetchList(
   });
 }
 
-function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
-
 /** Reads a list in uv's JSON format. Entries of kinds that are not known are passed over, as newer lists have them. */
 export function parseDownloadList(text: string, origin: string): PythonDownload[] {
   const invalid = (cause: unknown) =>
@@ -160,10 +157,10 @@ export function parseDownloadList(text: string, origin: string): PythonDownload[
   } catch (cause) {
     throw invalid(new KraitError(messageOf(cause)));
   }
-  if (!isRecord(list)) throw invalid(new KraitError("Expected an object with one entry for each build"));
-  const downloads = Object.values(list).filter(isRecord).flatMap((entry) => {
+  if (!isTable(list)) throw invalid(new KraitError("Expected an object with one entry for each build"));
+  const downloads = Object.values(list).filter(isTable).flatMap((entry) => {
     const word = (value: unknown) => typeof value === "string" || typeof value === "number" ? `${value}` : "";
-    const arch = isRecord(entry.arch)
+    const arch = isTable(entry.arch)
       ? [entry.arch.family, entry.arch.variant].filter(Boolean).map(word).join("_")
       : word(entry.arch);
     const version = [entry.major, entry.minor, entry.patch].map(word).join(".") + word(entry.prerelease);

@@ -6,7 +6,7 @@ import { compareText, type Name } from "../../requirement/name.ts";
 import type { Requirement } from "../../requirement/types.ts";
 import type { VersionRange } from "../../version/range.ts";
 import { specifiersToRange } from "../../version/specifier.ts";
-import type { ResolveOptions, Scoped } from "../options.ts";
+import { inScope, type ResolveOptions } from "../options.ts";
 import type { Part, Parts } from "./part.ts";
 
 /** A requirement as the solver sees it, after overrides, exclusions and the choice of extra. */
@@ -195,13 +195,4 @@ function markerUnder(marker: Marker, extra: Name | undefined): Marker {
 
 function byName(requirements: readonly Requirement[]): Map<Name, Requirement[]> {
   return Map.groupBy(requirements, ({ name }) => name);
-}
-
-function inScope<T>(entries: readonly Scoped<T>[] | undefined, { name, version }: PackageMetadata): T[] {
-  if (!entries?.length) return [];
-  const own = entries.filter((entry) => entry.package.name === name);
-  const exact = own.filter((entry) => entry.package.version?.equals(version));
-  return (exact.length > 0 ? exact : own.filter((entry) => !entry.package.version)).flatMap((entry) =>
-    entry.dependencies
-  );
 }

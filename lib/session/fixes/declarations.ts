@@ -1,4 +1,4 @@
-import { KraitError } from "../../diagnostic/error.ts";
+import { unlessFaulty } from "../../diagnostic/error.ts";
 import { Marker } from "../../marker/marker.ts";
 import type { Pyproject } from "../../project/pyproject.ts";
 import type { Workspace } from "../../project/workspace.ts";
@@ -82,11 +82,6 @@ function listsOf(file: Pyproject, imposed: BlamedRequirement["imposed"]): [strin
 }
 
 function declares(text: string, requirement: Requirement): boolean {
-  try {
-    return isSameBound(parseRequirement(text), requirement);
-  } catch (error) {
-    // A path needs its folder to be read, and has no bound.
-    if (error instanceof KraitError) return false;
-    throw error;
-  }
+  // A requirement on a path does not parse without its folder, and has no bound anyway.
+  return unlessFaulty(() => isSameBound(parseRequirement(text), requirement)) ?? false;
 }

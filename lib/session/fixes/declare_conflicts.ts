@@ -1,4 +1,5 @@
-import { collectConflicts } from "../../project/conflicts.ts";
+import { compactArray } from "../../lock/write/toml_layout.ts";
+import { collectConflicts, conflictSetOf } from "../../project/conflicts.ts";
 import type { Pyproject } from "../../project/pyproject.ts";
 import type { ConflictEntry } from "../../project/uv_table.ts";
 import type { Workspace } from "../../project/workspace.ts";
@@ -9,7 +10,7 @@ import { listed } from "../../resolver/explanation/wording.ts";
 import type { Explanation } from "../../resolver/no_solution.ts";
 import { tomlString } from "../../toml/format.ts";
 import type { Trials } from "../resolving/trials.ts";
-import { type Fix, settingFix, tomlArray } from "./fix.ts";
+import { type Fix, settingFix } from "./fix.ts";
 
 /** The most pairs to declare, one a trial: enough for nine extras that all exclude each other. */
 const MAX_PAIRS = 40;
@@ -35,14 +36,14 @@ export async function* declareConflicts(trials: Trials, first: Explanation): Asy
     const names = listed(sets[0].map((item) => `\`${describeConflictItem(item)}\``));
     const action = `Declare ${sets.length === 1 ? `that ${names}` : "which extras and groups"} conflict`;
     const entries = entriesWith(workspace.pyproject, sets).map((set) => `[${set.map(formatEntry).join(", ")}]`);
-    const setting = { file: workspace.pyproject, table: "tool.uv", entry: `conflicts = ${tomlArray(entries)}` };
+    const setting = { file: workspace.pyproject, table: "tool.uv", entry: `conflicts = ${compactArray(entries)}` };
     yield settingFix(trials.session, "conflicts", action, setting);
   }
 }
 
 /** The pairs of extras and groups that a failure rests on, less those where one needs the other. */
 function suspects({ blamed }: Explanation): ConflictSet[] {
-  const items = distinct(blamed.flatMap(({ owner }) => owner && owner.kind !== "project" ? [owner] : []));
+  const items = conflictSetOf(blamed.flatMap(({ owner }) => owner && owner.kind !== "project" ? [owner] : []));
   const needs = (user: ConflictItem, used: ConflictItem) =>
     blamed.some(({ owner, requirement: { name, extras } }) =>
       owner && isSame(owner, user) && used.kind === "extra" && name === used.package && extras.includes(used.name)
@@ -57,18 +58,13 @@ function isSame(left: ConflictItem, right: ConflictItem): boolean {
   return conflictVariable(left) === conflictVariable(right);
 }
 
-function distinct(items: readonly ConflictItem[]): ConflictItem[] {
-  return [...new Map(items.map((item) => [conflictVariable(item), item]))]
-    .sort(([left], [right]) => compareText(left, right)).map(([, item]) => item);
-}
-
 function areDeclared(sets: readonly ConflictSet[], left: ConflictItem, right: ConflictItem): boolean {
   return sets.some((set) => [left, right].every((item) => set.some((other) => isSame(item, other))));
 }
 
 /** Sets that forbid just the same pairs: items that all conflict with each other become one set. */
 function mergePairs(pairs: readonly ConflictSet[]): ConflictSet[] {
-  const items = distinct(pairs.flat());
+  const items = conflictSetOf(pairs.flat());
   const sets: ConflictSet[] = [];
   for (const pair of pairs) {
     if (areDeclared(sets, pair[0], pair[1])) continue;
@@ -76,7 +72,7 @@ function mergePairs(pairs: readonly ConflictSet[]): ConflictSet[] {
     for (const item of items) {
       if (set.every((other) => !isSame(item, other) && areDeclared(pairs, item, other))) set.push(item);
     }
-    sets.push(distinct(set));
+    sets.push(conflictSetOf(set));
   }
   const keyOf = (set: ConflictSet) => set.map(conflictVariable).join(" ");
   return sets.sort((left, right) => compareText(keyOf(left), keyOf(right)));

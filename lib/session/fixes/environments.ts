@@ -1,3 +1,4 @@
+import { compactArray } from "../../lock/write/toml_layout.ts";
 import { Marker } from "../../marker/marker.ts";
 import { parseMarker } from "../../marker/parse.ts";
 import { pythonMarker, pythonRangeOf, simplifyPython, versionMarker } from "../../marker/python.ts";
@@ -9,7 +10,7 @@ import { VersionRange } from "../../version/range.ts";
 import { pythonRange, releaseSpecifiers, upperCut } from "../../version/requires_python.ts";
 import { formatSpecifiers, parseSpecifiers } from "../../version/specifier.ts";
 import type { Trials } from "../resolving/trials.ts";
-import { type Fix, settingFix, tomlArray } from "./fix.ts";
+import { type Fix, settingFix } from "./fix.ts";
 
 /** How many failures in a row one fix may step around. */
 const MAX_STEPS = 8;
@@ -76,7 +77,7 @@ export async function* limitEnvironments(
     yield settingFix(trials.session, "environments", `Lock for fewer environments${caveat}`, {
       file: workspace.pyproject,
       table: "tool.uv",
-      entry: `environments = ${tomlArray(environments.map((marker) => tomlString(marker.toString())))}`,
+      entry: `environments = ${compactArray(environments.map((marker) => tomlString(marker.toString())))}`,
     });
   }
 }

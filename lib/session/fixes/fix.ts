@@ -39,11 +39,6 @@ export function settingFix({ cwd }: Session, kind: Fix["kind"], action: string, 
   };
 }
 
-/** A TOML array of values that are already formatted: on one line for one, else one a line. */
-export function tomlArray(values: readonly string[]): string {
-  return values.length === 1 ? `[${values[0]}]` : `[\n${values.map((value) => `    ${value},\n`).join("")}]`;
-}
-
 /** A {@link NoSolutionError} with the changes that are known to cure it, which its hints list. */
 export class FixableError extends NoSolutionError {
   readonly fixes: readonly Fix[];

@@ -1,4 +1,5 @@
-import { readForeignPyproject, unlessFaulty } from "../../project/pyproject.ts";
+import { unlessFaulty } from "../../diagnostic/error.ts";
+import { readForeignPyproject } from "../../project/pyproject.ts";
 import { requirementTexts } from "../../project/url_variables.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { resolvePath } from "../../requirement/portable_path.ts";

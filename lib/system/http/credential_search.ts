@@ -1,4 +1,5 @@
 import { KraitError, messageOf } from "../../diagnostic/error.ts";
+import { getOrCompute } from "../../diagnostic/memo.ts";
 import { homeDirectory } from "../directories.ts";
 import { capture } from "../process.ts";
 import { readTextFileIfExists } from "../text.ts";
@@ -45,8 +46,7 @@ export class CredentialSearch {
     const { login = "", password } = entry ?? entryFor(undefined) ?? {};
     if (login || password) return { username: login, password };
     const key = `${url.origin} ${services} ${username}`;
-    if (!this.#answers.has(key)) this.#answers.set(key, askKeyring(query, this.#options));
-    return await this.#answers.get(key);
+    return await getOrCompute(this.#answers, key, () => askKeyring(query, this.#options));
   }
 }
 

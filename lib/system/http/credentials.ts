@@ -138,6 +138,5 @@ export function credentialsIn(url: URL): Credentials | undefined {
 /** The value of an `Authorization` header. */
 export function authorizationOf({ username, password = "", isBearer }: Credentials): string {
   if (isBearer) return `Bearer ${password}`;
-  const bytes = new TextEncoder().encode(`${username}:${password}`);
-  return `Basic ${btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""))}`;
+  return `Basic ${new TextEncoder().encode(`${username}:${password}`).toBase64()}`;
 }

@@ -1,4 +1,4 @@
-import { KraitError } from "../../../diagnostic/error.ts";
+import { KraitError, withErrorContext } from "../../../diagnostic/error.ts";
 import { isListed, layoutAround, nearestPyproject } from "../../../project/discovery.ts";
 import { PyprojectEditor } from "../../../project/edit/pyproject_editor.ts";
 import { withRollback } from "../../../project/edit/rollback.ts";
@@ -115,17 +115,13 @@ function enclosingWorkspace(
   name: Name,
 ): { pyproject: Pyproject; requiresPython?: Specifiers } | undefined {
   const hints = ["Pass `--no-workspace` to create a project that stands alone"];
-  let workspace;
-  try {
+  const workspace = withErrorContext(`Failed to read the workspace around \`${root}\``, () => {
     const nearest = nearestPyproject(resolvePath(root, ".."));
     if (!nearest || nearest.uv.managed === false || !(nearest.project ?? nearest.uv.workspace)) return undefined;
-    workspace = workspaceOf(layoutAround(nearest, { skipMissingMembers: true }), { noSources: "all" });
-  } catch (cause) {
-    if (!(cause instanceof KraitError)) throw cause;
-    throw new KraitError(`Failed to read the workspace around \`${root}\``, { cause, hints });
-  }
-  const twin = workspace.members.get(name);
-  if (!twin || isListed(workspace.pyproject, "exclude", root)) return workspace;
+    return workspaceOf(layoutAround(nearest, { skipMissingMembers: true }), { noSources: "all" });
+  }, hints);
+  const twin = workspace?.members.get(name);
+  if (!workspace || !twin || isListed(workspace.pyproject, "exclude", root)) return workspace;
   throw new KraitError(`The workspace already has a member named \`${name}\`, at \`${twin.root}\``, {
     hints: ["Choose another name with `--name`", ...hints],
   });

@@ -16,6 +16,7 @@ import { withLockedCommits } from "../../../session/metadata/settled_provider.ts
 import { findProjectInterpreter } from "../../../session/python/project_python.ts";
 import { resolveSilently, Trials } from "../../../session/resolving/trials.ts";
 import type { Session } from "../../../session/session.ts";
+import { withFreshPages } from "../../../session/workspace/fresh_pages.ts";
 import { openWorkspaceSession } from "../../../session/workspace/workspace_session.ts";
 import { displayPath } from "../../../system/platform.ts";
 import { quoteForShell } from "../../../system/shell_quote.ts";
@@ -98,10 +99,7 @@ export async function whyNot(given: Session, options: WhyNotOptions): Promise<Wh
 
 async function openProblem(given: Session, options: WhyNotOptions): Promise<Omit<Inquiry, "goal">> {
   const { session: own, workspace } = openWorkspaceSession(given, { script: options.script });
-  const { refresh, offline } = own.settings;
-  // As under `--upgrade-package`, a cached page may lack the newest version.
-  const isCurrent = offline || refresh === "all";
-  const session = isCurrent ? own : own.withSettings({ refresh: new Set([...refresh ?? [], options.name]) });
+  const session = own.settings.offline ? own : withFreshPages(own, [options.name]);
   const interpreter = await findProjectInterpreter(session, workspace);
   const mode = options.frozen ? "frozen" : options.locked ? "locked" : "dry-run";
   const { lock } = await lockProject(session, { workspace, interpreter, mode });

@@ -1,4 +1,4 @@
-import { KraitError } from "../../../diagnostic/error.ts";
+import { withErrorContext } from "../../../diagnostic/error.ts";
 import { Marker } from "../../../marker/marker.ts";
 import { parseMarker } from "../../../marker/parse.ts";
 import { versionMarker } from "../../../marker/python.ts";
@@ -21,11 +21,10 @@ const CLAUSE = /^(\^|~=|~|===|==|!=|<>|<=|>=|<|>|=)?v?(.*)$/;
 export function parseConstraint(text: string, { isPython = false } = {}): Specifiers[] {
   return text.split(/\|\|?/).map((alternative) => {
     const clauses = alternative.replace(/([=<>~^])\s+/g, "$1").split(/[\s,]+/).filter(Boolean);
-    try {
-      return parseSpecifiers(clauses.flatMap((clause) => standardClauses(clause, isPython)).join(","));
-    } catch (cause) {
-      throw new KraitError(`\`${text}\` is not a valid version constraint`, { cause });
-    }
+    return withErrorContext(
+      `\`${text}\` is not a valid version constraint`,
+      () => parseSpecifiers(clauses.flatMap((clause) => standardClauses(clause, isPython)).join(",")),
+    );
   });
 }
 

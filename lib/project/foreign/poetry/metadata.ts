@@ -1,3 +1,4 @@
+import { arrayByLine } from "../../../lock/write/toml_layout.ts";
 import { isValidName, parseName } from "../../../requirement/name.ts";
 import { tomlString } from "../../../toml/format.ts";
 import type { TableReader, ValueReader } from "../../../toml/table_reader.ts";
@@ -20,8 +21,7 @@ export function moveMetadata(poetry: TableReader, writer: ProjectWriter): void {
     if (value) writer.offer(["project", key], convert(value), toml.cut([...POETRY, key]));
   };
   const text = (value: ValueReader) => tomlString(value.string());
-  const lines = (items: readonly string[]) =>
-    items.length ? `[\n${items.map((one) => `    ${one},\n`).join("")}]` : "[]";
+  const lines = (items: readonly string[]) => arrayByLine(items) ?? "[]";
   // Poetry checks the name and the version only of a package.
   const isFree = poetry.boolean("package-mode") === false;
   for (const [key, isValid] of [["name", isValidName], ["version", tryParseVersion]] as const) {
