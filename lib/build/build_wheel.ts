@@ -1,3 +1,9 @@
+/**
+ * `build/` turns source into wheels and metadata. Start with {@link buildWheel}: `source/` and `git/` fetch a tree, and
+ * `pep517/` runs its backend, or `backend/` is the built-in one. `package.ts` serves `krait build`.
+ *
+ * @module
+ */
 import { cacheKey } from "../cache/cache.ts";
 import { KraitError } from "../diagnostic/error.ts";
 import { withTask } from "../diagnostic/reporter.ts";

@@ -1,3 +1,9 @@
+/**
+ * `cache/` is the disk cache that all krait processes share. Start with {@link BUCKETS}, which lists its versioned
+ * folders. `entry.ts` writes and checks single entries, and `prune.ts` removes them.
+ *
+ * @module
+ */
 import { KraitError, messageOf } from "../diagnostic/error.ts";
 import { type PackageSelection, selects } from "../distribution/types.ts";
 import type { Name } from "../requirement/name.ts";

@@ -1,3 +1,10 @@
+/**
+ * `commands/` is the command line, and the only layer that reads arguments, prints or exits. Start with this table of
+ * commands; `main.ts` runs one, `framework/` parses and prints, and each other folder calls its namesake in
+ * `operations/`.
+ *
+ * @module
+ */
 import type { Entry, Route } from "./command.ts";
 import { routesUnder } from "./framework/route.ts";
 

@@ -1,3 +1,10 @@
+/**
+ * `diagnostic/` has what every layer shares: errors, events, and a few small tools. Start with {@link KraitError},
+ * which is any failure that the user can act on; `reporter.ts` has the events through which operations tell of
+ * progress.
+ *
+ * @module
+ */
 import { describePasted } from "./pasted.ts";
 
 /** What may go with a {@link KraitError}'s message. */

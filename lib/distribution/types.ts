@@ -1,3 +1,9 @@
+/**
+ * `distribution/` describes wheels and source distributions without opening any. Start with the types here; then
+ * `filename.ts` parses a file's name, `tags.ts` ranks wheels for a machine, and `metadata.ts` reads core metadata.
+ *
+ * @module
+ */
 import type { Name } from "../requirement/name.ts";
 import type { DirectSource, Requirement } from "../requirement/types.ts";
 import type { Specifiers } from "../version/specifier.ts";

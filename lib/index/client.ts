@@ -1,3 +1,9 @@
+/**
+ * `index/` asks package indexes for versions and metadata, and caches the answers. Start with {@link IndexClient};
+ * `simple_index.ts` loads a package's page, `page/` parses it, and `metadata/` gets a wheel's dependencies.
+ *
+ * @module
+ */
 import { KraitError } from "../diagnostic/error.ts";
 import { getOrCompute } from "../diagnostic/memo.ts";
 import type { PackageMetadata, RegistryDistribution, VersionListing } from "../distribution/types.ts";
@@ -111,7 +117,7 @@ export class IndexClient {
     return this.#metadata.ofDirectWheel(url, name);
   }
 
-  /** What an index says against a project, such as that it is archived. */
+  /** A project's status on an index, if it is archived, deprecated or quarantined. */
   async adverseStatus(name: Name, index: string): Promise<ProjectStatus | undefined> {
     const { url, definition, mirror } = this.#locationOf(index);
     if (definition.format === "flat") return undefined;
@@ -161,7 +167,7 @@ export class IndexClient {
 
   #search(name: Name, locations: readonly Location[], firstOnly: boolean): Eventually<PackageListings> {
     const findings: Findings = { listings: [], hints: [] };
-    // Where every index counts, all are asked at once; otherwise a later one must not even learn the name.
+    // With `unsafe-*`, all indexes are asked at once. With `first-index`, a later one must not learn a private name.
     const early = firstOnly ? [] : locations.map((location) => this.#page(location, name));
     const step = (at: number): Eventually<PackageListings> => {
       if (at === locations.length) return conclude(findings);

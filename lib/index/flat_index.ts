@@ -10,7 +10,7 @@ import { freshnessFromHeaders, renewedFreshness } from "./http_caching.ts";
 import { readRecords, requestPage } from "./page/fetch.ts";
 import type { FileRecord, Page } from "./page/page.ts";
 import { tabulateRecords } from "./page/table.ts";
-import { isCurrent, isForThisAsker, type StoredAnswer, type StoringContext } from "./storage.ts";
+import { isCurrent, matchesCredentials, type StoredAnswer, type StoringContext } from "./storage.ts";
 
 interface Links {
   readonly base: string;
@@ -73,7 +73,9 @@ async function readRemote(context: StoringContext, url: string, cacheControl?: s
   const path = cache.bucket("hosts", `links-${cacheKey(url)}`);
   const key = url.split("?", 1)[0];
   const found = readEntry<StoredAnswer & Links>(path, cache);
-  const stored = found?.header.key === key && isForThisAsker(context, found.header.freshness, url) ? found : undefined;
+  const stored = found?.header.key === key && matchesCredentials(context, found.header.freshness, url)
+    ? found
+    : undefined;
   const current = stored && isCurrent(context, stored.header.freshness, stored.storedAt) && !cache.refreshesAnything &&
     stored.header.freshness.override === cacheControl;
   if (http.offline || current) return stored?.header;

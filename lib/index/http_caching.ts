@@ -11,7 +11,7 @@ export interface Freshness {
   readonly policy?: Readonly<Record<string, string>>;
   /** The `cache-control` setting that replaced the server's. */
   readonly override?: string;
-  /** Under `Vary: Authorization`, the {@link askerKey} of whom it is for. */
+  /** Under `Vary: Authorization`, the {@link credentialsKey} of the request that got this answer. */
   readonly asker?: string;
 }
 
@@ -27,7 +27,7 @@ export function freshnessFromHeaders(
   const directives = directivesIn(override ?? headers.get("cache-control"));
   if (directives.has("no-store")) return undefined;
   const varies = headers.get("vary")?.toLowerCase().split(/\s*,\s*/) ?? [];
-  // A redirect that is not for good must be asked for again as soon as it is stale itself.
+  // An answer that was reached through a temporary redirect goes stale as soon as that redirect does.
   const lifetimes = [headers, ...detours].map((one) => lifetimeOf(one, override));
   return {
     lifetime: varies.includes("*") && override === undefined ? 0 : Math.min(...lifetimes),
@@ -35,7 +35,7 @@ export function freshnessFromHeaders(
     lastModified: headers.get("last-modified") ?? undefined,
     policy: Object.fromEntries(POLICY_HEADERS.flatMap((name) => headers.has(name) ? [[name, headers.get(name)!]] : [])),
     override,
-    asker: varies.includes("authorization") ? askerKey(credentials) : undefined,
+    asker: varies.includes("authorization") ? credentialsKey(credentials) : undefined,
   };
 }
 
@@ -62,7 +62,7 @@ function lifetimeOf(headers: Headers, override?: string): number {
   const maxAge = directives.get("max-age");
   const granted = maxAge === undefined ? (dateIn(headers.get("expires")) - date) / 1000 : secondsIn(maxAge);
   const age = Math.max(secondsIn(headers.get("age")?.split(",")[0] ?? ""), Math.floor((Date.now() - date) / 1000));
-  // The user's own setting counts from now.
+  // A `cache-control` setting counts from now, so the answer's age is not subtracted.
   const left = granted - (override === undefined ? age : 0);
   return left > 0 ? Math.min(left, 2 ** 31) : 0;
 }
@@ -77,7 +77,7 @@ function dateIn(text: string | null): number {
 }
 
 /** Tells credentials apart, in too few bits to give a password away. */
-export function askerKey(credentials: Credentials | undefined): string {
+export function credentialsKey(credentials: Credentials | undefined): string {
   return credentials ? cacheKey(`${credentials.username}:${credentials.password}`).slice(-6) : "";
 }
 

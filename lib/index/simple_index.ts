@@ -4,9 +4,9 @@ import type { Name } from "../requirement/name.ts";
 import type { Eventually } from "../resolver/provider.ts";
 import { freshnessFromHeaders, renewedFreshness } from "./http_caching.ts";
 import type { Page, VersionTable } from "./page/page.ts";
-import { isCurrent, isForThisAsker, type StoredAnswer, type StoringContext } from "./storage.ts";
+import { isCurrent, matchesCredentials, type StoredAnswer, type StoringContext } from "./storage.ts";
 
-/** A page, or else the status that the index answered with, or else the news that it could not be asked. */
+/** A page, the HTTP status of a failed request, or `offline` if it is not cached and may not be fetched. */
 export type PageOutcome = Page | number | "offline";
 
 /** One package on one index. */
@@ -39,9 +39,9 @@ export function loadPage(context: StoringContext, query: PageQuery): Eventually<
   if (url.startsWith("file:")) return fetchPage(context, { ...query, url });
   const path = cache.bucket("pages", query.name, cacheKey(url));
   const found = readEntry<PageHeader>(path, cache);
-  // Damage is looked for in advance only where the page could be fetched again.
+  // The checksums are verified up front only online, where a damaged page can be fetched again.
   const stored = found?.header.key === url.split("?", 1)[0] && (http.offline || found.isIntact()) &&
-      isForThisAsker(context, found.header.freshness, url)
+      matchesCredentials(context, found.header.freshness, url)
     ? found
     : undefined;
   const isUnderSameRules = http.offline || stored?.header.freshness.override === query.cacheControl;

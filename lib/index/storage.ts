@@ -3,7 +3,7 @@ import { messageOf } from "../diagnostic/error.ts";
 import type { Name } from "../requirement/name.ts";
 import type { Version } from "../version/version.ts";
 import type { IndexContext } from "./context.ts";
-import { askerKey, type Freshness, isFresh } from "./http_caching.ts";
+import { credentialsKey, type Freshness, isFresh } from "./http_caching.ts";
 import { YankLog } from "./yank_log.ts";
 
 /** What every stored answer has. */
@@ -24,8 +24,8 @@ export function isCurrent({ cache, http }: IndexContext, freshness: Freshness, s
 }
 
 /** Whether a stored answer was fetched with the credentials that would be sent now. Offline, any answer will do. */
-export function isForThisAsker({ http }: IndexContext, { asker }: Freshness, url: string): boolean {
-  return asker === undefined || http.offline || asker === askerKey(http.credentials.known(new URL(url)));
+export function matchesCredentials({ http }: IndexContext, { asker }: Freshness, url: string): boolean {
+  return asker === undefined || http.offline || asker === credentialsKey(http.credentials.known(new URL(url)));
 }
 
 /** Writes one client's answers to the cache. The work can go on without that, so all failures give one warning. */

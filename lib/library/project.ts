@@ -1,3 +1,9 @@
+/**
+ * `library/` is what `mod.ts` exports: wrappers that check a caller's options and then call the same code as the
+ * commands. Start here for the functions on projects, which `run_operation.ts` gives a session.
+ *
+ * @module
+ */
 import type { AuditResult } from "../operations/audit/audit.ts";
 import type { ImportResult } from "../operations/edit/import/import.ts";
 import type {

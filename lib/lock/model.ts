@@ -1,3 +1,10 @@
+/**
+ * `lock/` is `uv.lock`, with no access to files. Start with {@link Lock}. `from_resolution.ts` makes one, `read/` and
+ * `write/` convert it from and to text, `freshness.ts` says whether it is out of date, and `selection/` picks what one
+ * machine installs.
+ *
+ * @module
+ */
 import type { MinimumLibc } from "../distribution/wheel_reach.ts";
 import type { Marker } from "../marker/marker.ts";
 import type { Name } from "../requirement/name.ts";

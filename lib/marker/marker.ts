@@ -1,3 +1,9 @@
+/**
+ * `marker/` is PEP 508's environment markers, held as decision diagrams, so that equivalent markers are one object.
+ * Start with {@link Marker}; `parse.ts` reads one, and `dnf.ts` and `format.ts` print it.
+ *
+ * @module
+ */
 import { KraitError } from "../diagnostic/error.ts";
 import { releaseOf } from "../version/requires_python.ts";
 import { tryParseVersion } from "../version/version.ts";

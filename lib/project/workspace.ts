@@ -1,3 +1,9 @@
+/**
+ * `project/` reads and edits the user's files. Start with {@link Workspace}: `discovery.ts` finds the members,
+ * `pyproject.ts` reads each, and `sources.ts` applies `tool.uv.sources`. `settings/` declares every setting.
+ *
+ * @module
+ */
 import { KraitError } from "../diagnostic/error.ts";
 import type { MinimumLibc } from "../distribution/wheel_reach.ts";
 import type { Marker } from "../marker/marker.ts";

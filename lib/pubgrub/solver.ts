@@ -1,3 +1,9 @@
+/**
+ * `pubgrub/` is the PubGrub algorithm, and knows nothing about Python. Its files are named as in the algorithm's
+ * write-up: read `term.ts`, `incompatibility.ts` and `partial_solution.ts`, then {@link Solver}.
+ *
+ * @module
+ */
 import { derived, type Incompatibility } from "./incompatibility.ts";
 import { type Assignment, PartialSolution } from "./partial_solution.ts";
 import { contradicts, negate, satisfies, type Term, type VersionSet } from "./term.ts";

@@ -1,3 +1,9 @@
+/**
+ * `python/` finds, inspects and installs interpreters, and makes virtual environments. Start with {@link findPython}:
+ * `request.ts` says what is wanted, `candidates.ts` where to look, and `probe.ts` asks an interpreter about itself.
+ *
+ * @module
+ */
 import { KraitError, messageOf } from "../diagnostic/error.ts";
 import { lstatIfExists, realPath, statIfVisible } from "../system/files.ts";
 import { basename, resolve } from "../system/path.ts";

@@ -1,3 +1,9 @@
+/**
+ * `requirement/` is what a dependency is made of: names, PEP 508 requirements, and URL, path and git sources. Start
+ * with `types.ts` and {@link parseRequirement}; `file/` reads requirements files.
+ *
+ * @module
+ */
 import { KraitError, ParseError } from "../diagnostic/error.ts";
 import { Marker } from "../marker/marker.ts";
 import { parseMarkerAt } from "../marker/parse.ts";

@@ -1,3 +1,10 @@
+/**
+ * `resolver/` chooses versions for every environment at once. Start with {@link resolve}: `forking/` divides the
+ * environments and runs the main loop (`search.ts`), `solving/` drives `pubgrub/` for one fork with the versions from
+ * `candidates/`, `merging/` joins the forks into one graph, and `explanation/` words a failure.
+ *
+ * @module
+ */
 import { silentReporter, withTask } from "../diagnostic/reporter.ts";
 import { Context } from "./context.ts";
 import { Unsolvable } from "./forking/search.ts";

@@ -1,3 +1,9 @@
+/**
+ * `system/` is the operating system: files, locks, processes, HTTP and archives. Start here with files, whose errors
+ * name the path; then `process.ts`, `http/client.ts` and `archive/extract.ts`.
+ *
+ * @module
+ */
 import { KraitError, messageOf } from "../diagnostic/error.ts";
 import { noteAndStat, noteFile, statTarget, tryStat } from "./file_state.ts";
 import { basename, dirname, join } from "./path.ts";

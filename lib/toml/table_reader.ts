@@ -1,3 +1,9 @@
+/**
+ * `toml/` parses and writes TOML. Start with {@link readToml}, whose typed getters name the file and the key in each
+ * error. Edits that keep comments are in `project/edit/`.
+ *
+ * @module
+ */
 import { KraitError } from "../diagnostic/error.ts";
 import { tomlKey } from "./format.ts";
 import { isTable, parseToml, TomlFileError, type TomlTable } from "./parse.ts";

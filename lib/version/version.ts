@@ -1,3 +1,9 @@
+/**
+ * `version/` is PEP 440. Start here with versions and their order. `specifier.ts` turns `>=1,<2` into the exact set of
+ * versions of `range.ts`, which is what the solver works with.
+ *
+ * @module
+ */
 import { ParseError } from "../diagnostic/error.ts";
 
 /** A number in a version: a `bigint` only where a double cannot hold it exactly, as with some timestamps. */

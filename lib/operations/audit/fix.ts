@@ -67,16 +67,16 @@ export async function fixVulnerabilities(given: Session, request: FixRequest): P
     const waiting = [...examination.vulnerable.keys()].filter((locked) => !reasons.has(idOf(locked)));
     if (waiting.length === 0) break;
     const session = withFreshPages(given, waiting.map(({ name }) => name));
-    const mender = new Mender(session, request);
-    const aims = await Promise.all(waiting.map((locked) => mender.aim(locked, lock)));
+    const solver = new FixSolver(session, request);
+    const aims = await Promise.all(waiting.map((locked) => solver.aim(locked, lock)));
     waiting.forEach((locked, at) => reasons.set(idOf(locked), typeof aims[at] === "string" ? [aims[at]] : []));
     const fresh = aims.filter((aim) => typeof aim !== "string");
     if (fresh.length === 0) break;
-    const together = await mender.solve([...goals, ...fresh]);
+    const together = await solver.solve([...goals, ...fresh]);
     if (!("derivation" in together)) goals.push(...fresh), lock = together;
     for (const goal of "derivation" in together ? fresh : []) {
-      const { reached, obstacles } = await mender.reachWherePossible(goal, goals);
-      reasons.set(idOf(goal.from), obstacles.flatMap((obstacle) => mender.describe(goal, obstacle)));
+      const { reached, obstacles } = await solver.reachWherePossible(goal, goals);
+      reasons.set(idOf(goal.from), obstacles.flatMap((obstacle) => solver.describe(goal, obstacle)));
       if (reached) goals.push(reached.goal), lock = reached.lock;
     }
     examination = await request.examiner.examine(lock);
@@ -107,7 +107,7 @@ function floorOf(pin: Pin, pins: readonly Pin[]): Requirement & { readonly lowes
 }
 
 /** Tries goals on one lock. */
-class Mender {
+class FixSolver {
   readonly #provider;
   readonly #floors: readonly Requirement[];
 

@@ -92,7 +92,7 @@ export class Candidates {
     let candidate = entries.length === 1
       ? this.#evaluate(entries[0], position, allowYanked)
       : this.#bestOf(entries, position, allowYanked);
-    // One object for a version wherever the yank makes no difference, since the graph compares by identity.
+    // The graph compares candidates by identity, so a version with no yanked file must have only one.
     if (allowYanked && !candidate?.files.some(({ yanked }) => yanked !== undefined)) candidate = this.at(position);
     this.#made.set(key, candidate);
     return candidate;
@@ -101,7 +101,7 @@ export class Candidates {
   #bestOf(entries: readonly IndexEntry[], position: number, allowYanked: boolean): Candidate | undefined {
     const offered = entries.flatMap((offer) => this.#evaluate(offer, position, allowYanked) ?? []);
     const first = offered.find(({ rejection }) => !rejection) ?? offered.at(0);
-    // A source archive among the links yields to a wheel on an index.
+    // A wheel on an index is preferred to a source archive from `--find-links`.
     return first && !installsWheel(first) && entries[0].listing.flat ? offered.find(installsWheel) ?? first : first;
   }
 
@@ -142,7 +142,7 @@ export class Candidates {
       return { name, version, span, files, rejection };
     }
     const distribution: RegistryDistribution = { kind: "registry", name, version, index: listing.index, file };
-    // Any wheel's metadata serves, and spares a build.
+    // Metadata is read from any wheel, even one for another platform, since that avoids a build.
     const described = wheel ?? wheels.at(0) ?? file;
     return {
       name,
@@ -198,7 +198,7 @@ export function directRejection(name: Name, source: DirectSource, options: Resol
     : undefined;
 }
 
-/** Blames the tag at which the nearest wheels fail. */
+/** The rejection of a version with no usable wheel, which names the tag where the closest wheels do not match. */
 function tagRejection(wheels: readonly { filename: string }[], tags: TagRanking): Rejection {
   const failing = Map.groupBy(wheels.map(({ filename }) => filename), (filename) => tags.mismatch(filename));
   const mismatch = (["platform", "abi"] as const).find((kind) => failing.has(kind)) ?? "python";

@@ -23,7 +23,7 @@ type Answer<T> = { readonly value: T } | { readonly error: unknown } | Promise<v
  * rejects: wait for it and ask again. So a failure surfaces only where its answer is needed.
  */
 export class Catalog {
-  /** Whether an index has had to be waited for, which is when fetching ahead pays. */
+  /** Whether any answer had to be waited for. Until then everything is cached, and prefetching would gain nothing. */
   hasWaited = false;
   readonly #options: ResolveOptions;
   readonly #available = new Map<string, Answer<AvailableVersions>>();

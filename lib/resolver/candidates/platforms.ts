@@ -55,7 +55,7 @@ export function platformsKept(covered: Marker, lacking: Marker): Marker {
 /** Where a version without its local part must stand in for one with it, as `2.5.1` does for `2.5.1+cpu` on macOS. */
 export function localVersionGap(local: Marker, plain: Marker): Marker {
   let gap = plain.and(local.not());
-  // A system that the local version lacks altogether goes whole, which keeps the lock's markers short.
+  // If the local version has no wheel for an operating system, all of that system is taken, to keep markers short.
   for (const name of ["darwin", "linux", "win32"]) {
     const system = Marker.equals("sys_platform", name);
     if (local.isDisjoint(system) && !gap.isDisjoint(system)) gap = gap.or(system);

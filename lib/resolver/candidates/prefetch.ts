@@ -17,13 +17,13 @@ export interface PrefetchContext {
   readonly reader: DependencyReader;
   readonly selector: Selector;
   readonly needsMetadata: boolean;
-  /** What the solver would ask the selector for, for a package in a fork. */
+  /** The request with which the solver would choose a version of a package in a fork. */
   requestFor(name: Name, range: VersionRange, fork: Fork): VersionRequest;
   /** Whether a fork could use a candidate with the Python that it has. */
   runsOn(candidate: Candidate, fork: Fork): "all" | "some" | "none";
 }
 
-/** Trying this many versions of a package counts as a walk. */
+/** Once the solver has tried this many versions of a package, more of them are prefetched. */
 const WALK_LENGTH = 4;
 /** The most versions of one package that are looked at ahead of the solver. */
 const MOST_AHEAD = 80;
@@ -100,7 +100,7 @@ export class Prefetcher {
     this.#tried.set(available, tried.add(candidate));
     if (tried.size < WALK_LENGTH || tried.size % WALK_LENGTH !== 0) return;
     const { candidates, candidates: { list } } = available;
-    // The range at this moment is no guide: a dependent that walks too may widen it by one version at a time.
+    // The allowed range is ignored here, since a dependent that is backtracking too may widen it at every step.
     const direction = this.#context.requestFor(part.name, VersionRange.ALL, fork).descending ? -1 : 1;
     let wanted = Math.min(tried.size * 3, MOST_AHEAD);
     for (let at = list.positionOf(candidate.version)!; wanted > 0 && at >= 0 && at < list.length; at += direction) {

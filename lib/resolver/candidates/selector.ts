@@ -6,7 +6,7 @@ import type { ResolveOptions } from "../options.ts";
 import { type Candidate, type Candidates, installsWheel } from "./candidate.ts";
 import type { Preferred } from "./preferences.ts";
 
-/** What a choice depends on, beside the options. */
+/** What to choose a version by: the allowed range, the end to start from, and the versions to try first. */
 export interface VersionRequest {
   readonly range: VersionRange;
   readonly descending: boolean;
@@ -51,7 +51,7 @@ export class Selector {
   /** Whether a version that was locked, chosen elsewhere or installed may be kept. */
   mayKeep(name: Name, { version, isLocked }: Preferred, range: VersionRange): boolean {
     if (!range.contains(version)) return false;
-    // Another fork's last resort is no reason to pass over a release here.
+    // A pre-release that another fork had to fall back on is not preferred here, where a release may still fit.
     return !version.isPrerelease || this.prereleases(name) === "equal" ||
       (isLocked && this.prereleases(name) === "last");
   }

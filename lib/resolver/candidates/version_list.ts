@@ -57,7 +57,7 @@ export class VersionList {
   find(range: VersionRange, descending: boolean, accept: (position: number) => boolean): number | undefined {
     const intervals = range.intervals();
     for (const { from, to } of descending ? intervals.reverse() : intervals) {
-      // The first version nearly always does, so the far end is not searched for.
+      // The first version in range is nearly always accepted, so the range's other end is not looked up in advance.
       let position = descending ? (to ? this.#firstPast(to) : this.length) - 1 : from ? this.#firstPast(from) : 0;
       for (; position >= 0 && position < this.length; position += descending ? -1 : 1) {
         const { key } = this.versionAt(position);

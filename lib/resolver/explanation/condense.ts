@@ -10,7 +10,7 @@ import { looseKey, merge, type Statement } from "./statements.ts";
 /** A derivation from statements. */
 export type Derivation = Incompatibility<VersionRange, Statement>;
 
-/** Shortening is a courtesy, so it stops after trying proofs from this many statements in all. */
+/** Shortening a proof is optional, so it gives up once its attempts have used this many statements in all. */
 const EFFORT = 50_000;
 
 /**

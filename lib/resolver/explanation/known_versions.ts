@@ -89,9 +89,9 @@ export function knownVersions(context: Context, { fork, proof }: Unsolvable): Ma
   const exhausted = facts.flatMap((fact) =>
     fact.kind === "no-versions" && fact.part.kind !== "python" ? fact.part : []
   );
-  // A gate that narrows a span to one version says that the span has no other.
-  const narrowed = premises(proof).flatMap(({ fact, terms: [gate, pinned] }) =>
-    fact?.kind === "gate" && pinned && !gate.versions.equals(pinned.versions) ? context.parts.at(gate.package) : []
+  // A proxy that narrows a span to one version says that the span has no other.
+  const narrowed = premises(proof).flatMap(({ fact, terms: [proxy, pinned] }) =>
+    fact?.kind === "proxy" && pinned && !proxy.versions.equals(pinned.versions) ? context.parts.at(proxy.package) : []
   );
   const known = new Map([...context.members].map(([name, { version }]) => [name, new KnownVersions(name, [version])]));
   for (const name of [...triedOf.keys(), ...[...exhausted, ...narrowed].map(({ name }) => name)]) {

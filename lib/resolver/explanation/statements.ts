@@ -46,7 +46,7 @@ export function statementsFrom(
   return [...Map.groupBy(single.filter(({ subject }) => !subject?.versions.isEmpty), exactKey).values()].map(merge);
 }
 
-/** Gates are the solver's business: here an extra is only on or off, and has its package's version. */
+/** The statements for a fact, without proxy packages, which are internal: an extra has its package's version. */
 function statementsOf({ parts }: Context, fact: Fact, known: ReadonlyMap<Name, KnownVersions>): Statement[] {
   const snap = (name: Name, range: VersionRange): VersionRange => known.get(name)?.snap(range) ?? range;
   const subjectOf = (part: Part, { version }: Candidate): Subject => ({
@@ -59,7 +59,7 @@ function statementsOf({ parts }: Context, fact: Fact, known: ReadonlyMap<Name, K
   }
   if (fact.kind !== "dependency") return [];
   const { from, target, dependency } = fact;
-  return (target.kind === "gate" ? target.behind : [target]).map((part) => ({
+  return (target.kind === "proxy" ? target.behind : [target]).map((part) => ({
     kind: "dependency",
     subject: from && subjectOf(from.part, from.candidate),
     target: { part, versions: part.kind === "package" ? snap(part.name, dependency.range) : VersionRange.ALL },

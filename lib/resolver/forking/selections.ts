@@ -51,7 +51,7 @@ export function selectionsOf(cluster: Cluster): Selection[] {
   return partial.map(({ on }) => on).filter((on) => on.size > 0).reverse();
 }
 
-/** The marker for one choice of a cluster's members. That the rivals of a chosen member are off goes without saying. */
+/** The marker for one choice of a cluster's members. It leaves out the members that a conflict turns off. */
 export function selectionMarker(cluster: Cluster, selection: Selection): Marker {
   const decided = cluster.filter((set) => set.some((variable) => selection.has(variable))).flat();
   return cluster.flat().reduce((all, variable) => {

@@ -42,7 +42,7 @@ export async function solveAll(context: Context): Promise<Solution> {
   }
 }
 
-/** The selection with nothing on goes last, where it can reuse what the others had to settle for. */
+/** Solves each selection. The one with no member on goes last, so that it can prefer the others' versions. */
 async function solveClusters(context: Context, clusters: readonly Cluster[]): Promise<Solved[]> {
   const solved = [
     ...clusters.toReversed().flatMap((cluster) =>

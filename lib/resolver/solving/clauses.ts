@@ -6,9 +6,9 @@ import type { Dependency } from "./dependencies.ts";
 import type { Clause, Dependent, Fact } from "./fact.ts";
 import type { Fork } from "./fork.ts";
 import type { Part } from "./part.ts";
-import { Urgency } from "./priorities.ts";
+import { PriorityClass } from "./priorities.ts";
 
-const GATE: Fact = { kind: "gate", marker: Marker.TRUE };
+const PROXY: Fact = { kind: "proxy", marker: Marker.TRUE };
 
 /** How many of a part's earlier versions are searched for the same dependency. */
 const MERGE_WINDOW = 16;
@@ -23,12 +23,12 @@ export function missing(part: Part, versions: VersionRange): Term<VersionRange> 
   return { package: part.id, positive: false, versions };
 }
 
-/** What choosing a version for a gate entails. */
-export function gateClauses(fork: Fork, { part, candidate }: Dependent, span: VersionRange): Clause[] {
+/** What choosing a version for a proxy entails. */
+export function proxyClauses(fork: Fork, { part, candidate }: Dependent, span: VersionRange): Clause[] {
   const version = VersionRange.exactly(candidate.version);
   return part.behind.map((pinned) => {
-    fork.priorities.notice(pinned, urgencyOf(fork, pinned, version));
-    return stated([chosen(part, span), missing(pinned, version)], GATE);
+    fork.priorities.notice(pinned, priorityClassOf(fork, pinned, version));
+    return stated([chosen(part, span), missing(pinned, version)], PROXY);
   });
 }
 
@@ -43,14 +43,14 @@ export function dependencyClauses(
   for (const dependency of dependencies) {
     const { range, marker } = dependency;
     for (const target of fork.targetsOf(dependency)) {
-      const urgency = urgencyOf(fork, target, range);
-      fork.priorities.notice(target, urgency);
-      if (target.kind === "gate") {
-        // The range reaches the package at once, without waiting for the gate to be decided.
-        fork.priorities.notice(target.behind[0], urgency);
-        links.push(stated([chosen(target, range), missing(target.behind[0], range)], GATE));
+      const priorityClass = priorityClassOf(fork, target, range);
+      fork.priorities.notice(target, priorityClass);
+      if (target.kind === "proxy") {
+        // The range reaches the package at once, without waiting for the proxy to be decided.
+        fork.priorities.notice(target.behind[0], priorityClass);
+        links.push(stated([chosen(target, range), missing(target.behind[0], range)], PROXY));
       }
-      const twin = from && findTwin(fork, from.part, target, dependency);
+      const twin = from && findSameDependency(fork, from.part, target, dependency);
       const given = from && chosen(from.part, twin ? from.span.union(twin.terms[0].versions) : from.span);
       const needed = missing(target, range);
       const fact: Fact = { kind: "dependency", from, dependency, target, marker, earlier: twin?.fact };
@@ -61,7 +61,7 @@ export function dependencyClauses(
 }
 
 /** The same dependency of an earlier version. One clause for both lets the solver rule them out together. */
-function findTwin(fork: Fork, from: Part, target: Part, { range, marker }: Dependency): Clause | undefined {
+function findSameDependency(fork: Fork, from: Part, target: Part, { range, marker }: Dependency): Clause | undefined {
   if (target.name === from.name) return undefined;
   const isTwin = ({ fact }: Clause): boolean =>
     fact?.kind === "dependency" && fact.target === target && fact.marker === marker &&
@@ -74,9 +74,9 @@ function findTwin(fork: Fork, from: Part, target: Part, { range, marker }: Depen
   return undefined;
 }
 
-function urgencyOf(fork: Fork, { name }: Part, { startsInside, cuts }: VersionRange): Urgency {
-  if (fork.origins.get(name)?.source) return Urgency.Url;
-  if (fork.binding.has(name)) return Urgency.Binding;
+function priorityClassOf(fork: Fork, { name }: Part, { startsInside, cuts }: VersionRange): PriorityClass {
+  if (fork.origins.get(name)?.source) return PriorityClass.Url;
+  if (fork.binding.has(name)) return PriorityClass.Binding;
   const isPin = !startsInside && cuts.length === 2 && cuts[1].above && cuts[0].version.equals(cuts[1].version);
-  return isPin ? Urgency.Pinned : Urgency.Ordinary;
+  return isPin ? PriorityClass.Pinned : PriorityClass.Ordinary;
 }

@@ -18,14 +18,14 @@ import {
 } from "../candidates/platforms.ts";
 import type { Context } from "../context.ts";
 import { divide, partition, solvesOldestPythonFirst, supportedPythons } from "../forking/region.ts";
-import { chosen, dependencyClauses, gateClauses, missing } from "./clauses.ts";
+import { chosen, dependencyClauses, missing, proxyClauses } from "./clauses.ts";
 import type { Dependency } from "./dependencies.ts";
 import { RequiresPythonShortcut } from "./requires_python_shortcut.ts";
 import type { Clause, Dependent } from "./fact.ts";
 import type { Decision, Fork } from "./fork.ts";
 import { ANY_INDEX, claimOrigins } from "./origins.ts";
 import { describePart, type Part } from "./part.ts";
-import { Urgency } from "./priorities.ts";
+import { PriorityClass } from "./priorities.ts";
 
 /**
  * What keeps a fork from going on: an answer to wait for, after which the step is taken again; or the forks that
@@ -44,8 +44,8 @@ export class DecisionMaker {
   /** Each part's last decision and the range that led to it. Most steps after backtracking only repeat one. */
   readonly #repeatable = new Map<Part, { readonly range: VersionRange; readonly decision: Decision }>();
   readonly #rejected = new Set<string>();
-  /** Whether the choice in hand rests on other decisions too, and not on its range alone. */
-  #isCircumstantial = false;
+  /** Whether the current choice depends on other decisions as well as on its range, and so cannot be repeated. */
+  #dependsOnOthers = false;
 
   constructor(context: Context, fork: Fork) {
     this.#context = context;
@@ -78,7 +78,7 @@ export class DecisionMaker {
     }
     const known = this.#repeatable.get(part);
     if (known?.range.equals(range)) {
-      this.#isCircumstantial = false;
+      this.#dependsOnOthers = false;
       return this.#commit(known.decision, NO_CLAUSES);
     }
     const candidate = this.#choose(part, range);
@@ -86,7 +86,7 @@ export class DecisionMaker {
     const from = { part, candidate };
     // Without dependencies, an index's page says all that matters; a URL or a path has only its metadata.
     const needsMetadata = !options.noDeps || candidate.distribution?.kind === "direct";
-    if (part.kind === "gate" || !needsMetadata) return this.#decide(from, []);
+    if (part.kind === "proxy" || !needsMetadata) return this.#decide(from, []);
     const metadata = catalog.metadata(candidate);
     if (metadata instanceof Promise) return metadata;
     if ("unusable" in metadata) return this.#reject(from, { reason: "metadata", problem: metadata });
@@ -98,7 +98,9 @@ export class DecisionMaker {
     return this.#decide(from, options.noDeps ? [] : this.#applicable(reader.of(metadata, part)));
   }
 
-  /** Tells the priorities that the last step lost a version of `affected` to the other packages of a clause. */
+  /**
+   * Counts a conflict for the priorities: a version of `affected` was rejected because of a clause's other packages.
+   */
   readonly blame = (affected: number, clause: Clause): void => {
     const { parts } = this.#context;
     this.#shortcut.learn(clause);
@@ -122,8 +124,8 @@ export class DecisionMaker {
     const fork = this.#fork;
     const { name } = part;
     const settled = fork.settled(part, range);
-    // A version that the step before settled is as circumstantial as that step was.
-    this.#isCircumstantial = settled !== undefined && (this.#isCircumstantial || settled === fork.inherited);
+    // A version that the previous step fixed depends on whatever that step depended on, so the flag stays as it is.
+    this.#dependsOnOthers = settled !== undefined && (this.#dependsOnOthers || settled === fork.inherited);
     if (settled) return settled;
     if (!fork.origins.has(name)) fork.origins.set(name, ANY_INDEX);
     const { source, index } = fork.origins.get(name)!;
@@ -173,7 +175,7 @@ export class DecisionMaker {
     const terms = [chosen(part, this.#spanOf(candidate)), missing(parts.python, pythonRange(requiresPython))];
     const rejection = { reason: "requires-python", requiresPython } as const;
     fork.inherited = undefined;
-    fork.priorities.notice(parts.python, Urgency.Python);
+    fork.priorities.notice(parts.python, PriorityClass.Python);
     fork.solver.watch(stated(terms, { kind: "rejected", candidate, rejection, marker }));
     fork.solver.decide(part.id, VersionRange.exactly(candidate.version));
     return undefined;
@@ -203,7 +205,7 @@ export class DecisionMaker {
     const uncovered = required.map((environment) => environment.and(pythons)).filter((environment) =>
       covered.isDisjoint(environment)
     );
-    this.#isCircumstantial = uncovered.length > 0;
+    this.#dependsOnOthers = uncovered.length > 0;
     const lacking = uncovered.find((environment) => !neededIn(fork, part.name).isDisjoint(environment));
     if (lacking) {
       const elsewhere = target.wheelsIgnoreForks ? lacking : platformsKept(covered.and(pythons), lacking).not();
@@ -246,21 +248,21 @@ export class DecisionMaker {
     const interruption = this.#prepare(dependencies, from);
     if (interruption) return interruption;
     const decision = { part, candidate, dependencies };
-    if (!this.#isCircumstantial) this.#repeatable.set(part, { range: this.#fork.solver.allowed(part.id), decision });
+    if (!this.#dependsOnOthers) this.#repeatable.set(part, { range: this.#fork.solver.allowed(part.id), decision });
     const message = `Trying ${describePart(part)}==${candidate.version}`;
     this.#context.options.reporter?.({ type: "debug", level: 2, message });
     return this.#commit(decision, this.#clausesOf(decision));
   }
 
-  /** What a decision entails, unless the solver has had that before. */
+  /** The clauses that follow from a decision; none if the solver already has them. */
   #clausesOf(decision: Decision): readonly Clause[] {
     const { part, candidate, dependencies } = decision;
     const fork = this.#fork;
     if (fork.hasStated(decision)) return NO_CLAUSES;
     const span = this.#spanOf(candidate);
     this.#context.prefetcher.follow(dependencies, fork);
-    const clauses = part.kind === "gate"
-      ? gateClauses(fork, decision, span)
+    const clauses = part.kind === "proxy"
+      ? proxyClauses(fork, decision, span)
       : dependencyClauses(fork, dependencies, { part, candidate, span });
     fork.state(decision, clauses);
     return clauses;
@@ -300,7 +302,8 @@ export class DecisionMaker {
         selector.trust(requirement);
         if (imposed !== "constraint" && (!from || isLocalTree(from.candidate))) fork.direct.add(name);
       }
-      // These can admit yanks and pre-releases, or make a package direct, which changes what is chosen.
+      // A user's requirement can allow a yank or a pre-release, or make a package direct, so earlier choices may
+      // change.
       if (selector.admissions + fork.direct.size > before) this.#repeatable.clear();
     }
     return undefined;

@@ -19,9 +19,9 @@ export interface Dependency {
   readonly marker: Marker;
   /** The parts that it needs: the package, then its extras. */
   readonly parts: readonly Part[];
-  /** What the solver is asked for to get them: the package itself, or gates. */
+  /** What the solver is asked for to get them: the package itself, or proxies. */
   readonly targets: readonly Part[];
-  /** What the user said, where it is not the package's own requirement. */
+  /** Set where the requirement is one of the user's constraints or overrides, and not the package's own. */
   readonly imposed?: "constraint" | "override";
 }
 
@@ -161,7 +161,7 @@ export class DependencyReader {
         });
         return [dependency, ...constraints];
       });
-    // The order of first sight is the order of deciding, and a universal resolution must not depend on layout.
+    // Packages are decided in the order first seen, so they are sorted: a lock must not depend on a file's order.
     return this.#options.target.kind === "universal" ? found.sort((a, b) => compareText(a.name, b.name)) : found;
   }
 
@@ -181,7 +181,7 @@ export class DependencyReader {
       range: specifiersToRange(specifiers),
       marker: this.#options.target.kind === "universal" ? marker : Marker.TRUE,
       parts,
-      targets: gated.length > 0 ? gated.map((part) => this.#parts.gate(part, marker)) : parts,
+      targets: gated.length > 0 ? gated.map((part) => this.#parts.proxy(part, marker)) : parts,
       imposed,
     };
   }

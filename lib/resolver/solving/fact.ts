@@ -26,8 +26,8 @@ export type Fact =
     }
     | { readonly kind: "rejected"; readonly candidate: Candidate; readonly rejection: Rejection }
     | { readonly kind: "no-versions"; readonly part: Part }
-    /** A gate and what is behind it have one version. */
-    | { readonly kind: "gate" }
+    /** A proxy and what is behind it have one version. */
+    | { readonly kind: "proxy" }
   );
 
 /** An incompatibility of the resolver's. */

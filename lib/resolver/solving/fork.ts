@@ -60,7 +60,7 @@ export class Fork {
     this.#parts = parts;
   }
 
-  /** Grows with all that could make the same decisions, taken again, end otherwise. */
+  /** A counter of every change after which the same decisions, taken again, might end differently. */
   get changes(): number {
     return this.factsAdded + this.solver.backtracks + this.priorities.changes;
   }
@@ -86,7 +86,7 @@ export class Fork {
     return child;
   }
 
-  /** Ends the search. A finished fork is kept, and what it no longer needs would only burden the collector. */
+  /** Ends the search, and frees the solver's working state, since a finished fork is kept until the end. */
   finish(): void {
     this.solver.finish();
     this.priorities = new Priorities();
@@ -106,7 +106,7 @@ export class Fork {
     return admitted.length > 0 || !this.admits(parts[0]) ? admitted : [parts[0]];
   }
 
-  /** The candidate for a part where no choice is left: the parent fork made it, or a gate did. */
+  /** The candidate for a part where no choice is left: the parent fork made it, or a proxy did. */
   settled({ name }: Part, range: VersionRange): Candidate | undefined {
     if (this.inherited?.name === name && range.contains(this.inherited.version)) return this.inherited;
     const last = this.#lastTried;
@@ -127,7 +127,7 @@ export class Fork {
   /** Whether the solver has had the clauses of a decision. */
   hasStated({ part, candidate }: Decision): boolean {
     const { key } = candidate.version;
-    // A search mostly walks down a package's versions, where this spares it a look at each earlier one.
+    // The solver mostly tries versions from the highest down, and one below all earlier ones needs no search.
     for (let stated = this.#stated[part.id]; stated && stated.lowest <= key; stated = stated.earlier) {
       if (stated.candidate === candidate) return true;
     }
@@ -156,7 +156,7 @@ export class Fork {
   /** The decisions on packages, extras and groups that stand, in the order of deciding. */
   decisions(): Decision[] {
     return this.solver.decisions().flatMap((id) => this.#decisions[id] ?? []).filter(({ part }) =>
-      part.kind !== "gate"
+      part.kind !== "proxy"
     );
   }
 

@@ -24,7 +24,7 @@ export function claimOrigins(
   { catalog, dependent }: { catalog: Catalog; dependent: Candidate | undefined },
 ): Fork[] | Promise<void> | undefined {
   if (!dependencies.some(isClaim)) return undefined;
-  // What the user imposed goes first, since it can vouch for a URL that an index package asks for.
+  // Overrides and constraints go first, since a URL in one of them permits a package on an index to ask for it.
   const claims = dependencies.filter(isClaim)
     .sort((left, right) => Number(!left.imposed) - Number(!right.imposed));
   for (const { name, marker, requirement, imposed } of claims) {
@@ -52,7 +52,7 @@ function isClaim({ requirement }: Dependency): boolean {
   return requirement.source !== undefined || requirement.index !== undefined;
 }
 
-/** What the solver knows of a package from its old origin no longer holds. */
+/** Restarts a fork with its origins kept, since what the solver learned from a package's old origin is now wrong. */
 function restartKnowing(fork: Fork): Fork {
   const again = fork.restarted(fork.region);
   again.origins = new Map([...fork.origins].filter(([, origin]) => origin !== ANY_INDEX));

@@ -3,18 +3,18 @@ import { conflictVariable } from "../../requirement/conflict.ts";
 import type { Name } from "../../requirement/name.ts";
 
 /**
- * What the solver calls a package: a Python package, one of its extras or groups, a gate, or Python itself.
+ * What the solver calls a package: a Python package, one of its extras or groups, a proxy, or Python itself.
  *
- * A requirement with an extra or a marker goes through a gate: choosing a version for the gate pins the package
+ * A requirement with an extra or a marker goes through a proxy: choosing a version for the proxy pins the package
  * and the extra to it, so the two can never be tried at different versions.
  */
 export interface Part {
   readonly id: number;
   readonly name: Name;
-  readonly kind: "package" | "extra" | "group" | "gate" | "python";
+  readonly kind: "package" | "extra" | "group" | "proxy" | "python";
   /** The name of the extra or the group. */
   readonly label?: Name;
-  /** What a gate pins. */
+  /** What a proxy pins. */
   readonly behind: readonly Part[];
   /** Its conflict variable, if it is a member of a conflict set. */
   readonly conflict?: string;
@@ -51,12 +51,12 @@ export class Parts {
       this.#add(key, { name, kind, label, behind: [] }, conflictVariable({ kind, package: name, name: label }));
   }
 
-  /** The gate to a package or an extra, for the requirements that have one marker. */
-  gate(part: Part, marker: Marker): Part {
+  /** The proxy to a package or an extra, for the requirements that have one marker. */
+  proxy(part: Part, marker: Marker): Part {
     const { id, name, label } = part;
     const key = `${id} ${marker.id}`;
     const behind = part.kind === "package" ? [part] : [this.package(name), part];
-    return this.#byKey.get(key) ?? this.#add(key, { name, kind: "gate", label, behind });
+    return this.#byKey.get(key) ?? this.#add(key, { name, kind: "proxy", label, behind });
   }
 
   #add(key: string, { name, kind, label, behind }: Omit<Part, "id">, variable = ""): Part {

@@ -2,12 +2,14 @@ import type { Name } from "../../requirement/name.ts";
 import type { Part } from "./part.ts";
 
 /** How urgent a package is. Within a class, the package that was seen first goes first. */
-export const enum Urgency {
+export const enum PriorityClass {
   Ordinary,
-  /** Its choice keeps getting others rejected. It goes right after those, so that the conflict is settled early. */
+  /**
+   * Its version keeps getting other packages rejected. It is decided right after those, to settle the conflict early.
+   */
   Culprit,
   /** It keeps being rejected because of others. */
-  Victim,
+  Affected,
   Pinned,
   /** It must keep the version that a lock gives it. */
   Binding,
@@ -16,8 +18,8 @@ export const enum Urgency {
 }
 
 /** After this many conflicts, the order of two packages is taken to be the problem. */
-const PATIENCE = 5;
-/** A rank packs three numbers, each below this: urgency, the package's order of first sight, and the part's. */
+const CONFLICT_THRESHOLD = 5;
+/** A rank packs three numbers, each below this: priority class, the package's order of first sight, and the part's. */
 const WIDTH = 2 ** 22;
 
 /**
@@ -27,7 +29,7 @@ const WIDTH = 2 ** 22;
 export class Priorities {
   /** Grows whenever a package or a part gets a rank that it did not have last. */
   changes = 0;
-  #urgencies = new Map<Name, number>();
+  #priorities = new Map<Name, number>();
   /** The parts in order of first sight, and by part's number each one's place in that list. */
   #seen: Part[] = [];
   #places: (number | undefined)[] = [];
@@ -41,7 +43,7 @@ export class Priorities {
   /** A copy for another fork. */
   clone(): Priorities {
     const copy = new Priorities();
-    copy.#urgencies = new Map(this.#urgencies);
+    copy.#priorities = new Map(this.#priorities);
     copy.#seen = this.#seen.slice();
     copy.#places = this.#places.slice();
     copy.#heap = this.#heap.slice();
@@ -53,21 +55,23 @@ export class Priorities {
   }
 
   /** Notes a dependency on a part. */
-  notice(part: Part, urgency: Urgency): void {
+  notice(part: Part, priorityClass: PriorityClass): void {
     while (this.#places.length <= part.id) this.#places.push(undefined);
     if (this.#places[part.id] === undefined) {
       this.#places[part.id] = this.#seen.push(part) - 1;
       this.#ranks.push(0);
     }
-    if (!this.#urgencies.has(part.name)) {
-      this.#urgencies.set(part.name, (urgency + 1) * WIDTH - 1 - this.#urgencies.size);
-    } else if (urgency > Urgency.Victim && urgency > this.#urgency(part)) this.#reclass(part, urgency);
+    if (!this.#priorities.has(part.name)) {
+      this.#priorities.set(part.name, (priorityClass + 1) * WIDTH - 1 - this.#priorities.size);
+    } else if (priorityClass > PriorityClass.Affected && priorityClass > this.#priorityClass(part)) {
+      this.#reclass(part, priorityClass);
+    }
   }
 
   /** Queues a part that waits for a decision. */
   enqueue(part: Part): void {
     const place = this.#places[part.id]!;
-    const rank = this.#urgencies.get(part.name)! * WIDTH + (WIDTH - 1 - place);
+    const rank = this.#priorities.get(part.name)! * WIDTH + (WIDTH - 1 - place);
     if (this.#ranks[place] === rank) return;
     if (this.#ranks[place] !== -rank) this.changes++;
     this.#ranks[place] = rank;
@@ -90,20 +94,30 @@ export class Priorities {
 
   /** Notes that deciding a part ran into a conflict with others. */
   blame(victim: Part, culprits: readonly Part[]): void {
-    for (const culprit of culprits) if (count(this.#caused, culprit) === PATIENCE) this.#culprits.push(culprit);
-    if (culprits.length === 0 || count(this.#suffered, victim) !== PATIENCE || victim.kind === "python") return;
-    if (![Urgency.Pinned, Urgency.Binding].includes(this.#urgency(victim))) this.#reclass(victim, Urgency.Victim);
+    for (const culprit of culprits) {
+      if (count(this.#caused, culprit) === CONFLICT_THRESHOLD) this.#culprits.push(culprit);
+    }
+    if (culprits.length === 0 || count(this.#suffered, victim) !== CONFLICT_THRESHOLD || victim.kind === "python") {
+      return;
+    }
+    if (![PriorityClass.Pinned, PriorityClass.Binding].includes(this.#priorityClass(victim))) {
+      this.#reclass(victim, PriorityClass.Affected);
+    }
   }
 
   /** Puts off the parts that have caused too many conflicts, and returns them to be decided again. */
   demoteCulprits(): readonly Part[] {
     if (this.#culprits.length === 0) return this.#culprits;
     return this.#culprits.splice(0).filter((part) => {
-      // Demoting a victim would only swap the two roles.
-      if ([Urgency.Culprit, Urgency.Victim, Urgency.Binding, Urgency.Python].includes(this.#urgency(part))) {
+      // A package that is itself often rejected is not demoted, since that would only swap the two packages' roles.
+      if (
+        [PriorityClass.Culprit, PriorityClass.Affected, PriorityClass.Binding, PriorityClass.Python].includes(
+          this.#priorityClass(part),
+        )
+      ) {
         return false;
       }
-      this.#reclass(part, Urgency.Culprit);
+      this.#reclass(part, PriorityClass.Culprit);
       return true;
     });
   }
@@ -120,13 +134,13 @@ export class Priorities {
     if (hole < heap.length) heap[hole] = last;
   }
 
-  #urgency({ name }: Part): Urgency {
-    return Math.floor(this.#urgencies.get(name)! / WIDTH);
+  #priorityClass({ name }: Part): PriorityClass {
+    return Math.floor(this.#priorities.get(name)! / WIDTH);
   }
 
-  #reclass({ name }: Part, urgency: Urgency): void {
+  #reclass({ name }: Part, priorityClass: PriorityClass): void {
     this.changes++;
-    this.#urgencies.set(name, urgency * WIDTH + this.#urgencies.get(name)! % WIDTH);
+    this.#priorities.set(name, priorityClass * WIDTH + this.#priorities.get(name)! % WIDTH);
   }
 }
 
