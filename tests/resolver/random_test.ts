@@ -12,7 +12,7 @@ Deno.test("random workspaces: the resolver is sound, complete and installs nothi
     const answer = await checkAgainstBruteForce(scenario).catch((cause) => {
       throw new Error(`Seed ${seed}`, { cause });
     });
-    if (answer instanceof NoSolutionError) assert.doesNotMatch(answer.message, /undefined|root|gate|\{|∅/);
+    if (answer instanceof NoSolutionError) assert.doesNotMatch(answer.message, /undefined|root|proxy|\{|∅/);
     outcomes[
       answer instanceof NoSolutionError ? "refuted" : scenario.conflicts!.length > 2 ? "withManyConflicts" : "solved"
     ]++;

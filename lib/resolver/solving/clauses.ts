@@ -6,7 +6,7 @@ import type { Dependency } from "./dependencies.ts";
 import type { Clause, Dependent, Fact } from "./fact.ts";
 import type { Fork } from "./fork.ts";
 import type { Part } from "./part.ts";
-import { PriorityClass } from "./priorities.ts";
+import { Priority } from "./priorities.ts";
 
 const PROXY: Fact = { kind: "proxy", marker: Marker.TRUE };
 
@@ -27,7 +27,7 @@ export function missing(part: Part, versions: VersionRange): Term<VersionRange> 
 export function proxyClauses(fork: Fork, { part, candidate }: Dependent, span: VersionRange): Clause[] {
   const version = VersionRange.exactly(candidate.version);
   return part.behind.map((pinned) => {
-    fork.priorities.notice(pinned, priorityClassOf(fork, pinned, version));
+    fork.priorities.notice(pinned, priorityOf(fork, pinned, version));
     return stated([chosen(part, span), missing(pinned, version)], PROXY);
   });
 }
@@ -43,11 +43,11 @@ export function dependencyClauses(
   for (const dependency of dependencies) {
     const { range, marker } = dependency;
     for (const target of fork.targetsOf(dependency)) {
-      const priorityClass = priorityClassOf(fork, target, range);
-      fork.priorities.notice(target, priorityClass);
+      const priority = priorityOf(fork, target, range);
+      fork.priorities.notice(target, priority);
       if (target.kind === "proxy") {
         // The range reaches the package at once, without waiting for the proxy to be decided.
-        fork.priorities.notice(target.behind[0], priorityClass);
+        fork.priorities.notice(target.behind[0], priority);
         links.push(stated([chosen(target, range), missing(target.behind[0], range)], PROXY));
       }
       const twin = from && findSameDependency(fork, from.part, target, dependency);
@@ -74,9 +74,9 @@ function findSameDependency(fork: Fork, from: Part, target: Part, { range, marke
   return undefined;
 }
 
-function priorityClassOf(fork: Fork, { name }: Part, { startsInside, cuts }: VersionRange): PriorityClass {
-  if (fork.origins.get(name)?.source) return PriorityClass.Url;
-  if (fork.binding.has(name)) return PriorityClass.Binding;
+function priorityOf(fork: Fork, { name }: Part, { startsInside, cuts }: VersionRange): Priority {
+  if (fork.origins.get(name)?.source) return Priority.Url;
+  if (fork.binding.has(name)) return Priority.Binding;
   const isPin = !startsInside && cuts.length === 2 && cuts[1].above && cuts[0].version.equals(cuts[1].version);
-  return isPin ? PriorityClass.Pinned : PriorityClass.Ordinary;
+  return isPin ? Priority.Pinned : Priority.Ordinary;
 }

@@ -25,7 +25,7 @@ import type { Clause, Dependent } from "./fact.ts";
 import type { Decision, Fork } from "./fork.ts";
 import { ANY_INDEX, claimOrigins } from "./origins.ts";
 import { describePart, type Part } from "./part.ts";
-import { PriorityClass } from "./priorities.ts";
+import { Priority } from "./priorities.ts";
 
 /**
  * What keeps a fork from going on: an answer to wait for, after which the step is taken again; or the forks that
@@ -175,7 +175,7 @@ export class DecisionMaker {
     const terms = [chosen(part, this.#spanOf(candidate)), missing(parts.python, pythonRange(requiresPython))];
     const rejection = { reason: "requires-python", requiresPython } as const;
     fork.inherited = undefined;
-    fork.priorities.notice(parts.python, PriorityClass.Python);
+    fork.priorities.notice(parts.python, Priority.Python);
     fork.solver.watch(stated(terms, { kind: "rejected", candidate, rejection, marker }));
     fork.solver.decide(part.id, VersionRange.exactly(candidate.version));
     return undefined;

@@ -2,7 +2,7 @@ import type { Name } from "../../requirement/name.ts";
 import type { Part } from "./part.ts";
 
 /** How urgent a package is. Within a class, the package that was seen first goes first. */
-export const enum PriorityClass {
+export const enum Priority {
   Ordinary,
   /**
    * Its version keeps getting other packages rejected. It is decided right after those, to settle the conflict early.
@@ -55,17 +55,15 @@ export class Priorities {
   }
 
   /** Notes a dependency on a part. */
-  notice(part: Part, priorityClass: PriorityClass): void {
+  notice(part: Part, priority: Priority): void {
     while (this.#places.length <= part.id) this.#places.push(undefined);
     if (this.#places[part.id] === undefined) {
       this.#places[part.id] = this.#seen.push(part) - 1;
       this.#ranks.push(0);
     }
     if (!this.#priorities.has(part.name)) {
-      this.#priorities.set(part.name, (priorityClass + 1) * WIDTH - 1 - this.#priorities.size);
-    } else if (priorityClass > PriorityClass.Affected && priorityClass > this.#priorityClass(part)) {
-      this.#reclass(part, priorityClass);
-    }
+      this.#priorities.set(part.name, (priority + 1) * WIDTH - 1 - this.#priorities.size);
+    } else if (priority > Priority.Affected && priority > this.#priorityOf(part)) this.#setPriority(part, priority);
   }
 
   /** Queues a part that waits for a decision. */
@@ -93,15 +91,15 @@ export class Priorities {
   }
 
   /** Notes that deciding a part ran into a conflict with others. */
-  blame(victim: Part, culprits: readonly Part[]): void {
+  blame(affected: Part, culprits: readonly Part[]): void {
     for (const culprit of culprits) {
       if (count(this.#caused, culprit) === CONFLICT_THRESHOLD) this.#culprits.push(culprit);
     }
-    if (culprits.length === 0 || count(this.#suffered, victim) !== CONFLICT_THRESHOLD || victim.kind === "python") {
+    if (culprits.length === 0 || count(this.#suffered, affected) !== CONFLICT_THRESHOLD || affected.kind === "python") {
       return;
     }
-    if (![PriorityClass.Pinned, PriorityClass.Binding].includes(this.#priorityClass(victim))) {
-      this.#reclass(victim, PriorityClass.Affected);
+    if (![Priority.Pinned, Priority.Binding].includes(this.#priorityOf(affected))) {
+      this.#setPriority(affected, Priority.Affected);
     }
   }
 
@@ -110,14 +108,10 @@ export class Priorities {
     if (this.#culprits.length === 0) return this.#culprits;
     return this.#culprits.splice(0).filter((part) => {
       // A package that is itself often rejected is not demoted, since that would only swap the two packages' roles.
-      if (
-        [PriorityClass.Culprit, PriorityClass.Affected, PriorityClass.Binding, PriorityClass.Python].includes(
-          this.#priorityClass(part),
-        )
-      ) {
+      if ([Priority.Culprit, Priority.Affected, Priority.Binding, Priority.Python].includes(this.#priorityOf(part))) {
         return false;
       }
-      this.#reclass(part, PriorityClass.Culprit);
+      this.#setPriority(part, Priority.Culprit);
       return true;
     });
   }
@@ -134,13 +128,13 @@ export class Priorities {
     if (hole < heap.length) heap[hole] = last;
   }
 
-  #priorityClass({ name }: Part): PriorityClass {
+  #priorityOf({ name }: Part): Priority {
     return Math.floor(this.#priorities.get(name)! / WIDTH);
   }
 
-  #reclass({ name }: Part, priorityClass: PriorityClass): void {
+  #setPriority({ name }: Part, priority: Priority): void {
     this.changes++;
-    this.#priorities.set(name, priorityClass * WIDTH + this.#priorities.get(name)! % WIDTH);
+    this.#priorities.set(name, priority * WIDTH + this.#priorities.get(name)! % WIDTH);
   }
 }
 
