@@ -148,7 +148,7 @@ Deno.test("a replay loads neither Node's modules nor a package", () => {
   assert.deepEqual(loadedWith("startup/replay.ts").filter((file) => !modules.has(file)), []);
 });
 
-Deno.test("what a replay stands for reads files only where that is recorded", () => {
+Deno.test("what a replay or a stamp stands for reads files only where that is recorded", () => {
   const recorded = loadedWith(
     "commands/main.ts",
     "commands/sync/sync.ts",
@@ -157,17 +157,21 @@ Deno.test("what a replay stands for reads files only where that is recorded", ()
     "operations/lock/update.ts",
     "session/python/project_python.ts",
     "build/tree_key.ts",
+    "install/plan.ts",
+    "operations/sync/system_packages.ts",
   );
   // These do the recording, or read only krait's own records and the list of accounts.
   const exempt = [
     "system/files.ts",
     "system/file_state.ts",
-    "startup/replay.ts",
-    "startup/stamp.ts",
+    "system/observation.ts",
+    "cache/fingerprint.ts",
     "system/directories.ts",
     "system/process.ts",
     // It follows the links to an interpreter whose state it has recorded.
     "python/probe.ts",
+    // It looks only within site-packages, which a stamp covers as a whole.
+    "install/transaction/transaction.ts",
   ];
   const rule = /\bDeno\.(l?stat|read[A-Z]|realPath)\w*/;
   assert.deepEqual(breaches(rule, (file) => recorded.includes(file) && !exempt.includes(file)), []);

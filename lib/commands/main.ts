@@ -93,6 +93,7 @@ async function run(
       write,
       remember: (...launch) => recorder.save(base, ...launch),
     };
+    recorder.explain(base);
     const early = await command.runFromStamp?.(context);
     if (!command.remembersLate) recorder.stop();
     if (early !== undefined) return early;

@@ -8,8 +8,10 @@ import { KraitError } from "../diagnostic/error.ts";
 import { getOrCompute } from "../diagnostic/memo.ts";
 import type { PackageMetadata, RegistryDistribution, VersionListing } from "../distribution/types.ts";
 import type { Name } from "../requirement/name.ts";
+import { urlToPath } from "../requirement/portable_path.ts";
 import { type Eventually, type PackageListings, type UnusableMetadata, whenReady } from "../resolver/provider.ts";
 import { describeStatus, displayUrl, OfflineError, statusError } from "../system/http/errors.ts";
+import { notePath } from "../system/observation.ts";
 import { allReady, type IndexContext, once } from "./context.ts";
 import type { FlatIndex } from "./flat_index.ts";
 import { WheelMetadataSource } from "./metadata/wheel_metadata.ts";
@@ -209,6 +211,11 @@ export class IndexClient {
 
   #page({ url, definition, mirror }: Location, name: Name): Eventually<PageOutcome> {
     const index = mirror?.url ?? url;
+    // A local index can change at any moment, so each answer depends on it, even one that comes from memory.
+    if (index.startsWith("file:")) {
+      const path = urlToPath(definition.format === "flat" ? index : pageUrl({ index, name }));
+      for (const aspect of ["entry", "names"] as const) notePath(path, aspect);
+    }
     return once(this.#pages, `${name} ${definition.format === "flat"} ${index}`, () => {
       if (definition.format !== "flat") {
         return loadPage(this.#options, { index, name, cacheControl: definition.cacheControl?.api });

@@ -10,10 +10,10 @@ import type { Marker } from "../marker/marker.ts";
 import { compareText, type Name } from "../requirement/name.ts";
 import { resolvePath } from "../requirement/portable_path.ts";
 import type { ConflictSet, Requirement } from "../requirement/types.ts";
-import type { Scoped } from "../resolver/options.ts";
 import { intersectRequiresPython } from "../version/requires_python.ts";
 import { formatSpecifiers, type Specifiers } from "../version/specifier.ts";
 import { collectConflicts } from "./conflicts.ts";
+import { type DeclaredNeeds, needsInTable } from "./declared_needs.ts";
 import { flattenGroups } from "./dependency_groups.ts";
 import { type DiscoveryOptions, findLayout, type Layout, type WorkspaceMember } from "./discovery.ts";
 import type { Pyproject } from "./pyproject.ts";
@@ -22,7 +22,7 @@ import { lowerGroups, lowerRequirements, type SourceContext, type SourceOptions 
 export type { WorkspaceMember };
 
 /** The projects that share one lock. A lone project is a workspace of one, and a script is one with no members. */
-export interface Workspace extends Layout {
+export interface Workspace extends Layout, DeclaredNeeds {
   /** `uv.lock` in the root, or `<script>.lock`. */
   readonly lockPath: string;
   /** The path of the PEP 723 script that this stands for. */
@@ -37,15 +37,6 @@ export interface Workspace extends Layout {
   readonly conflicts: readonly ConflictSet[];
   readonly environments: readonly Marker[];
   readonly requiredEnvironments: readonly Marker[];
-  readonly constraints: readonly Requirement[];
-  readonly overrides: readonly Requirement[];
-  readonly excludes: readonly Name[];
-  /** Overrides that apply only to the dependencies of one package. */
-  readonly scopedOverrides: readonly Scoped<Requirement>[];
-  /** Exclusions that apply only to the dependencies of one package. */
-  readonly scopedExcludes: readonly Scoped<Name>[];
-  /** Each may list the hashes that its package's file must have one of. */
-  readonly buildConstraints: readonly (Requirement & { readonly hashes?: readonly string[] })[];
   /** The oldest C libraries that the required environments must have wheels for. */
   readonly minimumLibc?: MinimumLibc;
   /** How its sources were applied, for reading its members' metadata in the same way. */
@@ -82,22 +73,11 @@ export function workspaceOf(layout: Layout, sourceOptions: SourceOptions): Works
     ...layout,
     lockPath: resolvePath(layout.root, "uv.lock"),
     requiresPython: intersect(projectPythons(layout)),
-    requirements: [],
     dependencyGroups: pyproject.project ? new Map() : lowerGroups(context),
     conflicts: collectConflicts(layout),
     environments: uv.environments,
     requiredEnvironments: uv.requiredEnvironments,
-    constraints: lower(uv.constraints, "constraint-dependencies"),
-    overrides: lower(uv.overrides, "override-dependencies"),
-    excludes: uv.excludes,
-    scopedOverrides: uv.scopedOverrides.map((scope) => ({
-      ...scope,
-      dependencies: lower(scope.dependencies, "override-dependencies"),
-    })),
-    scopedExcludes: uv.scopedExcludes,
-    buildConstraints: uv.buildConstraints.flatMap(({ requirement, hashes }) =>
-      lower([requirement], "build-constraint-dependencies").map((lowered) => ({ ...lowered, hashes }))
-    ),
+    ...needsInTable(uv, lower),
     minimumLibc: uv.minimumLibc,
     sourceOptions,
   };

@@ -1,6 +1,14 @@
 import { cacheKey } from "../cache/cache.ts";
+import {
+  dirtyReason,
+  type Fingerprint,
+  fingerprintOf,
+  type NamedValues,
+  readRecord,
+  variableValues,
+} from "../cache/fingerprint.ts";
 import { KraitError } from "../diagnostic/error.ts";
-import { fileError, lstatIfExists, realPath, statIfVisible, writeAtomic } from "../system/files.ts";
+import { fileError, lstatIfExists, realPath, statIfVisible, writeJsonIfPossible } from "../system/files.ts";
 import { dirname, resolve } from "../system/path.ts";
 import { isInside } from "../system/platform.ts";
 import { capture } from "../system/process.ts";
@@ -41,17 +49,16 @@ export async function probeInterpreter(path: string, context: PythonContext): Pr
   }
 
   const entry = context.cache.bucket("interpreters", `${cacheKey(executable)}.json`);
-  const stamp = [stampOf(executable, info, root), ...TELLING_VARIABLES.map((name) => context.env[name])].join("|");
-  const cached = readEntry(entry, stamp);
-  if (cached) return cached;
+  const values = { ...inputsOf(executable, info, root), ...variableValues(context.env, TELLING_VARIABLES) };
+  const withModule = (facts: InterpreterFacts) => ({ ...values, "the module `_manylinux`": manylinuxModuleOf(facts) });
+  const cached = readRecord<{ fingerprint: Fingerprint; facts: InterpreterFacts }>(entry);
+  const reason = dirtyReason(cached?.fingerprint, cached ? withModule(cached.facts) : {});
+  if (!reason) return interpreterFrom(cached!.facts);
+  context.reporter({ type: "debug", message: `Querying the interpreter at ${executable}: ${reason}` });
   const facts = await runProbe(executable, context);
   // A wrapper, such as a version manager's shim, may start another interpreter next time.
   if (realPath(facts.executable) === realPath(executable)) {
-    try {
-      writeAtomic(entry, JSON.stringify({ stamp: stamp + manylinuxModuleOf(facts), facts }));
-    } catch {
-      // A read-only cache only costs time.
-    }
+    writeJsonIfPossible(entry, { fingerprint: fingerprintOf(withModule(facts)), facts });
   }
   return interpreterFrom(facts);
 }
@@ -75,11 +82,16 @@ function linkTargetOutside(executable: string, root: string): string | undefined
 }
 
 /** Covers the system too: an upgrade, or a cache shared between containers, changes the kernel and libc. */
-function stampOf(executable: string, info: Deno.FileInfo, root: string | undefined): string {
-  const files = [info, statIfVisible("/etc/os-release"), root ? statIfVisible(resolve(root, "pyvenv.cfg")) : undefined];
-  const identities = files.map((file) => file && [file.size, file.mtime?.getTime(), file.ino].join(":"));
+function inputsOf(executable: string, info: Deno.FileInfo, root: string | undefined): NamedValues {
+  // Without the time of the last change of status, which a container's every start may renew.
+  const state = (file?: Deno.FileInfo) => file && [file.size, file.mtime?.getTime(), file.ino];
   const mayAsk = Deno.permissions.querySync({ name: "sys", kind: "osRelease" }).state === "granted";
-  return [PROBE_FORMAT, executable, realPath(executable), ...identities, mayAsk && Deno.osRelease()].join("|");
+  return {
+    "krait's probe": PROBE_FORMAT,
+    "the executable": [executable, realPath(executable), state(info)],
+    "`pyvenv.cfg`": state(root ? statIfVisible(resolve(root, "pyvenv.cfg")) : undefined),
+    "the system": [state(statIfVisible("/etc/os-release")), mayAsk && Deno.osRelease()],
+  };
 }
 
 /** Stands for an installed `_manylinux` module, which may come and go with a package; empty if there is none. */
@@ -90,17 +102,7 @@ function manylinuxModuleOf({ libc, scheme }: InterpreterFacts): string {
   return info ? `|${info.size}:${info.mtime?.getTime()}` : "";
 }
 
-function readEntry(path: string, stamp: string): Interpreter | undefined {
-  try {
-    const entry: { stamp: string; facts: InterpreterFacts } = JSON.parse(Deno.readTextFileSync(path));
-    return entry.stamp === stamp + manylinuxModuleOf(entry.facts) ? interpreterFrom(entry.facts) : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
 async function runProbe(executable: string, context: PythonContext): Promise<InterpreterFacts> {
-  context.reporter({ type: "debug", message: `Querying the interpreter at ${executable}` });
   const failure = (cause: unknown) =>
     new KraitError(`Failed to inspect the Python interpreter at \`${executable}\``, { cause });
   const timeout = AbortSignal.timeout(PROBE_TIMEOUT_MS);

@@ -5,6 +5,7 @@ import { assembleSettings, type SettingSources, type SettingsScope } from "../pr
 import type { Settings } from "../project/settings/settings.ts";
 import { findSettingSources } from "../project/settings/sources.ts";
 import { realPath, statIfExists } from "../system/files.ts";
+import { observedVariables } from "../system/observation.ts";
 import { HOST_OS, pathsOf } from "../system/platform.ts";
 import type { Variables } from "../system/variables.ts";
 
@@ -74,7 +75,7 @@ export function openSessionBase(options: SessionOptions = {}, invocation: Invoca
   const sources = { ...found, pipConfig };
   const settings = { ...assembleSettings(sources), ...options.settings };
   const cache = new Cache({ root: settings.cacheDirectory, noCache: settings.noCache, refresh: settings.refresh });
-  return { cwd, env, settings, sources, reporter, signal, cache };
+  return { cwd, env: observedVariables(env), settings, sources, reporter, signal, cache };
 }
 
 /** The real path of a folder to work in; by default, that of the process. */

@@ -1,3 +1,9 @@
+/**
+ * `session/` holds what operations share, made real from the settings. Start here, then read `resolving/needs.ts` (what
+ * is needed), `resolving/resolve_needs.ts` and `installing/install_distributions.ts`.
+ *
+ * @module
+ */
 import type { EnvironmentRequest } from "../build/context.ts";
 import type { ForkServers } from "../build/pep517/fork_server.ts";
 import type { Reporter } from "../diagnostic/reporter.ts";

@@ -1,20 +1,25 @@
+import { fingerprintOf } from "../cache/fingerprint.ts";
 import type { Event, Reporter } from "../diagnostic/reporter.ts";
 import type { OutputOptions } from "../project/settings/global_options.ts";
 import type { SessionBase } from "../session/base.ts";
-import { isSettled, tryStat, type Watch, watchFiles } from "../system/file_state.ts";
-import { writeAtomic } from "../system/files.ts";
+import { writeJsonIfPossible } from "../system/files.ts";
 import type { Launch } from "../system/launch.ts";
+import { Observation } from "../system/observation.ts";
 import { HOST_OS, pathsOf } from "../system/platform.ts";
-import { type Replay, replayKey, replayPath, usualCacheRoot } from "./replay.ts";
+import { findReplay, type Replay, replayPath, replayValues, usualCacheRoot } from "./replay.ts";
 
 /** Collects what a command looks at and reports, until it is stopped, so that it can be replayed. */
 export class Recorder {
-  readonly #watch: Watch = { files: new Map() };
-  readonly #startedAt = Date.now();
+  readonly #observation = new Observation();
   #events?: Event[] = [];
 
-  constructor(private readonly argv: readonly string[], private readonly output: OutputOptions) {
-    watchFiles(this.#watch);
+  constructor(private readonly argv: readonly string[], private readonly output: OutputOptions) {}
+
+  /** With `-v`, which is never replayed, says why the same command line without it would not be either. */
+  explain({ env, reporter }: SessionBase): void {
+    if (!this.output.verbose || !this.#events) return;
+    const found = findReplay(this.argv.filter((word) => !/^-v+$|^--verbose$/.test(word)), env);
+    reporter({ type: "debug", message: `Not replaying: ${typeof found === "string" ? found : "`-v` was given"}` });
   }
 
   /** A reporter that also collects. */
@@ -27,7 +32,7 @@ export class Recorder {
 
   /** Ends the collecting; nothing can be saved afterwards. */
   stop(): void {
-    watchFiles(undefined);
+    this.#observation[Symbol.dispose]();
     this.#events = undefined;
   }
 
@@ -37,19 +42,15 @@ export class Recorder {
     const events = this.#events;
     this.stop();
     const isUsualCache = !cache.isTemporary && pathsOf(HOST_OS).normalize(usualCacheRoot(env)) === cache.root;
-    if (!events || output.verbose || !isUsualCache) return;
-    // A program is launched on the word of a stamp, which has made its own checks.
-    if (!launch && !this.#canVouch()) return;
+    if (!events || output.verbose || !isUsualCache || this.#observation.untracked) return;
     const changes = Object.entries(launch?.env ?? {}).filter(([name, value]) => env[name] !== value);
     const usesCache = [...launch?.args ?? [], ...changes.filter(([name]) => name !== "UV").flat()].some((text) =>
       text?.includes(cache.root)
     );
     const words = argv.length - passed;
     const record: Replay = {
-      key: replayKey(argv.slice(0, words), env),
+      fingerprint: fingerprintOf(replayValues(argv.slice(0, words), env), this.#observation),
       words,
-      files: [...this.#watch.files],
-      expires: launch?.validUntil === Infinity ? undefined : launch?.validUntil,
       usesCache,
       output,
       events,
@@ -60,16 +61,6 @@ export class Recorder {
         env: Object.fromEntries(changes),
       },
     };
-    try {
-      writeAtomic(replayPath(argv, env), JSON.stringify(record));
-    } catch {
-      // A read-only cache costs speed only.
-    }
-  }
-
-  /** Whether any change to what the command saw is sure to show in the state of its files. */
-  #canVouch(): boolean {
-    const { files, ranProgram } = this.#watch;
-    return !ranProgram && [...files.keys()].map(tryStat).every((info) => !info || isSettled(info, this.#startedAt));
+    writeJsonIfPossible(replayPath(argv, env), record);
   }
 }

@@ -1,24 +1,27 @@
-// Loading the flag tables, the settings and a TOML parser takes longer than all else that `sync`, `run` and `lock` do
-// when nothing has changed. So a command that finds nothing to do records what it looked at and what came of it, and this
-// module, which imports almost nothing, repeats that for as long as the same words, variables and files hold.
+/**
+ * `startup/` holds all that exists only to start fast. Start reading here, then in `stamp.ts`.
+ *
+ * When nothing has changed, loading the flag tables, the settings and a TOML parser takes longer than all else that
+ * `sync`, `run` and `lock` do. So a command that finds nothing to do records its fingerprint and its outcome, and this
+ * module, which imports almost nothing, repeats that outcome for as long as the fingerprint holds.
+ *
+ * @module
+ */
 import { bucketFolder, Cache, cacheKey, USAGE_LOCK } from "../cache/cache.ts";
+import { dirtyReason, type Fingerprint, type NamedValues, readRecord, variableValues } from "../cache/fingerprint.ts";
 import { KRAIT_VERSION } from "../diagnostic/product.ts";
 import type { Event, Reporter } from "../diagnostic/reporter.ts";
 import type { OutputOptions } from "../project/settings/global_options.ts";
-import { currentState } from "../system/file_state.ts";
+import { tryStat } from "../system/file_state.ts";
 import { superviseChild } from "../system/foreground.ts";
 import { become } from "../system/unix_process.ts";
 import type { Variables } from "../system/variables.ts";
 
 /** What a command line came to, and all that this depended on. */
 export interface Replay {
-  /** The {@link replayKey} of the words that mattered. */
-  readonly key: string;
+  readonly fingerprint: Fingerprint;
   /** How many words mattered. Only with `launch` may more follow; they are passed on. */
   readonly words: number;
-  readonly files: readonly (readonly [path: string, state: string])[];
-  /** When it stops being valid, in milliseconds since 1970. */
-  readonly expires?: number;
   /** Whether the program lives in the cache, which must then be held against pruning. */
   readonly usesCache?: boolean;
   readonly output: OutputOptions;
@@ -33,10 +36,23 @@ export type ReporterMaker = (output: OutputOptions, env: Variables) => Reporter;
 /** Variables that a shell changes from one command to the next. */
 const VOLATILE = /^(_|OLDPWD|SHLVL)$/;
 
-/** A key of all but files that a command depends on. */
-export function replayKey(words: readonly string[], env: Variables): string {
-  const variables = Object.entries(env).filter(([name]) => !VOLATILE.test(name)).sort();
-  return cacheKey(JSON.stringify([KRAIT_VERSION, Deno.execPath(), Deno.mainModule, Deno.cwd(), words, variables]));
+/** All but the files that a command depends on. */
+export function replayValues(words: readonly string[], env: Variables): NamedValues {
+  return {
+    "krait itself": [KRAIT_VERSION, Deno.execPath(), Deno.mainModule],
+    "the command line": [Deno.cwd(), words],
+    ...variableValues(env, Object.keys(env).filter((name) => !VOLATILE.test(name))),
+  };
+}
+
+/** The record of a command line if it still holds, or else the reason why it cannot be replayed. */
+export function findReplay(argv: readonly string[], env: Variables): Replay | string {
+  const record = readRecord<Replay>(replayPath(argv, env));
+  return dirtyReason(
+    record?.fingerprint,
+    record ? replayValues(record.launch ? argv.slice(0, record.words) : argv, env) : {},
+  ) ??
+    record!;
 }
 
 /** Where the cache is, if no flag or file has moved it. Nothing is recorded where it is elsewhere. */
@@ -59,12 +75,14 @@ export async function replay(argv: readonly string[], reporterFor: ReporterMaker
   try {
     const started = performance.now();
     const env = Deno.env.toObject();
-    const { key, words, files, expires = Infinity, usesCache, output, events, launch }: Replay = JSON.parse(
-      Deno.readTextFileSync(replayPath(argv, env)),
-    );
-    if (key !== replayKey(launch ? argv.slice(0, words) : argv, env) || Date.now() > expires) return undefined;
-    if (usesCache) (held = new Cache({ root: usualCacheRoot(env) })).bucket("environments");
-    if (files.some(([path, state]) => currentState(path) !== state)) return undefined;
+    const record = findReplay(argv, env);
+    if (typeof record === "string") return undefined;
+    const { words, usesCache, output, events, launch } = record;
+    if (usesCache) {
+      (held = new Cache({ root: usualCacheRoot(env) })).bucket("environments");
+      // Pruning removes the record with the environment, and may have done so before the cache was held.
+      if (!tryStat(replayPath(argv, env))) return undefined;
+    }
     const milliseconds = performance.now() - started;
     const report = reporterFor(output, env);
     for (const event of events) report(event.type === "summary" ? { ...event, milliseconds } : event);
@@ -73,7 +91,7 @@ export async function replay(argv: readonly string[], reporterFor: ReporterMaker
     become({ ...options, program: launch.program, sharedLock: held && `${held.root}/${USAGE_LOCK}` });
     return await superviseChild(() => new Deno.Command(launch.program, options).spawn());
   } catch {
-    // There is no record, or the program does not start: the usual way either works or says why.
+    // The program does not start: the usual way either works or says why.
     return undefined;
   } finally {
     held?.close();

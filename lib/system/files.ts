@@ -5,7 +5,8 @@
  * @module
  */
 import { KraitError, messageOf } from "../diagnostic/error.ts";
-import { noteAndStat, noteFile, statTarget, tryStat } from "./file_state.ts";
+import { statTarget, tryStat } from "./file_state.ts";
+import { noteNames, notePath } from "./observation.ts";
 import { basename, dirname, join } from "./path.ts";
 import { rename } from "./rename.ts";
 
@@ -59,7 +60,6 @@ export function onFile<T>(action: string, path: string, work: () => T): T {
 }
 
 function unlessMissing<T>(action: string, path: string, work: () => T): T | undefined {
-  noteFile(path);
   try {
     return work();
   } catch (error) {
@@ -70,38 +70,44 @@ function unlessMissing<T>(action: string, path: string, work: () => T): T | unde
 
 /** A file's bytes; an error if it does not exist. */
 export function readBytes(path: string): Uint8Array<ArrayBuffer> {
-  noteFile(path);
+  notePath(path);
   return onFile("read", path, () => Deno.readFileSync(path));
 }
 
 /** A file's bytes, or `undefined` if it does not exist. */
 export function readBytesIfExists(path: string): Uint8Array<ArrayBuffer> | undefined {
+  notePath(path);
   return unlessMissing("read", path, () => Deno.readFileSync(path));
 }
 
 /** The text of a UTF-8 file that a program wrote, or `undefined`. Files that people save go through text.ts. */
 export function readIfExists(path: string): string | undefined {
+  notePath(path);
   return unlessMissing("read", path, () => Deno.readTextFileSync(path));
 }
 
 /** What `path` leads to, or `undefined` if nothing. */
 export function statIfExists(path: string): Deno.FileInfo | undefined {
+  notePath(path);
   return unlessMissing("inspect", path, () => statTarget(path));
 }
 
 /** Like {@link statIfExists}, but describes a link itself. */
 export function lstatIfExists(path: string): Deno.FileInfo | undefined {
+  notePath(path);
   return unlessMissing("inspect", path, () => Deno.lstatSync(path));
 }
 
 /** Like {@link statIfExists}, for searches: a path that may not be looked at counts as absent. */
 export function statIfVisible(path: string): Deno.FileInfo | undefined {
-  return noteAndStat(path);
+  const info = tryStat(path);
+  notePath(path, "entry", () => info);
+  return info;
 }
 
-/** Whether a folder may be looked into. A replay does not depend on it, as folders such as `/tmp` change all the time. */
+/** Whether a folder may be looked into. */
 export function isVisibleFolder(path: string): boolean {
-  return tryStat(path)?.isDirectory ?? false;
+  return statIfVisible(path)?.isDirectory ?? false;
 }
 
 /** `path` with its links resolved, or unchanged where that cannot be done. */
@@ -124,6 +130,7 @@ export function haveSameBytes(left: string, right: string): boolean {
 /** A folder's entries, sorted by name; none if it does not exist. */
 export function listDirectory(path: string): Deno.DirEntry[] {
   const entries = unlessMissing("list", path, () => [...Deno.readDirSync(path)]) ?? [];
+  noteNames(path, entries);
   return entries.sort((left, right) => left.name < right.name ? -1 : 1);
 }
 
@@ -188,6 +195,15 @@ export function writeAtomic(path: string, content: string | Uint8Array, options:
       // It was never created.
     }
     throw fileError("write", path, error);
+  }
+}
+
+/** Writes a record that only saves time later, so that failing to, as in a read-only cache, is no error. */
+export function writeJsonIfPossible(path: string, value: unknown): void {
+  try {
+    writeAtomic(path, JSON.stringify(value));
+  } catch (error) {
+    if (!(error instanceof KraitError)) throw error;
   }
 }
 

@@ -1,7 +1,7 @@
 import { KraitError } from "../diagnostic/error.ts";
-import { noteProgram } from "./file_state.ts";
 import { fileError, statIfVisible } from "./files.ts";
 import { superviseChild } from "./foreground.ts";
+import { noteUntracked } from "./observation.ts";
 import { join, resolve } from "./path.ts";
 import { HOST_OS, type OperatingSystem } from "./platform.ts";
 import { changesTo } from "./unix_process.ts";
@@ -67,7 +67,7 @@ export function spawn(
   // Clearing would lose the variables that are not UTF-8, which Deno does not show.
   const variables = env &&
     { clearEnv: !inherits || Object.values(changesTo(env)).includes(undefined), env: Object.fromEntries(defined) };
-  noteProgram();
+  noteUntracked(`the program \`${command}\``);
   try {
     return new Deno.Command(program, { args: [...args], cwd, stdin, stdout, stderr, windowsRawArguments, ...variables })
       .spawn();

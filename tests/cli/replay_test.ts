@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { ANSWER_FRESH_MS } from "../../lib/session/installing/cached_environment.ts";
+import { ANSWER_FRESH_MS } from "../../lib/session/installing/environment_for_needs.ts";
 import { needs } from "../support/machine.ts";
 import { pyproject, type Sandbox, sandbox } from "../support/sandbox.ts";
 
@@ -10,7 +10,7 @@ const records = (box: Sandbox) =>
 /** Runs a command until it is recorded, and marks the record, so that a replay shows as a line on stderr. */
 async function record(box: Sandbox, ...args: string[]) {
   // Where an environment's interpreter is no link, the second run still has to ask it, and so is not settled.
-  for (const _ of [1, 2, 3]) await box.ok(...args);
+  for (const _ of [1, 2, 3, 4]) await box.ok(...args);
   for (const path of records(box)) {
     box.write({
       [path]: JSON.stringify({ ...JSON.parse(box.read(path)), events: [{ type: "status", message: "replayed" }] }),
@@ -121,8 +121,8 @@ Deno.test("a tool's run is replayed until its answer expires, or the tool is ins
   assert.deepEqual(await box.krait("tool run hello you"), { code: 0, stdout: "hello 2.0 you\n", stderr: "replayed\n" });
   const [path] = records(box);
   const saved = JSON.parse(box.read(path));
-  assert.ok(saved.usesCache && saved.expires <= Date.now() + ANSWER_FRESH_MS);
-  box.write({ [path]: JSON.stringify({ ...saved, expires: Date.now() - 1 }) });
+  assert.ok(saved.usesCache && saved.fingerprint.expires <= Date.now() + ANSWER_FRESH_MS);
+  box.write({ [path]: JSON.stringify({ ...saved, fingerprint: { ...saved.fingerprint, expires: Date.now() - 1 } }) });
   assert.equal((await box.ok("tool run hello")).stderr, "");
   await box.ok("tool install hello==1.0");
   assert.equal((await box.ok("tool run hello")).stdout, "hello 1.0\n");

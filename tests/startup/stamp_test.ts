@@ -9,14 +9,14 @@ import { makeWheel } from "../support/wheel.ts";
 
 const open = (box: Sandbox) => openSession({ cwd: box.directory, env: box.env });
 
-async function isFresh(box: Sandbox, options: SyncOptions = {}) {
+function isFresh(box: Sandbox, options: SyncOptions = {}) {
   using session = open(box);
-  return await readFreshStamp(session, options) !== undefined;
+  return readFreshStamp(session, options) !== undefined;
 }
 
 /** Syncs until there is a stamp, which files that were only just written do not get. */
 async function settle(box: Sandbox, options: SyncOptions = {}) {
-  for (let attempt = 0; !await isFresh(box, options); attempt++) {
+  for (let attempt = 0; !isFresh(box, options); attempt++) {
     assert.ok(attempt < 100, "No stamp was written");
     await new Promise((resolve) => setTimeout(resolve, 20));
     using session = open(box);
@@ -26,12 +26,18 @@ async function settle(box: Sandbox, options: SyncOptions = {}) {
 
 Deno.test("the stamp notices each thing that matters, and nothing else", async () => {
   await using box = sandbox({ "a 1.0": [] });
-  const sources = `[tool.uv.sources]\ndep = { path = "dep" }\nw = { path = "w-1.0-py3-none-any.whl" }`;
-  box.project(["a", "dep", "w"], `# \${TOKEN}\n[tool.uv.workspace]\nmembers = ["packages/*"]\n${sources}`);
+  const sources =
+    `[tool.uv.sources]\none = { workspace = true }\ndep = { path = "dep" }\nw = { path = "w-1.0-py3-none-any.whl" }`;
+  const wheel = `far @ ${box.index.origin}/\${TOKEN}/far-1.0-py3-none-any.whl ; python_version < '3'`;
+  box.project(["a", "one", "dep", "w", wheel], `[tool.uv.workspace]\nmembers = ["packages/*"]\n${sources}`);
   const keys = `cache-keys = [{ file = "**/*.c" }, { env = "CFLAGS" }]`;
+  const backend = '[build-system]\nrequires = ["uv_build"]\nbuild-backend = "uv_build"\n' +
+    '[tool.uv.build-backend]\nmodule-root = ""';
   box.write({
-    "packages/one/pyproject.toml": pyproject("one"),
-    "dep/pyproject.toml": pyproject("dep", [], `[tool.uv]\npackage = false\n${keys}`),
+    "packages/one/pyproject.toml": pyproject("one", [], backend),
+    "packages/one/one/__init__.py": "",
+    "dep/pyproject.toml": pyproject("dep", [], `[tool.uv]\n${keys}\n${backend}`),
+    "dep/dep/__init__.py": "",
     "w-1.0-py3-none-any.whl": makeWheel("w").bytes,
   });
   await settle(box);
@@ -66,35 +72,41 @@ Deno.test("the stamp notices each thing that matters, and nothing else", async (
     // File times advance in steps of a few milliseconds.
     await new Promise((resolve) => setTimeout(resolve, 15));
     change();
-    assert.equal(await isFresh(box), false, what);
+    assert.equal(isFresh(box), false, what);
     await settle(box);
   }
   box.write({ "main.py": "", "packages/one/src/more.py": "", [`${box.sitePackages("other")}/__pycache__/x.pyc`]: "" });
   box.env.EDITOR = "ed";
-  assert.equal(await isFresh(box), true);
+  assert.equal(isFresh(box), true);
 });
 
 Deno.test("a stamp answers only the options that it was made for", async () => {
   await using box = sandbox({ "a 1.0": [] });
   box.project([], '[project.optional-dependencies]\nx = ["a"]');
   await settle(box, { exact: false });
-  assert.equal(await isFresh(box), false);
+  assert.equal(isFresh(box), false);
   await settle(box);
-  assert.equal(await isFresh(box, { exact: false, extras: [], frozen: false, noInstall: {} }), true);
+  assert.equal(isFresh(box, { exact: false, extras: [], frozen: false, noInstall: {} }), true);
   const withExtra = { extras: [normalizeName("x")] };
   for (const options of [withExtra, { frozen: true }, { dryRun: true }]) {
-    assert.equal(await isFresh(box, options), false);
+    assert.equal(isFresh(box, options), false);
   }
   await settle(box, withExtra);
-  assert.equal(await isFresh(box), false);
+  assert.equal(isFresh(box), false);
 });
 
 Deno.test("an edit during a sync leaves no stamp", async () => {
   await using box = sandbox({ "a 1.0": [] });
   box.project(["a"]);
-  await new Promise((resolve) => setTimeout(resolve, 20));
-  box.index.options.intercept = () => void box.project([]);
+  await settle(box);
   using session = open(box);
-  await syncProject(session);
-  assert.equal(await isFresh(box), false);
+  await syncProject(session.withReporter((event) => event.type === "summary" && box.project([])));
+  assert.equal(isFresh(box), false);
+});
+
+Deno.test("a sync that compiles bytecode leaves a stamp too", async () => {
+  await using box = sandbox({ "a 1.0": [] });
+  box.project(["a"], "[tool.uv]\ncompile-bytecode = true");
+  await settle(box);
+  assert.ok(box.exists(`${box.sitePackages()}/a/__pycache__`));
 });

@@ -77,7 +77,7 @@ export default defineCommand({
     const { prepareRun } = await import("../../operations/run/prepare.ts");
     const options = optionsFrom(flags, command);
     using plan = await prepareRun(session, options);
-    if (plan.launches[0]?.validUntil && !mayHoldSecrets(session, options)) {
+    if (command.length > 0 && plan.isRepeatable && !mayHoldSecrets(session, options)) {
       remember(plan.launches[0], command.length - 1);
     }
     if (command.length > 0) return await startAll(session, plan.launches, plan);

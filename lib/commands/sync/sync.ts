@@ -55,16 +55,10 @@ export default defineCommand({
   settings: [...SYNC_SETTINGS, "systemPackages"],
   flags: FLAGS,
 
-  async runFromStamp({ flags, argv, session, remember }) {
-    const started = performance.now();
-    const stamp = flags.outputFormat === "text" && !flags.script &&
-      await readFreshStamp(session, optionsFrom(flags, argv));
-    if (!stamp) return undefined;
-    const milliseconds = performance.now() - started;
-    if (stamp.resolved !== undefined) {
-      session.reporter({ type: "summary", action: "Resolved", count: stamp.resolved, milliseconds });
+  runFromStamp({ flags, argv, session, remember }) {
+    if (flags.outputFormat !== "text" || flags.script || !readFreshStamp(session, optionsFrom(flags, argv))) {
+      return undefined;
     }
-    session.reporter({ type: "summary", action: "Checked", count: stamp.checked, milliseconds });
     remember();
     return 0;
   },

@@ -31,7 +31,7 @@ export default defineCommand({
       };
       const launch = await prepareToolRun(session, options);
       // The variables of `.env` files may be secret, and must stay out of the cache.
-      if (launch.validUntil && !options.envFiles?.length) remember(launch, command.length - 1);
+      if (!options.envFiles?.length) remember(launch, command.length - 1);
       return await startAll(session, [launch]);
     }
     const tools = (await listTools(session)).map(({ name, version }) => `- ${name} v${version}\n`).join("");

@@ -1,5 +1,6 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import type { Reporter } from "../../diagnostic/reporter.ts";
+import { noteUntracked } from "../../system/observation.ts";
 import { HOST_OS, type OperatingSystem } from "../../system/platform.ts";
 import { parseVersion } from "../../version/version.ts";
 import { CUDA_BACKENDS, type CudaBackend, ROCM_BACKENDS, TORCH_BACKENDS } from "./backends.ts";
@@ -23,6 +24,7 @@ export interface Detection {
 
 /** Finds the machine's GPU and the PyTorch builds that run on it. */
 export async function detectBackends(options: DetectOptions): Promise<Detection> {
+  noteUntracked("this machine's GPU");
   const accelerator = await findAccelerator(options);
   const os = options.os ?? HOST_OS;
   const backends: string[] = [];

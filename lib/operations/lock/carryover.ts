@@ -7,9 +7,9 @@ import type { Settings } from "../../project/settings/settings.ts";
 import { lowerGroups } from "../../project/sources.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { Name } from "../../requirement/name.ts";
-import { parseRequirement } from "../../requirement/parse.ts";
 import type { ResolverInputs, UniversalTarget } from "../../resolver/options.ts";
 import type { SessionBase } from "../../session/base.ts";
+import { needsOf, resolverInputsFor } from "../../session/resolving/needs.ts";
 import type { Specifiers } from "../../version/specifier.ts";
 
 /** What a new resolution takes over from an earlier lock. */
@@ -70,15 +70,19 @@ export interface LockInputOptions {
 
 /** The resolver's inputs for locking a workspace. */
 export function resolverInputsOf(
-  { settings, cwd, env }: SessionBase,
+  session: SessionBase,
   { workspace, requiresPython, carryover, revision = LOCK_REVISION, steering = {} }: LockInputOptions,
 ): ResolverInputs & { readonly target: UniversalTarget } {
-  const { environments, requiredEnvironments, overrides, excludes, scopedOverrides, scopedExcludes, conflicts } =
-    workspace;
-  const upgradeLimits = settings.upgradeRequests
-    .map(({ requirement }) => parseRequirement(requirement, { base: cwd, variables: env }))
-    .filter(({ specifiers, source }) => specifiers.length > 0 || source);
+  const { environments, requiredEnvironments, conflicts } = workspace;
+  const { constraints, preferences = [], ...hints } = steering;
+  const groups = { requirements: [...workspace.dependencyGroups.values()].flat() };
+  const needs = {
+    ...needsOf(session, workspace, groups, { constraints }),
+    preferences: [...preferencesOf(carryover?.pins ?? [], workspace.root), ...preferences],
+  };
   return {
+    ...resolverInputsFor(needs),
+    ...hints,
     target: {
       kind: "universal",
       requiresPython,
@@ -89,14 +93,6 @@ export function resolverInputsOf(
       forks: carryover?.forks,
     },
     members: [...workspace.members.values()].map(({ name, source }) => ({ name, source })),
-    requirements: [workspace.requirements, ...workspace.dependencyGroups.values()].flat(),
-    constraints: [...workspace.constraints, ...upgradeLimits, ...steering.constraints ?? []],
-    overrides,
-    scopedOverrides,
-    excludes,
-    scopedExcludes,
     conflicts,
-    preferences: [...preferencesOf(carryover?.pins ?? [], workspace.root), ...steering.preferences ?? []],
-    lowestFirst: steering.lowestFirst,
   };
 }

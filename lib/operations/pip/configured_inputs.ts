@@ -1,20 +1,20 @@
 import type { Marker } from "../../marker/marker.ts";
-import { readUvTable, type UvTable } from "../../project/uv_table.ts";
+import { needsInTable } from "../../project/declared_needs.ts";
+import { readUvTable } from "../../project/uv_table.ts";
 import { parseRequirement } from "../../requirement/parse.ts";
 import { resolvePath } from "../../requirement/portable_path.ts";
-import type { ResolverInputs } from "../../resolver/options.ts";
 import {
   type InputOptions,
   readRequirementInputs,
   type RequirementInputs,
   type RequirementSources,
 } from "../../session/inputs/requirement_inputs.ts";
+import { type Needs, needsOf } from "../../session/resolving/needs.ts";
 import type { Session } from "../../session/session.ts";
 import { variable } from "../../system/variables.ts";
 
 /** Requirements together with what the settings add to them. */
-export interface PipInputs
-  extends RequirementInputs, Required<Pick<ResolverInputs, "scopedOverrides" | "scopedExcludes">> {
+export interface PipInputs extends RequirementInputs, Needs {
   /** The `environments` that a universal resolution is limited to. */
   readonly environments: readonly Marker[];
 }
@@ -30,12 +30,12 @@ export async function readPipInputs(
     const base = resolvePath(directory, ".");
     return { base, uv: readUvTable(table, base) };
   });
-  const parse = (text: string, base: string) => parseRequirement(text, { base, variables: session.env });
-  const configured = (list: (uv: UvTable) => readonly string[], flag: string) =>
-    tables.flatMap(({ base, uv }) => list(uv).map((text) => ({ ...parse(text, base), origin: `${flag} (workspace)` })));
-  const upgradeLimits = session.settings.upgradeRequests
-    .map(({ requirement }) => parse(requirement, resolvePath(session.cwd, ".")))
-    .filter(({ specifiers, source }) => specifiers.length > 0 || source);
+  const configured = tables.map(({ base, uv }) =>
+    needsInTable(uv, (texts, key) => {
+      const origin = `${key === "override-dependencies" ? "--override" : "-c"} (workspace)`;
+      return texts.map((text) => ({ ...parseRequirement(text, { base, variables: session.env }), origin }));
+    })
+  );
   warnOfPipIndex(inputs.session);
   for (
     const group of session.settings.upgradeGroups.filter((one) => !sources.groups?.some(({ name }) => name === one))
@@ -47,26 +47,7 @@ export async function readPipInputs(
   }
   return {
     ...inputs,
-    constraints: [...inputs.constraints, ...configured((uv) => uv.constraints, "-c"), ...upgradeLimits],
-    overrides: [...inputs.overrides, ...configured((uv) => uv.overrides, "--override")],
-    excludes: [...inputs.excludes, ...tables.flatMap(({ uv }) => uv.excludes)],
-    scopedOverrides: tables.flatMap(({ base, uv }) =>
-      uv.scopedOverrides.map((scope) => ({
-        ...scope,
-        dependencies: scope.dependencies.map((text) => parse(text, base)),
-      }))
-    ),
-    scopedExcludes: tables.flatMap(({ uv }) => uv.scopedExcludes),
-    buildConstraints: [
-      ...inputs.buildConstraints,
-      ...tables.flatMap(({ base, uv }) =>
-        uv.buildConstraints.map(({ requirement, hashes }) => ({
-          ...parse(requirement, base),
-          hashes,
-          origin: "-c (workspace)",
-        }))
-      ),
-    ],
+    ...needsOf(inputs.session, inputs, ...configured),
     environments: tables.find(({ uv }) => uv.environments.length > 0)?.uv.environments ?? [],
   };
 }

@@ -15,6 +15,7 @@ import { checkAllHashed, strongHashes } from "../../session/inputs/hash_policy.t
 import { fileNameOf } from "../../session/inputs/input_files.ts";
 import type { RequirementSources } from "../../session/inputs/requirement_inputs.ts";
 import { targetFor, type TargetMachineOptions } from "../../session/python/target_machine.ts";
+import { resolveNeeds } from "../../session/resolving/resolve_needs.ts";
 import type { Session } from "../../session/session.ts";
 import { makeDirectory, onFile, removeTree, statIfExists, temporarySibling } from "../../system/files.ts";
 import { createHasher, hashesMatch, hashFile, verifyHashes } from "../../system/hash.ts";
@@ -22,8 +23,8 @@ import { join, resolve } from "../../system/path.ts";
 import { rename } from "../../system/rename.ts";
 import { buildInterpreter } from "./build_interpreter.ts";
 import { readPipInputs } from "./configured_inputs.ts";
+import { type HashOptions, type HashPolicy, hashPolicyOf } from "./hash_options.ts";
 import { pylockAmong, pylockDistributions } from "./pylock_input.ts";
-import { builderOptionsOf, type HashOptions, type HashPolicy, hashPolicyOf, resolveInputs } from "./resolve_inputs.ts";
 
 /** What to put into a folder, from which `--no-index --find-links` can then install. */
 export interface PipDownloadOptions extends RequirementSources, TargetMachineOptions, HashOptions {
@@ -74,18 +75,19 @@ export async function pipDownload(given: Session, options: PipDownloadOptions): 
   const interpreter = await find();
   const target = targetFor(interpreter, options, given.env);
   const { hashes, required } = hashPolicyOf(inputs, target.environment, options);
+  const { session, buildConstraints } = inputs;
+  const resolving = { interpreter, target, hashes, noDeps: options.noDeps, suggestsFixes: hashes.size === 0 };
   const distributions = pylock
-    ? await pylockDistributions(inputs.session, pylock, { ...options, target })
-    : distributionsOf(await resolveInputs(inputs, { interpreter, target, hashes, noDeps: options.noDeps }));
+    ? await pylockDistributions(session, pylock, { ...options, target })
+    : distributionsOf(await resolveNeeds(session, inputs, resolving));
   if (required) {
     checkAllHashed(
       distributions.filter((one) => !pylock || strongHashes(one.name, declaredHashes(one)).length === 0),
       hashes,
     );
   }
-  const { session } = inputs;
   const folder = resolve(session.cwd, options.destination ?? ".");
-  const builder = createSourceBuilder(session, { ...builderOptionsOf(inputs, interpreter), runtime: distributions });
+  const builder = createSourceBuilder(session, { interpreter, buildConstraints, runtime: distributions });
   const saving = { session, folder, builder, hashes, tags: target.tags, wheelsOnly: options.wheelsOnly };
   makeDirectory(folder);
   // Every transfer ends before a failure is reported, so that none leaves a part of a file behind.

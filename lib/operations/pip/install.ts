@@ -3,25 +3,22 @@ import { wholenessIn } from "../../install/installed/damage.ts";
 import { seedPackages } from "../../install/installed/seed_packages.ts";
 import { readImportable } from "../../install/installed/borrowed.ts";
 import type { InstalledPackage } from "../../install/installed/site_packages.ts";
-import { unite } from "../../project/settings/assemble.ts";
 import { formerRootOf, type PythonEnvironment } from "../../python/environment.ts";
-import type { InstalledCandidate } from "../../resolver/options.ts";
 import { distributionsOf } from "../../resolver/resolution.ts";
 import { createSourceBuilder } from "../../session/builds/lazy_builder.ts";
 import { checkAllHashed, strongHashes } from "../../session/inputs/hash_policy.ts";
 import { inputKind } from "../../session/inputs/input_files.ts";
-import { namesInGroups } from "../../session/inputs/project_inputs.ts";
 import type { RequirementSources } from "../../session/inputs/requirement_inputs.ts";
 import type { InstallOptions, InstallResult } from "../../session/installing/install_distributions.ts";
-import { alreadySatisfied } from "../../session/installing/satisfaction.ts";
-import { declaredFor } from "../../session/metadata/known.ts";
+import { needsAreMet } from "../../session/installing/satisfaction.ts";
 import { targetFor, type TargetMachineOptions } from "../../session/python/target_machine.ts";
+import { resolveNeeds } from "../../session/resolving/resolve_needs.ts";
 import type { Session } from "../../session/session.ts";
 import { runsOn, warnOfIncompatibilities } from "./check.ts";
 import { type PipInputs, readPipInputs } from "./configured_inputs.ts";
 import { type EnvironmentOptions, environmentToChange } from "./environment.ts";
+import { type HashOptions, hashPolicyOf } from "./hash_options.ts";
 import { pylockAmong, pylockDistributions } from "./pylock_input.ts";
-import { builderOptionsOf, type HashOptions, hashPolicyOf, resolveInputs } from "./resolve_inputs.ts";
 
 /** What to install, and where. Indexes, upgrades and the like come from the session's settings. */
 export interface PipInstallOptions extends RequirementSources, EnvironmentOptions, TargetMachineOptions, HashOptions {
@@ -66,7 +63,7 @@ interface Job {
 }
 
 /** What the environment should hold. */
-type Wanted = Pick<InstallOptions, "distributions" | "keep" | "hashes" | "requireHashes" | "reinstall">;
+type Wanted = Pick<InstallOptions, "distributions" | "keep" | "hashes" | "requireHashes">;
 
 async function install(given: Session, options: PipInstallOptions & PipSyncOptions): Promise<InstallResult> {
   let found: Promise<PythonEnvironment> | undefined;
@@ -98,35 +95,26 @@ async function lockedIn(pylock: string, { inputs, options, target }: Job): Promi
 /** Undefined where the environment is already as it should be. */
 async function resolved(job: Job): Promise<Wanted | undefined> {
   const { inputs, environment: { interpreter }, options, target } = job;
-  const { settings } = inputs.session;
   const { hashes, required } = hashPolicyOf(inputs, target.environment, options);
-  const { reinstall } = settings;
-  const upgrade = upgradesOf(job);
   const installed = usablePackages(job);
-  if (!reinstall && !upgrade && isFinished(job, installed)) return undefined;
-  const candidates = installed.filter(({ name }) => !selects(reinstall, name));
-  const resolution = await resolveInputs(inputs, {
+  if (isFinished(job, installed)) return undefined;
+  const resolution = await resolveNeeds(inputs.session, { ...inputs, upgrade: upgradesOf(job) }, {
     interpreter,
     target,
     hashes,
+    installed,
     noDeps: options.noDeps,
-    installed: candidates.map((one): InstalledCandidate => ({
-      name: one.name,
-      version: one.version,
-      metadata: () => declaredFor(inputs.session, one.name, one.version) ?? one.metadata(),
-      upgrade: selects(upgrade, one.name),
-    })),
+    // Another version would not match the hashes that are given.
+    suggestsFixes: hashes.size === 0,
   });
   const distributions = distributionsOf(resolution);
   if (required) checkAllHashed(resolution.packages, hashes);
   const keep = resolution.packages.filter(({ distribution }) => !distribution).map(({ name }) => name);
-  return { distributions, keep, hashes, requireHashes: required, reinstall };
+  return { distributions, keep, hashes, requireHashes: required };
 }
 
-function upgradesOf({ inputs: { session, requirements }, options }: Job): PackageSelection | undefined {
-  const { upgrade, upgradeGroups } = session.settings;
-  const named = upgrade === "all" && options.upgradeOnlyNamed ? new Set(requirements.map(({ name }) => name)) : upgrade;
-  return unite([named, new Set(namesInGroups(requirements, upgradeGroups))]);
+function upgradesOf({ inputs: { upgrade, requirements }, options }: Job): PackageSelection | undefined {
+  return upgrade === "all" && options.upgradeOnlyNamed ? new Set(requirements.map(({ name }) => name)) : upgrade;
 }
 
 /** The installed packages that may stay: whole, not doubled, and not made for another platform than the one asked for. */
@@ -142,15 +130,10 @@ function usablePackages({ environment, options, target }: Job): InstalledPackage
 /** Reports "Checked 3 packages" if nothing needs to be resolved. */
 function isFinished({ inputs, environment, options, target }: Job, installed: readonly InstalledPackage[]): boolean {
   const started = performance.now();
-  const { session: { env, reporter }, requirements } = inputs;
+  const { session, session: { reporter }, requirements } = inputs;
   const fromProject = options.groups?.length || options.files?.some((file) => inputKind(file) === "project");
-  if (options.exact || options.noEditable || fromProject || inputs.scopedOverrides.length > 0) return false;
-  if (formerRootOf(environment) !== undefined) return false;
-  const builder = createSourceBuilder(inputs.session, builderOptionsOf(inputs, environment.interpreter));
-  const { environment: markers, tags } = target;
-  if (!alreadySatisfied(inputs, installed, { environment, markers, tags, builder, env, noDeps: options.noDeps })) {
-    return false;
-  }
+  if (options.exact || options.noEditable || fromProject || formerRootOf(environment) !== undefined) return false;
+  if (!needsAreMet(session, inputs, { environment, installed, target, noDeps: options.noDeps })) return false;
   reporter({
     type: "summary",
     action: "Checked",
@@ -163,11 +146,11 @@ function isFinished({ inputs, environment, options, target }: Job, installed: re
 
 async function apply(wanted: Wanted, { inputs, environment, options, target }: Job): Promise<InstallResult> {
   const { installDistributions } = await import("../../session/installing/install_distributions.ts");
-  const { session } = inputs;
+  const { session, buildConstraints } = inputs;
   const distributions = wanted.distributions.map((one) =>
     selects(options.noEditable, one.name) ? notEditable(one) : one
   );
-  const building = { ...builderOptionsOf(inputs, environment.interpreter), environment, runtime: distributions };
+  const building = { interpreter: environment.interpreter, buildConstraints, environment, runtime: distributions };
   return await installDistributions(session, {
     ...wanted,
     environment,

@@ -1,6 +1,8 @@
 import type { PythonEnvironment } from "../../python/environment.ts";
 import { parseRequirement } from "../../requirement/parse.ts";
-import { installResolved, resolveNeeds } from "../../session/installing/package_needs.ts";
+import { installResolution } from "../../session/installing/install_resolution.ts";
+import { needsOf } from "../../session/resolving/needs.ts";
+import { resolveNeeds } from "../../session/resolving/resolve_needs.ts";
 import type { Session } from "../../session/session.ts";
 
 const SEEDS = ["pip", "setuptools ; python_version < '3.12'", "wheel ; python_version < '3.12'"];
@@ -8,7 +10,7 @@ const SEEDS = ["pip", "setuptools ; python_version < '3.12'", "wheel ; python_ve
 /** Installs pip, and before Python 3.12 setuptools and wheel too. */
 export async function seedEnvironment(session: Session, environment: PythonEnvironment): Promise<void> {
   const quiet = session.withReporter((event) => event.type === "summary" || session.reporter(event));
-  const needs = { requirements: SEEDS.map((text) => parseRequirement(text)) };
-  const resolution = await resolveNeeds(quiet, environment.interpreter, needs);
-  await installResolved(quiet, environment, { resolution, needs, exact: false });
+  const needs = needsOf(session, { requirements: SEEDS.map((text) => parseRequirement(text)) });
+  const resolution = await resolveNeeds(quiet, needs, { interpreter: environment.interpreter });
+  await installResolution(quiet, { resolution, needs }, { environment, exact: false });
 }

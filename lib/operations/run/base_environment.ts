@@ -6,10 +6,11 @@ import { parseScript, scriptWorkspace } from "../../project/script.ts";
 import { findWorkspace, type Workspace } from "../../project/workspace.ts";
 import { environmentOf, type PythonEnvironment } from "../../python/environment.ts";
 import { createVirtualEnvironment } from "../../python/virtualenv.ts";
-import { cachedEnvironment } from "../../session/installing/cached_environment.ts";
+import { environmentFor } from "../../session/installing/environment_for_needs.ts";
 import { findInterpreter } from "../../session/python/find_python.ts";
 import { ensureProjectEnvironment } from "../../session/python/project_environment.ts";
 import { findProjectInterpreter, pythonChoiceFor } from "../../session/python/project_python.ts";
+import { needsOf } from "../../session/resolving/needs.ts";
 import type { Session } from "../../session/session.ts";
 import { sourceOptionsOf } from "../../session/workspace/open_workspace.ts";
 import { statIfVisible } from "../../system/files.ts";
@@ -126,13 +127,12 @@ async function scriptBase(given: Session, metadata: Pyproject, request: Request)
   const ignored = { ...request, sync: isStreamed ? sync : { ...sync, locked: false, frozen: false } };
   warnOfProjectFlags(session, ignored, "for a script with inline metadata, which runs in its own environment");
   if (isStreamed) {
-    const { requirements, constraints, overrides, excludes, buildConstraints } = workspace;
-    const needs = { requirements, constraints, overrides, excludes, buildConstraints };
     const interpreter = await findInterpreter(session, {
       ...pythonChoiceFor(workspace),
       environments: "never",
     });
-    return { session, workspace, environment: await cachedEnvironment(session, interpreter, needs) };
+    const environment = await environmentFor(session, needsOf(session, workspace), { interpreter });
+    return { session, workspace, environment };
   }
   if (!hasLock && (sync.locked || sync.frozen)) {
     throw new KraitError(

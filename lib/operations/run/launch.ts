@@ -1,18 +1,11 @@
 import { KraitError } from "../../diagnostic/error.ts";
+import type { Reporter } from "../../diagnostic/reporter.ts";
+import type { RunPlace } from "../../python/run_place.ts";
 import type { SessionBase } from "../../session/base.ts";
 import { HOST_OS } from "../../system/platform.ts";
 import { which } from "../../system/process.ts";
 import { prependToPath, type Variables } from "../../system/variables.ts";
 import { ownProgram } from "./own_program.ts";
-
-/** The Python environment that programs are started in. */
-export interface RunPlace {
-  readonly python: string;
-  /** The folders for the front of `PATH`. */
-  readonly scripts: readonly string[];
-  /** Absent for an interpreter outside a virtual environment. */
-  readonly virtualRoot?: string;
-}
 
 /** What shapes the variables of the started program. */
 export interface LaunchOptions {
@@ -48,4 +41,13 @@ export function activate(env: Variables, { scripts, virtualRoot }: RunPlace): Va
 /** Windows by itself finds only `.exe` files, and looks in other places before `PATH`. */
 export function programPath(name: string, env: Variables): string {
   return (HOST_OS === "windows" && !/[\\/]/.test(name) ? which(name, env) : undefined) ?? name;
+}
+
+/** A reporter that keeps out of a program's way: of what is resolved and installed, it tells only the totals. */
+export function unobtrusive(reporter: Reporter): Reporter {
+  return (event) => {
+    const isDetail = event.type === "changes" ||
+      (event.type === "summary" && event.action !== "Installed" && event.action !== "Uninstalled");
+    if (!isDetail) reporter(event);
+  };
 }

@@ -1,6 +1,7 @@
 import type { PythonEnvironment } from "../../python/environment.ts";
 import { asciiLiteral } from "../../python/path_file.ts";
 import { readPyvenv } from "../../python/pyvenv.ts";
+import { placeOf, type RunPlace } from "../../python/run_place.ts";
 import { createVirtualEnvironment } from "../../python/virtualenv.ts";
 import {
   listDirectory,
@@ -14,18 +15,11 @@ import {
 import { dirname, join } from "../../system/path.ts";
 import { HOST_OS } from "../../system/platform.ts";
 import { quoteForShell } from "../../system/shell_quote.ts";
-import type { RunPlace } from "./launch.ts";
 
 /** Enough for a `#!` line, or for the shell lines that stand in for one with a long path. */
 const HEAD_BYTES = 2048;
 /** Jupyter looks for its kernels and extensions under `sys.prefix`. */
 const SHARED_FOLDERS = ["etc/jupyter", "share/jupyter"];
-
-/** Where programs run in one environment. */
-export function placeOf({ kind, root, interpreter: { executable }, scheme }: PythonEnvironment): RunPlace {
-  const scripts = [...new Set([scheme.scripts, dirname(executable)])];
-  return { python: executable, scripts, virtualRoot: kind === "virtual" ? root : undefined };
-}
 
 /** Makes an environment at `root` that sees the packages of `top`, then those of `base`, and changes neither. */
 export async function overlayEnvironments(

@@ -1,17 +1,19 @@
 import { borrowedPackages } from "../../install/installed/borrowed.ts";
 import { readInstalled } from "../../install/installed/site_packages.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
-import { cachedEnvironment } from "../../session/installing/cached_environment.ts";
-import { needsAreMet, unobtrusive } from "../../session/installing/package_needs.ts";
+import { placeOf, type RunPlace } from "../../python/run_place.ts";
+import { environmentFor } from "../../session/installing/environment_for_needs.ts";
+import { needsAreMet } from "../../session/installing/satisfaction.ts";
+import { needsOf, preferring } from "../../session/resolving/needs.ts";
 import type { Session } from "../../session/session.ts";
 import { listDirectory, removeTree } from "../../system/files.ts";
 import type { Launch } from "../../system/launch.ts";
 import { join } from "../../system/path.ts";
 import { isExecutable } from "../../system/process.ts";
 import { type Base, baseEnvironment } from "./base_environment.ts";
-import { launchVariables, type RunPlace } from "./launch.ts";
+import { launchVariables, unobtrusive } from "./launch.ts";
 import { hasAdditions, type RunOptions } from "./options.ts";
-import { overlayEnvironments, placeOf } from "./overlay.ts";
+import { overlayEnvironments } from "./overlay.ts";
 import { isStreamed, readTarget, type RunTarget } from "./target.ts";
 import { launchesFor } from "./target_launches.ts";
 
@@ -19,6 +21,8 @@ import { launchesFor } from "./target_launches.ts";
 export interface RunPlan extends Disposable {
   /** In order; none if no command was given. */
   readonly launches: readonly Launch[];
+  /** Whether no work was needed to get here, so that the same inputs lead here again. */
+  readonly isRepeatable: boolean;
   /** Whether disposing has anything to remove. */
   readonly hasTemporaryFiles: boolean;
   /** Lists the programs that the environment has. */
@@ -28,7 +32,7 @@ export interface RunPlan extends Disposable {
 /** Gets the environment of a project or a script ready, and works out the programs to start in it. */
 export async function prepareRun(given: Session, options: RunOptions): Promise<RunPlan> {
   let isEventful = false;
-  const session = unobtrusive(given.withReporter((event) => {
+  const session = given.withReporter(unobtrusive((event) => {
     isEventful ||= event.type !== "debug" && event.type !== "warning";
     given.reporter(event);
   }));
@@ -50,10 +54,9 @@ export async function prepareRun(given: Session, options: RunOptions): Promise<R
       ? await overlayEnvironments(join(scratch(), "overlay"), added, base.environment)
       : placeOf(base.environment);
     const launches = target ? await launchesFor(session, target, place, variables) : [];
-    const isSettled = base.isTakenAsIs && !isEventful && folder === undefined && !hasAdditions(options);
-    const validUntil = isSettled ? Infinity : undefined;
     return {
-      launches: launches.map((launch) => ({ ...launch, validUntil })),
+      launches,
+      isRepeatable: Boolean(base.isTakenAsIs) && !isEventful && folder === undefined && !hasAdditions(options),
       hasTemporaryFiles: folder !== undefined,
       programs: () => programsIn(place),
       [Symbol.dispose]: dispose,
@@ -78,26 +81,13 @@ async function addedEnvironment(
   if (!options.with || !hasAdditions(options)) return undefined;
   const { interpreter } = environment;
   const { readRequirementInputs } = await import("../../session/inputs/requirement_inputs.ts");
-  const { session, requirements, constraints, overrides, buildConstraints } = await readRequirementInputs(
-    given,
-    options.with,
-    { interpreter },
-  );
-  const needs = {
-    requirements,
-    constraints,
-    overrides,
-    provided: borrowedPackages(environment),
-    buildConstraints: [...buildConstraints, ...workspace?.buildConstraints ?? []],
-  };
-  if (!session.settings.refresh && needsAreMet(session, environment, needs)) return undefined;
+  const { session, ...declared } = await readRequirementInputs(given, options.with, { interpreter });
+  // The project's own constraints and overrides do not apply, so that `--with` can try a version that they rule out.
+  const needs = needsOf(session, declared, { buildConstraints: workspace?.buildConstraints });
+  if (!session.settings.refresh && needsAreMet(session, needs, { environment })) return undefined;
   // Where the two share a dependency, the project should go on seeing its own version.
-  return await cachedEnvironment(
-    session,
-    interpreter,
-    needs,
-    environment.kind === "virtual" ? readInstalled(environment) : [],
-  );
+  const shared = preferring(needs, environment.kind === "virtual" ? readInstalled(environment) : []);
+  return await environmentFor(session, shared, { interpreter, provided: borrowedPackages(environment) });
 }
 
 function programsIn({ scripts }: RunPlace): string[] {

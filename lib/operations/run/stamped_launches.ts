@@ -1,7 +1,7 @@
 import type { SessionBase } from "../../session/base.ts";
 import { readFreshStamp } from "../../startup/stamp.ts";
 import type { Launch } from "../../system/launch.ts";
-import { launchVariables } from "./launch.ts";
+import { launchVariables, unobtrusive } from "./launch.ts";
 import { hasAdditions, type RunOptions } from "./options.ts";
 import { projectFlags, scriptSyncOptions } from "./sync_choices.ts";
 import { isStreamed, readTarget } from "./target.ts";
@@ -17,13 +17,9 @@ export async function stampedLaunches(session: SessionBase, options: RunOptions)
   const script = target.kind === "python" ? target.script : undefined;
   const sync = { exact: false, ...options.sync };
   if (script ? projectFlags({ ...sync, locked: false, frozen: false }).length > 0 : noProject) return undefined;
-  const stamp = await readFreshStamp(session, script ? scriptSyncOptions(script.path, sync) : sync);
-  if (!stamp) return undefined;
-  const { root, scripts, python } = stamp.environment;
-  return await launchesFor(
-    session,
-    target,
-    { python, scripts: [scripts], virtualRoot: root },
-    await launchVariables(session, options),
+  const stamp = readFreshStamp(
+    { ...session, reporter: unobtrusive(session.reporter) },
+    script ? scriptSyncOptions(script.path, sync) : sync,
   );
+  return stamp && await launchesFor(session, target, stamp.place, await launchVariables(session, options));
 }

@@ -1,3 +1,4 @@
+import type { RunPlace } from "../../python/run_place.ts";
 import type { SessionBase } from "../../session/base.ts";
 import { statIfVisible } from "../../system/files.ts";
 import type { Launch } from "../../system/launch.ts";
@@ -5,7 +6,7 @@ import { join, resolve } from "../../system/path.ts";
 import { HOST_OS } from "../../system/platform.ts";
 import { which } from "../../system/process.ts";
 import { prependToPath, type Variables } from "../../system/variables.ts";
-import { activate, programPath, type RunPlace } from "./launch.ts";
+import { activate, programPath } from "./launch.ts";
 import type { RunTarget } from "./target.ts";
 
 /** The programs to start for a target, in order; each must succeed before the next starts. */

@@ -5,7 +5,9 @@ import type { SelectionOptions } from "../../project/selection.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import type { Name } from "../../requirement/name.ts";
-import type { LockAction } from "../../startup/stamp_writer.ts";
+
+/** Whether a sync took the lock as it was, found it up to date, updated it or created it. */
+export type LockAction = "use" | "check" | "update" | "create";
 
 /** Some of a lock's packages. Their dependencies are not included. */
 export interface PackageFilter {

@@ -8,7 +8,6 @@
 import type { Distribution } from "../../distribution/types.ts";
 import { seedPackages } from "../../install/installed/seed_packages.ts";
 import type { Lock } from "../../lock/model.ts";
-import type { PythonEnvironment } from "../../python/environment.ts";
 import { Replacement } from "../../python/replacement.ts";
 import type { Name } from "../../requirement/name.ts";
 import { createSourceBuilder } from "../../session/builds/lazy_builder.ts";
@@ -16,7 +15,7 @@ import { installDistributions } from "../../session/installing/install_distribut
 import { imaginedEnvironment, realizeEnvironment } from "../../session/python/project_environment.ts";
 import type { Session } from "../../session/session.ts";
 import { openWorkspaceSession } from "../../session/workspace/workspace_session.ts";
-import { StampWriter } from "../../startup/stamp_writer.ts";
+import { StampWriter } from "../../startup/stamp.ts";
 import { obtainLock } from "./obtain_lock.ts";
 import type { SyncOptions, SyncResult } from "./options.ts";
 import { planSync, type SyncPlan } from "./plan_sync.ts";
@@ -40,59 +39,51 @@ interface Selection {
  * changes, and a failure after that is rolled back.
  */
 export async function syncProject(base: Session, given: SyncOptions = {}): Promise<SyncResult> {
-  const stamp = new StampWriter(base, given);
-  const { session, workspace, options } = await openTarget(base, given, stamp);
+  using stamp = new StampWriter(base, given);
+  const { session, workspace, options } = await openTarget(stamp.session, given);
 
   const plan = await planSync(session, workspace, options);
+  stamp.observe(plan.environment);
   await using prefetch = prefetchWheels(session, plan, options);
 
-  stamp.watchLock(workspace);
   const { lock, lockAction } = await obtainLock(prefetch?.session ?? session, plan, options);
-  stamp.watchSources(workspace, { lock, lockAction });
 
-  const selection = await select(session, { ...plan, lock, stamp }, options);
-  stamp.watchSites(selection.system?.sites ?? []);
+  const selection = await select(session, { ...plan, lock }, options);
   prefetch?.keepOnly(selection.distributions);
 
-  const onSettled = (environment: PythonEnvironment) => stamp.write(environment, selection);
-  const { environment, changes, installed } = await apply(session, { ...plan, selection, onSettled }, options);
+  const { environment, changes, installed } = await apply(session, { ...plan, selection }, options);
+  stamp.write(environment);
   if (lock && !options.dryRun) await warnOfYanks(session, installed);
   return { workspace, environment, environmentAction: plan.action, ...lock && { lock, lockAction }, changes };
 }
 
 /** Reads the project or the script, and applies what it and the machine add to the settings and the options. */
-async function openTarget(base: Session, given: SyncOptions, stamp: StampWriter) {
-  const { script, frozen } = given;
-  const opened = given.workspace
+async function openTarget(base: Session, given: SyncOptions) {
+  const { session, workspace } = given.workspace
     ? { session: base, workspace: given.workspace }
-    : openWorkspaceSession(base.withReporter(stamp.reporter), { script, skipMissingMembers: frozen });
-  const { workspace } = opened;
-  const session = opened.session.withReporter(base.reporter);
+    : openWorkspaceSession(base, { script: given.script, skipMissingMembers: given.frozen });
   if (session.settings.torchBackend === undefined) return { session, workspace, options: given };
-  const options = await (await import("./torch_selection.ts"))
-    .withTorchSelection(session, workspace, given);
-  // What the machine's GPU is cannot be told from files.
-  if (options !== given && session.settings.torchBackend === "auto") stamp.abandon();
+  const options = await (await import("./torch_selection.ts")).withTorchSelection(session, workspace, given);
   return { session, workspace, options };
 }
 
 /** Chooses packages from the lock and from the base interpreter. A script that has no lock is resolved instead. */
 async function select(
   session: Session,
-  { lock, stamp, ...plan }: SyncPlan & { readonly lock?: Lock; readonly stamp: StampWriter },
+  { lock, ...plan }: SyncPlan & { readonly lock?: Lock },
   options: SyncOptions,
 ): Promise<Selection> {
   const { workspace, target } = plan;
   const borrows = Boolean(session.settings.systemPackages?.length);
   if (!lock) {
     const message = "System packages are not used for a script without a lock; `krait lock --script` makes one";
-    if (borrows) stamp.reporter({ type: "warning", message });
+    if (borrows) session.reporter({ type: "warning", message });
     return await (await import("./unlocked_script.ts")).resolveScript(session, { workspace, plan, target }, options);
   }
   const request = { ...target, workspace, lock };
   const system = borrows
     ? await (await import("./system_packages.ts"))
-      .planSystemPackages(session.withReporter(stamp.reporter), { ...plan, ...request }, options)
+      .planSystemPackages(session, { ...plan, ...request }, options)
     : undefined;
   return { distributions: distributionsToSync(session, { ...request, omit: system?.omit }, options), keep: [], system };
 }
@@ -100,10 +91,7 @@ async function select(
 /** Installs a selection. An environment that is being replaced is put back if that fails. */
 async function apply(
   session: Session,
-  { selection: { distributions, keep, system }, onSettled, ...plan }: SyncPlan & {
-    readonly selection: Selection;
-    readonly onSettled: (environment: PythonEnvironment) => void;
-  },
+  { selection: { distributions, keep, system }, ...plan }: SyncPlan & { readonly selection: Selection },
   { dryRun, exact = true }: SyncOptions,
 ) {
   const { workspace, root } = plan;
@@ -123,7 +111,6 @@ async function apply(
     system: { borrowing: system?.borrowing, verify: () => system?.verify(environment) },
     tags: plan.target.tags,
     builder: createSourceBuilder(session, { interpreter, workspace, environment, runtime: distributions }),
-    onSettled: () => onSettled(environment),
   });
   replacement.commit();
   return { ...result, environment: { ...environment, root } };

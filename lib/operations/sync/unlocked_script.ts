@@ -1,13 +1,13 @@
-import { type Distribution, selects } from "../../distribution/types.ts";
+import type { Distribution } from "../../distribution/types.ts";
 import { wholenessIn } from "../../install/installed/damage.ts";
 import { readInstalled } from "../../install/installed/site_packages.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { Name } from "../../requirement/name.ts";
 import type { SpecificTarget } from "../../resolver/options.ts";
 import { distributionsOf } from "../../resolver/resolution.ts";
-import { createMetadataProvider } from "../../session/metadata/create_provider.ts";
 import type { EnvironmentPlan } from "../../session/python/project_environment.ts";
-import { resolveRequirements } from "../../session/resolving/resolve_requirements.ts";
+import { needsOf } from "../../session/resolving/needs.ts";
+import { resolveNeeds } from "../../session/resolving/resolve_needs.ts";
 import type { Session } from "../../session/session.ts";
 import type { SyncOptions } from "./options.ts";
 import { withEditability } from "./wanted_distributions.ts";
@@ -18,17 +18,11 @@ export async function resolveScript(
   { workspace, plan, target }: { workspace: Workspace; plan: EnvironmentPlan; target: SpecificTarget },
   options: SyncOptions,
 ): Promise<{ distributions: Distribution[]; keep: Name[] }> {
-  const started = performance.now();
   const { interpreter, environment } = plan;
-  const { requirements, constraints, overrides, excludes } = workspace;
-  const { upgrade, reinstall } = session.settings;
-  const installed = (environment ? readInstalled(environment).filter(wholenessIn(environment)) : [])
-    .filter(({ name, directUrl }) => !directUrl && !selects(upgrade, name) && !selects(reinstall, name));
-  const provider = createMetadataProvider(session, { interpreter, workspace, environment, hashWheels: false });
-  const inputs = { target, requirements, constraints, overrides, excludes, installed };
-  const resolution = await resolveRequirements(session, { ...inputs, interpreter, provider });
-  const count = resolution.packages.length;
-  session.reporter({ type: "summary", action: "Resolved", count, milliseconds: performance.now() - started });
+  const whole = environment ? readInstalled(environment).filter(wholenessIn(environment)) : [];
+  const installed = whole.filter(({ directUrl }) => !directUrl);
+  const needs = needsOf(session, workspace);
+  const resolution = await resolveNeeds(session, needs, { interpreter, workspace, environment, target, installed });
   return {
     distributions: distributionsOf(resolution).map((distribution) => withEditability(distribution, options)),
     keep: resolution.packages.filter(({ distribution }) => !distribution).map(({ name }) => name),

@@ -11,7 +11,10 @@ import { compareText, type Name, normalizeName } from "../../requirement/name.ts
 import { parseRequirement } from "../../requirement/parse.ts";
 import type { Requirement } from "../../requirement/types.ts";
 import { openWorking } from "../../session/installing/cached_environment.ts";
-import { installResolved, needsAreMet, resolveNeeds } from "../../session/installing/package_needs.ts";
+import { installResolution } from "../../session/installing/install_resolution.ts";
+import { needsAreMet } from "../../session/installing/satisfaction.ts";
+import { needsOf, preferring } from "../../session/resolving/needs.ts";
+import { resolveNeeds } from "../../session/resolving/resolve_needs.ts";
 import type { Session } from "../../session/session.ts";
 import { realPath, statIfVisible } from "../../system/files.ts";
 import { join } from "../../system/path.ts";
@@ -63,16 +66,15 @@ export async function installTool(given: Session, options: ToolInstallOptions): 
   const spec = parseToolSpec(options.from ?? options.package);
   const providers = (options.executablesFrom ?? []).map((text) => parseRequirement(text));
   const packages = [...options.extras?.packages ?? [], ...providers.map(formatRequirement)];
-  const { session, needs } = await readToolNeeds(given, { ...spec, editable: options.editable }, {
+  const { session, declared } = await readToolNeeds(given, { ...spec, editable: options.editable }, {
     ...options.extras,
     packages,
   });
-  const [tool] = needs.requirements;
+  const [tool] = declared.requirements;
   checkName(tool.name, options);
-  const { python, upgrade, reinstall } = session.settings;
   const wanted = {
-    ...needs,
-    python,
+    ...declared,
+    python: session.settings.python,
     executablesFrom: providers.map(({ name }) => name),
     options: receiptOptions(session.settings),
   };
@@ -86,7 +88,7 @@ export async function installTool(given: Session, options: ToolInstallOptions): 
       path === join(toolBinDirectory(session), name) && statIfVisible(path)
     );
     if (
-      isSame && isLinked && !upgrade && !reinstall && needsAreMet(session, environment, needs) && isIntact(environment)
+      isSame && isLinked && needsAreMet(session, needsOf(session, declared), { environment }) && isIntact(environment)
     ) {
       session.reporter({ type: "status", message: `\`${formatRequirement(tool)}\` is already installed` });
       return [];
@@ -139,8 +141,8 @@ export async function placeTool(
   const { name } = wanted.requirements[0];
   const old = present.environment;
   const before = old ? readInstalled(old) : [];
-  const needs = { ...wanted, constraints: [...wanted.constraints ?? [], ...limits] };
-  const plan = { needs, resolution: await resolveNeeds(session, interpreter, needs, force ? [] : before) };
+  const needs = preferring(needsOf(session, wanted, { constraints: limits }), force ? [] : before);
+  const plan = { needs, resolution: await resolveNeeds(session, needs, { interpreter }) };
   const finish = (environment: PythonEnvironment) => {
     const executables = executablesOf(session, environment, [name, ...wanted.executablesFrom]);
     const previous = present.receipt?.executables ?? [];
@@ -153,13 +155,13 @@ export async function placeTool(
   const isSamePython = old && !force &&
     realPath(old.interpreter.baseExecutable) === realPath(interpreter.baseExecutable);
   const pending = isSamePython
-    ? await installResolved(session.withReporter(silentReporter), old, { ...plan, dryRun: true })
+    ? await installResolution(session.withReporter(silentReporter), plan, { environment: old, dryRun: true })
     : undefined;
   if (old && pending?.changes.length === 0 && isIntact(old)) return { ...finish(old), changes: [], rebuilt: false };
   return await replaceTool(session, name, async (root) => {
     const environment = createVirtualEnvironment(root, interpreter);
     const quiet = session.withReporter((event) => event.type === "changes" || session.reporter(event));
-    const { changes } = await installResolved(quiet, environment, plan);
+    const { changes } = await installResolution(quiet, plan, { environment });
     return {
       ...finish(environment),
       changes: pending ? differences(before, changes, pending.changes) : changes,

@@ -4,6 +4,8 @@ import type { PythonEnvironment } from "../../python/environment.ts";
 import type { Name } from "../../requirement/name.ts";
 import { parseRequirement } from "../../requirement/parse.ts";
 import { openWorking } from "../../session/installing/cached_environment.ts";
+import { needsOf } from "../../session/resolving/needs.ts";
+import { resolveNeeds } from "../../session/resolving/resolve_needs.ts";
 import type { Session } from "../../session/session.ts";
 import { removeTree } from "../../system/files.ts";
 import type { Version } from "../../version/version.ts";
@@ -81,9 +83,11 @@ export async function newerVersionOf(
 ): Promise<Version | undefined> {
   if (receipt.requirements[0].source) return undefined;
   const session = receipt.settings ? given.withSettingsTable(receipt.settings, environment.root) : given;
-  const { resolveRequirements, targetOf } = await import("../../session/resolving/resolve_requirements.ts");
-  const { interpreter } = environment;
-  const inputs = { interpreter, target: targetOf(interpreter), requirements: [parseRequirement(name)], noDeps: true };
-  const [newest] = (await resolveRequirements(session, { ...inputs, resolution: "highest" })).packages;
+  const highest = session.withSettings({ resolution: "highest" }).withReporter((event) =>
+    event.type === "summary" || session.reporter(event)
+  );
+  const needs = needsOf(highest, { requirements: [parseRequirement(name)] });
+  const [newest] =
+    (await resolveNeeds(highest, needs, { interpreter: environment.interpreter, noDeps: true })).packages;
   return newest.version.compare(version) > 0 ? newest.version : undefined;
 }

@@ -1,16 +1,17 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import type { PackageSelection } from "../../distribution/types.ts";
 import type { LockedCutoff } from "../../lock/model.ts";
+import type { DeclaredNeeds, HashedRequirement } from "../../project/declared_needs.ts";
 import type { Settings } from "../../project/settings/settings.ts";
 import { formatRequirement } from "../../requirement/format.ts";
 import { type Name, parseName } from "../../requirement/name.ts";
 import { parseRequirement } from "../../requirement/parse.ts";
 import { withoutCredentials } from "../../requirement/source.ts";
 import type { Requirement } from "../../requirement/types.ts";
-import type { HashedRequirement } from "../../session/inputs/hash_policy.ts";
-import type { PackageNeeds } from "../../session/installing/package_needs.ts";
+import type { Scoped } from "../../resolver/options.ts";
 import { tomlKey, tomlString } from "../../toml/format.ts";
 import { readToml, type TableReader } from "../../toml/table_reader.ts";
+import { parseVersion } from "../../version/version.ts";
 
 /** The format that receipts are written in. Every earlier one must stay readable. */
 export const RECEIPT_VERSION = 1;
@@ -25,7 +26,7 @@ export interface ToolExecutable {
 }
 
 /** What was asked for when a tool was installed. The first requirement is the tool itself. */
-export interface Receipt extends PackageNeeds {
+export interface Receipt extends DeclaredNeeds {
   /** The Python that was asked for, if one was. */
   readonly python?: string;
   /** The other packages whose programs are installed too. */
@@ -49,6 +50,15 @@ function parseEntry(text: string): Requirement {
   const requirement = parseRequirement(text.slice(EDITABLE.length));
   const { source } = requirement;
   return source?.kind === "directory" ? { ...requirement, source: { ...source, mode: "editable" } } : requirement;
+}
+
+function formatScope<T>({ package: { name, version }, dependencies }: Scoped<T>, format: (item: T) => string): object {
+  return { name, version: version?.toString(), dependencies: dependencies.map(format) };
+}
+
+function parseScope<T>(table: TableReader, parse: (text: string) => T): Scoped<T> {
+  const owner = { name: table.require("name").parsed(parseName), version: table.parsed("version", parseVersion) };
+  return { package: owner, dependencies: table.parsedList("dependencies", parse) ?? [] };
 }
 
 /** A requirement's text has no place for its `--hash` values. */
@@ -121,11 +131,13 @@ function inline(value: unknown): string {
 export function formatReceipt(receipt: Receipt): string {
   const tool = {
     "requirements": receipt.requirements.map(formatEntry),
-    "constraints": receipt.constraints?.map(formatEntry),
-    "overrides": receipt.overrides?.map(formatEntry),
+    "constraints": receipt.constraints.map(formatEntry),
+    "overrides": receipt.overrides.map(formatEntry),
     "excludes": receipt.excludes,
-    "build-constraints": receipt.buildConstraints?.map(formatEntry),
-    "build-constraint-hashes": hashesByEntry(receipt.buildConstraints ?? []),
+    "scoped-overrides": receipt.scopedOverrides.map((scope) => formatScope(scope, formatEntry)),
+    "scoped-excludes": receipt.scopedExcludes.map((scope) => formatScope(scope, String)),
+    "build-constraints": receipt.buildConstraints.map(formatEntry),
+    "build-constraint-hashes": hashesByEntry(receipt.buildConstraints),
     "python": receipt.python,
     "executables-from": receipt.executablesFrom,
     "executables": receipt.executables,
@@ -156,13 +168,15 @@ export function parseReceipt(text: string, file: string): Receipt & { readonly s
   if (requirements.length === 0) throw tool.error("has no `requirements`");
   return {
     requirements,
-    constraints: tool.parsedList("constraints", parseEntry),
-    overrides: tool.parsedList("overrides", parseEntry),
-    excludes: tool.parsedList("excludes", parseName),
+    constraints: tool.parsedList("constraints", parseEntry) ?? [],
+    overrides: tool.parsedList("overrides", parseEntry) ?? [],
+    excludes: tool.parsedList("excludes", parseName) ?? [],
+    scopedOverrides: tool.tables("scoped-overrides")?.map((table) => parseScope(table, parseEntry)) ?? [],
+    scopedExcludes: tool.tables("scoped-excludes")?.map((table) => parseScope(table, parseName)) ?? [],
     buildConstraints: tool.parsedList("build-constraints", (text): HashedRequirement => ({
       ...parseEntry(text),
       hashes: tool.table("build-constraint-hashes")?.parsedList(text, String),
-    })),
+    })) ?? [],
     python: tool.string("python"),
     executablesFrom: tool.parsedList("executables-from", parseName) ?? [],
     executables: (tool.tables("executables") ?? []).map((entry) => ({

@@ -1,11 +1,11 @@
 import { KraitError } from "../../diagnostic/error.ts";
+import { type DeclaredNeeds, mergeNeeds } from "../../project/declared_needs.ts";
 import { readForeignPyproject } from "../../project/pyproject.ts";
 import { unite } from "../../project/settings/assemble.ts";
 import type { Interpreter } from "../../python/interpreter.ts";
 import type { Requirement } from "../../requirement/types.ts";
 import { indexClientOf } from "../../session/index_access.ts";
 import { readRequirementInputs, type RequirementSources } from "../../session/inputs/requirement_inputs.ts";
-import type { PackageNeeds } from "../../session/installing/package_needs.ts";
 import { findInterpreter } from "../../session/python/find_python.ts";
 import type { Session } from "../../session/session.ts";
 import { lowestPython } from "../../version/requires_python.ts";
@@ -50,22 +50,21 @@ export async function readToolNeeds(
   session: Session,
   tool: (ToolSpec & { readonly editable?: boolean }) | undefined,
   extras: ToolExtras,
-): Promise<{ session: Session; needs: PackageNeeds }> {
+): Promise<{ session: Session; declared: DeclaredNeeds }> {
   const packages = [...tool ? [`${tool.editable ? "-e " : ""}${tool.text}`] : [], ...extras.packages ?? []];
   const read = await readRequirementInputs(session, { ...extras, packages }, {
     interpreter: () => findToolInterpreter(session),
   });
-  const { requirements, constraints, overrides, excludes, buildConstraints } = read;
-  const needs = { requirements, constraints, overrides, excludes, buildConstraints };
-  if (!tool?.latest) return { session: read.session, needs };
+  const declared = mergeNeeds(read);
+  if (!tool?.latest) return { session: read.session, declared };
   const { upgrade, refresh, offline } = read.session.settings;
-  const own = new Set([requirements[0].name]);
+  const own = new Set([declared.requirements[0].name]);
   return {
     session: read.session.withSettings({
       upgrade: unite([upgrade, own]),
       refresh: offline ? undefined : unite([refresh, own]),
     }),
-    needs,
+    declared,
   };
 }
 

@@ -3,16 +3,17 @@ import { readInstalled } from "../../install/installed/site_packages.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import type { Interpreter } from "../../python/interpreter.ts";
 import { parsePythonRequest } from "../../python/request.ts";
+import { noteEnvironment, placeOf } from "../../python/run_place.ts";
 import { type Name, normalizeName } from "../../requirement/name.ts";
-import { ANSWER_FRESH_MS, cachedEnvironment } from "../../session/installing/cached_environment.ts";
-import { needsAreMet, type PackageNeeds, unobtrusive } from "../../session/installing/package_needs.ts";
+import { environmentFor } from "../../session/installing/environment_for_needs.ts";
+import { needsAreMet } from "../../session/installing/satisfaction.ts";
+import { type Needs, needsOf } from "../../session/resolving/needs.ts";
 import type { Session } from "../../session/session.ts";
 import { statIfVisible } from "../../system/files.ts";
 import type { Launch } from "../../system/launch.ts";
 import { resolve } from "../../system/path.ts";
 import { which } from "../../system/process.ts";
-import { activate, type LaunchOptions, launchVariables, programPath } from "../run/launch.ts";
-import { placeOf } from "../run/overlay.ts";
+import { activate, type LaunchOptions, launchVariables, programPath, unobtrusive } from "../run/launch.ts";
 import { programsOf, providersOf, stemOf } from "./executables.ts";
 import { fitsPython, inspectTool } from "./install.ts";
 import { findToolInterpreter, parseToolSpec, readToolNeeds, type ToolExtras, withSuitablePython } from "./request.ts";
@@ -39,21 +40,20 @@ export async function prepareToolRun(given: Session, options: ToolRunOptions): P
     );
   }
   const spec = python ? undefined : parseToolSpec(from ?? word);
-  const { session, needs } = await readToolNeeds(
+  const { session, declared } = await readToolNeeds(
     python?.request ? given.withSettings({ python: python.request }) : given,
     spec,
     options.extras ?? {},
   );
+  const needs = needsOf(session, declared);
   const tool = spec && needs.requirements[0];
-  const make = (interpreter: Interpreter) => cachedEnvironment(unobtrusive(session), interpreter, needs);
+  const quiet = session.withReporter(unobtrusive(session.reporter));
+  const make = (interpreter: Interpreter) => environmentFor(quiet, needs, { interpreter });
   const installed = tool && !options.isolated && !spec.latest
     ? await installedEnvironment(session, tool.name, needs)
     : undefined;
-  const environment = installed
-    ? { ...installed, validUntil: Date.now() + ANSWER_FRESH_MS }
-    : await withSuitablePython(session, await findToolInterpreter(session), tool, make);
+  const environment = installed ?? await withSuitablePython(session, await findToolInterpreter(session), tool, make);
   const launch = {
-    validUntil: dependsOnNamesAlone(needs, options.extras) ? environment.validUntil : undefined,
     args,
     cwd: session.cwd,
     env: activate(variables, { ...placeOf(environment), virtualRoot: undefined }),
@@ -70,11 +70,6 @@ export async function prepareToolRun(given: Session, options: ToolRunOptions): P
     isGiven: from !== undefined,
   });
   return { ...launch, program: programPath(program, launch.env) };
-}
-
-/** A folder, a branch or a remote file can change while every file that was looked at stays the same. */
-function dependsOnNamesAlone({ requirements }: PackageNeeds, { packages: _, ...files }: ToolExtras = {}): boolean {
-  return requirements.every(({ source }) => !source) && Object.values(files).every((list) => list.length === 0);
 }
 
 function refuseScript({ cwd }: Session, word: string): void {
@@ -105,13 +100,13 @@ function pythonRequestOf(word: string): { request?: string } | undefined {
 async function installedEnvironment(
   session: Session,
   name: Name,
-  needs: PackageNeeds,
+  needs: Needs,
 ): Promise<PythonEnvironment | undefined> {
   if (session.settings.refresh) return undefined;
   const { environment } = await inspectTool(session, name);
-  return environment && await fitsPython(session, environment.interpreter) && needsAreMet(session, environment, needs)
-    ? environment
-    : undefined;
+  if (!environment || !await fitsPython(session, environment.interpreter)) return undefined;
+  noteEnvironment(environment);
+  return needsAreMet(session, needs, { environment }) ? environment : undefined;
 }
 
 /** With `--from`, any program may run in the environment; without, it must be one that the environment has. */

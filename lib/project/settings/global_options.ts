@@ -39,6 +39,7 @@ export const GLOBAL_OPTIONS = {
   offline: toggle("Use no network: only the cache and local files", {
     negation: "no-offline",
     variable: "UV_OFFLINE",
+    incidental: true,
     key: true,
   }),
   noCache: toggle("Use a temporary cache that is removed afterwards", {
@@ -72,16 +73,19 @@ export const GLOBAL_OPTIONS = {
   concurrentDownloads: value(integer(1), "The most downloads at once; by default, 50 files and 100 pages or metadata", {
     long: false,
     variable: "UV_CONCURRENT_DOWNLOADS",
+    incidental: true,
     key: true,
   }),
   concurrentBuilds: value(integer(1), "The most builds at once; by default, one for each core", {
     long: false,
     variable: "UV_CONCURRENT_BUILDS",
+    incidental: true,
     key: true,
   }),
   concurrentInstalls: value(integer(1), "The most threads that unpack and install; by default, one for each core", {
     long: false,
     variable: "UV_CONCURRENT_INSTALLS",
+    incidental: true,
     key: true,
   }),
   managedPython: toggle("Use only Pythons that krait manages", {

@@ -74,7 +74,12 @@ const TASK = structured((entry): TaskDefinition => {
 });
 
 const TASK_OPTIONS = {
-  tasks: list(TASK, "Named commands for `krait run`", { long: false, kraitKey: true, fromEntry: readTask }),
+  tasks: list(TASK, "Named commands for `krait run`", {
+    long: false,
+    kraitKey: true,
+    fromEntry: readTask,
+    incidental: true,
+  }),
 };
 
 /** The shared settings, in the groups whose flags a command can take. Variables and files apply to every command. */

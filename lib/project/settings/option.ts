@@ -50,6 +50,8 @@ export interface Spellings {
   readonly placeholder?: string;
   /** Left out of help, completions and the reference. */
   readonly hidden?: boolean;
+  /** A change to it alone is no reason to redo any work, so fingerprints leave it out. */
+  readonly incidental?: boolean;
   /** Options that cannot be given with it, by property name. One side's saying so is enough. */
   readonly conflicts?: readonly string[];
   /** Options that must be given with it, by property name. */

@@ -38,6 +38,8 @@ function perPackage<T>(type: ValueType<T>, word: string, help: string): Option<r
 /** The limits on upload times, which commands that only look at an index take too. */
 export const CUTOFF_OPTIONS = {
   excludeNewer: value(CUTOFF, "Use only files uploaded before a date, a time, or a span ago such as `2 weeks`", {
+    // A span gives another time on each run. What counts is `lockedExcludeNewer`, which has it as written.
+    incidental: true,
     variable: "UV_EXCLUDE_NEWER",
     ...IN_FILES,
   }),
@@ -87,6 +89,6 @@ export const RESOLVER_OPTIONS = {
 
 /** When the cache is checked again. */
 export const REFRESH_OPTIONS = {
-  refresh: toggle("Check everything in the cache again", { negation: "no-refresh" }),
+  refresh: toggle("Check everything in the cache again", { negation: "no-refresh", incidental: true }),
   refreshPackage: list(NAME, "`--refresh` for one package"),
 };

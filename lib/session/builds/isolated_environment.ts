@@ -1,38 +1,28 @@
 import type { EnvironmentRequest } from "../../build/context.ts";
-import { labelOf } from "../../build/source/pinned_source.ts";
-import type { SourceBuilder } from "../../build/source_builder.ts";
-import { cacheKey } from "../../cache/cache.ts";
 import { KraitError } from "../../diagnostic/error.ts";
 import type { Event } from "../../diagnostic/reporter.ts";
 import { isWheel } from "../../distribution/filename.ts";
 import type { Distribution } from "../../distribution/types.ts";
-import { isUndamaged } from "../../install/installed/damage.ts";
 import { wheelFileOf } from "../../install/wheel/wheel_file.ts";
 import { lowerRequirement, lowerRequirements } from "../../project/sources.ts";
 import { sourceContext } from "../../project/static_metadata.ts";
-import { environmentOf, type PythonEnvironment } from "../../python/environment.ts";
-import { inVirtualEnvironment } from "../../python/interpreter.ts";
-import { createVirtualEnvironment } from "../../python/virtualenv.ts";
+import type { PythonEnvironment } from "../../python/environment.ts";
 import { formatRequirement } from "../../requirement/format.ts";
 import type { Name } from "../../requirement/name.ts";
 import { parseRequirement } from "../../requirement/parse.ts";
 import type { Requirement } from "../../requirement/types.ts";
+import type { MetadataProvider } from "../../resolver/provider.ts";
 import { distributionsOf } from "../../resolver/resolution.ts";
-import { withFileLock } from "../../system/file_lock.ts";
-import { listDirectory, readIfExists, removeTree, statIfVisible, writeAtomic } from "../../system/files.ts";
-import { executableName, pathsOf } from "../../system/platform.ts";
 import { parseSpecifiers } from "../../version/specifier.ts";
 import { allowedHashes } from "../inputs/hash_policy.ts";
-import { installDistributions } from "../installing/install_distributions.ts";
-import { createMetadataProvider } from "../metadata/create_provider.ts";
+import { cachedEnvironment } from "../installing/cached_environment.ts";
 import { treeOptionsOf } from "../metadata/known.ts";
+import { needsOf } from "../resolving/needs.ts";
+import { resolveNeeds } from "../resolving/resolve_needs.ts";
 import type { Session } from "../session.ts";
 import { createSourceBuilder } from "./lazy_builder.ts";
 import type { InterpreterBuilderOptions } from "./options.ts";
 import { extraRequirementsOf } from "./package_settings.ts";
-
-/** Within a finished environment: what it was made for, and what it held then. */
-const SEAL = "krait-build.json";
 
 /**
  * An environment that holds a build's requirements. It stays in the cache for every later build that resolves to the
@@ -46,6 +36,7 @@ export async function prepareBuildEnvironment(
   const waiting = [...given.waiting ?? [], request];
   checkForCycle(waiting);
   const options = { ...given, waiting, runtime: undefined, buildHashes: hashPolicy(outer, given) };
+  const { interpreter, buildHashes: { hashes } } = options;
   const session = sessionForBuild(outer);
   const requirements = [...declaredRequirements(outer, given, request), ...extraRequirements(outer, given, request)];
   const distributions = await explaining(
@@ -58,9 +49,9 @@ export async function prepareBuildEnvironment(
     // Built before the environment is locked, as these builds need environments of their own.
     const sources = distributions.filter((distribution) => !wheelFileOf(distribution));
     await Promise.all(
-      sources.map((one) => builder.buildWheel(one, { hashes: options.buildHashes?.hashes.get(one.name) })),
+      sources.map((one) => builder.buildWheel(one, { hashes: hashes.get(one.name) })),
     );
-    return await cachedEnvironment(session, options, { distributions, builder });
+    return await cachedEnvironment(session, { purpose: "build", interpreter, distributions, builder, hashes });
   });
 }
 
@@ -77,7 +68,7 @@ function hashPolicy(
       : buildConstraints,
   ];
   return {
-    hashes: allowedHashes({ requirements: [], overrides: [], constraints }, interpreter.markers, required),
+    hashes: allowedHashes({ constraints }, interpreter.markers, required),
     required,
   };
 }
@@ -191,64 +182,16 @@ async function resolveForBuild(
     type: "debug",
     message: `Resolving for a build: ${requirements.map(formatRequirement).join(", ")}`,
   });
-  const { resolveRequirements, targetOf } = await import("../resolving/resolve_requirements.ts");
-  const unchecked = createMetadataProvider(session, { ...options, hashes: buildHashes?.hashes, hashWheels: false });
-  // Reading a source's metadata may run its code.
-  const provider: typeof unchecked = {
-    ...unchecked,
-    metadata: (one) => (isWheel(one.file.filename) || assertHashed(options, one.name), unchecked.metadata(one)),
-    direct: (name, source) => (assertHashed(options, name), unchecked.direct(name, source)),
-  };
-  const constraints = [...workspace?.buildConstraints ?? [], ...buildConstraints];
-  return distributionsOf(
-    await resolveRequirements(session, {
-      interpreter,
-      provider,
-      target: targetOf(interpreter),
-      requirements,
-      constraints,
-    }),
-  );
-}
-
-async function cachedEnvironment(
-  session: Session,
-  { interpreter, buildHashes }: InterpreterBuilderOptions,
-  { distributions, builder }: { distributions: readonly Distribution[]; builder: SourceBuilder },
-): Promise<PythonEnvironment> {
-  const packages = distributions.map((one) => {
-    const exactly = one.kind === "registry"
-      ? [one.file.url, one.file.hashes]
-      : [one.hashes, "mode" in one.source && one.source.mode];
-    return [labelOf(one), ...exactly, builder.freshness(one), buildHashes?.hashes.get(one.name)];
+  const needs = needsOf(session, {
+    requirements,
+    constraints: [...workspace?.buildConstraints ?? [], ...buildConstraints],
+    buildConstraints,
   });
-  const key = JSON.stringify([interpreter.baseExecutable, `${interpreter.version}`, buildHashes?.required, packages]);
-  const { join } = pathsOf(interpreter.os);
-  const root = join(session.cache.bucket("environments", `build-${cacheKey(key)}`));
-  const executable = join(root, interpreter.virtualScheme.scripts, executableName("python", interpreter.os));
-  const environment = environmentOf(inVirtualEnvironment(interpreter, root, executable));
-  const seal = () => JSON.stringify([key, contentsOf(environment)]);
-  // What is at a URL can change under the same name, unless a hash pins it.
-  const mayBeStale = distributions.some((one) =>
-    one.kind === "direct" && one.source.kind === "url" &&
-    session.cache.shouldRefresh(one.name, statIfVisible(join(root, SEAL))?.mtime?.getTime())
-  );
-  return await withFileLock(`${root}.lock`, async () => {
-    if (!mayBeStale && readIfExists(join(root, SEAL)) === seal() && isUndamaged(environment, join(root, SEAL))) {
-      return environment;
-    }
-    removeTree(root);
-    createVirtualEnvironment(root, interpreter);
-    if (distributions.length > 0) {
-      await installDistributions(session, { environment, distributions, builder, hashes: buildHashes?.hashes });
-    }
-    writeAtomic(join(root, SEAL), seal());
-    return environment;
-  }, session);
-}
-
-/** Enough to see that a build installed or removed something, so that the next one gets a clean environment. */
-function contentsOf({ scheme }: PythonEnvironment): string[] {
-  return [scheme.purelib, scheme.scripts].flatMap((folder) => listDirectory(folder).map(({ name }) => name))
-    .filter((name) => name !== "__pycache__");
+  // Reading a source's metadata may run its code.
+  const around = (provider: MetadataProvider): MetadataProvider => ({
+    ...provider,
+    metadata: (one) => (isWheel(one.file.filename) || assertHashed(options, one.name), provider.metadata(one)),
+    direct: (name, source) => (assertHashed(options, name), provider.direct!(name, source)),
+  });
+  return distributionsOf(await resolveNeeds(session, needs, { ...options, hashes: buildHashes?.hashes, around }));
 }

@@ -1,22 +1,11 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import type { MarkerEnvironment } from "../../marker/environment.ts";
+import type { DeclaredNeeds, HashedRequirement } from "../../project/declared_needs.ts";
 import { formatRequirement } from "../../requirement/format.ts";
 import { algorithmOf, isStrongHash } from "../../requirement/hash_algorithms.ts";
 import type { Name } from "../../requirement/name.ts";
 import type { Requirement } from "../../requirement/types.ts";
 import type { Version } from "../../version/version.ts";
-
-/** A requirement with the `--hash` values on its line. */
-export interface HashedRequirement extends Requirement {
-  readonly hashes?: readonly string[];
-}
-
-/** What says which hashes files must have. */
-export interface HashInputs {
-  readonly requirements: readonly HashedRequirement[];
-  readonly constraints: readonly HashedRequirement[];
-  readonly overrides: readonly HashedRequirement[];
-}
 
 const MODE = "In `--require-hashes` mode, all requirements must have";
 
@@ -30,11 +19,12 @@ export function pinnedVersion({ specifiers }: Requirement): Version | undefined 
  * for one package, only those that all allow count. If `required`, each requirement must be pinned and have one.
  */
 export function allowedHashes(
-  inputs: HashInputs,
+  inputs: Partial<Pick<DeclaredNeeds, "requirements" | "constraints" | "overrides">>,
   environment: MarkerEnvironment,
   required: boolean,
 ): Map<Name, string[]> {
-  const applying = (list: readonly HashedRequirement[]) => list.filter(({ marker }) => marker.evaluate(environment));
+  const applying = (list: readonly HashedRequirement[] = []) =>
+    list.filter(({ marker }) => marker.evaluate(environment));
   const overrides = applying(inputs.overrides);
   const overridden = new Set(overrides.map(({ name }) => name));
   const requirements = applying(inputs.requirements).filter(({ name }) => !overridden.has(name));

@@ -4,6 +4,7 @@ import { displayLocation, isWebLocation, type RequirementsReader } from "../../r
 import { resolvePath } from "../../requirement/portable_path.ts";
 import { readBytesIfExists, statIfVisible } from "../../system/files.ts";
 import { statusError } from "../../system/http/errors.ts";
+import { noteUntracked } from "../../system/observation.ts";
 import { decodeText } from "../../system/text.ts";
 import type { Session } from "../session.ts";
 
@@ -66,8 +67,9 @@ export function inputReader(session: Session): RequirementsReader {
 }
 
 async function readInput(session: Session, location: string): Promise<Uint8Array | undefined> {
+  if (location !== "-" && !isWebLocation(location)) return readBytesIfExists(location);
+  noteUntracked("requirements from stdin or a URL");
   if (location === "-") return await new Response(Deno.stdin.readable).bytes();
-  if (!isWebLocation(location)) return readBytesIfExists(location);
   const response = await session.http().request(location, { limit: MAX_REMOTE_INPUT_BYTES });
   if (response.status !== 200) throw statusError(location, response.status);
   return response.body;

@@ -1,4 +1,5 @@
 import { KraitError } from "../../diagnostic/error.ts";
+import { type DeclaredNeeds, type HashedRequirement, mergeNeeds } from "../../project/declared_needs.ts";
 import { parseScript, scriptWorkspace } from "../../project/script.ts";
 import type { Interpreter } from "../../python/interpreter.ts";
 import { parseEntryRequirement, type RequirementEntry } from "../../requirement/file/entry.ts";
@@ -17,7 +18,6 @@ import { findInterpreter } from "../python/find_python.ts";
 import type { Session } from "../session.ts";
 import { sourceOptionsOf } from "../workspace/open_workspace.ts";
 import { withFileOptions, withLineSettings } from "./file_settings.ts";
-import type { HashedRequirement } from "./hash_policy.ts";
 import { fileNameOf, inputKind, inputReader } from "./input_files.ts";
 import { type GroupRequest, groupRequirements, projectRequirements } from "./project_inputs.ts";
 import { inspectSources, type SourceInspector } from "./source_inspector.ts";
@@ -45,16 +45,10 @@ export interface RequirementSources {
   readonly groups?: readonly GroupRequest[];
 }
 
-/** What the sources say, with a name for every requirement. */
-export interface RequirementInputs {
+/** What the sources say, with a name for every requirement. Those of `packages` come first. */
+export interface RequirementInputs extends DeclaredNeeds {
   /** The given session, with the indexes and other options of the files added. Resolve and install with this one. */
   readonly session: Session;
-  /** Those of `packages`, then `editables`, `files` and `groups`. */
-  readonly requirements: readonly HashedRequirement[];
-  readonly constraints: readonly HashedRequirement[];
-  readonly overrides: readonly HashedRequirement[];
-  readonly excludes: readonly Name[];
-  readonly buildConstraints: readonly HashedRequirement[];
   /** The options in the files, as written. */
   readonly options: RequirementsOptions;
 }
@@ -80,6 +74,8 @@ interface Draft extends Record<List, RequirementEntry[]> {
   readonly options: RequirementsOptions;
   /** The `pyproject.toml`, `setup.py` and `setup.cfg` files. */
   readonly projects: string[];
+  /** What the scripts among the files declare. */
+  readonly scripts: DeclaredNeeds[];
 }
 
 const ORIGIN_FLAGS: Partial<Record<List, string>> = { requirements: "-r", constraints: "-c", overrides: "--override" };
@@ -91,7 +87,9 @@ export async function readRequirementInputs(
   { interpreter, base, refreshesFolders, omits }: InputOptions = {},
 ): Promise<RequirementInputs> {
   const draft = await readDraft(given, sources, { ...inputReader(given), ...base && { base } });
-  draft.requirements = draft.requirements.filter(({ requirement: { source } }) => !source || !omits?.(source));
+  const isKept = ({ source }: { source?: DirectSource }) => !source || !omits?.(source);
+  draft.requirements = draft.requirements.filter(({ requirement }) => isKept(requirement));
+  const scripts = draft.scripts.map((script) => ({ ...script, requirements: script.requirements.filter(isKept) }));
   if (refreshesFolders) refreshFolders(draft);
   const session = withFileOptions(draft.session, draft.options);
   const python = interpreter ?? (() => findInterpreter(session, { environments: "prefer" }));
@@ -108,20 +106,19 @@ export async function readRequirementInputs(
   const groups = (sources.groups ?? []).flatMap(({ name, path = inProject }) =>
     groupRequirements({ name, path }, draft.reader.base, sourceOptionsOf(session))
   );
-  return {
-    session: withLineSettings(session, lineSettings),
+  const needs = {
     requirements: [...listed, ...await readProjects(draft, sources, inspector), ...groups],
     constraints: await named("constraints"),
     overrides: await named("overrides"),
     excludes: (await named("excludes")).map(({ name }) => name),
     buildConstraints: await named("buildConstraints"),
-    options: draft.options,
   };
+  return { ...mergeNeeds(needs, ...scripts), session: withLineSettings(session, lineSettings), options: draft.options };
 }
 
 async function readDraft(session: Session, sources: RequirementSources, reader: RequirementsReader): Promise<Draft> {
   const lists = { requirements: [], constraints: [], overrides: [], excludes: [], buildConstraints: [] };
-  const draft: Draft = { ...lists, session, reader, options: emptyOptions(), projects: [] };
+  const draft: Draft = { ...lists, session, reader, options: emptyOptions(), projects: [], scripts: [] };
   for (const text of sources.packages ?? []) draft.requirements.push(readArgument(text, reader));
   for (const text of sources.editables ?? []) draft.requirements.push(readArgument(text, reader, true));
   refreshFolders(draft);
@@ -137,8 +134,10 @@ async function readDraft(session: Session, sources: RequirementSources, reader: 
   return draft;
 }
 
-function refreshFolders({ requirements, session }: Draft): void {
-  for (const { requirement: { source } } of requirements) {
+function refreshFolders({ requirements, scripts, session }: Draft): void {
+  for (
+    const { source } of [...requirements.map((entry) => entry.requirement), ...mergeNeeds(...scripts).requirements]
+  ) {
     if (source?.kind === "directory") session.cache.refreshTree(source.path);
   }
 }
@@ -181,12 +180,9 @@ async function readInputFile(file: string, draft: Draft): Promise<void> {
     if (kind === "requirements") return await readRequirementsFile(file, "requirements", draft);
     throw new KraitError(`\`${displayLocation(file, reader.base)}\` does not contain inline script metadata`);
   }
-  const workspace = scriptWorkspace(script, sourceOptionsOf(draft.session));
-  for (const list of ["requirements", "constraints", "overrides", "buildConstraints"] as const) {
-    draft[list].push(...workspace[list].map((requirement) => ({ requirement, hashes: [] })));
-  }
   const settings = script.document.table("tool")?.table("uv");
   if (settings) draft.session = draft.session.withSettingsTable(settings, script.directory);
+  draft.scripts.push(scriptWorkspace(script, sourceOptionsOf(draft.session)));
 }
 
 async function readRequirementsFile(file: string, list: List, draft: Draft): Promise<void> {

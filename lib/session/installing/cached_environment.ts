@@ -1,81 +1,71 @@
-import { cacheKey } from "../../cache/cache.ts";
+import type { SourceBuilder } from "../../build/source_builder.ts";
+import { fileStamp } from "../../build/tree_key.ts";
+import { digestOf, dirtyReason, type Fingerprint, fingerprintOf, readRecord } from "../../cache/fingerprint.ts";
 import { KraitError } from "../../diagnostic/error.ts";
 import type { Distribution } from "../../distribution/types.ts";
 import { isUndamaged } from "../../install/installed/damage.ts";
-import type { InstalledPackage } from "../../install/installed/site_packages.ts";
-import { openEnvironment, type PythonEnvironment } from "../../python/environment.ts";
-import type { Interpreter } from "../../python/interpreter.ts";
+import { wheelFileOf } from "../../install/wheel/wheel_file.ts";
+import { environmentOf, openEnvironment, type PythonEnvironment } from "../../python/environment.ts";
+import { type Interpreter, inVirtualEnvironment } from "../../python/interpreter.ts";
 import { createVirtualEnvironment } from "../../python/virtualenv.ts";
+import type { Name } from "../../requirement/name.ts";
 import { sourceUrl } from "../../requirement/source.ts";
-import { distributionsOf } from "../../resolver/resolution.ts";
 import { withFileLock } from "../../system/file_lock.ts";
-import { readIfExists, realPath, statIfVisible, writeAtomic } from "../../system/files.ts";
+import { realPath, removeTree, statIfVisible, writeAtomic } from "../../system/files.ts";
+import { currentState } from "../../system/observation.ts";
 import { join, resolve } from "../../system/path.ts";
+import { executableName } from "../../system/platform.ts";
 import type { Session } from "../session.ts";
-import { installResolved, type PackageNeeds, resolveNeeds } from "./package_needs.ts";
+import { installDistributions } from "./install_distributions.ts";
 
-/** How long a request is answered with the same environment before the index is asked again. PyPI's pages last as long. */
-export const ANSWER_FRESH_MS = 10 * 60 * 1000;
-/** Marks an environment that has all its packages. */
-const COMPLETE = ".krait-complete";
-
-/** A key for any values, such as requirements and settings. */
-export function keyOf(...values: unknown[]): string {
-  return cacheKey(JSON.stringify(values, (key, value: unknown) => {
-    if (key === "marker" || key === "version") return `${value}`;
-    // A span such as `7 days` gives another time on each run; `lockedExcludeNewer` has it as written.
-    if (key === "excludeNewer" || key === "projectDirectory" || key === "tasks" || key === "offline") return undefined;
-    return value instanceof Map || value instanceof Set ? [...value] : value;
-  }));
+/** What a cached environment holds. */
+export interface EnvironmentContents {
+  /** Builds may write into their environments, so they share none with programs. */
+  readonly purpose: "build" | "run";
+  readonly interpreter: Interpreter;
+  readonly distributions: readonly Distribution[];
+  readonly builder: SourceBuilder;
+  /** The hashes that each package's archive must have one of. */
+  readonly hashes?: ReadonlyMap<Name, readonly string[]>;
 }
+
+/** The file, within a finished environment, that has the fingerprint of what it held then. */
+const SEAL = "krait-seal.json";
 
 /**
- * An environment in the cache that holds exactly what `needs` resolve to. It is named after that resolution, so a
- * newer release gives another environment and never changes one that a program is running in.
+ * An environment in the cache that holds exactly some distributions. It is named after them, so a newer release gives
+ * another environment and never changes one that a program is running in.
  */
-export async function cachedEnvironment(
-  session: Session,
-  interpreter: Interpreter,
-  needs: PackageNeeds,
-  preferred: readonly InstalledPackage[] = [],
-): Promise<PythonEnvironment & { readonly validUntil?: number }> {
-  const { cache, settings } = session;
-  const python = [realPath(interpreter.baseExecutable), `${interpreter.version}`];
-  const versions = preferred.map(({ name, version }) => `${name} ${version}`);
-  const answer = cache.bucket(
-    "environments",
-    `answer-${keyOf(python, needs, versions, { ...settings, refresh: undefined })}`,
-  );
-  const validUntil = (statIfVisible(answer)?.mtime?.getTime() ?? 0) + ANSWER_FRESH_MS;
-  const known = !settings.refresh && (Date.now() < validUntil || settings.offline) ? readIfExists(answer) : undefined;
-  const ready = known && await openComplete(session, resolve(cache.bucket("environments", known)));
-  if (ready) return { ...ready, validUntil };
-
-  const resolution = await resolveNeeds(session, interpreter, needs, preferred);
-  const distributions = distributionsOf(resolution);
-  const name = `packages-${keyOf(python, distributions.map(identityOf))}`;
-  const root = resolve(cache.bucket("environments", name));
-  const environment = await withFileLock(join(root, ".lock"), async () => {
-    return await openWorking(session, root) ?? createVirtualEnvironment(root, interpreter, { existing: "force" });
+export async function cachedEnvironment(session: Session, contents: EnvironmentContents): Promise<PythonEnvironment> {
+  const { purpose, interpreter, distributions, builder, hashes } = contents;
+  const identities = distributions.map((one) => [identityOf(one), builder.freshness(one), hashes?.get(one.name)]);
+  const name = `${purpose}-${digestOf([pythonIdentity(interpreter), identities])}`;
+  const root = resolve(session.cache.bucket("environments", name));
+  const executable = join(root, interpreter.virtualScheme.scripts, executableName("python", interpreter.os));
+  const environment = environmentOf(inVirtualEnvironment(interpreter, root, executable));
+  return await withFileLock(`${root}.lock`, async () => {
+    const reason = whyRemake(session, environment, distributions);
+    if (reason) {
+      session.reporter({ type: "debug", message: `Making the environment at ${root}: ${reason}` });
+      removeTree(root);
+      createVirtualEnvironment(root, interpreter);
+    }
+    // One that is kept may still have a folder to build again, or bytecode to compile.
+    const { changes } = await installDistributions(session, {
+      environment,
+      distributions,
+      builder,
+      hashes,
+      exact: true,
+    });
+    if (reason || changes.length > 0) seal(environment);
+    return environment;
   }, session);
-  const seal = join(root, COMPLETE);
-  const isDamaged = statIfVisible(seal) !== undefined && !isUndamaged(environment, seal);
-  const installing = isDamaged ? session.withSettings({ reinstall: "all" }) : session;
-  await installResolved(installing, environment, { resolution, needs });
-  writeAtomic(seal, "");
-  // A folder, a URL or a branch can change at any time.
-  if (distributions.every(({ kind }) => kind === "registry")) writeAtomic(answer, name);
-  return environment;
 }
 
-function identityOf(distribution: Distribution): unknown {
-  if (distribution.kind === "registry") return [distribution.file.url, distribution.file.hashes[0]];
-  const { source, hashes } = distribution;
-  return [sourceUrl(source), source.kind === "directory" && source.mode, hashes[0]];
-}
-
-async function openComplete(session: Session, root: string): Promise<PythonEnvironment | undefined> {
-  return statIfVisible(join(root, COMPLETE)) && await openWorking(session, root);
+/** The cached environment at `root`, if it was finished and still works. */
+export async function openSealed(session: Session, root: string): Promise<PythonEnvironment | undefined> {
+  return statIfVisible(join(root, SEAL)) && await openWorking(session, root);
 }
 
 /** The virtual environment at `root`, unless it is missing or its interpreter is broken. */
@@ -87,4 +77,41 @@ export async function openWorking(session: Session, root: string): Promise<Pytho
     if (error instanceof KraitError) return undefined;
     throw error;
   }
+}
+
+/** What tells interpreters apart, as far as an environment that is made from them is concerned. */
+export function pythonIdentity({ baseExecutable, version }: Interpreter): string[] {
+  return [realPath(baseExecutable), `${version}`];
+}
+
+function identityOf(distribution: Distribution): unknown {
+  const path = wheelFileOf(distribution)?.path;
+  // A local wheel can be built again under the same name.
+  const state = path && fileStamp(path);
+  if (distribution.kind === "registry") return [distribution.file.url, distribution.file.hashes, state];
+  const { source, hashes } = distribution;
+  return [sourceUrl(source), source.kind === "directory" && source.mode, hashes, state];
+}
+
+function seal({ root, scheme: { purelib, scripts }, interpreter: { executable } }: PythonEnvironment): void {
+  const inputs = [["names", purelib], ["names", scripts], ["entry", executable]] as const;
+  const paths = inputs.map(([aspect, path]) => [aspect, path, currentState(aspect, path)] as const);
+  writeAtomic(join(root, SEAL), JSON.stringify({ fingerprint: fingerprintOf({}, { paths }) }));
+}
+
+function whyRemake(
+  { cache }: Session,
+  environment: PythonEnvironment,
+  distributions: readonly Distribution[],
+): string | undefined {
+  const path = join(environment.root, SEAL);
+  const changed = dirtyReason(readRecord<{ fingerprint: Fingerprint }>(path)?.fingerprint, {});
+  if (changed) return changed;
+  // What is at a URL can change under the same name.
+  const sealedAt = statIfVisible(path)?.mtime?.getTime();
+  const refreshed = distributions.find((one) =>
+    one.kind === "direct" && one.source.kind === "url" && cache.shouldRefresh(one.name, sealedAt)
+  );
+  if (refreshed) return `\`${refreshed.name}\` is to be refreshed`;
+  return isUndamaged(environment, path) ? undefined : "one of its files has been changed";
 }

@@ -40,8 +40,6 @@ export interface InstallOptions extends Pick<PlanRequest, "environment" | "distr
     /** Is called with all packages in place, and undoes the change by throwing. */
     verify(): void;
   };
-  /** Is called once the environment is right, while no other process may change it. */
-  readonly onSettled?: () => void;
 }
 
 /** What an installation changed, or would change. */
@@ -104,7 +102,6 @@ export async function installDistributions(session: Session, options: InstallOpt
     const only = (options.compileAll ?? options.exact) ? undefined : plan.install;
     await compileEnvironment(session, environment, { only, compiled });
   }
-  options.onSettled?.();
   if (changes.length > 0) session.reporter({ type: "changes", changes });
   return { changes, installed: plan.install };
 }

@@ -1,6 +1,7 @@
 import { isWheel } from "../../distribution/filename.ts";
 import type { PackageMetadata, RegistryDistribution } from "../../distribution/types.ts";
 import { once } from "../../index/context.ts";
+import { referenceKey } from "../../lock/pins.ts";
 import type { Name } from "../../requirement/name.ts";
 import type { DirectSource } from "../../requirement/types.ts";
 import type { DirectMetadata, Eventually, MetadataProvider, UnusableMetadata } from "../../resolver/provider.ts";
@@ -50,5 +51,18 @@ export function createMetadataProvider(session: Session, options: MetadataProvid
     },
     direct: (name, source) => once(directs, `${name} ${JSON.stringify(source)}`, () => ofSource(name, source)),
     nameOf: async (source) => (await load()).nameAt(lookup, source),
+  };
+}
+
+/** A provider for which each git reference in `commits`, by `referenceKey`, stays at its locked commit. */
+export function withLockedCommits(provider: MetadataProvider, commits: ReadonlyMap<string, string>): MetadataProvider {
+  return {
+    versions: (name, index) => provider.versions(name, index),
+    metadata: (distribution) => provider.metadata(distribution),
+    direct: (name, source) =>
+      provider.direct!(
+        name,
+        source.kind === "git" ? { ...source, commit: source.commit ?? commits.get(referenceKey(source)) } : source,
+      ),
   };
 }

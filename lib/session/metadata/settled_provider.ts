@@ -2,7 +2,6 @@ import type { PackageMetadata, VersionListing } from "../../distribution/types.t
 import type { IndexClient } from "../../index/client.ts";
 import { packagesNamed } from "../../lock/lookup.ts";
 import type { Lock, LockedPackage } from "../../lock/model.ts";
-import { referenceKey } from "../../lock/pins.ts";
 import { forkMarker } from "../../lock/selection/walk.ts";
 import { indexKey, registryUrl } from "../../lock/source.ts";
 import type { Name } from "../../requirement/name.ts";
@@ -11,19 +10,6 @@ import { type MetadataProvider, whenReady } from "../../resolver/provider.ts";
 import type { Resolution } from "../../resolver/resolution.ts";
 import { satisfies } from "../../version/specifier.ts";
 import type { Version } from "../../version/version.ts";
-
-/** A provider for which each git reference in `commits`, by `referenceKey`, stays at its locked commit. */
-export function withLockedCommits(provider: MetadataProvider, commits: ReadonlyMap<string, string>): MetadataProvider {
-  return {
-    versions: (name, index) => provider.versions(name, index),
-    metadata: (distribution) => provider.metadata(distribution),
-    direct: (name, source) =>
-      provider.direct!(
-        name,
-        source.kind === "git" ? { ...source, commit: source.commit ?? commits.get(referenceKey(source)) } : source,
-      ),
-  };
-}
 
 /** What {@link SettledPages} works from. */
 export interface SettledPagesOptions {

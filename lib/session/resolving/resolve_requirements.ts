@@ -1,5 +1,5 @@
-import { type Interpreter, tagsOf } from "../../python/interpreter.ts";
-import type { ResolverInputs, ResolverPolicy, SpecificTarget } from "../../resolver/options.ts";
+import type { Interpreter } from "../../python/interpreter.ts";
+import type { ResolverInputs, ResolverPolicy } from "../../resolver/options.ts";
 import type { MetadataProvider } from "../../resolver/provider.ts";
 import type { Resolution } from "../../resolver/resolution.ts";
 import { resolve } from "../../resolver/resolve.ts";
@@ -32,9 +32,4 @@ export async function resolveRequirements(session: Session, request: Requirement
   };
   if (!settings.useTorchIndex || settings.torchBackend !== "auto" || settings.noIndex) return await resolve(options);
   return await (await import("./torch_backends.ts")).resolveOnOneBackend(options, indexClientOf(session));
-}
-
-/** The target that is one interpreter on this machine. */
-export function targetOf(interpreter: Interpreter): SpecificTarget {
-  return { kind: "specific", environment: interpreter.markers, tags: tagsOf(interpreter) };
 }

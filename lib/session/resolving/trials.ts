@@ -5,8 +5,7 @@ import type { Workspace } from "../../project/workspace.ts";
 import { type Explanation, NoSolutionError } from "../../resolver/no_solution.ts";
 import type { MetadataProvider, UnusableMetadata } from "../../resolver/provider.ts";
 import type { Resolution } from "../../resolver/resolution.ts";
-import { createMetadataProvider } from "../metadata/create_provider.ts";
-import { withLockedCommits } from "../metadata/settled_provider.ts";
+import { createMetadataProvider, withLockedCommits } from "../metadata/create_provider.ts";
 import type { Session } from "../session.ts";
 import { type RequirementsRequest, resolveRequirements } from "./resolve_requirements.ts";
 

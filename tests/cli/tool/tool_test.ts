@@ -147,7 +147,7 @@ Deno.test("a damaged environment of `tool run` is mended when it is resolved aga
   await using box = sandbox({ "a 1.0": { scripts: { a: "a:main" } } });
   await box.ok("tool run a");
   const environments = "../cache/krait/environments-v1";
-  const name = box.list(environments).find((name) => name.startsWith("packages-"));
+  const name = box.list(environments).find((name) => /^run-\w+$/.test(name));
   Deno.truncateSync(`${box.sitePackages(`${environments}/${name}`)}/a/__init__.py`, 20);
   assert.equal((await box.ok("tool run --refresh a")).stdout, "a 1.0\n");
   assert.doesNotMatch((await box.ok("tool run --refresh a")).stderr, /Installed/);

@@ -8,7 +8,7 @@ import type { Interpreter } from "../../../python/interpreter.ts";
 import type { Name } from "../../../requirement/name.ts";
 import type { GitReference, Requirement } from "../../../requirement/types.ts";
 import { NoSolutionError } from "../../../resolver/no_solution.ts";
-import { withLockedCommits } from "../../../session/metadata/settled_provider.ts";
+import { withLockedCommits } from "../../../session/metadata/create_provider.ts";
 import type { Session } from "../../../session/session.ts";
 import { parseSpecifiers, satisfies } from "../../../version/specifier.ts";
 import { lockHeaderOf } from "../../lock/header.ts";

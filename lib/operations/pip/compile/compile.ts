@@ -11,15 +11,14 @@ import { withoutSecrets } from "../../../requirement/secrets.ts";
 import type { SpecificTarget, UniversalTarget } from "../../../resolver/options.ts";
 import type { Resolution } from "../../../resolver/resolution.ts";
 import { fileNameOf } from "../../../session/inputs/input_files.ts";
-import { namesInGroups } from "../../../session/inputs/project_inputs.ts";
 import type { RequirementSources } from "../../../session/inputs/requirement_inputs.ts";
 import { parsePythonVersion, targetFor, type TargetMachineOptions } from "../../../session/python/target_machine.ts";
+import { resolveNeeds } from "../../../session/resolving/resolve_needs.ts";
 import type { Session } from "../../../session/session.ts";
 import { writeAtomic } from "../../../system/files.ts";
 import { parseSpecifiers, type Specifiers } from "../../../version/specifier.ts";
 import { buildInterpreter } from "../build_interpreter.ts";
 import { type PipInputs, readPipInputs } from "../configured_inputs.ts";
-import { resolveInputs } from "../resolve_inputs.ts";
 import { formatPins, type PinStyle } from "./output.ts";
 import { pinsOf, reachOf } from "./pins.ts";
 import { type PreviousCommit, type PreviousPin, readPreviousCommits, readPreviousPins } from "./previous_pins.ts";
@@ -76,15 +75,8 @@ export async function pipCompile(given: Session, request: PipCompileOptions): Pr
   const commits = await commitsByReference(kept(inputs, output, readPreviousCommits));
   const target = compileTarget(inputs, interpreter, options);
   const hashWheels = options.generateHashes || format === "pylock.toml";
-  const { noDeps } = options;
-  const resolution = await resolveInputs(inputs, {
-    interpreter,
-    target,
-    preferences: previous,
-    noDeps,
-    hashWheels,
-    commits,
-  });
+  const resolving = { interpreter, target, hashWheels, commits, noDeps: options.noDeps, suggestsFixes: true };
+  const resolution = await resolveNeeds(session, { ...inputs, preferences: previous }, resolving);
   const compiled = { inputs, resolution, target, previous, options };
   const body = format === "pylock.toml" ? await pylockLines(compiled, output) : await requirementLines(compiled);
   const footer = options.annotations === "none" ? [] : omissionLines(resolution, options.omit);
@@ -116,14 +108,12 @@ function formatOf({ outputFile, format }: PipCompileOptions): NonNullable<PipCom
 
 /** What `read` finds in the output file, less what is to be upgraded. */
 function kept<T extends { readonly name: Name }>(
-  { session, requirements }: PipInputs,
+  { session, upgrade }: PipInputs,
   output: string | undefined,
   read: (path: string, cwd: string) => T[],
 ): T[] {
-  const { upgrade, upgradeGroups } = session.settings;
   if (output === undefined || upgrade === "all") return [];
-  const inGroups = namesInGroups(requirements, upgradeGroups);
-  return read(output, session.cwd).filter(({ name }) => !selects(upgrade, name) && !inGroups.includes(name));
+  return read(output, session.cwd).filter(({ name }) => !selects(upgrade, name));
 }
 
 async function commitsByReference(commits: readonly PreviousCommit[]): Promise<Map<string, string> | undefined> {
