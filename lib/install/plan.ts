@@ -1,3 +1,10 @@
+/**
+ * `install/` makes an environment hold a set of wheels. Start here, where what is wanted is compared with what
+ * `installed/` finds. Then `store/` gets each wheel unpacked, `layout/` says where its files go, `staging/` links them
+ * into a folder beside the packages, and `transaction/` renames it all into place under a journal.
+ *
+ * @module
+ */
 import type { SourceBuilder } from "../build/source_builder.ts";
 import { fileStamp } from "../build/tree_key.ts";
 import { parseHeaders } from "../distribution/headers.ts";

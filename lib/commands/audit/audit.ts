@@ -4,6 +4,7 @@ import { list, toggle, value } from "../../project/settings/option.ts";
 import { choice, PATH, TEXT, URL_TEXT } from "../../project/settings/value_types.ts";
 import { displayPath } from "../../system/platform.ts";
 import { defineCommand, LOCK_SETTINGS } from "../command.ts";
+import { outputFormatFlag } from "../framework/output_format.ts";
 import { LOCK_MODE_FLAGS } from "../lock/flags.ts";
 import { EXTRA_FLAGS, GROUP_FLAGS, selectionFrom } from "../sync/selection_flags.ts";
 import { auditJson } from "./json.ts";
@@ -22,10 +23,7 @@ export default defineCommand({
     dryRun: toggle("Say what `--fix` would change, and write nothing"),
     ignore: list(TEXT, "Pass over a vulnerability, by any of its identifiers", { placeholder: "ID" }),
     ignoreUntilFixed: list(TEXT, "Pass over a vulnerability for as long as it has no fix", { placeholder: "ID" }),
-    outputFormat: value(choice(["text", "json", "sarif"]), "How to print the findings", {
-      placeholder: "FORMAT",
-      default: "text",
-    }),
+    outputFormat: outputFormatFlag("How to print the findings", "sarif"),
     serviceUrl: value(URL_TEXT, "The address of the service to ask, in place of OSV's own"),
     serviceFormat: value(choice(["osv"]), "The API that the service speaks", { placeholder: "FORMAT", default: "osv" }),
     noExtra: { ...EXTRA_FLAGS.noExtra, help: "Leave out an extra" },

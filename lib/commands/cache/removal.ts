@@ -1,18 +1,15 @@
 import type { Usage } from "../../cache/inventory.ts";
-import { toggle, value } from "../../project/settings/option.ts";
-import { choice } from "../../project/settings/value_types.ts";
+import { toggle } from "../../project/settings/option.ts";
 import type { SessionBase } from "../../session/base.ts";
 import { statIfExists } from "../../system/files.ts";
 import { displayPath } from "../../system/platform.ts";
+import { outputFormatFlag } from "../framework/output_format.ts";
 import { formatBytes } from "../framework/quantities.ts";
 
 /** The flags that `cache clean` and `cache prune` share. */
 export const REMOVAL_FLAGS = {
   force: toggle("Do not wait for the krait processes that are using the cache"),
-  outputFormat: value(choice(["text", "json"]), "How to report what was removed", {
-    placeholder: "FORMAT",
-    default: "text",
-  }),
+  outputFormat: outputFormatFlag("How to report what was removed"),
 };
 
 /** What a command that removes things from the cache does, and says. */

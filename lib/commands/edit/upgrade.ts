@@ -1,9 +1,10 @@
 import { changeLines } from "../../lock/diff/package_changes.ts";
 import { upgradeRequirements } from "../../operations/edit/upgrade.ts";
 import { list, toggle, value } from "../../project/settings/option.ts";
-import { choice, NAME, PATH } from "../../project/settings/value_types.ts";
+import { NAME, PATH } from "../../project/settings/value_types.ts";
 import { displayPath } from "../../system/platform.ts";
 import { argument, defineCommand, LOCK_SETTINGS } from "../command.ts";
+import { outputFormatFlag } from "../framework/output_format.ts";
 
 export default defineCommand({
   description: "It resolves without the caps and pins, moves each just far enough to admit the result, in the style " +
@@ -16,10 +17,7 @@ export default defineCommand({
     dryRun: toggle("Say what would change, and change nothing"),
     package: value(NAME, "Edit only this workspace member", { placeholder: "MEMBER" }),
     script: value(PATH, "Edit a script's dependencies in place of the project's", { conflicts: ["package"] }),
-    outputFormat: value(choice(["text", "json"]), "With `json`, print a report to stdout", {
-      placeholder: "FORMAT",
-      default: "text",
-    }),
+    outputFormat: outputFormatFlag("With `json`, print a report to stdout"),
   },
   settings: LOCK_SETTINGS,
   async run({ session, flags, args, print }) {

@@ -1,10 +1,11 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { projectVersion } from "../../operations/edit/version.ts";
-import { list, toggle, value } from "../../project/settings/option.ts";
-import { choice, parsed } from "../../project/settings/value_types.ts";
+import { list, toggle } from "../../project/settings/option.ts";
+import { parsed } from "../../project/settings/value_types.ts";
 import { BUMP_KINDS, parseBump } from "../../project/version_bump.ts";
 import { parseVersion } from "../../version/version.ts";
 import { argument, defineCommand, SYNC_SETTINGS } from "../command.ts";
+import { outputFormatFlag } from "../framework/output_format.ts";
 import { EDIT_FLAGS } from "./flags.ts";
 
 const VERSION = parsed((text) => {
@@ -19,10 +20,7 @@ export default defineCommand({
     bump: list(parsed(parseBump, "PART[=VALUE]"), `Raise or set a part of the version: ${BUMP_KINDS.join(", ")}`),
     dryRun: toggle("Print the new version, and change nothing"),
     short: toggle("Print the version alone"),
-    outputFormat: value(choice(["text", "json"]), "How to print the version", {
-      placeholder: "FORMAT",
-      default: "text",
-    }),
+    outputFormat: outputFormatFlag("How to print the version"),
     ...EDIT_FLAGS,
   },
   settings: SYNC_SETTINGS,

@@ -1,7 +1,8 @@
 import { DEFAULT_MAX_PATHS, why, type WhyPath, type WhyResult, type WhyStep } from "../../operations/inspect/why.ts";
 import { value } from "../../project/settings/option.ts";
-import { choice, integer, NAME, PATH } from "../../project/settings/value_types.ts";
+import { integer, NAME, PATH } from "../../project/settings/value_types.ts";
 import { argument, defineCommand, LOCK_SETTINGS } from "../command.ts";
+import { outputFormatFlag } from "../framework/output_format.ts";
 import type { Style } from "../framework/style.ts";
 import { LOCK_MODE_FLAGS } from "../lock/flags.ts";
 
@@ -13,7 +14,7 @@ export default defineCommand({
     package: value(NAME, "Show only the paths from this workspace member", { placeholder: "MEMBER" }),
     script: value(PATH, "Look at a script's dependencies in place of the project's", { conflicts: ["package"] }),
     maxPaths: value(integer(1), "How many paths to list for each version", { default: DEFAULT_MAX_PATHS }),
-    outputFormat: value(choice(["text", "json"]), "How to print the paths", { placeholder: "FORMAT", default: "text" }),
+    outputFormat: outputFormatFlag("How to print the paths"),
     ...LOCK_MODE_FLAGS,
   },
   settings: LOCK_SETTINGS,

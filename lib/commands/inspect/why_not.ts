@@ -3,9 +3,10 @@ import { changeLines } from "../../lock/diff/package_changes.ts";
 import type { Obstacle } from "../../operations/inspect/why_not/obstacles.ts";
 import { type Route, whyNot, type WhyNotResult } from "../../operations/inspect/why_not/why_not.ts";
 import { value } from "../../project/settings/option.ts";
-import { choice, parsed, PATH } from "../../project/settings/value_types.ts";
+import { parsed, PATH } from "../../project/settings/value_types.ts";
 import { parseRequirement } from "../../requirement/parse.ts";
 import { argument, defineCommand, LOCK_SETTINGS } from "../command.ts";
+import { outputFormatFlag } from "../framework/output_format.ts";
 import type { Style } from "../framework/style.ts";
 import { LOCK_MODE_FLAGS } from "../lock/flags.ts";
 
@@ -23,10 +24,7 @@ export default defineCommand({
   arguments: { package: argument.required(WANTED, "The package, perhaps with a version: `numpy` or `numpy==2.1.0`") },
   flags: {
     script: value(PATH, "Look at a script's dependencies in place of the project's"),
-    outputFormat: value(choice(["text", "json"]), "How to print the answer", {
-      placeholder: "FORMAT",
-      default: "text",
-    }),
+    outputFormat: outputFormatFlag("How to print the answer"),
     ...LOCK_MODE_FLAGS,
   },
   settings: LOCK_SETTINGS,

@@ -2,11 +2,12 @@ import { changeLines, diffPackages } from "../../lock/diff/package_changes.ts";
 import { lockProject } from "../../operations/lock/lock.ts";
 import type { LockOptions } from "../../operations/lock/options.ts";
 import { toggle, value } from "../../project/settings/option.ts";
-import { choice, PATH, TEXT } from "../../project/settings/value_types.ts";
+import { PATH, TEXT } from "../../project/settings/value_types.ts";
 import type { FixableError } from "../../session/fixes/fix.ts";
 import { openWorkspaceSession, type WorkspaceSession } from "../../session/workspace/workspace_session.ts";
 import { displayPath } from "../../system/platform.ts";
 import { type CommandContext, defineCommand, LOCK_SETTINGS } from "../command.ts";
+import { outputFormatFlag } from "../framework/output_format.ts";
 import { UsageError } from "../framework/usage_error.ts";
 import { lockModeFrom } from "./flags.ts";
 
@@ -42,10 +43,7 @@ const FLAGS = {
   diff: value(TEXT, "List how the lock differs from another file, or from itself at a git revision", {
     placeholder: "BASE",
   }),
-  outputFormat: value(choice(["text", "json", "markdown"]), "How to print the result; `markdown` is for `--diff`", {
-    placeholder: "FORMAT",
-    default: "text",
-  }),
+  outputFormat: outputFormatFlag("How to print the result; `markdown` is for `--diff`", "markdown"),
 };
 
 type Context = CommandContext<typeof FLAGS>;

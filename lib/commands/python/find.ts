@@ -3,16 +3,14 @@ import { toggle, value } from "../../project/settings/option.ts";
 import { PATH, TEXT } from "../../project/settings/value_types.ts";
 import { realPath } from "../../system/files.ts";
 import { argument, defineCommand } from "../command.ts";
+import { NO_PROJECT_FLAG } from "./flags.ts";
 
 export default defineCommand({
   description:
     "Without a request, `.python-version` and the project's `requires-python` decide. Nothing is downloaded.",
   arguments: { request: argument.optional(TEXT, "A version, a range, an implementation or a path") },
   flags: {
-    noProject: toggle("Ignore the project's `requires-python`", {
-      aliases: ["no-workspace"],
-      variable: "UV_NO_PROJECT",
-    }),
+    noProject: NO_PROJECT_FLAG,
     system: toggle("Pass over virtual environments", { negation: "no-system", variable: "UV_SYSTEM_PYTHON" }),
     script: value(PATH, "Find the Python of this script's environment", { conflicts: ["noProject", "system"] }),
     showVersion: toggle("Print its version instead of its path"),

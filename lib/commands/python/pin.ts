@@ -7,16 +7,14 @@ import { findVersionFile, globalVersionFiles } from "../../python/version_file.t
 import { removeTree } from "../../system/files.ts";
 import { displayPath } from "../../system/platform.ts";
 import { argument, defineCommand } from "../command.ts";
+import { NO_PROJECT_FLAG } from "./flags.ts";
 
 export default defineCommand({
   description: "The pin is kept in `.python-version`, which pyenv and uv read too.",
   arguments: { request: argument.optional(TEXT, "The version or path to pin; without one, the pin is printed") },
   flags: {
     resolved: toggle("Pin the path of the interpreter that the request selects", { negation: "no-resolved" }),
-    noProject: toggle("Do not check the project's `requires-python`", {
-      aliases: ["no-workspace"],
-      variable: "UV_NO_PROJECT",
-    }),
+    noProject: { ...NO_PROJECT_FLAG, help: "Do not check the project's `requires-python`" },
     global: toggle("Use the pin that applies wherever there is no other"),
     rm: toggle("Remove the pin", { conflicts: ["resolved"] }),
   },

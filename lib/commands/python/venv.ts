@@ -7,6 +7,7 @@ import { detectShell } from "../../system/shell_profile.ts";
 import { quoteForPowerShell, quoteForShell } from "../../system/shell_quote.ts";
 import type { Variables } from "../../system/variables.ts";
 import { argument, defineCommand } from "../command.ts";
+import { NO_PROJECT_FLAG } from "./flags.ts";
 
 const UNSEEDED = "krait installs no package into a new environment unless `--seed` is given";
 
@@ -14,10 +15,7 @@ export default defineCommand({
   description: "The environment need not be activated: krait finds a `.venv` in the working directory or above it.",
   arguments: { path: argument.optional(PATH, "Where to create it; `.venv` by default") },
   flags: {
-    noProject: toggle("Ignore the project's `requires-python`", {
-      aliases: ["no-workspace"],
-      variable: "UV_NO_PROJECT",
-    }),
+    noProject: NO_PROJECT_FLAG,
     seed: toggle("Install `pip`, and before Python 3.12 `setuptools` and `wheel`", { variable: "UV_VENV_SEED" }),
     clear: toggle("Replace the environment that is there", {
       short: "c",

@@ -1,13 +1,13 @@
 import { KRAIT_VERSION, UV_VERSION } from "../../diagnostic/product.ts";
-import { toggle, value } from "../../project/settings/option.ts";
-import { choice } from "../../project/settings/value_types.ts";
+import { toggle } from "../../project/settings/option.ts";
 import { defineCommand } from "../command.ts";
 import { versionLine } from "../framework/help_text.ts";
+import { outputFormatFlag } from "../framework/output_format.ts";
 
 export default defineCommand({
   flags: {
     short: toggle("Print the number alone"),
-    outputFormat: value(choice(["text", "json"]), "The form of the output", { placeholder: "FORMAT", default: "text" }),
+    outputFormat: outputFormatFlag("The form of the output"),
   },
   readsNoFiles: true,
   run({ flags, print }) {

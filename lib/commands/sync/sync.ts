@@ -1,8 +1,9 @@
 import type { SyncOptions } from "../../operations/sync/options.ts";
 import { toggle, value, type Values } from "../../project/settings/option.ts";
-import { choice, PATH, TEXT } from "../../project/settings/value_types.ts";
+import { PATH, TEXT } from "../../project/settings/value_types.ts";
 import { readFreshStamp } from "../../startup/stamp.ts";
 import { defineCommand, SYNC_SETTINGS } from "../command.ts";
+import { outputFormatFlag } from "../framework/output_format.ts";
 import { LOCK_MODE_FLAGS, lockModeFrom } from "../lock/flags.ts";
 import { EDITABLE_FLAGS, INSTALL_FILTER_FLAGS, installChoicesFrom } from "./flags.ts";
 import { syncReport } from "./report.ts";
@@ -26,10 +27,7 @@ const FLAGS = {
   pythonPlatform: value(TEXT, "Choose packages for another platform, such as `windows` or `aarch64-manylinux_2_28`", {
     placeholder: "PLATFORM",
   }),
-  outputFormat: value(choice(["text", "json"]), "With `json`, also print a report to stdout", {
-    placeholder: "FORMAT",
-    default: "text",
-  }),
+  outputFormat: outputFormatFlag("With `json`, also print a report to stdout"),
 };
 
 function optionsFrom(flags: Values<typeof FLAGS>, argv: readonly string[]): SyncOptions {

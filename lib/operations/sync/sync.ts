@@ -3,6 +3,9 @@
  * (`plan_sync.ts`), lock (`obtain_lock.ts`), select (`wanted_distributions.ts`) and apply. Locking, and selecting from
  * a lock, need no environment, so they also serve a machine that is only described.
  *
+ * This is also the model for all of `operations/`, which has a folder for each thing that a user does: each takes a
+ * session and options, returns a result, and reports events without printing.
+ *
  * @module
  */
 import type { Distribution } from "../../distribution/types.ts";

@@ -10,6 +10,7 @@ import { isTable } from "../../toml/parse.ts";
 import type { PythonContext } from "../context.ts";
 import { compareKeys, formatKey, parseKey, type PythonKey } from "../key.ts";
 import { type BuildRequest, isUnaskedKind, matchesKey } from "../request.ts";
+import { CARRIED_BUILDS } from "./carried_builds.ts";
 
 /**
  * uv's list of python-build-standalone, PyPy and GraalPy archives: as its maintainers keep it current, and in case
@@ -77,7 +78,6 @@ async function publicDownloads(
   http: HttpClient,
   effort: ListEffort,
 ): Promise<PythonDownload[]> {
-  const { CARRIED_BUILDS } = await import("./carried_builds.ts");
   const carried = CARRIED_BUILDS.map(([key, file, sha256]) => ({
     key: parseKey(key)!,
     url: CPYTHON_HOST + file,
