@@ -20,6 +20,7 @@ import { reinstallKey } from "../plan.ts";
 import { type WheelRequest, wheelRequestFor, type WheelStore } from "../store/wheel_store.ts";
 import type { Transaction } from "../transaction/transaction.ts";
 import { declaredHashes, type WheelFile, wheelFileOf } from "../wheel/wheel_file.ts";
+import { LAUNCHER_WHEEL, launchersIn, launchersOfPython, locateLauncherWheel } from "./launcher_stubs.ts";
 import { effectiveLinkMode, type LinkMode } from "./link.ts";
 import type { StagedWheel, StagingTarget } from "./stage_wheel.ts";
 
@@ -163,7 +164,6 @@ export class Preparer {
   }
 
   async #findLaunchers(): Promise<Launchers> {
-    const { LAUNCHER_WHEEL, launchersIn, launchersOfPython, locateLauncherWheel } = await import("./launcher_stubs.ts");
     const { interpreter } = this.context.environment;
     const own = await launchersOfPython(interpreter);
     if (own) return own;

@@ -23,7 +23,8 @@ import { obtainLock } from "./obtain_lock.ts";
 import type { SyncOptions, SyncResult } from "./options.ts";
 import { planSync, type SyncPlan } from "./plan_sync.ts";
 import { prefetchWheels } from "./prefetch_wheels.ts";
-import type { SystemPackages } from "./system_packages.ts";
+import { planSystemPackages, type SystemPackages } from "./system_packages.ts";
+import { withTorchSelection } from "./torch_selection.ts";
 import { distributionsToSync } from "./wanted_distributions.ts";
 import { warnOfYanks } from "./yank_warning.ts";
 
@@ -65,9 +66,7 @@ async function openTarget(base: Session, given: SyncOptions) {
   const { session, workspace } = given.workspace
     ? { session: base, workspace: given.workspace }
     : openWorkspaceSession(base, { script: given.script, skipMissingMembers: given.frozen });
-  if (session.settings.torchBackend === undefined) return { session, workspace, options: given };
-  const options = await (await import("./torch_selection.ts")).withTorchSelection(session, workspace, given);
-  return { session, workspace, options };
+  return { session, workspace, options: await withTorchSelection(session, workspace, given) };
 }
 
 /** Chooses packages from the lock and from the base interpreter. A script that has no lock is resolved instead. */
@@ -84,10 +83,7 @@ async function select(
     return await (await import("./unlocked_script.ts")).resolveScript(session, { workspace, plan, target }, options);
   }
   const request = { ...target, workspace, lock };
-  const system = borrows
-    ? await (await import("./system_packages.ts"))
-      .planSystemPackages(session, { ...plan, ...request }, options)
-    : undefined;
+  const system = borrows ? await planSystemPackages(session, { ...plan, ...request }, options) : undefined;
   return { distributions: distributionsToSync(session, { ...request, omit: system?.omit }, options), keep: [], system };
 }
 

@@ -4,7 +4,9 @@ import { type InstalledPackage, readInstalled } from "../../install/installed/si
 import type { Plan } from "../../install/plan.ts";
 import { Preparer, type PreparerContext } from "../../install/staging/preparer.ts";
 import type { WheelStore } from "../../install/store/wheel_store.ts";
+import { borrowPackages, returnBorrowed } from "../../install/transaction/borrow_packages.ts";
 import { placeWheels } from "../../install/transaction/place_wheels.ts";
+import { removePackages } from "../../install/transaction/remove_packages.ts";
 import { Transaction } from "../../install/transaction/transaction.ts";
 import { wheelFileOf } from "../../install/wheel/wheel_file.ts";
 import { compareText } from "../../requirement/name.ts";
@@ -81,10 +83,8 @@ async function applyPhase(
   const prepared = install.length > 0 ? await preparer.prepare(install, transaction) : [];
   // If nothing was fetched, the time so far went into linking, and so counts towards "Installed".
   const linking = summary("Prepared", preparer.fetchedCount);
-  const borrower = context.borrowingChange && await import("../../install/transaction/borrow_packages.ts");
-  borrower?.returnBorrowed(environment, transaction);
+  if (context.borrowingChange) returnBorrowed(environment, transaction);
   if (remove.length > 0) {
-    const { removePackages } = await import("../../install/transaction/remove_packages.ts");
     const leaving = new Set(remove.map(({ path }) => path));
     const staying = readInstalled(environment).filter(({ path }) => !leaving.has(path));
     await removePackages(remove, { environment, transaction, staying, reporter });
@@ -92,7 +92,7 @@ async function applyPhase(
   }
   await placeWheels(prepared.map(({ wheel }) => wheel), { environment, transaction, reporter });
   if (context.borrowingChange?.borrowing) {
-    borrower?.borrowPackages(context.borrowingChange.borrowing, environment, transaction);
+    borrowPackages(context.borrowingChange.borrowing, environment, transaction);
   }
   for (const { wheel: { name, compiled } } of prepared) {
     if (compiled !== undefined) context.compiled?.set(name, compiled);

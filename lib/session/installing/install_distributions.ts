@@ -4,6 +4,7 @@ import type { PackageChange } from "../../diagnostic/reporter.ts";
 import type { TagRanking } from "../../distribution/tags.ts";
 import { type Distribution, type PackageSelection, selects } from "../../distribution/types.ts";
 import { type Borrowing, isBorrowingCurrent } from "../../install/installed/borrowed.ts";
+import { mendMovedEnvironment } from "../../install/installed/moved_environment.ts";
 import { type InstalledPackage, readInstalled } from "../../install/installed/site_packages.ts";
 import { type Plan, planInstall, type PlanRequest } from "../../install/plan.ts";
 import { lockEnvironment } from "../../install/transaction/environment_lock.ts";
@@ -15,6 +16,7 @@ import { statIfVisible } from "../../system/files.ts";
 import { createSourceBuilder } from "../builds/lazy_builder.ts";
 import type { Session } from "../session.ts";
 import { applyPlan, previewPlan } from "./apply_plan.ts";
+import { compileEnvironment } from "./compile_environment.ts";
 
 /** What to install, and where. The link mode and `compile-bytecode` come from the session. */
 export interface InstallOptions extends Pick<PlanRequest, "environment" | "distributions" | "exact" | "keep"> {
@@ -98,7 +100,6 @@ export async function installDistributions(session: Session, options: InstallOpt
     );
   }
   if (!dryRun && session.settings.compileBytecode) {
-    const { compileEnvironment } = await import("./compile_environment.ts");
     const only = (options.compileAll ?? options.exact) ? undefined : plan.install;
     await compileEnvironment(session, environment, { only, compiled });
   }
@@ -149,7 +150,7 @@ async function mendIfMoved({ reporter }: Session, environment: PythonEnvironment
   const former = formerRootOf(environment);
   if (former === undefined) return;
   try {
-    await (await import("../../install/installed/moved_environment.ts")).mendMovedEnvironment(environment, former);
+    await mendMovedEnvironment(environment, former);
     reporter({ type: "status", message: `Updated the scripts of the environment, which was made at: ${former}` });
   } catch (error) {
     if (!(error instanceof KraitError)) throw error;
