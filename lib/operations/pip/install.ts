@@ -1,12 +1,12 @@
 import { type Distribution, type PackageSelection, selects } from "../../distribution/types.ts";
 import { wholenessIn } from "../../install/installed/damage.ts";
-import { seedPackages } from "../../install/installed/seed_packages.ts";
 import { readImportable } from "../../install/installed/borrowed.ts";
 import type { InstalledPackage } from "../../install/installed/site_packages.ts";
+import { describeDistribution } from "../../install/wheel/wheel_file.ts";
 import { formerRootOf, type PythonEnvironment } from "../../python/environment.ts";
 import { distributionsOf } from "../../resolver/resolution.ts";
 import { createSourceBuilder } from "../../session/builds/lazy_builder.ts";
-import { checkAllHashed, strongHashes } from "../../session/inputs/hash_policy.ts";
+import { checkAllHashed, noHashError, strongHashes } from "../../session/inputs/hash_policy.ts";
 import { inputKind } from "../../session/inputs/input_files.ts";
 import type { RequirementSources } from "../../session/inputs/requirement_inputs.ts";
 import type { InstallOptions, InstallResult } from "../../session/installing/install_distributions.ts";
@@ -63,7 +63,7 @@ interface Job {
 }
 
 /** What the environment should hold. */
-type Wanted = Pick<InstallOptions, "distributions" | "keep" | "hashes" | "requireHashes">;
+type Wanted = Pick<InstallOptions, "distributions" | "keep" | "hashes">;
 
 async function install(given: Session, options: PipInstallOptions & PipSyncOptions): Promise<InstallResult> {
   let found: Promise<PythonEnvironment> | undefined;
@@ -88,8 +88,13 @@ async function install(given: Session, options: PipInstallOptions & PipSyncOptio
 async function lockedIn(pylock: string, { inputs, options, target }: Job): Promise<Wanted> {
   const distributions = await pylockDistributions(inputs.session, pylock, { ...options, target });
   const hashes = new Map(distributions.map((one) => [one.name, one.kind === "direct" ? one.hashes : one.file.hashes]));
-  if (options.requireHashes) { for (const [name, given] of hashes) hashes.set(name, strongHashes(name, given)); }
-  return { distributions, hashes, requireHashes: options.requireHashes };
+  for (const distribution of options.requireHashes ? distributions : []) {
+    const { name } = distribution;
+    const strong = strongHashes(name, hashes.get(name) ?? []);
+    if (strong.length === 0) throw noHashError(describeDistribution(distribution));
+    hashes.set(name, strong);
+  }
+  return { distributions, hashes };
 }
 
 /** Undefined where the environment is already as it should be. */
@@ -110,7 +115,7 @@ async function resolved(job: Job): Promise<Wanted | undefined> {
   const distributions = distributionsOf(resolution);
   if (required) checkAllHashed(resolution.packages, hashes);
   const keep = resolution.packages.filter(({ distribution }) => !distribution).map(({ name }) => name);
-  return { distributions, keep, hashes, requireHashes: required };
+  return { distributions, keep, hashes };
 }
 
 function upgradesOf({ inputs: { upgrade, requirements }, options }: Job): PackageSelection | undefined {
@@ -156,7 +161,6 @@ async function apply(wanted: Wanted, { inputs, environment, options, target }: J
     environment,
     distributions,
     exact: options.exact,
-    spare: seedPackages(environment),
     dryRun: options.dryRun,
     tags: target.tags,
     builder: createSourceBuilder(session, building),

@@ -9,7 +9,6 @@
  * @module
  */
 import type { Distribution } from "../../distribution/types.ts";
-import { seedPackages } from "../../install/installed/seed_packages.ts";
 import type { Lock } from "../../lock/model.ts";
 import { Replacement } from "../../python/replacement.ts";
 import type { Name } from "../../requirement/name.ts";
@@ -105,7 +104,6 @@ async function apply(
     keep,
     exact,
     dryRun,
-    spare: seedPackages(environment),
     compileAll: true,
     system: { borrowing: system?.borrowing, verify: () => system?.verify(environment) },
     tags: plan.target.tags,

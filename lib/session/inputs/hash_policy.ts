@@ -75,7 +75,12 @@ function checkHashed(requirement: Requirement, allowed: ReadonlyMap<Name, unknow
   }
   if (allowed.has(name)) return;
   if (!source && !pinnedVersion(requirement)) throw unpinned(shown);
-  throw new KraitError(`${MODE} a hash, but none were provided for: ${shown}`, { hints: [GENERATE] });
+  throw noHashError(shown);
+}
+
+/** The error for a package that has no hash in `--require-hashes` mode. */
+export function noHashError(shown: string): KraitError {
+  return new KraitError(`${MODE} a hash, but none were provided for: ${shown}`, { hints: [GENERATE] });
 }
 
 const GENERATE = "`krait pip compile --generate-hashes` writes a file with every pin and hash";

@@ -5,10 +5,11 @@ import type { TagRanking } from "../../distribution/tags.ts";
 import { type Distribution, type PackageSelection, selects } from "../../distribution/types.ts";
 import { type Borrowing, isBorrowingCurrent } from "../../install/installed/borrowed.ts";
 import { mendMovedEnvironment } from "../../install/installed/moved_environment.ts";
+import { seedPackages } from "../../install/installed/seed_packages.ts";
 import { type InstalledPackage, readInstalled } from "../../install/installed/site_packages.ts";
 import { type Plan, planInstall, type PlanRequest } from "../../install/plan.ts";
 import { lockEnvironment } from "../../install/transaction/environment_lock.ts";
-import { describeDistribution, wheelFileOf } from "../../install/wheel/wheel_file.ts";
+import { wheelFileOf } from "../../install/wheel/wheel_file.ts";
 import { formerRootOf, type PythonEnvironment } from "../../python/environment.ts";
 import { tagsOf } from "../../python/interpreter.ts";
 import type { Name } from "../../requirement/name.ts";
@@ -18,18 +19,15 @@ import type { Session } from "../session.ts";
 import { applyPlan, previewPlan } from "./apply_plan.ts";
 import { compileEnvironment } from "./compile_environment.ts";
 
-/** What to install, and where. The link mode and `compile-bytecode` come from the session. */
+/**
+ * What to install, and where. The link mode, `reinstall` and `compile-bytecode` come from the session. `exact` leaves
+ * the environment's seed packages, such as pip.
+ */
 export interface InstallOptions extends Pick<PlanRequest, "environment" | "distributions" | "exact" | "keep"> {
-  /** Packages that nothing asks for, but that `exact` leaves alone. */
-  readonly spare?: readonly Name[];
   /** Only say what would change. */
   readonly dryRun?: boolean;
   /** The hashes that each package's archive must have one of, as `algorithm:hex`, in place of the index's. */
   readonly hashes?: ReadonlyMap<Name, readonly string[]>;
-  /** Whether every distribution must be in `hashes`. */
-  readonly requireHashes?: boolean;
-  /** Packages to install again; by default, those that the session's settings name. */
-  readonly reinstall?: PackageSelection;
   /** The wheels that may stay installed; by default, those that the environment's interpreter runs. */
   readonly tags?: TagRanking;
   /** By default, one for the environment's interpreter. */
@@ -54,16 +52,15 @@ export interface InstallResult {
 
 /** Makes an environment hold some distributions, as one transaction, and reports what changes. */
 export async function installDistributions(session: Session, options: InstallOptions): Promise<InstallResult> {
-  const { environment, distributions, dryRun, reinstall = session.settings.reinstall } = options;
-  if (options.requireHashes) checkHashesGiven(options);
+  const { environment, distributions, dryRun, system } = options;
+  const { reinstall, noBuildIsolation, compileBytecode } = session.settings;
   const { interpreter } = environment;
   const builder = options.builder ?? createSourceBuilder(session, { interpreter, environment, runtime: distributions });
   const tags = options.tags ?? tagsOf(interpreter);
   using guard = await guardEnvironment(session, options);
   if (!dryRun && !guard.failure) await mendIfMoved(session, environment);
   const started = performance.now();
-  const keep = [...options.keep ?? [], ...options.spare ?? []];
-  const { system } = options;
+  const keep = [...options.keep ?? [], ...options.exact ? seedPackages(environment) : []];
   const plan = planInstall(readInstalled(environment), {
     ...options,
     evict: system?.borrowing?.packages.map(({ name }) => name),
@@ -93,13 +90,9 @@ export async function installDistributions(session: Session, options: InstallOpt
   } else if (dryRun) changes = await previewPlan(session, plan, context);
   else {
     if (guard.failure) throw guard.failure;
-    changes = await applyPlan(
-      session,
-      phasesOf(plan, session.settings.noBuildIsolation, borrowingChange?.borrowing),
-      context,
-    );
+    changes = await applyPlan(session, phasesOf(plan, noBuildIsolation, borrowingChange?.borrowing), context);
   }
-  if (!dryRun && session.settings.compileBytecode) {
+  if (!dryRun && compileBytecode) {
     const only = (options.compileAll ?? options.exact) ? undefined : plan.install;
     await compileEnvironment(session, environment, { only, compiled });
   }
@@ -156,17 +149,6 @@ async function mendIfMoved({ reporter }: Session, environment: PythonEnvironment
     if (!(error instanceof KraitError)) throw error;
     reporter({ type: "warning", message: `The environment's scripts still name \`${former}\`: ${error.message}` });
   }
-}
-
-function checkHashesGiven({ distributions, hashes }: InstallOptions): void {
-  const lacking = distributions.find(({ name }) => !hashes?.get(name)?.length);
-  if (!lacking) return;
-  throw new KraitError(
-    `In \`--require-hashes\` mode, all requirements must have a hash, but none were provided for: ${
-      describeDistribution(lacking)
-    }`,
-    { hints: ["List it with `--hash`; `krait pip compile --generate-hashes` writes such a file"] },
-  );
 }
 
 /** A build without isolation uses the environment, so it must wait until the other packages are in. */

@@ -128,3 +128,13 @@ Deno.test("uninstalling from a plain folder leaves no empty bin", async () => {
   await box.ok("pip uninstall --target vendor a");
   assert.deepEqual(box.list("vendor").filter((name) => !name.startsWith(".")), []);
 });
+
+Deno.test("--require-hashes refuses a pylock.toml that has a package with no hash", async () => {
+  await using box = sandbox();
+  box.write({
+    "a/pyproject.toml": '[project]\nname = "a"\nversion = "1"',
+    "pylock.toml": 'lock-version = "1.0"\ncreated-by = "x"\n[[packages]]\nname = "a"\ndirectory = { path = "a" }',
+  });
+  await box.ok("venv");
+  await box.fails(2, /must have a hash, but none were provided for: a/, "pip install --require-hashes -r pylock.toml");
+});

@@ -143,7 +143,6 @@ Deno.test("a wrong hash is an error, even for a wheel that is in the cache", asy
   await it.install([makeWheel("a 1.0")]);
   await it.uninstall("a");
   await assert.rejects(it.install([makeWheel("a 1.0")], { hashes }), isMismatch);
-  await assert.rejects(it.install([makeWheel("a 1.0")], { requireHashes: true }), /must have a hash/);
   assert.deepEqual(it.box.installed(), []);
 });
 
