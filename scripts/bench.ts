@@ -17,6 +17,7 @@ const HELP = `Usage: deno task bench [options]
   --tools A,B       Of ${TOOLS.join(", ")} (default: all)
   --runs N          Timed runs of each case, after one that is not timed (default: 5)
   --krait COMMAND   How to run krait, with absolute paths (default: this Deno on a new bundle of this checkout)
+  --baseline COMMAND  Another krait to take turns with; being a tenth slower than it is a miss
   --floor COMMAND   An empty program on krait's runtime (default: on this Deno)
   --project FILE    A pyproject.toml for the large-project rows, which are otherwise left out
   --python PATH     The interpreter to resolve and install for (default: python3)
@@ -36,6 +37,7 @@ const { values: flags } = parseArgs({
     tools: { ...text, default: TOOLS.join() },
     runs: { ...text, default: "5" },
     krait: text,
+    baseline: text,
     floor: text,
     project: text,
     python: { ...text, default: "python3" },
@@ -61,16 +63,20 @@ async function main(): Promise<number> {
   }
   const rows = everyRow.filter(({ name }) => flags.rows.split(",").some((start) => name.startsWith(start)))
     .filter(({ isSynthetic }) => !(isSynthetic && flags.real));
-  const tools = flags.tools.split(",") as Tool[];
+  const peers = flags.tools.split(",") as typeof TOOLS[number][];
   if (rows.length === 0) throw new KraitError(`No row starts with \`${flags.rows}\`; see --list`);
-  if (!tools.every((tool) => TOOLS.includes(tool))) throw new KraitError(`--tools takes: ${TOOLS.join(", ")}`);
+  if (!peers.every((tool) => TOOLS.includes(tool))) throw new KraitError(`--tools takes: ${TOOLS.join(", ")}`);
 
   const folder = resolve(flags.folder);
   const python = await findPython(flags.python);
   const deno = [Deno.execPath(), "run", "-A", "--quiet", "--no-config", "--no-lock"];
   const krait = flags.krait?.split(" ") ?? [...deno, join(folder, "bundle", "cli.js")];
   if (!flags.krait) await bundle(join(folder, "bundle"));
-  const programs = await installTools({ folder, python, tools, krait });
+  const tools: Tool[] = [...peers, ...flags.baseline ? ["baseline" as const] : []];
+  const programs = {
+    ...await installTools({ folder, python, tools, krait }),
+    baseline: flags.baseline?.split(" ") ?? [],
+  };
   const scratch = Deno.makeTempDirSync({ dir: folder, prefix: "scratch-" });
   Deno.addSignalListener("SIGINT", () => {
     removeTree(scratch);

@@ -6,6 +6,8 @@ import type { Tool } from "./tools.ts";
 const MEMORY_FACTOR = 3;
 /** Ten times the input may cost this many times as much, above the floor: tenfold, with room for noise. */
 const GROWTH_FACTOR = 12;
+/** krait may take this many times as long as its baseline. */
+const BASELINE_FACTOR = 1.1;
 
 /** Everything that was measured. */
 export interface Report {
@@ -29,16 +31,26 @@ export function formatReport(report: Report): { markdown: string; holds: boolean
     const verdict = samples.get("krait") === "failed"
       ? { limit: "", missed: ["failed"] }
       : krait && judge(report, row, krait);
-    if (verdict?.missed.length) holds = false;
+    const baseline = sampleOf(report, row, "baseline");
+    const change = krait && baseline && krait.seconds / baseline.seconds;
+    if (verdict?.missed.length || (change ?? 0) > BASELINE_FACTOR) holds = false;
     return [
       row.title,
       ...tools.map((tool) => formatSample(samples.get(tool))),
+      ...tools.includes("baseline") ? [change?.toFixed(2) ?? ""] : [],
       krait && uv ? (krait.seconds / uv.seconds).toFixed(2) : "",
       verdict?.limit ?? "",
       verdict ? verdict.missed.length === 0 ? "yes" : `no: ${verdict.missed.join(", ")}` : "",
     ];
   });
-  const head = ["Case", ...tools, "krait ÷ uv", "Limit", "Holds"];
+  const head = [
+    "Case",
+    ...tools,
+    ...tools.includes("baseline") ? ["krait ÷ baseline"] : [],
+    "krait ÷ uv",
+    "Limit",
+    "Holds",
+  ];
   const table = [head, head.map(() => "---"), ...lines].map((cells) => `| ${cells.join(" | ")} |`);
   const machine = `${navigator.hardwareConcurrency} cores, ${Deno.build.target}, Deno ${Deno.version.deno}`;
   const footer = `Median time and peak memory of ${runs} run(s) on ${machine}. An empty program: ${

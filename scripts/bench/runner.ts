@@ -110,7 +110,11 @@ async function prepare(bench: Bench, row: Row, tool: Tool, job: Case): Promise<(
   const { origin, counts = { requests: 0, recorded: 0 } } = bench.index;
   const run = (line: string) => {
     const [program, ...args] = line.replaceAll("{origin}", origin).split(" ");
-    return time(bench, [...bench.programs[program], ...args], place);
+    return time(
+      bench,
+      [...bench.programs[program === "krait" && tool === "baseline" ? tool : program], ...args],
+      place,
+    );
   };
   const once = async () => {
     for (const path of job.remove ?? []) removeTree(join(place.cwd, path));
@@ -139,7 +143,7 @@ async function prepare(bench: Bench, row: Row, tool: Tool, job: Case): Promise<(
 /** Times each tool on a row, taking turns so that a busy moment falls on all alike. */
 export async function measureRow(bench: Bench, row: Row): Promise<Map<Tool, Sample | "failed">> {
   const entrants = bench.tools.flatMap((tool) => {
-    const job = row.cases[tool];
+    const job = row.cases[tool === "baseline" ? "krait" : tool];
     return job ? [{ tool, job, samples: [] as Sample[], failed: false }] : [];
   });
   const timers = new Map<Tool, () => Promise<Sample>>();

@@ -7,8 +7,8 @@ import { capture } from "../../lib/system/process.ts";
 /** The tools that are compared. */
 export const TOOLS = ["krait", "uv", "pip", "pip-tools", "poetry"] as const;
 
-/** One of {@link TOOLS}. */
-export type Tool = typeof TOOLS[number];
+/** One of {@link TOOLS}, or another build of krait, which runs krait's cases. */
+export type Tool = typeof TOOLS[number] | "baseline";
 
 /** The command behind each name that a row's commands may start with. */
 export type Programs = Readonly<Record<string, readonly string[]>>;

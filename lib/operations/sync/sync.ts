@@ -46,7 +46,7 @@ export async function syncProject(base: Session, given: SyncOptions = {}): Promi
   const { session, workspace, options } = await openTarget(stamp.session, given);
 
   const plan = await planSync(session, workspace, options);
-  stamp.observe(plan.environment);
+  stamp.observe(plan.action === "use" ? plan.environment : undefined);
   await using prefetch = prefetchWheels(session, plan, options);
 
   const { lock, lockAction } = await obtainLock(prefetch?.session ?? session, plan, options);

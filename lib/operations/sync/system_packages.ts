@@ -23,8 +23,6 @@ import type { SelectionRequest } from "./wanted_distributions.ts";
 
 /** What `--system-package` makes of a sync. */
 export interface SystemPackages {
-  /** The base's folders of packages. The rest holds while they do not change. */
-  readonly sites: readonly string[];
   /** Absent where the base has none of the packages. */
   readonly borrowing?: Borrowing;
   /** The locked packages that are not installed. */
@@ -60,7 +58,7 @@ export async function planSystemPackages(
     if (!present.has(name)) session.reporter({ type: "debug", message: `The base interpreter has no \`${name}\`` });
     return present.get(name) ?? [];
   });
-  if (roots.length === 0) return { sites, omit: new Set(), verify() {} };
+  if (roots.length === 0) return { omit: new Set(), verify() {} };
 
   const selection = selectionIn(lock, workspace, options);
   const reached = reachOf(lock, { ...selection, environment: markers });
@@ -81,7 +79,6 @@ export async function planSystemPackages(
   check([]);
   const packages = [...borrowed.values()];
   return {
-    sites,
     borrowing: { packages, others: all.filter((installed) => !packages.includes(installed)), base },
     omit: new Set([...reached.keys()].filter((locked) => !kept.has(locked)).map(({ name }) => name)),
     verify: (environment) => check(readInstalled(environment)),

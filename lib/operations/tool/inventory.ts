@@ -1,11 +1,10 @@
 import { KraitError, messageOf } from "../../diagnostic/error.ts";
 import { readInstalled } from "../../install/installed/site_packages.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
+import { tagsOf } from "../../python/interpreter.ts";
 import type { Name } from "../../requirement/name.ts";
-import { parseRequirement } from "../../requirement/parse.ts";
 import { openWorking } from "../../session/installing/cached_environment.ts";
-import { needsOf } from "../../session/resolving/needs.ts";
-import { resolveNeeds } from "../../session/resolving/resolve_needs.ts";
+import { latestRelease } from "../../session/latest_version.ts";
 import type { Session } from "../../session/session.ts";
 import { removeTree } from "../../system/files.ts";
 import type { Version } from "../../version/version.ts";
@@ -83,11 +82,7 @@ export async function newerVersionOf(
 ): Promise<Version | undefined> {
   if (receipt.requirements[0].source) return undefined;
   const session = receipt.settings ? given.withSettingsTable(receipt.settings, environment.root) : given;
-  const highest = session.withSettings({ resolution: "highest" }).withReporter((event) =>
-    event.type === "summary" || session.reporter(event)
-  );
-  const needs = needsOf(highest, { requirements: [parseRequirement(name)] });
-  const [newest] =
-    (await resolveNeeds(highest, needs, { interpreter: environment.interpreter, noDeps: true })).packages;
-  return newest.version.compare(version) > 0 ? newest.version : undefined;
+  const { interpreter } = environment;
+  const latest = await latestRelease(session, name, { python: interpreter.version, tags: tagsOf(interpreter) });
+  return latest && latest.version.compare(version) > 0 ? latest.version : undefined;
 }
