@@ -3,7 +3,7 @@ import type { LockedMetadata } from "../lock/model.ts";
 import { compareText, type Name } from "../requirement/name.ts";
 import { relativePath, resolvePath } from "../requirement/portable_path.ts";
 import type { DirectorySource } from "../requirement/types.ts";
-import { isVisibleFolder, listDirectory, statIfVisible } from "../system/files.ts";
+import { listDirectory, statIfVisible } from "../system/files.ts";
 import { expandMemberGlob, matchesMemberGlob } from "./member_glob.ts";
 import { type Pyproject, readPyproject } from "./pyproject.ts";
 
@@ -101,7 +101,7 @@ export function isListed(root: Pyproject, list: "members" | "exclude", directory
 /** A search ends at the ceiling, and below a folder that Deno's permissions hide. */
 function mayClimb(folder: string, { ceiling }: DiscoveryOptions): boolean {
   const parent = resolvePath(folder, "..");
-  return parent !== folder && folder !== ceiling && isVisibleFolder(parent);
+  return parent !== folder && folder !== ceiling && statIfVisible(parent)?.isDirectory === true;
 }
 
 function enclosingRoot(pyproject: Pyproject, options: DiscoveryOptions): Pyproject | undefined {

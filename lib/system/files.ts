@@ -105,11 +105,6 @@ export function statIfVisible(path: string): Deno.FileInfo | undefined {
   return info;
 }
 
-/** Whether a folder may be looked into. */
-export function isVisibleFolder(path: string): boolean {
-  return statIfVisible(path)?.isDirectory ?? false;
-}
-
 /** `path` with its links resolved, or unchanged where that cannot be done. */
 export function realPath(path: string): string {
   try {

@@ -1,11 +1,11 @@
-import { type Distribution, type PackageSelection, selects } from "../../distribution/types.ts";
+import { withEditability } from "../../distribution/editability.ts";
+import type { PackageSelection } from "../../distribution/types.ts";
 import { wholenessIn } from "../../install/installed/damage.ts";
 import { readImportable } from "../../install/installed/borrowed.ts";
 import type { InstalledPackage } from "../../install/installed/site_packages.ts";
 import { describeDistribution } from "../../install/wheel/wheel_file.ts";
 import { formerRootOf, type PythonEnvironment } from "../../python/environment.ts";
 import { distributionsOf } from "../../resolver/resolution.ts";
-import { createSourceBuilder } from "../../session/builds/lazy_builder.ts";
 import { checkAllHashed, noHashError, strongHashes } from "../../session/inputs/hash_policy.ts";
 import { inputKind } from "../../session/inputs/input_files.ts";
 import type { RequirementSources } from "../../session/inputs/requirement_inputs.ts";
@@ -152,23 +152,13 @@ function isFinished({ inputs, environment, options, target }: Job, installed: re
 async function apply(wanted: Wanted, { inputs, environment, options, target }: Job): Promise<InstallResult> {
   const { installDistributions } = await import("../../session/installing/install_distributions.ts");
   const { session, buildConstraints } = inputs;
-  const distributions = wanted.distributions.map((one) =>
-    selects(options.noEditable, one.name) ? notEditable(one) : one
-  );
-  const building = { interpreter: environment.interpreter, buildConstraints, environment, runtime: distributions };
   return await installDistributions(session, {
     ...wanted,
     environment,
-    distributions,
+    distributions: wanted.distributions.map((one) => withEditability(one, options)),
     exact: options.exact,
     dryRun: options.dryRun,
     tags: target.tags,
-    builder: createSourceBuilder(session, building),
+    building: { buildConstraints },
   });
-}
-
-function notEditable(one: Distribution): Distribution {
-  return one.kind === "direct" && one.source.kind === "directory"
-    ? { ...one, source: { ...one.source, mode: "regular" } }
-    : one;
 }

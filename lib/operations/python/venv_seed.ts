@@ -1,6 +1,7 @@
 import type { PythonEnvironment } from "../../python/environment.ts";
 import { parseRequirement } from "../../requirement/parse.ts";
-import { installResolution } from "../../session/installing/install_resolution.ts";
+import { distributionsOf } from "../../resolver/resolution.ts";
+import { installDistributions } from "../../session/installing/install_distributions.ts";
 import { needsOf } from "../../session/resolving/needs.ts";
 import { resolveNeeds } from "../../session/resolving/resolve_needs.ts";
 import type { Session } from "../../session/session.ts";
@@ -12,5 +13,5 @@ export async function seedEnvironment(session: Session, environment: PythonEnvir
   const quiet = session.withReporter((event) => event.type === "summary" || session.reporter(event));
   const needs = needsOf(session, { requirements: SEEDS.map((text) => parseRequirement(text)) });
   const resolution = await resolveNeeds(quiet, needs, { interpreter: environment.interpreter });
-  await installResolution(quiet, { resolution, needs }, { environment, exact: false });
+  await installDistributions(quiet, { environment, distributions: distributionsOf(resolution) });
 }

@@ -12,7 +12,6 @@ import type { Distribution } from "../../distribution/types.ts";
 import type { Lock } from "../../lock/model.ts";
 import { Replacement } from "../../python/replacement.ts";
 import type { Name } from "../../requirement/name.ts";
-import { createSourceBuilder } from "../../session/builds/lazy_builder.ts";
 import { installDistributions } from "../../session/installing/install_distributions.ts";
 import { imaginedEnvironment, realizeEnvironment } from "../../session/python/project_environment.ts";
 import type { Session } from "../../session/session.ts";
@@ -97,7 +96,6 @@ async function apply(
   const environment = dryRun
     ? plan.environment ?? imaginedEnvironment(root, plan.interpreter)
     : await realizeEnvironment(session, workspace, plan, { ...plan.python, replacement });
-  const { interpreter } = environment;
   const result = await installDistributions(session, {
     environment,
     distributions,
@@ -107,7 +105,7 @@ async function apply(
     compileAll: true,
     system: { borrowing: system?.borrowing, verify: () => system?.verify(environment) },
     tags: plan.target.tags,
-    builder: createSourceBuilder(session, { interpreter, workspace, environment, runtime: distributions }),
+    building: { workspace },
   });
   replacement.commit();
   return { ...result, environment: { ...environment, root } };

@@ -1,3 +1,4 @@
+import { withEditability } from "../../distribution/editability.ts";
 import type { Distribution } from "../../distribution/types.ts";
 import { wholenessIn } from "../../install/installed/damage.ts";
 import { readInstalled } from "../../install/installed/site_packages.ts";
@@ -10,7 +11,6 @@ import { needsOf } from "../../session/resolving/needs.ts";
 import { resolveNeeds } from "../../session/resolving/resolve_needs.ts";
 import type { Session } from "../../session/session.ts";
 import type { SyncOptions } from "./options.ts";
-import { withEditability } from "./wanted_distributions.ts";
 
 /** What a script that has no lock needs on one machine. What its environment has already is kept if it fits. */
 export async function resolveScript(

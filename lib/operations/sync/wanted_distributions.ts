@@ -1,5 +1,6 @@
+import { withEditability } from "../../distribution/editability.ts";
 import type { TagRanking } from "../../distribution/tags.ts";
-import { type Distribution, selects } from "../../distribution/types.ts";
+import type { Distribution } from "../../distribution/types.ts";
 import { lockedMembers } from "../../lock/lookup.ts";
 import type { Lock } from "../../lock/model.ts";
 import { lockedDistributions } from "../../lock/selection/distributions.ts";
@@ -48,16 +49,4 @@ export function distributionsToSync(
 function hasScripts(pyproject: Pyproject | undefined): boolean {
   const project = pyproject?.document.table("project");
   return ["scripts", "gui-scripts"].some((key) => project?.table(key)?.keys().length);
-}
-
-/** A source tree's distribution as `--no-editable` and `--editable` want it. */
-export function withEditability(
-  distribution: Distribution,
-  { noEditable, editable }: SyncOptions,
-  members?: ReadonlySet<Name>,
-): Distribution {
-  if (distribution.kind !== "direct" || distribution.source.kind !== "directory") return distribution;
-  const { name, source } = distribution;
-  const mode = selects(noEditable, name) ? "regular" : editable && members?.has(name) ? "editable" : source.mode;
-  return { ...distribution, source: { ...source, mode } };
 }

@@ -10,8 +10,9 @@ import { formatRequirement } from "../../requirement/format.ts";
 import { compareText, type Name, normalizeName } from "../../requirement/name.ts";
 import { parseRequirement } from "../../requirement/parse.ts";
 import type { Requirement } from "../../requirement/types.ts";
+import { distributionsOf } from "../../resolver/resolution.ts";
 import { openWorking } from "../../session/installing/cached_environment.ts";
-import { installResolution } from "../../session/installing/install_resolution.ts";
+import { installDistributions } from "../../session/installing/install_distributions.ts";
 import { needsAreMet } from "../../session/installing/satisfaction.ts";
 import { needsOf, preferring } from "../../session/resolving/needs.ts";
 import { resolveNeeds } from "../../session/resolving/resolve_needs.ts";
@@ -142,7 +143,8 @@ export async function placeTool(
   const old = present.environment;
   const before = old ? readInstalled(old) : [];
   const needs = preferring(needsOf(session, wanted, { constraints: limits }), force ? [] : before);
-  const plan = { needs, resolution: await resolveNeeds(session, needs, { interpreter }) };
+  const distributions = distributionsOf(await resolveNeeds(session, needs, { interpreter }));
+  const contents = { distributions, exact: true, building: { buildConstraints: needs.buildConstraints } };
   const finish = (environment: PythonEnvironment) => {
     const executables = executablesOf(session, environment, [name, ...wanted.executablesFrom]);
     const previous = present.receipt?.executables ?? [];
@@ -155,13 +157,13 @@ export async function placeTool(
   const isSamePython = old && !force &&
     realPath(old.interpreter.baseExecutable) === realPath(interpreter.baseExecutable);
   const pending = isSamePython
-    ? await installResolution(session.withReporter(silentReporter), plan, { environment: old, dryRun: true })
+    ? await installDistributions(session.withReporter(silentReporter), { ...contents, environment: old, dryRun: true })
     : undefined;
   if (old && pending?.changes.length === 0 && isIntact(old)) return { ...finish(old), changes: [], rebuilt: false };
   return await replaceTool(session, name, async (root) => {
     const environment = createVirtualEnvironment(root, interpreter);
     const quiet = session.withReporter((event) => event.type === "changes" || session.reporter(event));
-    const { changes } = await installResolution(quiet, plan, { environment });
+    const { changes } = await installDistributions(quiet, { ...contents, environment });
     return {
       ...finish(environment),
       changes: pending ? differences(before, changes, pending.changes) : changes,

@@ -51,7 +51,13 @@ export async function prepareBuildEnvironment(
     await Promise.all(
       sources.map((one) => builder.buildWheel(one, { hashes: hashes.get(one.name) })),
     );
-    return await cachedEnvironment(session, { purpose: "build", interpreter, distributions, builder, hashes });
+    return await cachedEnvironment(session, {
+      purpose: "build",
+      interpreter,
+      distributions,
+      building: options,
+      hashes,
+    });
   });
 }
 

@@ -2,13 +2,14 @@ import { KraitError } from "../../diagnostic/error.ts";
 import { isPylockPath } from "../../lock/pylock/name.ts";
 import { displayLocation, isWebLocation, type RequirementsReader } from "../../requirement/file/read.ts";
 import { resolvePath } from "../../requirement/portable_path.ts";
+import { withoutCredentials } from "../../requirement/source.ts";
 import { readBytesIfExists, statIfVisible } from "../../system/files.ts";
 import { statusError } from "../../system/http/errors.ts";
 import { noteUntracked } from "../../system/observation.ts";
 import { decodeText } from "../../system/text.ts";
 import type { Session } from "../session.ts";
 
-/** The largest requirements file that is taken from a URL, in bytes. */
+/** The largest requirements file or script that is taken from a URL, in bytes. */
 export const MAX_REMOTE_INPUT_BYTES = 64 * 1024 * 1024;
 
 /** What a file that was given as requirements holds, going by its name. */
@@ -49,7 +50,9 @@ export function inputReader(session: Session): RequirementsReader {
   const texts = new Map<string, Promise<string>>();
   const load = async (location: string) => {
     const shown = location === "-" ? "stdin" : displayLocation(location, base);
-    const bytes = await readInput(session, location);
+    const bytes = location === "-" || isWebLocation(location)
+      ? await readStreamedInput(session, location)
+      : readBytesIfExists(location);
     if (!bytes) throw new KraitError(`File not found: \`${shown}\``);
     return decodeText(bytes, shown);
   };
@@ -66,10 +69,11 @@ export function inputReader(session: Session): RequirementsReader {
   };
 }
 
-async function readInput(session: Session, location: string): Promise<Uint8Array | undefined> {
-  if (location !== "-" && !isWebLocation(location)) return readBytesIfExists(location);
-  noteUntracked("requirements from stdin or a URL");
+/** What is at a URL, or on stdin for `-`. */
+export async function readStreamedInput(session: Session, location: string): Promise<Uint8Array> {
+  noteUntracked("stdin or a URL");
   if (location === "-") return await new Response(Deno.stdin.readable).bytes();
+  if (!URL.canParse(location)) throw new KraitError(`\`${withoutCredentials(location)}\` is not a valid URL`);
   const response = await session.http().request(location, { limit: MAX_REMOTE_INPUT_BYTES });
   if (response.status !== 200) throw statusError(location, response.status);
   return response.body;

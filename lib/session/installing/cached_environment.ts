@@ -1,4 +1,3 @@
-import type { SourceBuilder } from "../../build/source_builder.ts";
 import { fileStamp } from "../../build/tree_key.ts";
 import { digestOf, dirtyReason, type Fingerprint, fingerprintOf, readRecord } from "../../cache/fingerprint.ts";
 import { KraitError } from "../../diagnostic/error.ts";
@@ -8,25 +7,21 @@ import { wheelFileOf } from "../../install/wheel/wheel_file.ts";
 import { environmentOf, openEnvironment, type PythonEnvironment } from "../../python/environment.ts";
 import { type Interpreter, inVirtualEnvironment } from "../../python/interpreter.ts";
 import { createVirtualEnvironment } from "../../python/virtualenv.ts";
-import type { Name } from "../../requirement/name.ts";
 import { sourceUrl } from "../../requirement/source.ts";
 import { withFileLock } from "../../system/file_lock.ts";
 import { realPath, removeTree, statIfVisible, writeAtomic } from "../../system/files.ts";
 import { currentState } from "../../system/observation.ts";
 import { join, resolve } from "../../system/path.ts";
 import { executableName } from "../../system/platform.ts";
+import { createSourceBuilder } from "../builds/lazy_builder.ts";
 import type { Session } from "../session.ts";
-import { installDistributions } from "./install_distributions.ts";
+import { installDistributions, type InstallOptions } from "./install_distributions.ts";
 
 /** What a cached environment holds. */
-export interface EnvironmentContents {
+export interface EnvironmentContents extends Pick<InstallOptions, "distributions" | "building" | "hashes"> {
   /** Builds may write into their environments, so they share none with programs. */
   readonly purpose: "build" | "run";
   readonly interpreter: Interpreter;
-  readonly distributions: readonly Distribution[];
-  readonly builder: SourceBuilder;
-  /** The hashes that each package's archive must have one of. */
-  readonly hashes?: ReadonlyMap<Name, readonly string[]>;
 }
 
 /** The file, within a finished environment, that has the fingerprint of what it held then. */
@@ -37,7 +32,8 @@ const SEAL = "krait-seal.json";
  * another environment and never changes one that a program is running in.
  */
 export async function cachedEnvironment(session: Session, contents: EnvironmentContents): Promise<PythonEnvironment> {
-  const { purpose, interpreter, distributions, builder, hashes } = contents;
+  const { purpose, interpreter, distributions, building, hashes } = contents;
+  const builder = createSourceBuilder(session, { interpreter, runtime: distributions, ...building });
   const identities = distributions.map((one) => [identityOf(one), builder.freshness(one), hashes?.get(one.name)]);
   const name = `${purpose}-${digestOf([pythonIdentity(interpreter), identities])}`;
   const root = resolve(session.cache.bucket("environments", name));
@@ -51,13 +47,7 @@ export async function cachedEnvironment(session: Session, contents: EnvironmentC
       createVirtualEnvironment(root, interpreter);
     }
     // One that is kept may still have a folder to build again, or bytecode to compile.
-    const { changes } = await installDistributions(session, {
-      environment,
-      distributions,
-      builder,
-      hashes,
-      exact: true,
-    });
+    const { changes } = await installDistributions(session, { ...contents, environment, exact: true });
     if (reason || changes.length > 0) seal(environment);
     return environment;
   }, session);

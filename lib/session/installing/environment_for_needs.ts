@@ -6,7 +6,6 @@ import { distributionsOf } from "../../resolver/resolution.ts";
 import { writeJsonIfPossible } from "../../system/files.ts";
 import { notePath, noteUntracked, Observation } from "../../system/observation.ts";
 import { urlToPath } from "../../requirement/portable_path.ts";
-import { createSourceBuilder } from "../builds/lazy_builder.ts";
 import type { Needs } from "../resolving/needs.ts";
 import { resolveNeeds, type ResolveNeedsOptions } from "../resolving/resolve_needs.ts";
 import type { Session } from "../session.ts";
@@ -40,9 +39,8 @@ export async function environmentFor(session: Session, needs: Needs, options: Op
   reporter({ type: "debug", message: `Resolving for a cached environment: ${reason ?? "the last one is gone"}` });
   noteUntracked("a resolution");
   const { distributions, paths } = await resolveObserved(session, needs, options);
-  const { buildConstraints } = needs;
-  const builder = createSourceBuilder(session, { interpreter, runtime: distributions, buildConstraints });
-  const environment = await cachedEnvironment(session, { purpose: "run", interpreter, distributions, builder });
+  const building = { buildConstraints: needs.buildConstraints };
+  const environment = await cachedEnvironment(session, { purpose: "run", interpreter, distributions, building });
   // A folder, a URL or a branch can change at any time.
   if (distributions.every(({ kind }) => kind === "registry")) {
     const fingerprint = fingerprintOf(values, { paths, expires: Date.now() + ANSWER_FRESH_MS });

@@ -1,4 +1,3 @@
-import type { SourceBuilder } from "../../build/source_builder.ts";
 import { KraitError } from "../../diagnostic/error.ts";
 import type { PackageChange } from "../../diagnostic/reporter.ts";
 import type { TagRanking } from "../../distribution/tags.ts";
@@ -15,6 +14,7 @@ import { tagsOf } from "../../python/interpreter.ts";
 import type { Name } from "../../requirement/name.ts";
 import { statIfVisible } from "../../system/files.ts";
 import { createSourceBuilder } from "../builds/lazy_builder.ts";
+import type { BuilderOptions } from "../builds/options.ts";
 import type { Session } from "../session.ts";
 import { applyPlan, previewPlan } from "./apply_plan.ts";
 import { compileEnvironment } from "./compile_environment.ts";
@@ -30,8 +30,8 @@ export interface InstallOptions extends Pick<PlanRequest, "environment" | "distr
   readonly hashes?: ReadonlyMap<Name, readonly string[]>;
   /** The wheels that may stay installed; by default, those that the environment's interpreter runs. */
   readonly tags?: TagRanking;
-  /** By default, one for the environment's interpreter. */
-  readonly builder?: SourceBuilder;
+  /** What shapes source builds, besides the environment and its packages. */
+  readonly building?: Partial<BuilderOptions>;
   /** Whether `compile-bytecode` covers the packages that stay, too; by default only under `exact`. */
   readonly compileAll?: boolean;
   /** What the environment should borrow from its base. Without this, what it has borrowed stays as it is. */
@@ -55,7 +55,12 @@ export async function installDistributions(session: Session, options: InstallOpt
   const { environment, distributions, dryRun, system } = options;
   const { reinstall, noBuildIsolation, compileBytecode } = session.settings;
   const { interpreter } = environment;
-  const builder = options.builder ?? createSourceBuilder(session, { interpreter, environment, runtime: distributions });
+  const builder = createSourceBuilder(session, {
+    interpreter,
+    environment,
+    runtime: distributions,
+    ...options.building,
+  });
   const tags = options.tags ?? tagsOf(interpreter);
   using guard = await guardEnvironment(session, options);
   if (!dryRun && !guard.failure) await mendIfMoved(session, environment);

@@ -4,15 +4,13 @@ import type { MetadataProvider } from "../../resolver/provider.ts";
 import type { Resolution } from "../../resolver/resolution.ts";
 import { resolve } from "../../resolver/resolve.ts";
 import { indexClientOf } from "../index_access.ts";
-import { createMetadataProvider } from "../metadata/create_provider.ts";
 import type { Session } from "../session.ts";
 
 /** What to resolve. A policy that is given here takes precedence over the session's settings. */
 export interface RequirementsRequest extends ResolverInputs, ResolverPolicy {
   /** The Python that builds source distributions. */
   readonly interpreter: Interpreter;
-  /** By default, the session's indexes and the file system. */
-  readonly provider?: MetadataProvider;
+  readonly provider: MetadataProvider;
 }
 
 /** Resolves under a session's settings. */
@@ -20,13 +18,12 @@ export async function resolveRequirements(session: Session, request: Requirement
   const { settings, reporter, signal } = session;
   const { resolution, prerelease, prereleasePackages, forkStrategy, indexStrategy, excludeNewer } = settings;
   const { preferBinary, noBuild, noBinary } = settings;
-  const { interpreter, provider = createMetadataProvider(session, { interpreter }), ...inputs } = request;
+  const { interpreter: _, ...inputs } = request;
   const options = {
     ...{ resolution, prerelease, prereleasePackages, forkStrategy, indexStrategy, excludeNewer },
     ...{ preferBinary, noBuild, noBinary },
     wheelPrediction: session.wheelPrediction,
     ...inputs,
-    provider,
     reporter,
     signal,
   };

@@ -14,7 +14,7 @@ export const MAX_TRIAL_MILLISECONDS = 15_000;
 
 /** A resolution that was asked for in earnest, which trials vary. */
 export interface Problem {
-  readonly request: RequirementsRequest & { readonly provider: MetadataProvider };
+  readonly request: RequirementsRequest;
   readonly workspace?: Workspace;
   /** The commit that each git reference stays at, by `referenceKey`. */
   readonly commits?: ReadonlyMap<string, string>;

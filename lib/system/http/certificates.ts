@@ -1,6 +1,6 @@
 import { KraitError, messageOf } from "../../diagnostic/error.ts";
 import { readOrEmpty } from "../file_state.ts";
-import { isVisibleFolder } from "../files.ts";
+import { statIfVisible } from "../files.ts";
 import type { HttpOptions } from "./types.ts";
 
 /** A client certificate and its private key, in PEM form. */
@@ -23,7 +23,7 @@ export function bundledAuthorities(options: HttpOptions): string[] {
   const { env, certificateFile, reporter } = options;
   const read = (origin: string, path?: string) => {
     if (!path) return [];
-    const found = isVisibleFolder(path) ? certificatesUnder(path, options) : certificatesIn(path);
+    const found = statIfVisible(path)?.isDirectory ? certificatesUnder(path, options) : certificatesIn(path);
     if (found.length === 0) {
       reporter?.({ type: "warning", message: `Ignoring \`${origin}\`: no certificate could be read from ${path}` });
     }
