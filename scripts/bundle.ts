@@ -41,7 +41,7 @@ const LAZY_IMPORTS: Plugin = {
   renderDynamicImport: ({ targetModuleId }) => targetModuleId ? { left: "import(String(", right: "))" } : null,
 };
 
-async function deno(command: "bundle" | "run", args: readonly string[]): Promise<void> {
+async function deno(command: "bundle" | "install" | "run", args: readonly string[]): Promise<void> {
   const options = { args: [command, "--quiet", ...args], cwd: REPOSITORY };
   const { success } = await new Deno.Command(Deno.execPath(), options).spawn().status;
   if (!success) throw new KraitError(`\`deno ${command} ${args.join(" ")}\` failed`);
@@ -53,6 +53,8 @@ export async function bundle(folder: string): Promise<void> {
   const scratch = Deno.realPathSync(Deno.makeTempDirSync());
   const [plain, merged] = [join(scratch, "plain"), join(scratch, "merged")];
   try {
+    // `deno bundle` does not fetch the packages that `npm-lazy-caching` has left for later.
+    await deno("install", ["--entrypoint", "cli.ts"]);
     // Deno knows TypeScript and npm's packages, but cannot be told where to split.
     const named = [...new Set(Object.values(USUAL_JOBS).flat())].map((module) => `lib/${module}.ts`);
     await deno("bundle", ["--code-splitting", "--outdir", plain, "cli.ts", ...named]);
