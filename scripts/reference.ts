@@ -6,7 +6,8 @@
 import type { Route } from "../lib/commands/command.ts";
 import { describeFlag, type Flag, flagsOf } from "../lib/commands/framework/flag_table.ts";
 import { describeArgument, usageOf } from "../lib/commands/framework/usage.ts";
-import { allRoutes } from "../lib/commands/table.ts";
+import { routesUnder } from "../lib/commands/framework/route.ts";
+import { ROOT } from "../lib/commands/table.ts";
 import { LOCATION_OPTIONS } from "../lib/project/settings/global_options.ts";
 import { ALL_SETTINGS } from "../lib/project/settings/groups.ts";
 import { keyOf, type Option } from "../lib/project/settings/option.ts";
@@ -76,7 +77,7 @@ function commandSection(route: Route): string[] {
 
 /** The text of the page. */
 export async function formatReference(): Promise<string> {
-  const routes = await allRoutes();
+  const routes = await routesUnder(ROOT);
   const commands = routes.filter(({ command }) => command);
   const shared = new Map(
     routes.flatMap(visibleFlags).filter(({ section }) => section !== "Options").map((flag) => [flag.option, flag]),

@@ -6,7 +6,6 @@
  * @module
  */
 import type { Entry, Route } from "./command.ts";
-import { routesUnder } from "./framework/route.ts";
 
 function command(load: Entry["load"], summary: string, ...aliases: string[]): Entry {
   return { summary, load, aliases };
@@ -136,8 +135,3 @@ const KRAIT: Entry = {
 
 /** The route to `krait` itself, from which every command is reached. */
 export const ROOT: Route = { path: [], entry: KRAIT };
-
-/** Every visible command and group, parents first. */
-export function allRoutes(): Promise<Route[]> {
-  return routesUnder(ROOT);
-}

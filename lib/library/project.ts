@@ -4,8 +4,11 @@
  *
  * @module
  */
+import { diffPackages } from "../lock/diff/package_changes.ts";
 import type { AuditResult } from "../operations/audit/audit.ts";
 import type { ImportResult } from "../operations/edit/import/import.ts";
+import { parseName } from "../requirement/name.ts";
+import { checkOptions } from "./known_options.ts";
 import type {
   AuditOptions,
   ImportOptions,
@@ -14,6 +17,26 @@ import type {
   SyncOptions,
   SyncResult,
 } from "./project_options.ts";
+
+const LOCK_KEYS: readonly (keyof LockOptions)[] = [
+  ...["cwd", "project", "script", "env", "settings", "noConfig"] as const,
+  ...["locked", "frozen", "dryRun", "reporter", "signal"] as const,
+];
+
+const SYNC_KEYS: readonly (keyof SyncOptions)[] = [
+  ...LOCK_KEYS,
+  ...["packages", "allPackages", "extras", "allExtras", "groups", "allGroups", "noDefaultGroups"] as const,
+  ...["noInstallProject", "noEditable", "inexact"] as const,
+];
+
+const AUDIT_KEYS: readonly (keyof AuditOptions)[] = [
+  ...LOCK_KEYS,
+  ...["fix", "ignore", "ignoreUntilFixed", "serviceUrl", "noExtras", "noGroups", "noDefaultGroups"] as const,
+];
+
+const IMPORT_KEYS: readonly (keyof ImportOptions)[] = [
+  ...["cwd", "project", "env", "settings", "noConfig", "dryRun", "reporter", "signal", "from"] as const,
+];
 
 // The work is loaded on first use, so that importing the library touches nothing that needs a permission.
 
@@ -34,7 +57,18 @@ import type {
  * ```
  */
 export async function lock(options: LockOptions = {}): Promise<LockResult> {
-  return await (await import("./run_operation.ts")).runLock(options);
+  checkOptions("lock", options, LOCK_KEYS);
+  const { locked, frozen, dryRun } = options;
+  const { runOperation } = await import("./run_operation.ts");
+  return await runOperation(options, async (given, script) => {
+    const { lockProject } = await import("../operations/lock/lock.ts");
+    const { openWorkspaceSession } = await import("../session/workspace/workspace_session.ts");
+    const { session, workspace } = openWorkspaceSession(given, { script, skipMissingMembers: frozen });
+    const mode = frozen ? "frozen" : locked ? "locked" : dryRun ? "dry-run" : "write";
+    const force = session.settings.refresh !== undefined;
+    const { lock, previous, changed } = await lockProject(session, { workspace, mode, flag: mode, force });
+    return { path: workspace.lockPath, lock, changed, changes: diffPackages(previous?.packages ?? [], lock.packages) };
+  });
 }
 
 /**
@@ -51,7 +85,24 @@ export async function lock(options: LockOptions = {}): Promise<LockResult> {
  * ```
  */
 export async function sync(options: SyncOptions = {}): Promise<SyncResult> {
-  return await (await import("./run_operation.ts")).runSync(options);
+  checkOptions("sync", options, SYNC_KEYS);
+  const { locked, frozen, dryRun, allPackages, allExtras, allGroups, noDefaultGroups } = options;
+  const { runOperation } = await import("./run_operation.ts");
+  return await runOperation(options, async (session, script) => {
+    const { syncProject } = await import("../operations/sync/sync.ts");
+    const { environment, lock, changes } = await syncProject(session, {
+      ...{ locked, frozen, dryRun, allPackages, allExtras, allGroups, noDefaultGroups },
+      script,
+      lockFlag: frozen ? "frozen" : "locked",
+      packages: options.packages?.map(parseName),
+      extras: options.extras?.map(parseName),
+      groups: options.groups?.map(parseName),
+      noInstall: options.noInstallProject ? { project: true } : undefined,
+      noEditable: options.noEditable ? "all" : undefined,
+      exact: !options.inexact,
+    });
+    return { environment: environment.root, python: environment.interpreter.executable, lock, changes };
+  });
 }
 
 /**
@@ -68,7 +119,18 @@ export async function sync(options: SyncOptions = {}): Promise<SyncResult> {
  * ```
  */
 export async function audit(options: AuditOptions = {}): Promise<AuditResult> {
-  return await (await import("./run_operation.ts")).runAudit(options);
+  checkOptions("audit", options, AUDIT_KEYS);
+  const { locked, frozen, dryRun, fix, ignore, ignoreUntilFixed, serviceUrl, noDefaultGroups } = options;
+  const { runOperation } = await import("./run_operation.ts");
+  return await runOperation(options, async (session, script) => {
+    const { auditProject } = await import("../operations/audit/audit.ts");
+    const [noExtras, noGroups] = [options.noExtras, options.noGroups].map((names) => names?.map(parseName));
+    return await auditProject(session, {
+      ...{ locked, frozen, dryRun, fix, ignore, ignoreUntilFixed, serviceUrl },
+      script,
+      selection: { noExtras, noGroups, noDefaultGroups },
+    });
+  });
 }
 
 /**
@@ -85,5 +147,10 @@ export async function audit(options: AuditOptions = {}): Promise<AuditResult> {
  * ```
  */
 export async function importProject(options: ImportOptions = {}): Promise<ImportResult> {
-  return await (await import("./run_operation.ts")).runImport(options);
+  checkOptions("importProject", options, IMPORT_KEYS);
+  const { runOperation } = await import("./run_operation.ts");
+  return await runOperation(options, async (session) => {
+    const { importProject } = await import("../operations/edit/import/import.ts");
+    return await importProject(session, options);
+  });
 }

@@ -2,13 +2,14 @@ import assert from "node:assert/strict";
 import { flagsOf } from "../../lib/commands/framework/flag_table.ts";
 import { formatHelp } from "../../lib/commands/framework/help_text.ts";
 import { createStyle } from "../../lib/commands/framework/style.ts";
-import { allRoutes } from "../../lib/commands/table.ts";
+import { routesUnder } from "../../lib/commands/framework/route.ts";
+import { ROOT } from "../../lib/commands/table.ts";
 import { ALL_SETTINGS } from "../../lib/project/settings/groups.ts";
 import { PIP_COMMAND_KEYS } from "../../lib/project/settings/known_keys.ts";
 import { keyOf } from "../../lib/project/settings/option.ts";
 import { formatReference, REFERENCE_PAGE } from "../../scripts/reference.ts";
 
-const routes = await allRoutes();
+const routes = await routesUnder(ROOT);
 
 Deno.test("every command has help, in which each visible flag is explained", () => {
   for (const route of routes) {

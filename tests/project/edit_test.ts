@@ -101,7 +101,7 @@ Deno.test("array edits keep every value and comment, whatever the layout", () =>
       ];
       toml.editArray(["x"], (array) => withoutItem(array, position));
       assert.deepEqual(toml.get(["x"]), values.toSpliced(position, 1));
-      toml.editArray(["x"], (array) => withItem(array, position, '"new"'));
+      toml.editArray(["x"], (array) => withItem(array, '"new"', position));
       assert.deepEqual(toml.get(["x"]), values.with(position, "new"));
       assert.equal(toml.text.split("# c, ]").length, text.split("# c, ]").length);
     }),

@@ -1,19 +1,20 @@
 import type { ProjectStatus } from "../../index/project_status.ts";
 import type { AuditResult, Finding } from "../../operations/audit/audit.ts";
+import { counted } from "../framework/quantities.ts";
 import type { Style } from "../framework/style.ts";
 
-function counted(count: number, one: string, many: string): string {
-  return count === 1 ? `1 ${one}` : `${count || "no"} ${many}`;
+function countedOrNo(count: number, one: string, many: string): string {
+  return count === 0 ? `no ${many}` : counted(count, one, many);
 }
 
 function vulnerabilities(count: number): string {
-  return counted(count, "known vulnerability", "known vulnerabilities");
+  return countedOrNo(count, "known vulnerability", "known vulnerabilities");
 }
 
 /** An audit's result in one line. */
 export function auditSummary({ findings, statuses, audited }: AuditResult): string {
-  const adverse = counted(statuses.length, "adverse project status", "adverse project statuses");
-  return `Found ${vulnerabilities(findings.length)} and ${adverse} in ${audited} package${audited === 1 ? "" : "s"}`;
+  const adverse = countedOrNo(statuses.length, "adverse project status", "adverse project statuses");
+  return `Found ${vulnerabilities(findings.length)} and ${adverse} in ${counted(audited, "package")}`;
 }
 
 /** A project's status in a sentence. */

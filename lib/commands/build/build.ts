@@ -1,7 +1,8 @@
 import { build, listBuild } from "../../operations/build/build.ts";
-import { list, toggle, value } from "../../project/settings/option.ts";
-import { NAME, PATH, TEXT } from "../../project/settings/value_types.ts";
+import { toggle, value } from "../../project/settings/option.ts";
+import { NAME, PATH } from "../../project/settings/value_types.ts";
 import { argument, defineCommand, LOCK_SETTINGS } from "../command.ts";
+import { FILE_FLAGS } from "../shared_flags.ts";
 
 export default defineCommand({
   description: "By default this builds a source distribution, then a wheel from that, which shows that the source " +
@@ -27,12 +28,7 @@ export default defineCommand({
     }),
     clear: toggle("Empty the output folder first"),
     noCreateGitignore: toggle("Put no `.gitignore` in the output folder", { negation: "create-gitignore" }),
-    buildConstraints: list(TEXT, "A requirements file that limits the build's requirements", {
-      short: "b",
-      aliases: ["build-constraint"],
-      variable: "UV_BUILD_CONSTRAINT",
-      placeholder: "FILE",
-    }),
+    buildConstraints: FILE_FLAGS.buildConstraints,
     requireHashes: toggle("Demand a hash in the build constraints for each of the build's requirements", {
       negation: "no-require-hashes",
       variable: "UV_REQUIRE_HASHES",

@@ -6,11 +6,11 @@ import { REMOVAL_FLAGS, reportRemoval } from "./removal.ts";
 export default defineCommand({
   flags: REMOVAL_FLAGS,
   arguments: { package: argument.many(NAME, "The packages to remove; without any, everything is") },
-  run: ({ flags: { force, outputFormat }, args, session, print }) =>
-    reportRemoval(session, {
+  run: ({ flags, args, session, print }) =>
+    reportRemoval({ flags, session, print }, {
       verb: args.package.length === 0 ? "Clearing" : undefined,
       nothing: "No cache entries found",
-      printJson: outputFormat === "json" ? print : undefined,
-      remove: (root) => cleanCache(root, args.package, { force, signal: session.signal, reporter: session.reporter }),
+      remove: (root) =>
+        cleanCache(root, args.package, { ...flags, signal: session.signal, reporter: session.reporter }),
     }),
 });

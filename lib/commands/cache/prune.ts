@@ -27,13 +27,12 @@ export default defineCommand({
     olderThan: value(AGE, "Remove the entries that have not been used for a time such as `30d`"),
     ...REMOVAL_FLAGS,
   },
-  run({ flags: { olderThan: unusedSince, ci, maxSize, force, outputFormat }, session, print }) {
+  run({ flags, session, print }) {
     const { signal, reporter } = session;
-    return reportRemoval(session, {
+    return reportRemoval({ flags, session, print }, {
       verb: "Pruning",
       nothing: "No unused entries found",
-      printJson: outputFormat === "json" ? print : undefined,
-      remove: (root) => pruneCache(root, { ci, maxSize, unusedSince, force, signal, reporter }),
+      remove: (root) => pruneCache(root, { ...flags, unusedSince: flags.olderThan, signal, reporter }),
     });
   },
 });

@@ -4,8 +4,9 @@ import { list, toggle, value } from "../../project/settings/option.ts";
 import { choice, NAME, parsed, TEXT } from "../../project/settings/value_types.ts";
 import { quoteForShell } from "../../system/shell_quote.ts";
 import { argument, defineCommand, SYNC_SETTINGS } from "../command.ts";
+import { FILE_FLAGS } from "../shared_flags.ts";
 import { EDITABLE_FLAGS, INSTALL_FILTER_FLAGS, installChoicesFrom } from "../sync/flags.ts";
-import { EDIT_FLAGS, editOptionsFrom, LIST_FLAGS } from "./flags.ts";
+import { EDIT_FLAGS, LIST_FLAGS, listNameFrom } from "./flags.ts";
 
 export default defineCommand({
   description: "A requirement with no specifier gets a bound from the version that is locked. One with the name and " +
@@ -14,17 +15,8 @@ export default defineCommand({
   arguments: { packages: argument.many(TEXT, "Requirements such as `flask>=3`, URLs or paths") },
   requiresOneOf: ["packages", "requirements"],
   flags: {
-    requirements: list(TEXT, "Add the requirements in a file", {
-      short: "r",
-      placeholder: "FILE",
-      aliases: ["requirement"],
-    }),
-    constraints: list(TEXT, "Obey the constraints in a file, without recording them", {
-      short: "c",
-      placeholder: "FILE",
-      aliases: ["constraint"],
-      variable: "UV_CONSTRAINT",
-    }),
+    requirements: { ...FILE_FLAGS.requirements, help: "Add the requirements in a file" },
+    constraints: { ...FILE_FLAGS.constraints, help: "Obey the constraints in a file, without recording them" },
     marker: value(parsed((text) => parseMarker(text), "MARKER"), "Give every requirement this marker", { short: "m" }),
     ...LIST_FLAGS,
     editable: toggle("Install a folder as editable", { negation: "no-editable" }),
@@ -53,12 +45,12 @@ export default defineCommand({
   },
   settings: SYNC_SETTINGS,
   async run({ session, flags, argv, args: { packages } }) {
-    const { marker, editable, raw, bounds, lfs, workspace } = flags;
     const kind = (["rev", "tag", "branch"] as const).find((key) => flags[key] !== undefined);
-    const { noInstall, onlyInstall, noEditable } = installChoicesFrom(flags);
     await addDependencies(session, {
-      ...editOptionsFrom(flags),
-      ...{ packages, marker, editable, raw, bounds, lfs, workspace, noInstall, onlyInstall, noEditable },
+      ...flags,
+      ...listNameFrom(flags),
+      ...installChoicesFrom(flags),
+      packages,
       requirementsFiles: flags.requirements,
       constraintsFiles: flags.constraints,
       extras: flags.extra,

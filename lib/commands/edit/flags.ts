@@ -1,18 +1,14 @@
-import type { EditOptions } from "../../operations/edit/follow_up.ts";
 import { DEV_GROUP } from "../../project/dev_group.ts";
-import type { ListName } from "../../project/edit/dependency_list.ts";
 import { toggle, value, type Values } from "../../project/settings/option.ts";
 import { NAME, PATH } from "../../project/settings/value_types.ts";
+import type { Name } from "../../requirement/name.ts";
+import { LOCK_MODE_FLAGS } from "../lock/flags.ts";
 
 /** The flags that say which project is edited, and what follows the edit. */
 export const EDIT_FLAGS = {
   noSync: toggle("Lock, but leave the environment alone", { variable: "UV_NO_SYNC" }),
-  locked: toggle("Fail, and change nothing, if `uv.lock` would change", {
-    negation: "no-locked",
-    variable: "UV_LOCKED",
-    conflicts: ["frozen"],
-  }),
-  frozen: toggle("Edit the file, and neither lock nor sync", { negation: "no-frozen", variable: "UV_FROZEN" }),
+  locked: { ...LOCK_MODE_FLAGS.locked, help: "Fail, and change nothing, if `uv.lock` would change" },
+  frozen: { ...LOCK_MODE_FLAGS.frozen, help: "Edit the file, and neither lock nor sync" },
   active: toggle("Sync the active virtual environment in place of the project's", { negation: "no-active" }),
   package: value(NAME, "Edit this workspace member in place of the current one", { placeholder: "PACKAGE" }),
 };
@@ -28,18 +24,9 @@ export const LIST_FLAGS = {
   }),
 };
 
-/** What {@link EDIT_FLAGS} and {@link LIST_FLAGS} ask for. */
-export function editOptionsFrom(flags: Values<typeof EDIT_FLAGS & typeof LIST_FLAGS>): EditOptions & ListName {
-  const { noSync, locked, frozen, active, script, optional, group, dev } = flags;
-  return {
-    noSync,
-    locked,
-    frozen,
-    active,
-    script,
-    package: flags.package,
-    extra: optional,
-    group: dev ? DEV_GROUP : group,
-    dev,
-  };
+/** The list that {@link LIST_FLAGS} name. */
+export function listNameFrom(
+  { optional, group, dev }: Values<typeof LIST_FLAGS>,
+): Record<"extra" | "group", Name | undefined> {
+  return { extra: optional, group: dev ? DEV_GROUP : group };
 }

@@ -2,7 +2,7 @@ import { removeDependencies } from "../../operations/edit/remove.ts";
 import { parsed } from "../../project/settings/value_types.ts";
 import { parseRequirement } from "../../requirement/parse.ts";
 import { argument, defineCommand, SYNC_SETTINGS } from "../command.ts";
-import { EDIT_FLAGS, editOptionsFrom, LIST_FLAGS } from "./flags.ts";
+import { EDIT_FLAGS, LIST_FLAGS, listNameFrom } from "./flags.ts";
 
 export default defineCommand({
   description: "Every entry for the package in the list goes, and its source too once nothing else uses that. " +
@@ -11,5 +11,6 @@ export default defineCommand({
   arguments: { packages: argument.some(parsed((text) => parseRequirement(text).name), "The packages to remove") },
   flags: { ...LIST_FLAGS, ...EDIT_FLAGS },
   settings: SYNC_SETTINGS,
-  run: ({ session, flags, args: { packages } }) => removeDependencies(session, { ...editOptionsFrom(flags), packages }),
+  run: ({ session, flags, args: { packages } }) =>
+    removeDependencies(session, { ...flags, ...listNameFrom(flags), packages }),
 });

@@ -4,7 +4,7 @@ import { list, toggle, value } from "../../project/settings/option.ts";
 import { NAME, PATH } from "../../project/settings/value_types.ts";
 import { displayPath } from "../../system/platform.ts";
 import { argument, defineCommand, LOCK_SETTINGS } from "../command.ts";
-import { outputFormatFlag } from "../framework/output_format.ts";
+import { outputFormatFlag } from "../shared_flags.ts";
 
 export default defineCommand({
   description: "It resolves without the caps and pins, moves each just far enough to admit the result, in the style " +

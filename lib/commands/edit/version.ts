@@ -5,7 +5,7 @@ import { parsed } from "../../project/settings/value_types.ts";
 import { BUMP_KINDS, parseBump } from "../../project/version_bump.ts";
 import { parseVersion } from "../../version/version.ts";
 import { argument, defineCommand, SYNC_SETTINGS } from "../command.ts";
-import { outputFormatFlag } from "../framework/output_format.ts";
+import { outputFormatFlag } from "../shared_flags.ts";
 import { EDIT_FLAGS } from "./flags.ts";
 
 const VERSION = parsed((text) => {

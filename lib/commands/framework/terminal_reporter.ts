@@ -1,6 +1,6 @@
 import type { Event, PackageChange, Reporter, Task } from "../../diagnostic/reporter.ts";
 import { ProgressBars } from "./progress_bars.ts";
-import { formatBytes, formatDuration } from "./quantities.ts";
+import { counted, formatBytes, formatDuration } from "./quantities.ts";
 import type { Terminal } from "./terminal.ts";
 
 /** Without bars, a smaller download gets no line of its own. */
@@ -54,7 +54,7 @@ export class TerminalReporter {
         this.#warned.add(event.message);
         return `${style.bold(style.yellow("warning"))}: ${event.message}`;
       case "summary": {
-        const packages = event.count === 0 ? "" : ` ${event.count} package${event.count === 1 ? "" : "s"}`;
+        const packages = event.count === 0 ? "" : ` ${counted(event.count, "package")}`;
         return style.dim(`${event.action}${packages} in ${formatDuration(event.milliseconds)}`);
       }
       case "changes":

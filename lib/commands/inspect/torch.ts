@@ -1,12 +1,11 @@
 import { detectBackends } from "../../index/torch/detect.ts";
 import type { Accelerator } from "../../index/torch/probes.ts";
-import { value } from "../../project/settings/option.ts";
-import { choice } from "../../project/settings/value_types.ts";
 import { defineCommand } from "../command.ts";
+import { outputFormatFlag } from "../shared_flags.ts";
 
 export default defineCommand({
   description: "The backends are those that `--torch-backend auto` tries, in that order.",
-  flags: { outputFormat: value(choice(["text", "json"]), "How to print the result", { default: "text" }) },
+  flags: { outputFormat: outputFormatFlag("How to print the result") },
   async run({ flags, session, print }) {
     const { accelerator, backends, skipped } = await detectBackends(session);
     if (flags.outputFormat === "json") {

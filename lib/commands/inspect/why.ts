@@ -2,9 +2,9 @@ import { DEFAULT_MAX_PATHS, why, type WhyPath, type WhyResult, type WhyStep } fr
 import { value } from "../../project/settings/option.ts";
 import { integer, NAME, PATH } from "../../project/settings/value_types.ts";
 import { argument, defineCommand, LOCK_SETTINGS } from "../command.ts";
-import { outputFormatFlag } from "../framework/output_format.ts";
 import type { Style } from "../framework/style.ts";
 import { LOCK_MODE_FLAGS } from "../lock/flags.ts";
+import { outputFormatFlag } from "../shared_flags.ts";
 
 export default defineCommand({
   description: "Each line is one path, shortest first, with the specifier on each step and the environments where " +

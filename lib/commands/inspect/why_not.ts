@@ -6,9 +6,9 @@ import { value } from "../../project/settings/option.ts";
 import { parsed, PATH } from "../../project/settings/value_types.ts";
 import { parseRequirement } from "../../requirement/parse.ts";
 import { argument, defineCommand, LOCK_SETTINGS } from "../command.ts";
-import { outputFormatFlag } from "../framework/output_format.ts";
 import type { Style } from "../framework/style.ts";
 import { LOCK_MODE_FLAGS } from "../lock/flags.ts";
+import { outputFormatFlag } from "../shared_flags.ts";
 
 const WANTED = parsed((text) => {
   // `name@1.0` is how `tool run` spells a version.

@@ -7,9 +7,9 @@ import type { FixableError } from "../../session/fixes/fix.ts";
 import { openWorkspaceSession, type WorkspaceSession } from "../../session/workspace/workspace_session.ts";
 import { displayPath } from "../../system/platform.ts";
 import { type CommandContext, defineCommand, LOCK_SETTINGS } from "../command.ts";
-import { outputFormatFlag } from "../framework/output_format.ts";
 import { UsageError } from "../framework/usage_error.ts";
-import { lockModeFrom } from "./flags.ts";
+import { outputFormatFlag } from "../shared_flags.ts";
+import { LOCK_MODE_FLAGS, lockModeFrom } from "./flags.ts";
 
 const ACTIONS = ["check", "checkExists", "dryRun", "verify", "diff"];
 const alone = (name: string) => ({ conflicts: ACTIONS.filter((other) => other !== name) });
@@ -17,18 +17,13 @@ const alone = (name: string) => ({ conflicts: ACTIONS.filter((other) => other !=
 const FLAGS = {
   check: toggle("Fail if `uv.lock` is missing or out of date, and change nothing", alone("check")),
   checkExists: toggle("Only check that `uv.lock` exists and can be read", alone("checkExists")),
-  locked: toggle("The same as `--check`", {
-    negation: "no-locked",
-    variable: "UV_LOCKED",
-    hidden: true,
-    conflicts: ["frozen", "dryRun"],
-  }),
-  frozen: toggle("The same as `--check-exists`", {
-    negation: "no-frozen",
-    variable: "UV_FROZEN",
+  locked: { ...LOCK_MODE_FLAGS.locked, help: "The same as `--check`", hidden: true, conflicts: ["frozen", "dryRun"] },
+  frozen: {
+    ...LOCK_MODE_FLAGS.frozen,
+    help: "The same as `--check-exists`",
     hidden: true,
     conflicts: ["check", "dryRun"],
-  }),
+  },
   dryRun: toggle("Show what would change, and change nothing"),
   script: value(PATH, "Lock a PEP 723 script, in `<script>.lock`, in place of the project", { placeholder: "SCRIPT" }),
   verify: toggle("Prove that the lock is right in every environment, or show one where it is not", alone("verify")),

@@ -1,10 +1,10 @@
 import type { MissingWheel } from "../../lock/selection/missing_wheels.ts";
 import type { LockFault } from "../../lock/verify/faults.ts";
 import type { Verification } from "../../operations/lock/verify.ts";
+import { counted } from "../framework/quantities.ts";
 
 /** What `lock --verify` prints for the lock called `file`. */
 export function describeVerification({ faults, packages, target, missingWheels }: Verification, file: string): string {
-  const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? "" : "s"}`;
   const paragraphs = faults.length > 0
     ? [`\`${file}\` has ${counted(faults.length, "fault")}:`, ...faults.map(describeFault)]
     : [

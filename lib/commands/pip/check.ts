@@ -1,6 +1,7 @@
 import { checkEnvironment } from "../../operations/pip/check.ts";
 import { environmentToRead } from "../../operations/pip/environment.ts";
 import { defineCommand } from "../command.ts";
+import { counted } from "../framework/quantities.ts";
 import { ENVIRONMENT_FLAGS, TARGET_FLAGS } from "./environment_flags.ts";
 import { PIP_GENERAL_FLAGS } from "./foreign_flags.ts";
 
@@ -16,7 +17,7 @@ export default defineCommand({
     const count = incompatibilities.length;
     const verdict = count === 0
       ? "All installed packages are compatible"
-      : `Found ${count} incompatibilit${count === 1 ? "y" : "ies"}`;
+      : `Found ${counted(count, "incompatibility", "incompatibilities")}`;
     for (const { message } of [{ message: verdict }, ...incompatibilities]) {
       session.reporter({ type: "status", message });
     }

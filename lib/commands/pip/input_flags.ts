@@ -2,40 +2,18 @@ import { list, toggle, type Values } from "../../project/settings/option.ts";
 import { NAME, parsed } from "../../project/settings/value_types.ts";
 import { type GroupRequest, parseGroupRequest } from "../../session/inputs/project_inputs.ts";
 import type { RequirementSources } from "../../session/inputs/requirement_inputs.ts";
-
-/** A path, a URL or `-`, as typed. */
-export const INPUT_FILE = parsed((text) => text, "FILE");
-
-/** `-r`. */
-export const REQUIREMENTS_FLAG = {
-  requirements: list(
-    INPUT_FILE,
-    "Take the packages in a file: `requirements.txt`, `pylock.toml`, `pyproject.toml`, a script…",
-    {
-      short: "r",
-      aliases: ["requirement"],
-    },
-  ),
-};
+import { FILE_FLAGS } from "../shared_flags.ts";
 
 /** `-r` and `-e`, for the commands whose arguments are packages. */
 export const PACKAGE_FLAGS = {
-  ...REQUIREMENTS_FLAG,
+  requirements: FILE_FLAGS.requirements,
   editable: list(parsed((text) => text, "PATH"), "Take a local project in editable mode", { short: "e" }),
 };
 
 /** The flags that shape requirements, wherever those come from. */
 export const INPUT_FLAGS = {
-  constraints: list(INPUT_FILE, "Limit versions by a requirements file, without requiring its packages", {
-    short: "c",
-    aliases: ["constraint"],
-    variable: "UV_CONSTRAINT",
-  }),
-  buildConstraints: list(INPUT_FILE, "Limit the versions of build requirements by a requirements file", {
-    short: "b",
-    aliases: ["build-constraint"],
-    variable: "UV_BUILD_CONSTRAINT",
-  }),
+  constraints: FILE_FLAGS.constraints,
+  buildConstraints: FILE_FLAGS.buildConstraints,
   extra: list(NAME, "Turn on an extra of the given project files", {
     pipKey: true,
     conflicts: ["allExtras"],
@@ -53,14 +31,8 @@ export const INPUT_FLAGS = {
 
 /** The flags that shape dependencies. */
 export const DEPENDENCY_FLAGS = {
-  overrides: list(INPUT_FILE, "Replace every requirement on a package by those in a requirements file", {
-    aliases: ["override"],
-    variable: "UV_OVERRIDE",
-  }),
-  excludes: list(INPUT_FILE, "Drop every requirement on the packages in a requirements file", {
-    aliases: ["exclude"],
-    variable: "UV_EXCLUDE",
-  }),
+  overrides: FILE_FLAGS.overrides,
+  excludes: FILE_FLAGS.excludes,
   noDeps: toggle("Take only the packages that are named, not their dependencies", {
     aliases: ["no-dependencies"],
     negation: "deps",

@@ -2,6 +2,7 @@ import { pipInstall, type PipInstallOptions } from "../../operations/pip/install
 import { list, toggle, value } from "../../project/settings/option.ts";
 import { choice, NAME, TEXT } from "../../project/settings/value_types.ts";
 import { argument, defineCommand, PIP_INSTALL_SETTINGS } from "../command.ts";
+import { installChoicesFrom } from "../sync/flags.ts";
 import { CHANGE_FLAGS, STRICT_FLAG, TARGET_FLAGS } from "./environment_flags.ts";
 import { PIP_CHANGE_FLAGS, PIP_FETCH_FLAGS } from "./foreign_flags.ts";
 import { DEPENDENCY_FLAGS, HASH_FLAGS, INPUT_FLAGS, inputOptions, PACKAGE_FLAGS } from "./input_flags.ts";
@@ -45,11 +46,7 @@ export default defineCommand({
       ...flags,
       ...inputOptions(flags),
       packages: args.package,
-      noEditable: flags.noEditable
-        ? "all"
-        : flags.noEditablePackage.length > 0
-        ? new Set(flags.noEditablePackage)
-        : undefined,
+      noEditable: installChoicesFrom({ ...flags, editable: undefined }).noEditable,
       upgradeOnlyNamed: flags.upgradeStrategy
         ? flags.upgradeStrategy === "only-if-needed"
         : !!session.sources.pipConfig,

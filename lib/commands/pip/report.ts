@@ -1,13 +1,13 @@
-import { toggle, value, type Values } from "../../project/settings/option.ts";
-import { choice } from "../../project/settings/value_types.ts";
+import { toggle, type Values } from "../../project/settings/option.ts";
 import type { InstallResult } from "../../session/installing/install_distributions.ts";
 import type { CommandContext } from "../command.ts";
+import { outputFormatFlag } from "../shared_flags.ts";
 import { changesReport } from "../sync/report.ts";
 
 /** The flags that say what to make of an installation's changes. */
 export const REPORT_FLAGS = {
   check: toggle("Change nothing, and exit with 1 if anything would change", { conflicts: ["dryRun"] }),
-  outputFormat: value(choice(["text", "json"]), "Whether to print the changes to stdout as JSON", { default: "text" }),
+  outputFormat: outputFormatFlag("Whether to print the changes to stdout as JSON"),
 };
 
 /** Runs an installation as these flags ask, and gives the exit code. */

@@ -1,9 +1,10 @@
 import { pipSync } from "../../operations/pip/install.ts";
 import { toggle } from "../../project/settings/option.ts";
 import { argument, defineCommand, PIP_INSTALL_SETTINGS } from "../command.ts";
+import { INPUT_FILE } from "../shared_flags.ts";
 import { CHANGE_FLAGS, STRICT_FLAG, TARGET_FLAGS } from "./environment_flags.ts";
 import { PIP_CHANGE_FLAGS, PIP_FETCH_FLAGS, PIP_SYNC_FLAGS } from "./foreign_flags.ts";
-import { HASH_FLAGS, INPUT_FILE, INPUT_FLAGS, inputOptions } from "./input_flags.ts";
+import { HASH_FLAGS, INPUT_FLAGS, inputOptions } from "./input_flags.ts";
 import { REPORT_FLAGS, reportInstall } from "./report.ts";
 
 export default defineCommand({

@@ -1,16 +1,16 @@
 import { pipUninstall } from "../../operations/pip/uninstall.ts";
 import { TEXT } from "../../project/settings/value_types.ts";
 import { argument, defineCommand } from "../command.ts";
+import { FILE_FLAGS } from "../shared_flags.ts";
 import { CHANGE_FLAGS } from "./environment_flags.ts";
 import { PIP_CHANGE_FLAGS, PIP_GENERAL_FLAGS, YES_FLAG } from "./foreign_flags.ts";
-import { REQUIREMENTS_FLAG } from "./input_flags.ts";
 
 export default defineCommand({
   settings: ["python", "keyring", "certificate"],
   arguments: { package: argument.many(TEXT, "Names, or the paths and URLs that packages were installed from") },
   requiresOneOf: ["package", "requirements"],
   flags: {
-    ...REQUIREMENTS_FLAG,
+    requirements: FILE_FLAGS.requirements,
     ...CHANGE_FLAGS,
     ...PIP_GENERAL_FLAGS,
     ...YES_FLAG,

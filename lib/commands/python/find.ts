@@ -3,7 +3,7 @@ import { toggle, value } from "../../project/settings/option.ts";
 import { PATH, TEXT } from "../../project/settings/value_types.ts";
 import { realPath } from "../../system/files.ts";
 import { argument, defineCommand } from "../command.ts";
-import { NO_PROJECT_FLAG } from "./flags.ts";
+import { NO_PROJECT_FLAG } from "../shared_flags.ts";
 
 export default defineCommand({
   description:

@@ -1,10 +1,11 @@
 import { listAllPythons, type ListedPython } from "../../operations/python/list.ts";
-import { toggle, value } from "../../project/settings/option.ts";
-import { choice, TEXT } from "../../project/settings/value_types.ts";
+import { toggle } from "../../project/settings/option.ts";
+import { TEXT } from "../../project/settings/value_types.ts";
 import { formatKey } from "../../python/key.ts";
 import { withoutCredentials } from "../../requirement/source.ts";
 import { displayPath } from "../../system/platform.ts";
 import { argument, defineCommand } from "../command.ts";
+import { outputFormatFlag } from "../shared_flags.ts";
 
 export default defineCommand({
   description: "Of the downloads, only the newest patch of each minor version for this machine is shown by default.",
@@ -16,13 +17,13 @@ export default defineCommand({
     onlyInstalled: toggle("List no downloads", { conflicts: ["onlyDownloads"] }),
     onlyDownloads: toggle("List only downloads"),
     showUrls: toggle("Print each download's URL"),
-    format: value(choice(["text", "json"]), "How to print the list", { long: "output-format", default: "text" }),
+    outputFormat: outputFormatFlag("How to print the list"),
   },
   settings: ["pythonMirrors"],
   async run({ flags, args, session, print, style }) {
     const only = flags.onlyInstalled ? "installed" : flags.onlyDownloads ? "downloads" : undefined;
     const pythons = await listAllPythons(session, { ...flags, request: args.request, only });
-    if (flags.format === "json") return print(JSON.stringify(pythons.map(asJson)));
+    if (flags.outputFormat === "json") return print(JSON.stringify(pythons.map(asJson)));
     const width = Math.max(0, ...pythons.map(({ key }) => formatKey(key).length));
     for (const { key, path, symlink, url } of pythons) {
       const place = path === undefined

@@ -7,7 +7,7 @@ import { findVersionFile, globalVersionFiles } from "../../python/version_file.t
 import { removeTree } from "../../system/files.ts";
 import { displayPath } from "../../system/platform.ts";
 import { argument, defineCommand } from "../command.ts";
-import { NO_PROJECT_FLAG } from "./flags.ts";
+import { NO_PROJECT_FLAG } from "../shared_flags.ts";
 
 export default defineCommand({
   description: "The pin is kept in `.python-version`, which pyenv and uv read too.",

@@ -7,7 +7,7 @@ import { detectShell } from "../../system/shell_profile.ts";
 import { quoteForPowerShell, quoteForShell } from "../../system/shell_quote.ts";
 import type { Variables } from "../../system/variables.ts";
 import { argument, defineCommand } from "../command.ts";
-import { NO_PROJECT_FLAG } from "./flags.ts";
+import { NO_PROJECT_FLAG } from "../shared_flags.ts";
 
 const UNSEEDED = "krait installs no package into a new environment unless `--seed` is given";
 

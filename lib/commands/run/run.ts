@@ -6,6 +6,7 @@ import { TEXT } from "../../project/settings/value_types.ts";
 import type { SessionBase } from "../../session/base.ts";
 import { argument, defineCommand, SYNC_SETTINGS } from "../command.ts";
 import { LOCK_MODE_FLAGS } from "../lock/flags.ts";
+import { NO_PROJECT_FLAG } from "../shared_flags.ts";
 import { EDITABLE_FLAGS, installChoicesFrom } from "../sync/flags.ts";
 import { SELECTION_FLAGS, selectionFrom } from "../sync/selection_flags.ts";
 import { LAUNCH_FLAGS, launchOptionsFrom, packagesFrom, WITH_FLAGS } from "./launch_flags.ts";
@@ -25,11 +26,7 @@ const FLAGS = {
   noActive: toggle("Ignore `VIRTUAL_ENV` without a warning", { hidden: true }),
   noSync: toggle("Use the environment as it is", { variable: "UV_NO_SYNC" }),
   ...LOCK_MODE_FLAGS,
-  noProject: toggle("Ignore the project", {
-    aliases: ["no-workspace"],
-    variable: "UV_NO_PROJECT",
-    conflicts: ["package"],
-  }),
+  noProject: { ...NO_PROJECT_FLAG, help: "Ignore the project", conflicts: ["package"] },
   pythonPlatform: value(TEXT, "Choose packages for another platform, such as `windows` or `aarch64-manylinux_2_28`", {
     placeholder: "PLATFORM",
   }),

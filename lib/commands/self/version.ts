@@ -2,7 +2,7 @@ import { KRAIT_VERSION, UV_VERSION } from "../../diagnostic/product.ts";
 import { toggle } from "../../project/settings/option.ts";
 import { defineCommand } from "../command.ts";
 import { versionLine } from "../framework/help_text.ts";
-import { outputFormatFlag } from "../framework/output_format.ts";
+import { outputFormatFlag } from "../shared_flags.ts";
 
 export default defineCommand({
   flags: {

@@ -45,7 +45,7 @@ export const INSTALL_FILTER_FLAGS = {
 /** What those flags ask for; a command may have only some of them. */
 export function installChoicesFrom(
   flags: Partial<Values<typeof EDITABLE_FLAGS & typeof INSTALL_FILTER_FLAGS>>,
-): SyncOptions {
+): Pick<SyncOptions, "editable" | "noEditable" | "noInstall" | "onlyInstall"> {
   const named = flags.noEditablePackage?.length ? new Set(flags.noEditablePackage) : undefined;
   return {
     editable: flags.editable,

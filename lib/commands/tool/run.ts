@@ -22,13 +22,7 @@ export default defineCommand({
   remembersLate: true,
   async run({ flags, args: { command }, session, print, remember }) {
     if (command.length > 0) {
-      const options = {
-        ...launchOptionsFrom(flags),
-        command,
-        from: flags.from,
-        isolated: flags.isolated,
-        extras: extrasFrom(flags),
-      };
+      const options = { ...flags, ...launchOptionsFrom(flags), command, extras: extrasFrom(flags) };
       const launch = await prepareToolRun(session, options);
       // The variables of `.env` files may be secret, and must stay out of the cache.
       if (!options.envFiles?.length) remember(launch, command.length - 1);

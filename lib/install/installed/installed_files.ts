@@ -1,4 +1,4 @@
-import { KraitError } from "../../diagnostic/error.ts";
+import { KraitError, unlessFaulty } from "../../diagnostic/error.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import { listDirectory, lstatIfExists } from "../../system/files.ts";
 import { dirname, join, resolve } from "../../system/path.ts";
@@ -50,13 +50,8 @@ function eggFiles(installed: InstalledPackage, { scheme }: PythonEnvironment): s
 }
 
 function scriptNames(installed: InstalledPackage): string[] {
-  try {
-    return parseEntryPoints(installed.read("entry_points.txt") ?? "")
-      .flatMap(({ name }) => [name, `${name}.exe`, `${name}-script.py`]);
-  } catch (error) {
-    if (error instanceof KraitError) return [];
-    throw error;
-  }
+  const entryPoints = unlessFaulty(() => parseEntryPoints(installed.read("entry_points.txt") ?? "")) ?? [];
+  return entryPoints.flatMap(({ name }) => [name, `${name}.exe`, `${name}-script.py`]);
 }
 
 function filesBelow(path: string): string[] {

@@ -5,19 +5,17 @@ import { onFile } from "../../system/files.ts";
 import { askKeyring } from "../../system/http/credential_search.ts";
 import { findLogin, type Login, loginFiles, readLogins, writeLogins } from "../../system/http/logins.ts";
 import { dirname } from "../../system/path.ts";
-import { type Account, type AccountOptions, describeAccount, parseAccount, TOKEN_USER } from "./service.ts";
-
-/** What to save for a service. */
-export interface LoginOptions extends AccountOptions {
-  readonly password?: string;
-  /** It stands for a user and a password. */
-  readonly token?: string;
-  /** Asks the user for what is missing. */
-  ask?(field: "username" | "password"): Promise<string>;
-}
+import {
+  type Account,
+  type AccountOptions,
+  describeAccount,
+  type GivenCredentials,
+  parseAccount,
+  TOKEN_USER,
+} from "./service.ts";
 
 /** Saves credentials, in place of any earlier ones of that user for that service. */
-export async function login(session: Session, options: LoginOptions): Promise<void> {
+export async function login(session: Session, options: AccountOptions & GivenCredentials): Promise<void> {
   const { token, ask } = options;
   const { service, ...written } = parseAccount(options);
   if (token !== undefined ? written.username || written.password : written.password && options.password) {

@@ -6,6 +6,18 @@ import type { Credentials } from "../../system/http/types.ts";
 /** The user that a token is saved under. */
 export const TOKEN_USER = "__token__";
 
+/** The credentials that a command was given. */
+export interface GivenCredentials {
+  /** The user's name. */
+  readonly username?: string;
+  /** The user's password. */
+  readonly password?: string;
+  /** An API token, which stands for both. */
+  readonly token?: string;
+  /** Asks the user for what is missing, as the last resort. */
+  ask?(field: "username" | "password"): Promise<string>;
+}
+
 /** A service, and whose login is meant. */
 export interface AccountOptions {
   /** A host, or a URL, which may hold credentials. */

@@ -1,5 +1,5 @@
-import type { Member } from "../../build/backend/contents.ts";
-import { buildPackage, type PackageContext, type PackageJob } from "../../build/package.ts";
+import type { Contents } from "../../build/backend/contents.ts";
+import { buildPackage, type PackageContext, type Packaged, type PackageJob } from "../../build/package.ts";
 import { readBuildSystem } from "../../build/pep517/build_system.ts";
 import { KraitError } from "../../diagnostic/error.ts";
 import { readPyproject } from "../../project/pyproject.ts";
@@ -39,16 +39,8 @@ export interface BuildOptions extends BuildTargetOptions {
   readonly verifyHashes?: boolean;
 }
 
-/** One file that was built. */
-export interface BuiltDistribution {
-  /** Which kind of distribution it is. */
-  readonly kind: "sdist" | "wheel";
-  /** Its absolute path. */
-  readonly path: string;
-}
-
 /** Builds source distributions and wheels, and reports each. If some projects fail, the others are still built. */
-export async function build(session: Session, options: BuildOptions = {}): Promise<BuiltDistribution[]> {
+export async function build(session: Session, options: BuildOptions = {}): Promise<Packaged[]> {
   const { targets, home, workspace } = findBuildTargets(session, options);
   const standard = targets[0].isArchive ? home : `${home}/dist`;
   const outDirectory = resolvePath(session.cwd, options.outDirectory ?? standard);
@@ -136,14 +128,8 @@ async function contextFor(
   return { cache, reporter, signal, policy, withPython: () => loaded ??= load() };
 }
 
-/** What the built-in backend would put into one archive. */
-export interface ArchiveListing {
-  readonly filename: string;
-  readonly members: readonly Member[];
-}
-
 /** Lists the files that {@link build} would pack, for projects that name `uv_build`. Nothing is written. */
-export async function listBuild(session: Session, options: BuildOptions = {}): Promise<ArchiveListing[]> {
+export async function listBuild(session: Session, options: BuildOptions = {}): Promise<Contents[]> {
   const { contentsOf, readBackendProject } = await import("../../build/backend/contents.ts");
   const products = (["sdist", "wheel"] as const).filter((product) =>
     options[product] || !(options.sdist || options.wheel)

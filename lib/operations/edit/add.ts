@@ -55,16 +55,8 @@ export interface AddOptions
   readonly commandWith?: (typed: string, replacement: string) => string;
 }
 
-/** What was added. */
-export interface AddResult {
-  /** The file that was edited. */
-  readonly file: string;
-  /** The requirements as the file now has them. */
-  readonly requirements: readonly string[];
-}
-
 /** Adds dependencies to a project or a script, then locks and syncs. After a failure, its files are as they were. */
-export async function addDependencies(session: Session, options: AddOptions): Promise<AddResult> {
+export async function addDependencies(session: Session, options: AddOptions): Promise<void> {
   if (options.extra && options.group) throw new KraitError("A dependency goes into an extra or a group, not both");
   using _lock = await lockForEditing(session, options);
   if (!options.script) return await addTo(openWorkspaceSession(session, options), options);
@@ -83,26 +75,24 @@ interface Entry extends Added {
   readonly origin?: string;
 }
 
-async function addTo({ session: given, workspace }: WorkspaceSession, options: AddOptions): Promise<AddResult> {
+async function addTo({ session: given, workspace }: WorkspaceSession, options: AddOptions): Promise<void> {
   const followUp = new EditFollowUp(options);
   const scoped = withIndexesByName(given, workspace);
   checkIndexes(scoped);
   const { session, requirements } = await readAdditions(scoped, { workspace, options, followUp });
   const editor = new PyprojectEditor(currentPyproject(workspace).path, { isScript: Boolean(workspace.script) });
   const reopen = () => openWorkspace(session, options);
-  return await withRollback(editableFiles(workspace), async () => {
-    let entries = writeAdditions(session, requirements, { workspace, editor, options, before: scoped.settings });
-    if (!options.frozen) {
-      const lock = await followUp.lock(session, reopen()).catch((error) => {
-        throw afterUndo(error, entries, options);
-      });
-      if (!options.raw) entries = entries.map((entry) => withBound(session, entry, { lock, workspace, options }));
-      if (editor.save()) await followUp.lock(session, reopen());
-      const { extra, group, noInstall, onlyInstall, noEditable } = options;
-      const selection = { extras: extra && [extra], groups: group && [group] };
-      await followUp.sync(session, reopen(), { ...selection, noInstall, onlyInstall, noEditable, exact: false });
-    }
-    return { file: editor.path, requirements: entries.map(({ text }) => text) };
+  await withRollback(editableFiles(workspace), async () => {
+    const entries = writeAdditions(session, requirements, { workspace, editor, options, before: scoped.settings });
+    if (options.frozen) return;
+    const lock = await followUp.lock(session, reopen()).catch((error) => {
+      throw afterUndo(error, entries, options);
+    });
+    if (!options.raw) entries.forEach((entry) => addBound(session, entry, { lock, workspace, options }));
+    if (editor.save()) await followUp.lock(session, reopen());
+    const { extra, group, noInstall, onlyInstall, noEditable } = options;
+    const selection = { extras: extra && [extra], groups: group && [group] };
+    await followUp.sync(session, reopen(), { ...selection, noInstall, onlyInstall, noEditable, exact: false });
   });
 }
 
@@ -248,16 +238,15 @@ function checkNotSelf(name: Name, { workspace, options }: Target): void {
   );
 }
 
-/** Bounds an entry that has no specifier by the version that was locked. One that was there before only on request. */
-function withBound(
+/** Gives an entry with no specifier a bound from the locked version. An older entry gets one only with `bounds`. */
+function addBound(
   { settings }: Session,
-  entry: Entry,
+  { list, requirement, isNew }: Entry,
   { lock, workspace, options }: { lock: Lock; workspace: Workspace; options: AddOptions },
-): Entry {
-  const { list, requirement, isNew } = entry;
-  if (requirement.source || requirement.specifiers.length || !(isNew || options.bounds)) return entry;
+): void {
+  if (requirement.source || requirement.specifiers.length || !(isNew || options.bounds)) return;
   const span = resolvedSpan(lock, requirement, { ...list.name, member: workspace.current?.name });
-  if (!span) return entry;
+  if (!span) return;
   const specifiers = parseSpecifiers(boundsFor(span.lowest, options.bounds ?? settings.addBounds ?? "lower"));
-  return { list, ...addRequirement(list, { requirement: { ...requirement, specifiers } }) };
+  addRequirement(list, { requirement: { ...requirement, specifiers } });
 }

@@ -30,14 +30,6 @@ export interface PublishOptions extends PublishCredentialOptions {
   onFile?(file: { readonly filename: string; readonly size: number }): void;
 }
 
-/** What became of one file. */
-export interface PublishedFile {
-  /** Its absolute path. */
-  readonly path: string;
-  /** `skipped` if the index has this very file already; `checked` in a dry run. */
-  readonly outcome: "uploaded" | "skipped" | "checked";
-}
-
 interface Destination {
   readonly publishUrl: string;
   /** The index that is asked for what is there already. */
@@ -45,7 +37,7 @@ interface Destination {
 }
 
 /** Uploads distributions to an index. Every file is checked before the first is sent, since a release is final. */
-export async function publish(session: Session, options: PublishOptions = {}): Promise<PublishedFile[]> {
+export async function publish(session: Session, options: PublishOptions = {}): Promise<void> {
   const { reporter, cwd } = session;
   if (session.settings.offline) throw new KraitError("Unable to publish files in offline mode");
   const destination = destinationOf(session, options.index);
@@ -76,16 +68,12 @@ export async function publish(session: Session, options: PublishOptions = {}): P
     ? await publishCredentials(session, options.index ? destination : { publishUrl: destination.publishUrl }, options)
     : undefined;
   await forEach(async (upload) => {
-    if (!present.has(upload)) options.onFile?.(upload);
-    if (!present.has(upload) && credentials && !await send(session, destination, { upload, credentials })) {
-      present.add(upload);
+    if (!present.has(upload)) {
+      options.onFile?.(upload);
+      if (!credentials || await send(session, destination, { upload, credentials })) return;
     }
-    if (present.has(upload)) reporter({ type: "status", message: `File ${upload.filename} already exists, skipping` });
+    reporter({ type: "status", message: `File ${upload.filename} already exists, skipping` });
   }).finally(() => credentials?.revoke?.());
-  return uploads.map((upload) => ({
-    path: upload.path,
-    outcome: present.has(upload) ? "skipped" : sends ? "uploaded" : "checked",
-  }));
 }
 
 function destinationOf({ settings }: Session, name: string | undefined): Destination {

@@ -5,18 +5,10 @@ import type { Session } from "../../session/session.ts";
 import { credentialsIn } from "../../system/http/credentials.ts";
 import { displayUrl } from "../../system/http/errors.ts";
 import type { Credentials } from "../../system/http/types.ts";
-import { TOKEN_USER } from "../auth/service.ts";
+import { type GivenCredentials, TOKEN_USER } from "../auth/service.ts";
 
 /** Who uploads. Without any of these, the URL, the index's variables, netrc, the keyring and CI are tried. */
-export interface PublishCredentialOptions {
-  /** The user's name. */
-  readonly username?: string;
-  /** The user's password. */
-  readonly password?: string;
-  /** An API token, which stands for both. */
-  readonly token?: string;
-  /** Asks the user, as the last resort. */
-  ask?(field: "username" | "password"): Promise<string>;
+export interface PublishCredentialOptions extends GivenCredentials {
   /** Receives a token that trusted publishing gave, so that a CI service can be told to hide it. */
   onToken?(token: string): void;
 }

@@ -63,7 +63,7 @@ export class DependencyList {
     );
     const next = order && entries.find((entry) => order(entry.text, text) > 0);
     const position = next?.position ?? (entries.length > 0 ? entries.at(-1)!.position + 1 : undefined);
-    editor.toml.editArray(path, (array) => withItem(array, position ?? array.items.length, tomlString(text)));
+    editor.toml.editArray(path, (array) => withItem(array, tomlString(text), position));
   }
 
   /** Replaces the requirement at a position. */

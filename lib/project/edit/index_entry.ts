@@ -61,5 +61,5 @@ export function addFindLinks(editor: PyprojectEditor, location: TypedLocation): 
   const path = editor.settingPath("find-links");
   const text = spell(editor, location);
   if ((editor.toml.get(path) as string[] | undefined)?.some((one) => isSameLocation(one, text))) return;
-  editor.toml.editArray(path, (array) => withItem(array, array.items.length, tomlString(text)));
+  editor.toml.editArray(path, (array) => withItem(array, tomlString(text)));
 }

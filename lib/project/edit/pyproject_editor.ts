@@ -66,9 +66,7 @@ export class PyprojectEditor {
 
   /** Lists a folder, relative to this file, among the workspace's members. */
   addMember(folder: string): void {
-    this.toml.editArray(
-      ["tool", "uv", "workspace", "members"],
-      (array) => withItem(array, array.items.length, tomlString(folder.replace(/[*?[]/g, "[$&]"))),
-    );
+    const glob = folder.replace(/[*?[]/g, "[$&]");
+    this.toml.editArray(["tool", "uv", "workspace", "members"], (array) => withItem(array, tomlString(glob)));
   }
 }

@@ -57,8 +57,8 @@ export function formatArray({ opening, items, below, indent, closingIndent, isMu
   return opening || lines.some((line) => line) ? [`[${opening}`, ...lines, `${closingIndent}]`].join("\n") : "[]";
 }
 
-/** The array with a new value at a position, an item a line. */
-export function withItem(array: TomlArray, position: number, text: string): TomlArray {
+/** The array with a new value, last unless a position is given. Each item gets a line of its own. */
+export function withItem(array: TomlArray, text: string, position = array.items.length): TomlArray {
   return { ...array, isMultiline: true, items: array.items.toSpliced(position, 0, { above: [], text }) };
 }
 

@@ -18,11 +18,7 @@ export interface GraphJsonOptions extends GraphView {
 }
 
 /** A package, one of its extras or groups, or the workspace itself. */
-export interface Place {
-  readonly owner?: LockedPackage;
-  readonly extra?: string;
-  readonly group?: string;
-}
+export type Place = Omit<WalkStep, "edge">;
 
 interface JsonNode {
   dependencies: { id: string; marker?: string }[];

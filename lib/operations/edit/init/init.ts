@@ -42,15 +42,8 @@ export interface InitOptions {
   readonly workspace?: boolean;
 }
 
-/** A project that was created. */
-export interface InitResult {
-  readonly name: Name;
-  /** Its folder. */
-  readonly root: string;
-}
-
 /** Creates a project, as a member of the workspace around it if there is one. No existing file is replaced. */
-export async function initProject(session: Session, options: InitOptions = {}): Promise<InitResult> {
+export async function initProject(session: Session, options: InitOptions = {}): Promise<void> {
   const root = resolvePath(session.cwd, options.path ?? session.settings.projectDirectory);
   if (statIfExists(root)?.isFile) throw new KraitError(`\`${root}\` is a file, not a folder`, { hints: [SCRIPT_HINT] });
   if (statIfExists(resolvePath(root, "pyproject.toml"))) {
@@ -70,13 +63,12 @@ export async function initProject(session: Session, options: InitOptions = {}): 
     .filter(({ path }) => !statIfExists(path));
   await withRollback([...missing.map(({ path }) => path), ...(parent ? [parent.pyproject.path] : [])], async () => {
     for (const { path, text } of missing) writeAtomic(path, text);
-    if (parent) await joinWorkspace(session, parent.pyproject, { name, root });
+    if (parent) await joinWorkspace(session, parent.pyproject, name, root);
     const vcs = options.vcs ?? (bare ? "none" : undefined);
     if (vcs !== "none") await initRepository(session, root, { required: vcs === "git" });
   });
   const place = options.path === undefined ? "" : ` at \`${root}\``;
   session.reporter({ type: "status", message: `Initialized project \`${name}\`${place}` });
-  return { name, root };
 }
 
 const SCRIPT_HINT = "To give a script its own dependencies, pass `--script`";
@@ -127,7 +119,7 @@ function enclosingWorkspace(
   });
 }
 
-async function joinWorkspace(session: Session, parent: Pyproject, { name, root }: InitResult): Promise<void> {
+async function joinWorkspace(session: Session, parent: Pyproject, name: Name, root: string): Promise<void> {
   const say = (message: string) =>
     session.reporter({ type: "status", message: `${message} workspace \`${parent.directory}\`` });
   if (isListed(parent, "exclude", root)) return say(`Project \`${name}\` is excluded by`);
