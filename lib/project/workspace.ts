@@ -44,16 +44,16 @@ export interface Workspace extends Layout, DeclaredNeeds {
 }
 
 /** How to find and read a workspace. */
-export interface WorkspaceOptions extends DiscoveryOptions, SourceOptions {}
+export interface WorkspaceSearch extends DiscoveryOptions, SourceOptions {}
 
 /** The workspace around `directory`, or `undefined` if there is no pyproject.toml in or above it. */
-export function findWorkspace(directory: string, options: WorkspaceOptions = {}): Workspace | undefined {
+export function findWorkspace(directory: string, options: WorkspaceSearch = {}): Workspace | undefined {
   const layout = findLayout(directory, options);
   return layout && workspaceOf(layout, options);
 }
 
 /** The workspace around `directory`; an error if there is none. */
-export function discoverWorkspace(directory: string, options: WorkspaceOptions = {}): Workspace {
+export function discoverWorkspace(directory: string, options: WorkspaceSearch = {}): Workspace {
   const workspace = findWorkspace(directory, options);
   if (workspace) return workspace;
   throw new KraitError("No `pyproject.toml` found in current directory or any parent directory", {

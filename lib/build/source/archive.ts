@@ -1,16 +1,15 @@
 import { cacheKey } from "../../cache/cache.ts";
 import { readEntry, writeEntry } from "../../cache/entry.ts";
 import { KraitError } from "../../diagnostic/error.ts";
-import type { Task } from "../../diagnostic/reporter.ts";
 import { type Freshness, freshnessFromHeaders } from "../../index/http_caching.ts";
 import { isDownloadCurrent } from "../../index/revalidation.ts";
 import type { Name } from "../../requirement/name.ts";
 import { pathToUrl, urlToPath } from "../../requirement/portable_path.ts";
 import { withoutCredentials } from "../../requirement/source.ts";
 import type { Eventually } from "../../resolver/provider.ts";
-import { createEntryFile, writeAll } from "../../system/archive/entry_file.ts";
 import { makeDirectory, onFile, removeTree, statIfExists } from "../../system/files.ts";
 import { createHasher, hashesMatch, hashFile, hashKind, verifyHashes } from "../../system/hash.ts";
+import { downloadToFile } from "../../system/http/reported_download.ts";
 import { rename } from "../../system/rename.ts";
 import type { FetchContext } from "../context.ts";
 import { packageFolder } from "../store.ts";
@@ -106,38 +105,23 @@ function storedPath({ cache }: FetchContext, { name }: ArchiveRequest, hashes: r
 }
 
 async function download(context: FetchContext, request: ArchiveRequest): Promise<Omit<Known, "url">> {
-  const { cache, http, reporter, signal } = context;
+  const { cache } = context;
   const [url, hasher] = await Promise.all([request.locate?.() ?? request.url, createHasher(request.expected.flat())]);
   const folder = cache.makeTemporaryFolder();
   const temporary = `${folder}/archive`;
-  let task: Task | undefined, freshness: Freshness | undefined;
-  let done = 0, failed = true;
-  const onStart = ({ size, headers }: { size?: number; headers: Headers }) => {
-    freshness = freshnessFromHeaders(headers);
-    if (!task) {
-      reporter({
-        type: "task-start",
-        task: task = { kind: "download", subject: request.name ?? request.label, total: size },
-      });
-    }
-  };
   try {
-    {
-      using file = createEntryFile(temporary, false);
-      for await (const chunk of http.download(url, { onStart, signal })) {
-        hasher.update(chunk);
-        writeAll(file, chunk, temporary);
-        if (task) reporter({ type: "task-progress", task, done: done += chunk.length });
-      }
-    }
+    const headers = await downloadToFile(temporary, {
+      ...context,
+      url,
+      hasher,
+      subject: request.name ?? request.label,
+    });
     const hashes = hasher.digest();
     const path = storedPath(context, request, hashes);
     makeDirectory(cache.bucket("sources", packageFolder(request.name)));
     if (!statIfExists(path)) onFile("write", path, () => rename(temporary, path));
-    failed = false;
-    return { hashes, freshness };
+    return { hashes, freshness: freshnessFromHeaders(headers) };
   } finally {
-    if (task) reporter({ type: "task-end", task, failed });
     removeTree(folder);
   }
 }

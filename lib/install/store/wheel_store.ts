@@ -8,7 +8,7 @@ import { fileStamp } from "../../build/tree_key.ts";
 import { type Cache, cacheKey } from "../../cache/cache.ts";
 import { readEntry, writeEntry } from "../../cache/entry.ts";
 import { KraitError } from "../../diagnostic/error.ts";
-import type { Reporter, Task } from "../../diagnostic/reporter.ts";
+import type { Reporter } from "../../diagnostic/reporter.ts";
 import type { Distribution } from "../../distribution/types.ts";
 import type { IndexClient } from "../../index/client.ts";
 import { type Freshness, freshnessFromHeaders } from "../../index/http_caching.ts";
@@ -16,9 +16,9 @@ import { isDownloadCurrent } from "../../index/revalidation.ts";
 import { isStrongHash } from "../../requirement/hash_algorithms.ts";
 import type { Name } from "../../requirement/name.ts";
 import { withoutCredentials } from "../../requirement/source.ts";
-import { createEntryFile, writeAll } from "../../system/archive/entry_file.ts";
 import { removeTree, statIfVisible } from "../../system/files.ts";
 import type { HttpClient } from "../../system/http/client.ts";
+import { downloadToFile } from "../../system/http/reported_download.ts";
 import { declaredHashes, describeDistribution, type WheelFile } from "../wheel/wheel_file.ts";
 import type { JobPool } from "../workers/job_pool.ts";
 import type { WheelJob, WheelOutcome } from "../workers/wheel_job.ts";
@@ -256,29 +256,7 @@ export class WheelStore implements AsyncDisposable {
     const { http, reporter } = this.context;
     using _occupation = this.#pool.occupy();
     const url = await wheel.locate?.() ?? wheel.url!;
-    let task: Task | undefined;
-    let file: Deno.FsFile | undefined;
-    let headers: Headers | undefined;
-    const onStart = ({ size = wheel.size, ...start }: { size?: number; headers: Headers }) => {
-      headers = start.headers;
-      reporter({ type: "task-start", task: task = { kind: "download", subject: wheel.name, total: size } });
-    };
-    let [done, failed] = [0, true];
-    try {
-      for await (const piece of http().download(url, { onStart, signal })) {
-        // The file is opened only now, as hundreds of downloads may be waiting their turn.
-        writeAll(file ??= createEntryFile(path, false), piece, path);
-        if (task) reporter({ type: "task-progress", task, done: done += piece.length });
-        // This frees the piece at once, since the garbage collector would let tens of megabytes pile up.
-        if (piece.length === piece.buffer.byteLength) (piece.buffer as ArrayBuffer).transfer(0);
-      }
-      file ??= createEntryFile(path, false);
-      failed = false;
-      return headers;
-    } finally {
-      file?.close();
-      if (task) reporter({ type: "task-end", task, failed });
-    }
+    return await downloadToFile(path, { http: http(), reporter, signal, url, subject: wheel.name, size: wheel.size });
   }
 }
 

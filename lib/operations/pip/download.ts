@@ -1,6 +1,5 @@
 import type { SourceBuilder } from "../../build/source_builder.ts";
 import { KraitError } from "../../diagnostic/error.ts";
-import { type Task, withTask } from "../../diagnostic/reporter.ts";
 import { isWheel } from "../../distribution/filename.ts";
 import type { TagRanking } from "../../distribution/tags.ts";
 import type { Distribution } from "../../distribution/types.ts";
@@ -19,6 +18,7 @@ import { resolveNeeds } from "../../session/resolving/resolve_needs.ts";
 import type { Session } from "../../session/session.ts";
 import { makeDirectory, onFile, removeTree, statIfExists, temporarySibling } from "../../system/files.ts";
 import { createHasher, hashesMatch, hashFile, verifyHashes } from "../../system/hash.ts";
+import { downloadToFile } from "../../system/http/reported_download.ts";
 import { join, resolve } from "../../system/path.ts";
 import { rename } from "../../system/rename.ts";
 import { buildInterpreter } from "./build_interpreter.ts";
@@ -148,18 +148,9 @@ async function copyVerified(
   { path, subject }: { path: string; subject: string },
   session: Session,
 ): Promise<void> {
-  const { reporter, signal } = session;
   const [hasher, partial] = [await createHasher(expected.flat()), temporarySibling(path)];
-  const task: Task = { kind: "download", subject: filename };
   try {
-    await withTask(reporter, task, async () => {
-      let done = 0;
-      for await (const chunk of session.http().download(url, { signal })) {
-        hasher.update(chunk);
-        onFile("write", path, () => Deno.writeFileSync(partial, chunk, { append: true }));
-        reporter({ type: "task-progress", task, done: done += chunk.length });
-      }
-    });
+    await downloadToFile(partial, { ...session, http: session.http(), url, hasher, subject: filename });
     const computed = hasher.digest();
     for (const list of expected) verifyHashes(subject, list, computed);
     onFile("write", path, () => rename(partial, path));

@@ -1,10 +1,9 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { KRAIT_VERSION } from "../../diagnostic/product.ts";
-import { withTask } from "../../diagnostic/reporter.ts";
 import type { Session } from "../../session/session.ts";
-import { writeAll } from "../../system/archive/entry_file.ts";
 import { haveSameBytes, onFile, realPath, removeTree, temporarySibling } from "../../system/files.ts";
 import { createHasher } from "../../system/hash.ts";
+import { downloadToFile } from "../../system/http/reported_download.ts";
 import { dirname, join } from "../../system/path.ts";
 import { executableName, HOST_OS, type OperatingSystem } from "../../system/platform.ts";
 import { capture } from "../../system/process.ts";
@@ -103,12 +102,7 @@ async function checksumOf(session: Session, folder: string, asset: string): Prom
 async function download(session: Session, url: string, path: string): Promise<string> {
   const hasher = await createHasher();
   using file = onFile("write", path, () => Deno.openSync(path, { write: true, createNew: true, mode: 0o755 }));
-  await withTask(session.reporter, { kind: "download", subject: "krait" }, async () => {
-    for await (const chunk of session.http().download(url)) {
-      hasher.update(chunk);
-      writeAll(file, chunk, path);
-    }
-  });
+  await downloadToFile(path, { ...session, http: session.http(), url, hasher, subject: "krait" });
   onFile("write", path, () => file.syncSync());
   return hasher.digest()[0];
 }

@@ -1,11 +1,11 @@
 import { KraitError } from "../../diagnostic/error.ts";
-import { type Task, withTask } from "../../diagnostic/reporter.ts";
 import { extractArchive } from "../../system/archive/extract.ts";
 import { extractTarStream } from "../../system/archive/extract_tar.ts";
 import { withFileLock } from "../../system/file_lock.ts";
-import { fileError, listDirectory, lstatIfExists, makeDirectory, onFile, removeTree } from "../../system/files.ts";
+import { listDirectory, lstatIfExists, makeDirectory, onFile, removeTree } from "../../system/files.ts";
 import { createHasher, verifyHashes } from "../../system/hash.ts";
 import type { HttpClient } from "../../system/http/client.ts";
+import { downloadReporting, downloadToFile } from "../../system/http/reported_download.ts";
 import { join } from "../../system/path.ts";
 import { HOST_OS } from "../../system/platform.ts";
 import { spawn, which } from "../../system/process.ts";
@@ -89,32 +89,23 @@ async function unpack(
 ): Promise<string> {
   const { reporter, signal } = context;
   const folder = join(scratch, "unpacked");
-  const task: Task = { kind: "download", subject: formatKey(download.key) };
-  const hasher = await createHasher();
-  async function* bytes() {
-    let done = 0;
-    for await (const piece of http.download(download.url, { signal })) {
-      hasher.update(piece);
-      reporter({ type: "task-progress", task, done: done += piece.length });
-      yield piece;
-    }
-  }
-  const verify = () =>
-    verifyHashes(task.subject, download.sha256 ? [`sha256:${download.sha256}`] : [], hasher.digest());
+  const [subject, hasher] = [formatKey(download.key), await createHasher()];
+  const transfer = { http, reporter, signal, url: download.url, subject, hasher };
+  const verify = () => verifyHashes(subject, download.sha256 ? [`sha256:${download.sha256}`] : [], hasher.digest());
   const ending = /\.(tar\.gz|tgz|tar\.zst)($|\?)/.exec(download.url)?.[1];
-  await withTask(reporter, task, async () => {
-    if (ending) {
-      await extractTarStream(bytes(), folder, { compression: ending === "tar.zst" ? "zstd" : "gzip", signal });
-      return verify();
-    }
-    const archive = join(scratch, "archive");
-    await Deno.writeFile(archive, ReadableStream.from(bytes())).catch((error: unknown) => {
-      throw fileError("write", archive, error);
+  if (ending) {
+    await extractTarStream(downloadReporting(transfer), folder, {
+      compression: ending === "tar.zst" ? "zstd" : "gzip",
+      signal,
     });
+    verify();
+  } else {
+    const archive = join(scratch, "archive");
+    await downloadToFile(archive, transfer);
     verify();
     if (/\.bz2($|\?)/.test(download.url)) await extractBzip2(context, archive, folder);
     else await extractArchive(archive, folder);
-  });
+  }
   const entries = listDirectory(folder);
   const top = entries.length === 1 && entries[0].isDirectory ? join(folder, entries[0].name) : folder;
   // The "full" archives, such as debug builds, keep the installation beside their build files.

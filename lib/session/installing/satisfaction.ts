@@ -1,4 +1,4 @@
-import { KraitError } from "../../diagnostic/error.ts";
+import { unlessFaulty } from "../../diagnostic/error.ts";
 import type { TagRanking } from "../../distribution/tags.ts";
 import { readImportable } from "../../install/installed/borrowed.ts";
 import { wholenessIn } from "../../install/installed/damage.ts";
@@ -65,14 +65,7 @@ export function needsAreMet(session: Session, needs: Needs, options: Satisfactio
 
 /** An installed package's metadata: what `dependency-metadata` says, or else its own, unless that is damaged. */
 export function readableMetadata(session: Session, installed: InstalledPackage): PackageMetadata | undefined {
-  const declared = declaredFor(session, installed.name, installed.version);
-  if (declared) return declared;
-  try {
-    return installed.metadata();
-  } catch (error) {
-    if (error instanceof KraitError) return undefined;
-    throw error;
-  }
+  return declaredFor(session, installed.name, installed.version) ?? unlessFaulty(() => installed.metadata());
 }
 
 function meets(

@@ -1,4 +1,4 @@
-import { KraitError } from "../../../diagnostic/error.ts";
+import { unlessFaulty } from "../../../diagnostic/error.ts";
 import { Marker } from "../../../marker/marker.ts";
 import { compareText, type Name } from "../../../requirement/name.ts";
 import { isAbsolutePath, relativePath } from "../../../requirement/portable_path.ts";
@@ -104,10 +104,5 @@ function gitSpelling(source: GitSource, context: SourceContext): string {
 }
 
 function leadsTo(text: string, url: string, context: SourceContext): boolean {
-  try {
-    return sourceUrl(parseSource(text, context)) === url;
-  } catch (error) {
-    if (error instanceof KraitError) return false;
-    throw error;
-  }
+  return unlessFaulty(() => sourceUrl(parseSource(text, context))) === url;
 }
