@@ -4,7 +4,7 @@
  *
  * @module
  */
-import { KraitError, messageOf } from "../diagnostic/error.ts";
+import { ignoringFailure, KraitError, messageOf } from "../diagnostic/error.ts";
 import { type PackageSelection, selects } from "../distribution/types.ts";
 import type { Name } from "../requirement/name.ts";
 import { removeTree } from "../system/files.ts";
@@ -224,9 +224,6 @@ function hexWord(word: number): string {
 }
 
 function removeQuietly(folder: string): void {
-  try {
-    Deno.removeSync(folder, { recursive: true });
-  } catch {
-    // The system clears its temporary folder in time, and `cache prune` the cache's.
-  }
+  // The system clears its temporary folder in time, and `cache prune` the cache's.
+  ignoringFailure(() => Deno.removeSync(folder, { recursive: true }));
 }

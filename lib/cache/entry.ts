@@ -1,4 +1,4 @@
-import { KraitError } from "../diagnostic/error.ts";
+import { ignoringFailure, KraitError } from "../diagnostic/error.ts";
 import { fileError, makeDirectory, temporarySibling } from "../system/files.ts";
 import { replaceInUse } from "../system/rename.ts";
 import type { Cache } from "./cache.ts";
@@ -111,20 +111,14 @@ export function readEntry<Header>(path: string, cache: Cache): Entry<Header> | u
 
 /** Removes an entry, if that can be done. */
 export function removeEntry(path: string): void {
-  try {
-    Deno.removeSync(path);
-  } catch {
-    // It is gone already, or the cache is read-only.
-  }
+  // It is gone already, or the cache is read-only.
+  ignoringFailure(() => Deno.removeSync(path));
 }
 
 /** Records that an entry has just been confirmed. */
 export function touchEntry(path: string): void {
-  try {
-    Deno.utimeSync(path, new Date(), new Date());
-  } catch {
-    // It will merely be confirmed again next time.
-  }
+  // It will merely be confirmed again next time.
+  ignoringFailure(() => Deno.utimeSync(path, new Date(), new Date()));
 }
 
 interface Extent {

@@ -12,6 +12,7 @@
  *
  * @module
  */
+import { ignoringFailure } from "../diagnostic/error.ts";
 import { currentState, noteEarlier, type PathInput } from "../system/observation.ts";
 import { cacheKey } from "./cache.ts";
 
@@ -66,12 +67,8 @@ export function variableValues(env: Readonly<Record<string, unknown>>, names: It
 
 /** A fingerprint's record in the cache; `undefined` if it is missing or damaged, which only costs time. */
 export function readRecord<T extends { readonly fingerprint: Fingerprint }>(path: string): T | undefined {
-  try {
-    const record: T = JSON.parse(Deno.readTextFileSync(path));
-    return Array.isArray(record.fingerprint.paths) ? record : undefined;
-  } catch {
-    return undefined;
-  }
+  const record = ignoringFailure<T>(() => JSON.parse(Deno.readTextFileSync(path)));
+  return Array.isArray(record?.fingerprint?.paths) ? record : undefined;
 }
 
 /** A name that is the same for equal values, whatever the order of their keys and however a default is spelled. */

@@ -83,6 +83,15 @@ export function unlessFaulty<T>(read: () => T): T | undefined {
   }
 }
 
+/** The result of `work`, or `undefined` if it fails in any way. It is for work that can be done without. */
+export function ignoringFailure<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}
+
 /** Runs `work`, and makes a {@link KraitError} from it the cause of one that says what was being done. */
 export function withErrorContext<T>(message: string, work: () => T, hints?: readonly string[]): T {
   try {

@@ -7,7 +7,6 @@
  */
 import type { SourceBuilder } from "../build/source_builder.ts";
 import { fileStamp } from "../build/tree_key.ts";
-import { parseHeaders } from "../distribution/headers.ts";
 import type { TagRanking } from "../distribution/tags.ts";
 import { type Distribution, type PackageSelection, selects } from "../distribution/types.ts";
 import type { PythonEnvironment } from "../python/environment.ts";
@@ -131,10 +130,5 @@ function isFresh(installed: InstalledPackage, distribution: Distribution, { buil
 /** False for a wheel that was installed for another platform, as `--python-platform` can do. */
 function fitsPlatform(installed: InstalledPackage, distribution: Distribution, tags: TagRanking): boolean {
   const wheel = wheelFileOf(distribution);
-  if (!wheel || installed.kind !== "dist-info") return true;
-  const own = (parseHeaders(installed.read("WHEEL") ?? "").get("tag") ?? []).filter((tag) =>
-    /^[^-]+-[^-]+-[^-]+$/.test(tag)
-  );
-  return own.length === 0 || own.some((tag) => tags.rank(`x-0-${tag}.whl`) !== undefined) ||
-    originOf(installed)?.wheel === wheel.filename;
+  return !wheel || installed.runsOn(tags) || originOf(installed)?.wheel === wheel.filename;
 }

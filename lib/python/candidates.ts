@@ -1,4 +1,4 @@
-import { KraitError } from "../diagnostic/error.ts";
+import { ignoringFailure, KraitError } from "../diagnostic/error.ts";
 import { listDirectory, lstatIfExists, statIfVisible } from "../system/files.ts";
 import { basename, join, resolve } from "../system/path.ts";
 import { ancestorsOf, executableName, HOST_OS, type OperatingSystem } from "../system/platform.ts";
@@ -124,16 +124,9 @@ function* pathCandidates(folder: string, request: BuildRequest, os: OperatingSys
   yield* found(likely);
   if (exact && !variant) return;
   const minor = (name: string) => Number(VERSIONED_NAME.exec(name)?.[2]);
-  const others = visibleNames(folder).filter((name) => VERSIONED_NAME.test(name) && !likely.includes(name));
+  const names = ignoringFailure(() => listDirectory(folder).map(({ name }) => name)) ?? [];
+  const others = names.filter((name) => VERSIONED_NAME.test(name) && !likely.includes(name));
   yield* found(
     others.filter((name) => stems.some((stem) => name.startsWith(stem))).sort((a, b) => minor(b) - minor(a)),
   );
-}
-
-function visibleNames(folder: string): string[] {
-  try {
-    return listDirectory(folder).map(({ name }) => name);
-  } catch {
-    return [];
-  }
 }

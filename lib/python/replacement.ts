@@ -1,4 +1,4 @@
-import { KraitError } from "../diagnostic/error.ts";
+import { ignoringFailure, KraitError } from "../diagnostic/error.ts";
 import { acquireFileLock, type FileLockOptions, tryFileLock } from "../system/file_lock.ts";
 import { listDirectory, makeDirectory, onFile, removeTree, statIfVisible } from "../system/files.ts";
 import { join } from "../system/path.ts";
@@ -72,21 +72,14 @@ function release({ root, lock }: { root: string; lock: Deno.FsFile }, lastWork: 
   } finally {
     lock.close();
   }
-  try {
-    // On some of Windows' file systems the lock's file stays until it is closed, and so does its folder.
-    Deno.removeSync(join(root, PREVIOUS));
-  } catch {
-    // It is gone already, or in use again.
-  }
+  // On some of Windows' file systems the lock's file stays until it is closed, and so does its folder.
+  ignoringFailure(() => Deno.removeSync(join(root, PREVIOUS)));
 }
 
 function restore(root: string): void {
   putBack(root);
-  try {
-    removeTree(join(root, PREVIOUS));
-  } catch {
-    // Windows cannot remove a program that is running; a later command will.
-  }
+  // Windows cannot remove a program that is running; a later command will.
+  ignoringFailure(() => removeTree(join(root, PREVIOUS)));
 }
 
 function putBack(root: string): void {

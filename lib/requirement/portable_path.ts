@@ -1,4 +1,5 @@
 // Paths here use forward slashes on every system, as locks do, and need nothing from the runtime.
+import { ignoringFailure } from "../diagnostic/error.ts";
 
 const ROOT = /^(?:[A-Za-z]:\/|\/\/(?=[^/])|\/)/;
 
@@ -56,13 +57,7 @@ export function pathToUrl(path: string): string {
 
 /** Undoes percent-encoding, leaving a stray `%` as it is. */
 export function percentDecode(text: string): string {
-  return text.replace(/(?:%[0-9a-f]{2})+/gi, (run) => {
-    try {
-      return decodeURIComponent(run);
-    } catch {
-      return run;
-    }
-  });
+  return text.replace(/(?:%[0-9a-f]{2})+/gi, (run) => ignoringFailure(() => decodeURIComponent(run)) ?? run);
 }
 
 /** The path of a `file:` URL, without its fragment. */

@@ -3,13 +3,8 @@ import { assembleSettings } from "../project/settings/assemble.ts";
 import { checkUvKeys } from "../project/settings/known_keys.ts";
 import type { Settings } from "../project/settings/settings.ts";
 import { HttpClient } from "../system/http/client.ts";
-import { openSessionBase, type SessionBase, type SessionOptions } from "./base.ts";
+import type { SessionBase } from "./base.ts";
 import type { Session, SharedState } from "./session.ts";
-
-/** Reads the settings and opens a session. Close it afterwards, or declare it with `using`. */
-export function openSession(options: SessionOptions = {}): Session {
-  return connectSession(openSessionBase(options));
-}
 
 /** Gives a session the means to use the network. */
 export function connectSession(base: SessionBase): Session {

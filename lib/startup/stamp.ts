@@ -9,6 +9,7 @@ import {
   variableValues,
 } from "../cache/fingerprint.ts";
 import type { Event } from "../diagnostic/reporter.ts";
+import { unite } from "../project/settings/assemble.ts";
 import { settingValues } from "../project/settings/setting_values.ts";
 import type { PythonEnvironment } from "../python/environment.ts";
 import { noteEnvironment, placeOf, type RunPlace } from "../python/run_place.ts";
@@ -124,8 +125,7 @@ export class StampWriter implements Disposable {
 
 function usesStamp({ settings, cache }: SessionBase, options: StampRequest): boolean {
   const { refresh, reinstall, upgrade, upgradeGroups } = settings;
-  const isOn = (selection: typeof refresh) => selection === "all" || Boolean(selection?.size);
-  return !cache.isTemporary && ![refresh, reinstall, upgrade].some(isOn) && upgradeGroups.length === 0 &&
+  return !cache.isTemporary && !unite([refresh, reinstall, upgrade]) && upgradeGroups.length === 0 &&
     !options.dryRun && !options.workspace && !options.lock && !options.environment;
 }
 

@@ -1,4 +1,4 @@
-import { KraitError } from "../diagnostic/error.ts";
+import { ignoringFailure, KraitError } from "../diagnostic/error.ts";
 import { HOST_OS, type OperatingSystem, pathsOf } from "./platform.ts";
 import { variable, type Variables } from "./variables.ts";
 
@@ -22,12 +22,8 @@ function underHome(env: Variables, os: OperatingSystem, ...parts: string[]): str
 
 /** Cron jobs and services often run without `HOME`, but their account still has one. */
 function accountHome(): string | undefined {
-  try {
-    const accounts = Deno.readTextFileSync("/etc/passwd").split("\n").map((line) => line.split(":"));
-    return accounts.find((fields) => fields[2] === String(Deno.uid()))?.[5];
-  } catch {
-    return undefined;
-  }
+  const accounts = ignoringFailure(() => Deno.readTextFileSync("/etc/passwd"))?.split("\n");
+  return accounts?.map((line) => line.split(":")).find((fields) => fields[2] === String(Deno.uid()))?.[5];
 }
 
 /** The XDG specification says to ignore a relative path. */

@@ -1,3 +1,5 @@
+import { ignoringFailure } from "../diagnostic/error.ts";
+
 /** Windows' "the file cannot be accessed by the system". */
 const UNFOLLOWABLE = /\(os error 1920\)/;
 
@@ -13,20 +15,12 @@ export function statTarget(path: string, system: Pick<typeof Deno, "statSync" | 
 
 /** What `path` leads to; undefined if that cannot be learned, for whatever reason. No replay comes to depend on it. */
 export function tryStat(path: string): Deno.FileInfo | undefined {
-  try {
-    return statTarget(path);
-  } catch {
-    return undefined;
-  }
+  return ignoringFailure(() => statTarget(path));
 }
 
 /** The text of a file that can be done without: empty if it cannot be read, for whatever reason. */
 export function readOrEmpty(path: string): string {
-  try {
-    return Deno.readTextFileSync(path);
-  } catch {
-    return "";
-  }
+  return ignoringFailure(() => Deno.readTextFileSync(path)) ?? "";
 }
 
 /** A text that changes when a file is written or replaced, or a folder gains or loses an entry; empty if there is none. */

@@ -4,7 +4,7 @@
  *
  * @module
  */
-import { KraitError, messageOf } from "../diagnostic/error.ts";
+import { ignoringFailure, KraitError, messageOf, unlessFaulty } from "../diagnostic/error.ts";
 import { statTarget, tryStat } from "./file_state.ts";
 import { noteNames, notePath } from "./observation.ts";
 import { basename, dirname, join } from "./path.ts";
@@ -107,11 +107,7 @@ export function statIfVisible(path: string): Deno.FileInfo | undefined {
 
 /** `path` with its links resolved, or unchanged where that cannot be done. */
 export function realPath(path: string): string {
-  try {
-    return Deno.realPathSync(path);
-  } catch {
-    return path;
-  }
+  return ignoringFailure(() => Deno.realPathSync(path)) ?? path;
 }
 
 /** Whether two paths are files, not links, with the same content. */
@@ -184,22 +180,15 @@ export function writeAtomic(path: string, content: string | Uint8Array, options:
     if (options.durable) flush(temporary);
     rename(temporary, target);
   } catch (error) {
-    try {
-      Deno.removeSync(temporary);
-    } catch {
-      // It was never created.
-    }
+    // It was never created.
+    ignoringFailure(() => Deno.removeSync(temporary));
     throw fileError("write", path, error);
   }
 }
 
 /** Writes a record that only saves time later, so that failing to, as in a read-only cache, is no error. */
 export function writeJsonIfPossible(path: string, value: unknown): void {
-  try {
-    writeAtomic(path, JSON.stringify(value));
-  } catch (error) {
-    if (!(error instanceof KraitError)) throw error;
-  }
+  unlessFaulty(() => writeAtomic(path, JSON.stringify(value)));
 }
 
 function flush(path: string): void {

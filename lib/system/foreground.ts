@@ -1,3 +1,4 @@
+import { ignoringFailure } from "../diagnostic/error.ts";
 import { listenUnlessIgnored } from "./unix_process.ts";
 
 /** Counts the programs running in the foreground. While there is one, signals are its own to act on. */
@@ -13,11 +14,8 @@ export async function superviseChild(start: () => Deno.ChildProcess): Promise<nu
   const listeners = [...FROM_KEYBOARD, ...FORWARDED].flatMap((signal) => {
     const listener = () => {
       if (FROM_KEYBOARD.includes(signal) && (IS_WINDOWS || Deno.stdin.isTerminal())) return;
-      try {
-        child.kill(signal);
-      } catch {
-        // It has ended already.
-      }
+      // It has ended already.
+      ignoringFailure(() => child.kill(signal));
     };
     return listenUnlessIgnored(signal, listener) ? [{ signal, listener }] : [];
   });

@@ -1,3 +1,5 @@
+import { ignoringFailure } from "../diagnostic/error.ts";
+
 /** Whether Deno grants a permission in full. Asking first keeps Deno from prompting the user for it. */
 export function isGranted(name: "ffi" | "read" | "run"): boolean {
   return Deno.permissions.querySync({ name }).state === "granted";
@@ -9,12 +11,7 @@ export function nativeLibrary<const Symbols extends Deno.ForeignLibraryInterface
   symbols: Symbols,
 ): () => Deno.DynamicLibrary<Symbols>["symbols"] | undefined {
   let loaded: Deno.DynamicLibrary<Symbols> | null | undefined;
-  const load = (path: string | undefined) => {
-    try {
-      return path && isGranted("ffi") ? Deno.dlopen(path, symbols) : null;
-    } catch {
-      return null;
-    }
-  };
+  const load = (path: string | undefined) =>
+    ignoringFailure(() => path && isGranted("ffi") ? Deno.dlopen(path, symbols) : null) ?? null;
   return () => (loaded === undefined ? loaded = load(paths[Deno.build.os]) : loaded)?.symbols;
 }

@@ -1,3 +1,4 @@
+import { ignoringFailure } from "../diagnostic/error.ts";
 import { identityOf, isSettled, stateOf, tryStat } from "./file_state.ts";
 import type { Variables } from "./variables.ts";
 
@@ -65,11 +66,7 @@ export class Observation implements Disposable {
 /** The state of one aspect of a path; empty if nothing is there. */
 export function currentState(aspect: Aspect, path: string): string {
   if (aspect !== "names") return stateFrom(aspect, tryStat(path));
-  try {
-    return stateOfNames([...Deno.readDirSync(path)]);
-  } catch {
-    return "";
-  }
+  return ignoringFailure(() => stateOfNames([...Deno.readDirSync(path)])) ?? "";
 }
 
 function stateFrom(aspect: Aspect, info: Deno.FileInfo | undefined): string {

@@ -1,4 +1,4 @@
-import { KraitError } from "../diagnostic/error.ts";
+import { ignoringFailure, KraitError } from "../diagnostic/error.ts";
 import { fileError, statIfVisible } from "./files.ts";
 import { superviseChild } from "./foreground.ts";
 import { noteUntracked } from "./observation.ts";
@@ -147,19 +147,12 @@ function childrenOf(pid: number): number[] {
 }
 
 function outputOf(command: string, args: string[]): string {
-  try {
-    return new TextDecoder().decode(new Deno.Command(command, { args }).outputSync().stdout);
-  } catch {
-    return "";
-  }
+  return ignoringFailure(() => new TextDecoder().decode(new Deno.Command(command, { args }).outputSync().stdout)) ?? "";
 }
 
 function sendSignal(pid: number, signal: Deno.Signal): void {
-  try {
-    Deno.kill(pid, signal);
-  } catch {
-    // It has ended already.
-  }
+  // It has ended already.
+  ignoringFailure(() => Deno.kill(pid, signal));
 }
 
 /** Runs a program on this process's stdin, stdout and stderr, passes signals on, and returns its exit code. */

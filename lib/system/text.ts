@@ -1,4 +1,4 @@
-import { KraitError } from "../diagnostic/error.ts";
+import { ignoringFailure, KraitError } from "../diagnostic/error.ts";
 import { readBytes, readBytesIfExists } from "./files.ts";
 
 /** How the bytes of a file that a person saved stand for text. */
@@ -34,11 +34,7 @@ function sniff(bytes: Uint8Array): { encoding: TextEncoding; markLength: number 
 }
 
 function tryDecode(bytes: Uint8Array, encoding: string): string | undefined {
-  try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
-  } catch {
-    return undefined;
-  }
+  return ignoringFailure(() => new TextDecoder(encoding, { fatal: true }).decode(bytes));
 }
 
 /** Decodes UTF-8 or UTF-16, with or without a mark, and takes what is neither as Latin-1. `file` is for errors. */

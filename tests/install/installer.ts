@@ -10,10 +10,10 @@ import {
   type InstallOptions,
   uninstallPackages,
 } from "../../lib/session/installing/install_distributions.ts";
-import { openSession } from "../../lib/session/open.ts";
 import { recordProblems } from "../../scripts/check_records.ts";
 import { defaultPython } from "../support/python.ts";
 import { sandbox } from "../support/sandbox.ts";
+import { openSession } from "../support/session.ts";
 import type { Artifact } from "../support/wheel.ts";
 
 let interpreter: Interpreter | undefined;

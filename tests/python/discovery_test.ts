@@ -5,7 +5,6 @@ import { discoverWorkspace } from "../../lib/project/workspace.ts";
 import { assertNotExternallyManaged, environmentOf } from "../../lib/python/environment.ts";
 import { probeInterpreter } from "../../lib/python/probe.ts";
 import { createVirtualEnvironment } from "../../lib/python/virtualenv.ts";
-import { openSession } from "../../lib/session/open.ts";
 import { findEnvironment, findInterpreter } from "../../lib/session/python/find_python.ts";
 import { findProjectInterpreter } from "../../lib/session/python/project_python.ts";
 import { encodeText } from "../../lib/system/text.ts";
@@ -13,6 +12,7 @@ import { parseSpecifiers } from "../../lib/version/specifier.ts";
 import { needs } from "../support/machine.ts";
 import { defaultPython, findPython } from "../support/python.ts";
 import { pyproject, type Sandbox, sandbox } from "../support/sandbox.ts";
+import { openSession } from "../support/session.ts";
 
 const [OLD, NEW] = [findPython("3.9"), findPython("3.12")];
 

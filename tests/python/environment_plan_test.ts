@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { openSession } from "../../lib/session/open.ts";
 import { planEnvironment } from "../../lib/session/python/project_environment.ts";
 import { openWorkspace } from "../../lib/session/workspace/open_workspace.ts";
 import { sandbox } from "../support/sandbox.ts";
+import { openSession } from "../support/session.ts";
 
 Deno.test("an environment that another process begins while it is looked at is not taken for a foreign folder", async () => {
   await using box = sandbox();

@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { type SyncOptions, syncProject } from "../../lib/operations/sync/sync.ts";
 import { normalizeName } from "../../lib/requirement/name.ts";
-import { openSession } from "../../lib/session/open.ts";
 import { readFreshStamp } from "../../lib/startup/stamp.ts";
 import { defaultPython } from "../support/python.ts";
 import { pyproject, type Sandbox, sandbox } from "../support/sandbox.ts";
+import { openSession } from "../support/session.ts";
 import { makeWheel } from "../support/wheel.ts";
 
 const open = (box: Sandbox) => openSession({ cwd: box.directory, env: box.env });

@@ -1,4 +1,4 @@
-import { KraitError } from "../../diagnostic/error.ts";
+import { ignoringFailure, KraitError } from "../../diagnostic/error.ts";
 import { describeStatus } from "../../system/http/errors.ts";
 import type { HttpResponse } from "../../system/http/types.ts";
 
@@ -7,12 +7,8 @@ const MAX_QUOTED = 2000;
 
 /** A field of an answer that is a JSON object, if it is a string. */
 export function jsonField({ body }: HttpResponse, field: string): string | undefined {
-  try {
-    const value: unknown = JSON.parse(new TextDecoder().decode(body))[field];
-    return typeof value === "string" ? value : undefined;
-  } catch {
-    return undefined;
-  }
+  const value: unknown = ignoringFailure(() => JSON.parse(new TextDecoder().decode(body))[field]);
+  return typeof value === "string" ? value : undefined;
 }
 
 /** The error for an answer that is not a success, with what the server said, less its markup. */

@@ -1,3 +1,4 @@
+import { ignoringFailure } from "../../diagnostic/error.ts";
 import type { Event, Task } from "../../diagnostic/reporter.ts";
 import { formatBytes } from "./quantities.ts";
 import { escapeControls, hideCredentials } from "./safe_text.ts";
@@ -80,20 +81,13 @@ export class ProgressBars {
   #show(rows: readonly string[]): void {
     const back = this.#rowsDrawn > 0 ? `\x1b[${this.#rowsDrawn}A\r\x1b[J` : "";
     this.#rowsDrawn = rows.length;
-    try {
-      this.stream.writeRaw(back + rows.map((row) => `${row}\n`).join(""));
-    } catch {
-      // The terminal has hung up; the work goes on without it.
-    }
+    // The terminal has hung up; the work goes on without it.
+    ignoringFailure(() => this.stream.writeRaw(back + rows.map((row) => `${row}\n`).join("")));
   }
 }
 
 /** The terminal's size, or a usual one where there is none. */
 export function screenSize(): { columns: number; rows: number } {
-  try {
-    const { columns, rows } = Deno.consoleSize();
-    return { columns: columns || 100, rows: rows || 24 };
-  } catch {
-    return { columns: 100, rows: 24 };
-  }
+  const size = ignoringFailure(() => Deno.consoleSize());
+  return { columns: size?.columns || 100, rows: size?.rows || 24 };
 }

@@ -1,4 +1,5 @@
 import { KraitError } from "../../diagnostic/error.ts";
+import { readOrEmpty } from "../../system/file_state.ts";
 import { capture, which } from "../../system/process.ts";
 import { openRegistry, type Registry } from "../../system/registry.ts";
 import type { Variables } from "../../system/variables.ts";
@@ -119,11 +120,7 @@ function systemPath(path: string, { env }: ProbeOptions): string {
 }
 
 function readSystemFile(path: string, options: ProbeOptions): string {
-  try {
-    return Deno.readTextFileSync(systemPath(path, options));
-  } catch {
-    return "";
-  }
+  return readOrEmpty(systemPath(path, options));
 }
 
 function badVariable(name: string, value: string, example: string): KraitError {

@@ -1,5 +1,5 @@
 import { type Cache, cacheKey } from "../../cache/cache.ts";
-import { KraitError } from "../../diagnostic/error.ts";
+import { ignoringFailure, KraitError } from "../../diagnostic/error.ts";
 import type { Interpreter } from "../../python/interpreter.ts";
 import { makeDirectory, onFile, removeTree } from "../../system/files.ts";
 import { capture } from "../../system/process.ts";
@@ -112,11 +112,8 @@ function readIntact(folder: string): Bytecode | undefined {
 }
 
 function replace(folder: string, { made, former, trees }: { made: string; former: string; trees: Tree[] }): Bytecode {
-  try {
-    rename(folder, former);
-  } catch {
-    // Usually there is no older bytecode to move away. If there is and it cannot move, the next rename reports that.
-  }
+  // Usually there is no older bytecode to move away. If there is and it cannot move, the next rename reports that.
+  ignoringFailure(() => rename(folder, former));
   onFile("write", folder, () => rename(made, folder));
   return { root: filesPath(folder), trees };
 }

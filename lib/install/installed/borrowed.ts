@@ -1,4 +1,5 @@
 import { cacheKey } from "../../cache/cache.ts";
+import { ignoringFailure } from "../../diagnostic/error.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import { compareText } from "../../requirement/name.ts";
 import { readIfExists, statIfVisible } from "../../system/files.ts";
@@ -37,11 +38,8 @@ export interface BorrowedRecord {
 export function readBorrowed({ scheme }: PythonEnvironment): BorrowedRecord | undefined {
   const folder = join(scheme.purelib, BORROWED_FOLDER);
   if (!statIfVisible(folder)) return undefined;
-  try {
-    return JSON.parse(readIfExists(join(folder, BORROWED_RECORD)) ?? "");
-  } catch {
-    return { key: "", packages: [], scripts: [] };
-  }
+  return ignoringFailure(() => JSON.parse(readIfExists(join(folder, BORROWED_RECORD)) ?? "")) ??
+    { key: "", packages: [], scripts: [] };
 }
 
 /** The packages that an environment has borrowed, as it sees them. They are only to be read. */

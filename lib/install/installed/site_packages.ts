@@ -1,6 +1,7 @@
-import { KraitError } from "../../diagnostic/error.ts";
+import { ignoringFailure, KraitError } from "../../diagnostic/error.ts";
 import { type Headers, parseHeaders } from "../../distribution/headers.ts";
 import { metadataFromHeaders } from "../../distribution/metadata.ts";
+import type { TagRanking } from "../../distribution/tags.ts";
 import type { PackageMetadata } from "../../distribution/types.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import { compareText, type Name, normalizeName } from "../../requirement/name.ts";
@@ -51,11 +52,7 @@ export class InstalledPackage {
   /** A JSON file in its metadata folder; undefined if that is missing or damaged. */
   readJson<T>(file: string): Partial<T> | undefined {
     const text = this.read(file);
-    try {
-      return text === undefined ? undefined : JSON.parse(text) ?? undefined;
-    } catch {
-      return undefined;
-    }
+    return ignoringFailure(() => text === undefined ? undefined : JSON.parse(text) ?? undefined);
   }
 
   /** The fields of its METADATA or PKG-INFO. */
@@ -65,6 +62,13 @@ export class InstalledPackage {
     throw new KraitError(`The package at \`${this.path}\` has no metadata`, {
       hints: [`Install it again with \`--reinstall-package ${this.name}\``],
     });
+  }
+
+  /** Whether its wheel runs on a target. One that records no tag is taken to. */
+  runsOn(tags: TagRanking): boolean {
+    const own = (parseHeaders(this.kind === "dist-info" && this.read("WHEEL") || "").get("tag") ?? [])
+      .filter((tag) => /^[^-]+-[^-]+-[^-]+$/.test(tag));
+    return own.length === 0 || own.some((tag) => tags.rank(`any-0-${tag}.whl`) !== undefined);
   }
 
   /** Its dependencies and the like. */

@@ -1,3 +1,4 @@
+import { ignoringFailure } from "../../diagnostic/error.ts";
 import { type CloneFile, systemCloner } from "../../system/clone_file.ts";
 import { errorCode, fileError, makeSymbolicLink, onFile, realPath } from "../../system/files.ts";
 import { OpenFolder } from "../../system/open_folder.ts";
@@ -67,11 +68,8 @@ export class Linker {
 }
 
 function setPermissions(path: string, permissions: number): void {
-  try {
-    Deno.chmodSync(path, Deno.statSync(path).mode! & 0o100 ? permissions : permissions & 0o666);
-  } catch {
-    // Some file systems have no permissions.
-  }
+  // Some file systems have no permissions.
+  ignoringFailure(() => Deno.chmodSync(path, Deno.statSync(path).mode! & 0o100 ? permissions : permissions & 0o666));
 }
 
 function makeFolder(path: string): void {
@@ -83,12 +81,8 @@ function makeFolder(path: string): void {
 export function effectiveLinkMode(mode: LinkMode | undefined, cache: string, environment: string): LinkMode {
   if (mode !== undefined && mode !== "clone") return mode;
   if (HOST_OS === "darwin") return "clone";
-  try {
-    const mounts = Deno.readTextFileSync("/proc/self/mounts");
-    return canClone(mounts, realPath(cache), realPath(environment)) ? "clone" : "hardlink";
-  } catch {
-    return "hardlink";
-  }
+  const mounts = ignoringFailure(() => Deno.readTextFileSync("/proc/self/mounts")) ?? "";
+  return ignoringFailure(() => canClone(mounts, realPath(cache), realPath(environment))) ? "clone" : "hardlink";
 }
 
 /** Whether, by Linux's table of mounts, two folders are on one device whose file system shares blocks. */

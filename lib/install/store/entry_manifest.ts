@@ -1,4 +1,5 @@
 import { cacheKey } from "../../cache/cache.ts";
+import { ignoringFailure } from "../../diagnostic/error.ts";
 import { OpenFolder } from "../../system/open_folder.ts";
 import type { WheelSummary } from "../layout/listing.ts";
 import { hashForRecord, parseRecord } from "../wheel/record.ts";
@@ -56,11 +57,7 @@ export function filesPath(entry: string): string {
 
 /** The manifest of a cache entry whose files have just been found intact; undefined if it is gone. */
 export function readEntryManifest(entry: string): EntryManifest | undefined {
-  try {
-    return JSON.parse(Deno.readTextFileSync(manifestPath(entry)));
-  } catch {
-    return undefined;
-  }
+  return ignoringFailure(() => JSON.parse(Deno.readTextFileSync(manifestPath(entry))));
 }
 
 /** The manifest of a cache entry whose files are all still as they were unpacked; otherwise undefined. */
@@ -107,10 +104,7 @@ async function stillMatch(entry: string, { record }: EntryManifest, touched: rea
   );
   hashes.set(record[0], record[1]);
   for (const path of touched) if (await hashForRecord(`${root}/${path}`) !== hashes.get(path)) return false;
-  try {
-    Deno.utimeSync(manifestPath(entry), checkedAt, checkedAt);
-  } catch {
-    // A read-only cache is checked each time.
-  }
+  // A read-only cache is checked each time.
+  ignoringFailure(() => Deno.utimeSync(manifestPath(entry), checkedAt, checkedAt));
   return true;
 }

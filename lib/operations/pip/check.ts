@@ -1,5 +1,3 @@
-import { parseHeaders } from "../../distribution/headers.ts";
-import type { TagRanking } from "../../distribution/tags.ts";
 import { readImportable } from "../../install/installed/borrowed.ts";
 import type { InstalledPackage } from "../../install/installed/site_packages.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
@@ -49,7 +47,7 @@ export function checkEnvironment(
     if (!allowsPython(requiresPython, python)) {
       yield `requires Python ${formatSpecifiers(requiresPython, ", ")}, but \`${python}\` is installed`;
     }
-    if (!runsOn(installed, tags)) yield "was built for a different platform";
+    if (!installed.runsOn(tags)) yield "was built for a different platform";
     for (const requirement of requiresDist.filter(({ marker }) => marker.evaluate(markers))) {
       const found = present.get(requirement.name)?.[0].version;
       if (found && satisfies(found, requirement.specifiers)) continue;
@@ -72,11 +70,4 @@ export function warnOfIncompatibilities(
   for (const { message } of checkEnvironment(session, environment, options).incompatibilities) {
     session.reporter({ type: "warning", message });
   }
-}
-
-/** Whether an installed package's wheel runs on a target. One that records no tag is taken to. */
-export function runsOn(installed: InstalledPackage, tags: TagRanking): boolean {
-  const wheel = installed.kind === "dist-info" ? installed.read("WHEEL") : undefined;
-  const own = (parseHeaders(wheel ?? "").get("tag") ?? []).filter(Boolean);
-  return own.length === 0 || own.some((tag) => tags.rank(`any-0-${tag}.whl`) !== undefined);
 }

@@ -14,7 +14,7 @@ import { needsAreMet } from "../../session/installing/satisfaction.ts";
 import { targetFor, type TargetMachineOptions } from "../../session/python/target_machine.ts";
 import { resolveNeeds } from "../../session/resolving/resolve_needs.ts";
 import type { Session } from "../../session/session.ts";
-import { runsOn, warnOfIncompatibilities } from "./check.ts";
+import { warnOfIncompatibilities } from "./check.ts";
 import { type PipInputs, readPipInputs } from "./configured_inputs.ts";
 import { type EnvironmentOptions, environmentToChange } from "./environment.ts";
 import { type HashOptions, hashPolicyOf } from "./hash_options.ts";
@@ -128,7 +128,7 @@ function usablePackages({ environment, options, target }: Job): InstalledPackage
   const isWhole = wholenessIn(environment);
   return [...Map.groupBy(readImportable(environment), ({ name }) => name).values()]
     .flatMap((copies) =>
-      copies.length === 1 && isWhole(copies[0]) && (!foreign || runsOn(copies[0], target.tags)) ? copies : []
+      copies.length === 1 && isWhole(copies[0]) && (!foreign || copies[0].runsOn(target.tags)) ? copies : []
     );
 }
 

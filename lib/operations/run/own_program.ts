@@ -1,5 +1,5 @@
 import { cacheKey } from "../../cache/cache.ts";
-import { KraitError } from "../../diagnostic/error.ts";
+import { unlessFaulty } from "../../diagnostic/error.ts";
 import type { SessionBase } from "../../session/base.ts";
 import { commandFile } from "../../system/command_file.ts";
 import { tryStat } from "../../system/file_state.ts";
@@ -22,10 +22,6 @@ export function ownProgram({ cache }: SessionBase): string | undefined {
     ? ["krait.cmd", commandFile(executable, folder, args)]
     : ["krait", `#!/bin/sh\nexec ${[executable, ...args].map(quoteForShell).join(" ")} "$@"\n`];
   const path = resolve(folder, name);
-  try {
-    if (!tryStat(path)) writeAtomic(path, text, { mode: 0o755 });
-  } catch (error) {
-    if (!(error instanceof KraitError)) throw error;
-  }
+  if (!tryStat(path)) unlessFaulty(() => writeAtomic(path, text, { mode: 0o755 }));
   return statIfVisible(path) && path;
 }

@@ -1,3 +1,4 @@
+import { ignoringFailure } from "../../diagnostic/error.ts";
 import type { SessionBase } from "../../session/base.ts";
 import { readBytesIfExists, statIfVisible } from "../../system/files.ts";
 import { resolve } from "../../system/path.ts";
@@ -42,15 +43,7 @@ export function readTarget({ cwd, settings }: SessionBase, { command, as }: RunT
   const bytes = isFile && ending !== "pyc" && ending !== "pyz" && ending !== "zip"
     ? readBytesIfExists(path)
     : undefined;
-  const text = bytes && sourceText(bytes, name);
+  // What is not text has no metadata; Python says what is wrong with it.
+  const text = bytes && ignoringFailure(() => decodeText(bytes, name));
   return { kind: "python", args: command, gui, script: text?.includes("# /// script") ? { path, text } : undefined };
-}
-
-/** What is not text has no metadata; Python says what is wrong with it. */
-function sourceText(bytes: Uint8Array, name: string): string | undefined {
-  try {
-    return decodeText(bytes, name);
-  } catch {
-    return undefined;
-  }
 }

@@ -1,4 +1,4 @@
-import { KraitError, messageOf } from "../../diagnostic/error.ts";
+import { ignoringFailure, KraitError, messageOf } from "../../diagnostic/error.ts";
 import { readInstalled } from "../../install/installed/site_packages.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import { tagsOf } from "../../python/interpreter.ts";
@@ -55,24 +55,12 @@ export async function uninstallTools(session: Session, names: readonly Name[]): 
   for (const name of new Set(names)) {
     await withTool(session, name, () => {
       const root = toolRoot(session, name);
-      removed.push(
-        ...unlinkExecutables(
-          root,
-          recordedExecutables(session, name) ?? linksInto(root, toolBinDirectory(session), name),
-        ),
-      );
+      const recorded = ignoringFailure(() => readReceipt(session, name)?.executables);
+      removed.push(...unlinkExecutables(root, recorded ?? linksInto(root, toolBinDirectory(session), name)));
       removeTree(root);
     });
   }
   return removed.sort();
-}
-
-function recordedExecutables(session: Session, name: Name) {
-  try {
-    return readReceipt(session, name)?.executables;
-  } catch {
-    return undefined;
-  }
 }
 
 /** The newest version that a tool's indexes have for its Python, if that is newer than the installed one. */

@@ -1,5 +1,5 @@
 import { cacheKey } from "../../cache/cache.ts";
-import { KraitError, messageOf } from "../../diagnostic/error.ts";
+import { ignoringFailure, KraitError, messageOf } from "../../diagnostic/error.ts";
 import { withoutCredentials } from "../../requirement/source.ts";
 import { statIfVisible, writeAtomic } from "../../system/files.ts";
 import type { HttpClient } from "../../system/http/client.ts";
@@ -97,13 +97,8 @@ async function publicDownloads(
 function cachedList({ cache }: PythonContext, url: string) {
   const shown = withoutCredentials(url);
   const path = url.startsWith("file:") ? undefined : cache.bucket("interpreters", `downloads-${cacheKey(shown)}.json`);
-  const read = () => {
-    try {
-      return path === undefined ? undefined : parseDownloadList(Deno.readTextFileSync(path), shown);
-    } catch {
-      return undefined;
-    }
-  };
+  const read = () =>
+    ignoringFailure(() => path === undefined ? undefined : parseDownloadList(Deno.readTextFileSync(path), shown));
   return { path, shown, read };
 }
 

@@ -1,5 +1,5 @@
 import type { EnvironmentRequest } from "../../build/context.ts";
-import { KraitError } from "../../diagnostic/error.ts";
+import { KraitError, withErrorContext } from "../../diagnostic/error.ts";
 import type { Event } from "../../diagnostic/reporter.ts";
 import { isWheel } from "../../distribution/filename.ts";
 import type { Distribution } from "../../distribution/types.ts";
@@ -137,11 +137,10 @@ function declaredRequirements(
   if (context) {
     return lowerRequirements(requirements, { ...context, anyMember: true }, { key: "build-system.requires" });
   }
-  try {
-    return requirements.map((text) => parseRequirement(text, { lenient: true }));
-  } catch (cause) {
-    throw new KraitError(`Failed to parse the requirements from ${origin}`, { cause });
-  }
+  return withErrorContext(
+    `Failed to parse the requirements from ${origin}`,
+    () => requirements.map((text) => parseRequirement(text, { lenient: true })),
+  );
 }
 
 function extraRequirements(
@@ -150,12 +149,10 @@ function extraRequirements(
   { name }: EnvironmentRequest,
 ): Requirement[] {
   return extraRequirementsOf(session.settings, name, runtime).flatMap(({ text, matchRuntime, runtime: match }) => {
-    let requirement: Requirement;
-    try {
-      requirement = parseRequirement(text, { base: workspace?.root ?? session.cwd, variables: session.env });
-    } catch (cause) {
-      throw new KraitError(`Failed to parse \`extra-build-dependencies\` for \`${name}\``, { cause });
-    }
+    const requirement = withErrorContext(
+      `Failed to parse \`extra-build-dependencies\` for \`${name}\``,
+      () => parseRequirement(text, { base: workspace?.root ?? session.cwd, variables: session.env }),
+    );
     if (match?.kind === "direct") return [{ ...requirement, source: match.source }];
     if (match) return [{ ...requirement, specifiers: parseSpecifiers(`==${match.version}`), index: match.index }];
     if (matchRuntime && runtime) {

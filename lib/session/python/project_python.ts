@@ -1,5 +1,5 @@
 import { cacheKey } from "../../cache/cache.ts";
-import { KraitError } from "../../diagnostic/error.ts";
+import { ignoringFailure, KraitError } from "../../diagnostic/error.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { executableIn } from "../../python/candidates.ts";
 import { meetsPreference, meetsRequest } from "../../python/discovery.ts";
@@ -145,11 +145,7 @@ async function openUnlessOrphaned(session: Session, root: string): Promise<Pytho
 }
 
 function isGone(path: string): boolean {
-  try {
-    return statIfExists(path) === undefined;
-  } catch {
-    return false;
-  }
+  return ignoringFailure(() => statIfExists(path) === undefined) ?? false;
 }
 
 function whatIsWanted(session: Session, workspace: Workspace, requiresPython = workspace.requiresPython) {

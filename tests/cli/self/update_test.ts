@@ -1,13 +1,13 @@
 import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
 import { assetName, updateBinary, type UpdateOptions } from "../../../lib/operations/self/update.ts";
-import { openSession } from "../../../lib/session/open.ts";
 import { executableName } from "../../../lib/system/platform.ts";
 import { parseVersion } from "../../../lib/version/version.ts";
 import { bytesOf, sha256 } from "../../support/archive.ts";
 import { needs } from "../../support/machine.ts";
 import { pythonProgram } from "../../support/program.ts";
 import { type Sandbox, sandbox } from "../../support/sandbox.ts";
+import { openSession } from "../../support/session.ts";
 
 const BINARY = Deno.env.get("KRAIT_TEST_BINARY");
 const ASSET = assetName(Deno.build.target);

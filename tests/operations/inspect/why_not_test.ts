@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { whyNot } from "../../../lib/operations/inspect/why_not/why_not.ts";
 import { parseRequirement } from "../../../lib/requirement/parse.ts";
-import { openSession } from "../../../lib/session/open.ts";
 import { type Sandbox, sandbox } from "../../support/sandbox.ts";
+import { openSession } from "../../support/session.ts";
 
 const RELEASES = {
   "c 1.0": [],

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { formatKey } from "../../../lib/python/key.ts";
 import { type ListEffort, loadDownloads, PUBLIC_DOWNLOAD_LISTS } from "../../../lib/python/managed/download_list.ts";
-import { openSession } from "../../../lib/session/open.ts";
 import type { HttpClient } from "../../../lib/system/http/client.ts";
 import { sandbox } from "../../support/sandbox.ts";
+import { openSession } from "../../support/session.ts";
 
 Deno.test("Pythons are on offer with no list at all, and more with a release's list once the current one has moved", async () => {
   await using box = sandbox();

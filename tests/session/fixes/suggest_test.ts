@@ -5,10 +5,10 @@ import { lockProject } from "../../../lib/operations/lock/lock.ts";
 import { FixableError } from "../../../lib/session/fixes/fix.ts";
 import { suggestFixes } from "../../../lib/session/fixes/suggest.ts";
 import { createMetadataProvider } from "../../../lib/session/metadata/create_provider.ts";
-import { openSession } from "../../../lib/session/open.ts";
 import { findProjectInterpreter } from "../../../lib/session/python/project_python.ts";
 import { openWorkspaceSession } from "../../../lib/session/workspace/workspace_session.ts";
 import { pyproject, type Sandbox, sandbox } from "../../support/sandbox.ts";
+import { openSession } from "../../support/session.ts";
 
 const RELEASES = {
   ...Object.fromEntries(["1.0", "1.5", "2.0", "2.1", "3.0", "4.0"].map((version) => [`c ${version}`, []])),
