@@ -9,6 +9,7 @@ import { KraitError } from "../diagnostic/error.ts";
 import { withTask } from "../diagnostic/reporter.ts";
 import { parseWheelFilename, type WheelFilename } from "../distribution/filename.ts";
 import { type BuildPolicy, forbidsBuild } from "../distribution/types.ts";
+import { tagsOf } from "../python/interpreter.ts";
 import type { Name } from "../requirement/name.ts";
 import { withFileLock } from "../system/file_lock.ts";
 import type { Version } from "../version/version.ts";
@@ -24,6 +25,7 @@ import {
 } from "./source/pinned_source.ts";
 import type { BuildWheelOptions, BuiltWheel } from "./source_builder.ts";
 import { BuildStore, type Slot } from "./store.ts";
+import { checkBuiltWheel } from "./target_fit.ts";
 
 /** A package that is not the one that was asked for. */
 export class MismatchError extends KraitError {}
@@ -120,33 +122,37 @@ export async function buildIntoCache(context: BuildContext, source: PinnedSource
   );
 }
 
-/** See `SourceBuilder.buildWheel`. */
+/** See `SourceBuilder.buildWheel`. Every way of installing a source comes through here. */
 export function buildWheel(
   context: BuildContext,
   request: SourceRequest,
-  options: BuildWheelOptions = {},
+  options: BuildWheelOptions,
 ): Promise<BuiltWheel> {
   return onSource(request, async () => {
     using source = await pinSource(context, request, options.hashes);
-    if (source.source?.kind === "git" && source.source.archive?.endsWith(".whl")) {
-      const { path } = (await archiveInRepository(context, source.source)).file;
-      return { path, filename: path.slice(path.lastIndexOf("/") + 1), source: source.source, hashes: source.hashes };
-    }
-    const slot = slotFor(context, source, "wheel");
-    const cached = () => new BuildStore(context.cache).wheel(slot, { refresh: options.rebuild });
-    // The lock comes after the build environment, which may take other builds, so that none waits for another.
-    const build = (backend: Backend, folder: string) =>
-      withFileLock(
-        context.cache.bucket("builds", "_locks", cacheKey(slot.key)),
-        () => cached() ?? buildIntoCache(context, source, backend, folder),
-        context,
-      );
-    const task = { kind: "build", subject: source.label } as const;
-    const path = cached() ?? await withTask(context.reporter, task, () => withBackend(context, source, build));
+    const path = source.source?.kind === "git" && source.source.archive?.endsWith(".whl")
+      ? (await archiveInRepository(context, source.source)).file.path
+      : await cachedOrBuilt(context, source, options);
     const filename = path.slice(path.lastIndexOf("/") + 1);
-    checkIdentity(parseWheelFilename(filename)!, source);
+    checkIdentity(parseBuiltWheel(filename), source);
+    const doubt = checkBuiltWheel(filename, { host: tagsOf(context.interpreter), target: options.target });
+    if (doubt) context.reporter({ type: "warning", message: doubt });
     return { path, filename, source: source.source, hashes: source.hashes };
   });
+}
+
+async function cachedOrBuilt(context: BuildContext, source: PinnedSource, { rebuild }: BuildWheelOptions) {
+  const slot = slotFor(context, source, "wheel");
+  const cached = () => new BuildStore(context.cache).wheel(slot, { refresh: rebuild });
+  // The lock comes after the build environment, which may take other builds, so that none waits for another.
+  const build = (backend: Backend, folder: string) =>
+    withFileLock(
+      context.cache.bucket("builds", "_locks", cacheKey(slot.key)),
+      () => cached() ?? buildIntoCache(context, source, backend, folder),
+      context,
+    );
+  const task = { kind: "build", subject: source.label } as const;
+  return cached() ?? await withTask(context.reporter, task, () => withBackend(context, source, build));
 }
 
 /** The parts of the name of a wheel that a backend made. */

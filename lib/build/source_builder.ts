@@ -1,3 +1,4 @@
+import type { TagRanking } from "../distribution/tags.ts";
 import type { Distribution } from "../distribution/types.ts";
 import type { DirectSource } from "../requirement/types.ts";
 
@@ -15,6 +16,8 @@ export interface BuiltWheel {
 
 /** How to build one wheel. */
 export interface BuildWheelOptions {
+  /** The machine and the Python that the wheel is for. One that would not run there is an error. */
+  readonly target: TagRanking;
   /** A source archive must match one of these, each as `algorithm:hex`, before any of its code runs. */
   readonly hashes?: readonly string[];
   /** Build a local tree or archive again though it seems unchanged, as `--reinstall` asks. */
@@ -25,9 +28,9 @@ export interface BuildWheelOptions {
 export interface SourceBuilder {
   /**
    * Fetches and builds a distribution that is not a wheel, unless the cache has the result. An editable source gives
-   * a PEP 660 wheel. It enforces `--no-build`, checks the wheel's name and version, and reports the "build" task.
+   * a PEP 660 wheel. It enforces `--no-build`, checks the wheel's name, version and tags, and reports the "build" task.
    */
-  buildWheel(distribution: Distribution, options?: BuildWheelOptions): Promise<BuiltWheel>;
+  buildWheel(distribution: Distribution, options: BuildWheelOptions): Promise<BuiltWheel>;
   /**
    * A short text that changes when an installed distribution must be built again: it covers the build settings and,
    * for a local tree or archive, its build files and `cache-keys`. It is empty for a remote source with no build

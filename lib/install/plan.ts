@@ -6,10 +6,12 @@
  * @module
  */
 import type { SourceBuilder } from "../build/source_builder.ts";
+import { fitsTarget } from "../build/target_fit.ts";
 import { fileStamp } from "../build/tree_key.ts";
 import type { TagRanking } from "../distribution/tags.ts";
 import { type Distribution, type PackageSelection, selects } from "../distribution/types.ts";
 import type { PythonEnvironment } from "../python/environment.ts";
+import { tagsOf } from "../python/interpreter.ts";
 import type { Name } from "../requirement/name.ts";
 import { canonicalRepository, sourceKey } from "../requirement/source.ts";
 import type { DirectSource } from "../requirement/types.ts";
@@ -65,7 +67,7 @@ export function planInstall(installed: readonly InstalledPackage[], request: Pla
     present.delete(distribution.name);
     const stays = copies.length === 1 && !selects(request.reinstall, distribution.name) &&
       isSame(copies[0], distribution) && isWhole(copies[0]) &&
-      isFresh(copies[0], distribution, request) && fitsPlatform(copies[0], distribution, request.tags);
+      isFresh(copies[0], distribution, request) && fitsPlatform(copies[0], distribution, request);
     if (stays) continue;
     install.push(distribution);
     remove.push(...copies);
@@ -127,8 +129,13 @@ function isFresh(installed: InstalledPackage, distribution: Distribution, { buil
   return Object.keys(installed.readJson("uv_build.json") ?? {}).length > 0;
 }
 
-/** False for a wheel that was installed for another platform, as `--python-platform` can do. */
-function fitsPlatform(installed: InstalledPackage, distribution: Distribution, tags: TagRanking): boolean {
+/** False for a wheel that was installed or built for another platform than the target, as `--python-platform` can do. */
+function fitsPlatform(installed: InstalledPackage, distribution: Distribution, request: PlanRequest): boolean {
+  const { tags: target, environment } = request;
   const wheel = wheelFileOf(distribution);
-  return !wheel || installed.runsOn(tags) || originOf(installed)?.wheel === wheel.filename;
+  if (wheel) return installed.runsOn(target) || originOf(installed)?.wheel === wheel.filename;
+  const recorded = originOf(installed)?.wheel;
+  const names = recorded ? [recorded] : installed.wheelTags().map((tag) => `any-0-${tag}.whl`);
+  return names.length === 0 ||
+    names.some((name) => fitsTarget(name, { host: tagsOf(environment.interpreter), target }));
 }

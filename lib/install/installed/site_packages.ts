@@ -64,10 +64,15 @@ export class InstalledPackage {
     });
   }
 
+  /** The tags that its wheel declares, such as `py3-none-any`. */
+  wheelTags(): string[] {
+    const headers = parseHeaders(this.kind === "dist-info" && this.read("WHEEL") || "");
+    return (headers.get("tag") ?? []).filter((tag) => /^[^-]+-[^-]+-[^-]+$/.test(tag));
+  }
+
   /** Whether its wheel runs on a target. One that records no tag is taken to. */
   runsOn(tags: TagRanking): boolean {
-    const own = (parseHeaders(this.kind === "dist-info" && this.read("WHEEL") || "").get("tag") ?? [])
-      .filter((tag) => /^[^-]+-[^-]+-[^-]+$/.test(tag));
+    const own = this.wheelTags();
     return own.length === 0 || own.some((tag) => tags.rank(`any-0-${tag}.whl`) !== undefined);
   }
 

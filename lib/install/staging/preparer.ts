@@ -2,6 +2,7 @@ import type { SourceBuilder } from "../../build/source_builder.ts";
 import type { Cache } from "../../cache/cache.ts";
 import { KraitError } from "../../diagnostic/error.ts";
 import { type Reporter, type Task, withTask } from "../../diagnostic/reporter.ts";
+import type { TagRanking } from "../../distribution/tags.ts";
 import { type Distribution, type PackageSelection, selects } from "../../distribution/types.ts";
 import type { IndexClient } from "../../index/client.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
@@ -33,6 +34,8 @@ export interface PreparerContext {
   readonly environment: PythonEnvironment;
   readonly indexClient: () => Promise<IndexClient>;
   readonly builder: SourceBuilder;
+  /** The wheels that run on the target. */
+  readonly tags: TagRanking;
   readonly env: Variables;
   /** The most processes that compile bytecode; one for each core unless given. */
   readonly processes?: number;
@@ -138,8 +141,9 @@ export class Preparer {
   }
 
   async #build(distribution: Distribution): Promise<{ request: WheelRequest; source?: DirectSource }> {
-    const { builder, rebuild, hashes } = this.context;
+    const { builder, rebuild, hashes, tags } = this.context;
     const { path, filename, source } = await builder.buildWheel(distribution, {
+      target: tags,
       hashes: hashes?.get(distribution.name) ?? declaredHashes(distribution),
       rebuild: selects(rebuild, distribution.name),
     });

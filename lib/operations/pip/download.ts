@@ -134,13 +134,11 @@ async function builtWheel(distribution: Distribution, { builder, hashes, tags }:
     ? { ...distribution, source: { ...distribution.source, mode: "regular" as const } }
     : undefined;
   const { path, filename } = await builder.buildWheel(local ?? distribution, {
+    target: tags,
     hashes: hashes.get(distribution.name),
     rebuild: local !== undefined,
   });
-  if (tags.rank(filename) !== undefined) return { filename, url: pathToUrl(path), expected: [] };
-  throw new KraitError(`The wheel \`${filename}\` was built for this machine, and does not run on the target`, {
-    hints: ["Build on the target's platform and Python, or pass `--only-binary :all:` to use only published wheels"],
-  });
+  return { filename, url: pathToUrl(path), expected: [] };
 }
 
 async function copyVerified(

@@ -7,6 +7,7 @@ import { wheelFileOf } from "../../install/wheel/wheel_file.ts";
 import { lowerRequirement, lowerRequirements } from "../../project/sources.ts";
 import { sourceContext } from "../../project/static_metadata.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
+import { tagsOf } from "../../python/interpreter.ts";
 import { formatRequirement } from "../../requirement/format.ts";
 import type { Name } from "../../requirement/name.ts";
 import { parseRequirement } from "../../requirement/parse.ts";
@@ -49,7 +50,7 @@ export async function prepareBuildEnvironment(
     // Built before the environment is locked, as these builds need environments of their own.
     const sources = distributions.filter((distribution) => !wheelFileOf(distribution));
     await Promise.all(
-      sources.map((one) => builder.buildWheel(one, { hashes: hashes.get(one.name) })),
+      sources.map((one) => builder.buildWheel(one, { target: tagsOf(interpreter), hashes: hashes.get(one.name) })),
     );
     return await cachedEnvironment(session, {
       purpose: "build",

@@ -19,7 +19,7 @@ import type { Session } from "../session.ts";
 import { openWheelStore } from "./open_wheel_store.ts";
 
 /** What carrying out a plan needs, besides the session. */
-export type ApplyContext = Pick<PreparerContext, "environment" | "builder" | "hashes" | "rebuild"> & {
+export type ApplyContext = Pick<PreparerContext, "environment" | "builder" | "tags" | "hashes" | "rebuild"> & {
   /** What to borrow from the base interpreter in place of what is borrowed now, if that is to change. */
   readonly borrowingChange?: { readonly borrowing?: Borrowing };
   /** Is called before the change is made final, and undoes it by throwing. */

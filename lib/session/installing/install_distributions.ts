@@ -28,7 +28,7 @@ export interface InstallOptions extends Pick<PlanRequest, "environment" | "distr
   readonly dryRun?: boolean;
   /** The hashes that each package's archive must have one of, as `algorithm:hex`, in place of the index's. */
   readonly hashes?: ReadonlyMap<Name, readonly string[]>;
-  /** The wheels that may stay installed; by default, those that the environment's interpreter runs. */
+  /** The wheels that run on the target; by default, those that the environment's interpreter runs. */
   readonly tags?: TagRanking;
   /** What shapes source builds, besides the environment and its packages. */
   readonly building?: Partial<BuilderOptions>;
@@ -80,6 +80,7 @@ export async function installDistributions(session: Session, options: InstallOpt
   const context = {
     environment,
     builder,
+    tags,
     compiled,
     hashes: options.hashes,
     rebuild: reinstall,
@@ -123,7 +124,8 @@ export async function uninstallPackages(session: Session, options: UninstallOpti
   if (remove.length === 0) return { changes: [], installed: [] };
   if (guard.failure && !dryRun) throw guard.failure;
   const plan = { install: [], remove };
-  const context = { environment, builder: createSourceBuilder(session, { interpreter: environment.interpreter }) };
+  const { interpreter } = environment;
+  const context = { environment, builder: createSourceBuilder(session, { interpreter }), tags: tagsOf(interpreter) };
   const changes = dryRun ? await previewPlan(session, plan, context) : await applyPlan(session, [plan], context);
   session.reporter({ type: "changes", changes });
   return { changes, installed: [] };
