@@ -1,5 +1,5 @@
 import { list, type Option, toggle, value } from "../project/settings/option.ts";
-import { choice, parsed } from "../project/settings/value_types.ts";
+import { choice, parsed, TEXT } from "../project/settings/value_types.ts";
 
 /** `--output-format`, which takes `text`, `json` and any of a command's `others`. */
 export function outputFormatFlag<const T extends string = never>(
@@ -16,6 +16,11 @@ export function outputFormatFlag<const T extends string = never>(
 export const NO_PROJECT_FLAG = toggle("Ignore the project's `requires-python`", {
   aliases: ["no-workspace"],
   variable: "UV_NO_PROJECT",
+});
+
+/** `--affected`, whose value is the `base` of `affectedMembers`. */
+export const AFFECTED_FLAG = value(TEXT, "Take only the members that differ from the merge base with a git revision", {
+  placeholder: "REF",
 });
 
 /** A path, a URL or `-`, as typed. */

@@ -44,6 +44,10 @@ export interface Pyproject {
   readonly uv: UvTable;
   /** `tool.krait.default-extras`. */
   readonly defaultExtras: "all" | readonly Name[];
+  /** `tool.krait.affected-by`: patterns of files that count as its own, from its folder. */
+  readonly affectedBy: readonly string[];
+  /** `tool.krait.member-environments`, which counts only in a workspace's root. */
+  readonly memberEnvironments?: boolean;
 }
 
 /** The pyproject.toml in a folder, if it has one. `edits` gives text to read in place of files, by path. */
@@ -113,6 +117,8 @@ export function parsePyproject(text: string, path: string, isForeign = false): P
     dependencyGroups: new Map(groups),
     uv: optional(() => readUvTable(uv, directory)) ?? readUvTable(ofPackage(), directory),
     defaultExtras: optional(() => readNamesOrAll(tool?.table("krait")?.get("default-extras"))) ?? [],
+    affectedBy: optional(() => tool?.table("krait")?.strings("affected-by")) ?? [],
+    memberEnvironments: optional(() => tool?.table("krait")?.boolean("member-environments")),
   };
 }
 

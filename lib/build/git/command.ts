@@ -6,7 +6,7 @@ import { capture, type Captured, which } from "../../system/process.ts";
 import type { FetchContext } from "../context.ts";
 
 /** Set inside a git hook, these would send every command to the user's own repository. */
-const LOCATION_VARIABLES =
+export const LOCATION_VARIABLES =
   /^GIT_(DIR|WORK_TREE|INDEX_FILE|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|COMMON_DIR|NAMESPACE|PREFIX)$/i;
 
 /** From such a line on, what git says belongs to its result. */

@@ -2,7 +2,7 @@ import { build, listBuild } from "../../operations/build/build.ts";
 import { toggle, value } from "../../project/settings/option.ts";
 import { NAME, PATH } from "../../project/settings/value_types.ts";
 import { argument, defineCommand, LOCK_SETTINGS } from "../command.ts";
-import { FILE_FLAGS } from "../shared_flags.ts";
+import { AFFECTED_FLAG, FILE_FLAGS } from "../shared_flags.ts";
 
 export default defineCommand({
   description: "By default this builds a source distribution, then a wheel from that, which shows that the source " +
@@ -14,6 +14,7 @@ export default defineCommand({
   flags: {
     package: value(NAME, "Build this member of the workspace", { conflicts: ["allPackages"] }),
     allPackages: toggle("Build every member of the workspace", { aliases: ["all"] }),
+    affected: AFFECTED_FLAG,
     outDirectory: value(PATH, "Where the files go; by default, `dist` in the workspace's root", {
       long: "out-dir",
       short: "o",

@@ -41,8 +41,8 @@ export interface BuildOptions extends BuildTargetOptions {
 
 /** Builds source distributions and wheels, and reports each. If some projects fail, the others are still built. */
 export async function build(session: Session, options: BuildOptions = {}): Promise<Packaged[]> {
-  const { targets, home, workspace } = findBuildTargets(session, options);
-  const standard = targets[0].isArchive ? home : `${home}/dist`;
+  const { targets, home, workspace } = await findBuildTargets(session, options);
+  const standard = targets[0]?.isArchive ? home : `${home}/dist`;
   const outDirectory = resolvePath(session.cwd, options.outDirectory ?? standard);
   if (options.clear) clearFolder(session, outDirectory, [home, ...targets.map(({ path }) => path)]);
   const prepareFolder = () => {
@@ -134,7 +134,7 @@ export async function listBuild(session: Session, options: BuildOptions = {}): P
   const products = (["sdist", "wheel"] as const).filter((product) =>
     options[product] || !(options.sdist || options.wheel)
   );
-  return findBuildTargets(session, options).targets.flatMap(({ path, isArchive }) => {
+  return (await findBuildTargets(session, options)).targets.flatMap(({ path, isArchive }) => {
     if (isArchive || !readBuildSystem(path).isUvBuild) {
       throw new KraitError(
         `Can only use \`--list\` with a project whose build backend is \`uv_build\`, which \`${path}\` is not`,

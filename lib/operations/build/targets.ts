@@ -17,6 +17,8 @@ export interface BuildTargetOptions {
   readonly package?: Name;
   /** Every member of that workspace that is a package. */
   readonly allPackages?: boolean;
+  /** Of the members, only those that differ from the merge base with this git revision. There may be none. */
+  readonly affected?: string;
 }
 
 /** A folder or a source distribution to build. */
@@ -28,14 +30,15 @@ export interface BuildTarget {
 }
 
 /** What to build, and the folder whose `dist` takes the results. */
-export function findBuildTargets(
+export async function findBuildTargets(
   session: Session,
   options: BuildTargetOptions,
-): { targets: BuildTarget[]; home: string; workspace?: Workspace } {
+): Promise<{ targets: BuildTarget[]; home: string; workspace?: Workspace }> {
   const path = resolvePath(session.cwd, options.source ?? session.settings.projectDirectory);
   const info = statIfExists(path);
   if (!info) throw new KraitError(`Source \`${displayPath(path, session.cwd)}\` does not exist`);
-  const flag = options.package ? "--package" : options.allPackages ? "--all-packages" : undefined;
+  const ofAll = options.allPackages ? "--all-packages" : options.affected === undefined ? undefined : "--affected";
+  const flag = options.package ? "--package" : ofAll;
   if (!info.isDirectory) {
     if (flag) throw new KraitError(`Cannot specify \`${flag}\` when building from a file`);
     return { targets: [{ path, isArchive: true }], home: resolvePath(path, "..") };
@@ -48,11 +51,28 @@ export function findBuildTargets(
   if (!workspace) throw new KraitError(`\`${flag}\` was provided, but no workspace was found`);
   const members = options.package ? [memberNamed(workspace, options.package)] : [...workspace.members.values()];
   const targets = members.filter(isPackage).map(({ name, root }) => ({ name, path: root, isArchive: false }));
-  if (targets.length > 0) return { targets, home: workspace.root, workspace };
+  if (targets.length > 0) {
+    return { targets: await onlyAffected(session, { workspace, targets }, options), home: workspace.root, workspace };
+  }
   const subject = options.package ? `Package \`${options.package}\` is missing a` : "No member of the workspace has a";
   throw new KraitError(`${subject} \`build-system\``, {
     hints: ['Add this to its pyproject.toml:\n\n[build-system]\nrequires = ["uv_build"]\nbuild-backend = "uv_build"'],
   });
+}
+
+async function onlyAffected(
+  session: Session,
+  { workspace, targets }: { workspace: Workspace; targets: BuildTarget[] },
+  { affected: base }: BuildTargetOptions,
+): Promise<BuildTarget[]> {
+  if (base === undefined) return targets;
+  const { affectedMembers } = await import("../workspace/affected.ts");
+  const names = new Set((await affectedMembers(session, workspace, { base })).map(({ name }) => name));
+  const chosen = targets.filter(({ name }) => names.has(name!));
+  if (chosen.length === 0) {
+    session.reporter({ type: "status", message: `Nothing to build: no package is affected since \`${base}\`` });
+  }
+  return chosen;
 }
 
 function isPackage({ pyproject }: WorkspaceMember): boolean {

@@ -20,6 +20,9 @@ const PROJECT_KEYS = [
   "workspace",
 ];
 
+/** Keys of `[tool.krait]` that describe the project, and so cannot be in a `krait.toml`. */
+const KRAIT_PROJECT_KEYS = ["affected-by", "default-extras", "member-environments"];
+
 /** Keys that the project reads from its own file, and that a `uv.toml` may have too. */
 const SHARED_KEYS = [
   "build-constraint-dependencies",
@@ -85,7 +88,7 @@ function checkIndexes(indexes: readonly TableReader[], reporter: Reporter): void
 export function checkKraitKeys(table: TableReader, { inPyproject, reporter }: KeyCheck): void {
   warnOfOthers(
     table,
-    [...declaredKeys("kraitKey"), "required-version", ...inPyproject ? ["default-extras"] : []],
+    [...declaredKeys("kraitKey"), "required-version", ...inPyproject ? KRAIT_PROJECT_KEYS : []],
     reporter,
   );
 }
