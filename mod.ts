@@ -110,4 +110,5 @@ export type { Advisory } from "./lib/operations/audit/advisory.ts";
 export type { AuditResult, Finding } from "./lib/operations/audit/audit.ts";
 export type { Unfixed } from "./lib/operations/audit/fix.ts";
 export type { ForeignTool, ImportResult } from "./lib/operations/edit/import/import.ts";
+export type { ImportDifference } from "./lib/operations/edit/import/difference.ts";
 export type { MovedPin } from "./lib/operations/edit/import/keep_pins.ts";

@@ -1,3 +1,4 @@
+import { indexKey } from "../../lock/source.ts";
 import { addFindLinks, addIndex } from "../../project/edit/index_entry.ts";
 import type { PyprojectEditor } from "../../project/edit/pyproject_editor.ts";
 import type { Settings } from "../../project/settings/settings.ts";
@@ -23,5 +24,5 @@ export function recordFileSettings(editor: PyprojectEditor, before: Settings, af
   if (after.prerelease && after.prerelease !== before.prerelease) {
     editor.toml.setString(editor.settingPath("prerelease"), after.prerelease);
   }
-  return added.find((index) => index.default && usual && usual.url !== index.url)?.url;
+  return added.find((index) => index.default && usual && indexKey(usual.url) !== indexKey(index.url))?.url;
 }

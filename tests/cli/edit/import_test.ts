@@ -157,19 +157,20 @@ Deno.test("Poetry 2's tables only add sources, and a commit stays where it was l
   await box.ok("lock --check");
 });
 
-Deno.test("several primary sources are searched together only where a pin needs that", async () => {
-  for (const [pin, isUnsafe] of [["1.0", false], ["2.0", true]] as const) {
+Deno.test("several primary sources are searched together only where no pin says which to use", async () => {
+  for (const [pin, isUnsafe] of [["2.0", false], ["", true]] as const) {
     await using box = sandbox(RELEASES);
     await using first = serveIndex({ "t 1.0": [] });
     delete box.env.UV_DEFAULT_INDEX;
     const source = (name: string, url: string) => `[[tool.poetry.source]]\nname = "${name}"\nurl = "${url}"\n`;
     box.write({
-      "pyproject.toml": '[tool.poetry]\npackage-mode = false\n[tool.poetry.dependencies]\npython = ">=3.9"\nt = "*"\n' +
+      "pyproject.toml":
+        '[tool.poetry]\npackage-mode = false\n[tool.poetry.dependencies]\npython = ">=3.9"\nt = "^2"\n' +
         source("one", first.url) + source("two", box.index.url),
-      "poetry.lock": poetryLock(`t ${pin}\n[package.source]\ntype = "legacy"\nreference = "two"`),
     });
+    if (pin) box.write({ "poetry.lock": poetryLock(`t ${pin}\n[package.source]\ntype = "legacy"\nreference = "two"`) });
     await box.ok("import");
-    assert.deepEqual([locked(box), box.read("pyproject.toml").includes("unsafe-best-match")], [[`t ${pin}`], isUnsafe]);
+    assert.deepEqual([locked(box), box.read("pyproject.toml").includes("unsafe-best-match")], [["t 2.0"], isUnsafe]);
     assert.match(box.read("pyproject.toml"), /name = "two"\n.*\ndefault = true/);
     await box.ok("lock --check");
   }
@@ -232,6 +233,7 @@ Deno.test("bad input, or a project that cannot be locked, leaves every file as i
     [2, /tool.poetry.dependencies.a.*pyproject.toml[^]*`\^x` is not a valid/, { "pyproject.toml": poetry('a = "^x"') }],
     [2, /names `gone`/, { "pyproject.toml": poetry('a = { version = "*", source = "gone" }') }],
     [2, /poetry.lock/, { "pyproject.toml": poetry(""), "poetry.lock": "<<<<<<< ours\n" }],
+    [2, /poetry.lock` is empty/, { "pyproject.toml": poetry(""), "poetry.lock": "# generated\n" }],
     [2, /Pipfile.lock/, { Pipfile: "", "Pipfile.lock": "{" }],
     [2, /requirements.txt/, { "requirements.txt": "a=1\n" }],
     [2, /nothing to import/, {}],

@@ -3,23 +3,26 @@ import type { Lock } from "../../../lock/model.ts";
 import { formatLock } from "../../../lock/write/format_lock.ts";
 import { PyprojectEditor } from "../../../project/edit/pyproject_editor.ts";
 import { withRollback } from "../../../project/edit/rollback.ts";
-import type { Conversion } from "../../../project/foreign/conversion.ts";
-import { convertPipenv } from "../../../project/foreign/pipenv.ts";
+import { type Conversion, pinsIn, type Surroundings } from "../../../project/foreign/conversion.ts";
+import { isBuildable } from "../../../project/foreign/host_project.ts";
+import { convertPipenv } from "../../../project/foreign/pipenv/convert.ts";
 import { convertPoetry } from "../../../project/foreign/poetry/convert.ts";
-import { parsePyproject } from "../../../project/pyproject.ts";
+import { withVariableNames } from "../../../project/url_variables.ts";
 import { resolvePath } from "../../../requirement/portable_path.ts";
-import { NoSolutionError } from "../../../resolver/no_solution.ts";
 import { readRequirementInputs } from "../../../session/inputs/requirement_inputs.ts";
-import { findProjectInterpreter } from "../../../session/python/project_python.ts";
 import type { Session } from "../../../session/session.ts";
-import { withWorkspaceAccess } from "../../../session/workspace/access.ts";
-import { openWorkspace } from "../../../session/workspace/open_workspace.ts";
 import { statIfExists, writeAtomic } from "../../../system/files.ts";
 import { displayPath } from "../../../system/platform.ts";
 import { lockFolderForEditing } from "../edit_lock.ts";
 import { pythonForNew } from "../init/python.ts";
-import { type Kept, lockKeepingPins, type MovedPin } from "./keep_pins.ts";
-import { convertPipTools, findRequirementsSets } from "./pip_tools.ts";
+import { describeBuild } from "./built_package.ts";
+import { compareLocks } from "./compare_locks.ts";
+import { comparePackages } from "./compare_packages.ts";
+import type { ImportDifference } from "./difference.ts";
+import type { MovedPin } from "./keep_pins.ts";
+import { lockAcrossIndexes } from "./lock_draft.ts";
+import { convertPipTools } from "./pip_tools.ts";
+import { findRequirementsFiles } from "./requirements_files.ts";
 
 /** A tool whose projects can be imported. `pip-tools` stands for plain requirements files too. */
 export type ForeignTool = "poetry" | "pipenv" | "pip-tools";
@@ -44,6 +47,8 @@ export interface ImportResult {
   readonly kept: number;
   /** Those that it does not have. */
   readonly moved: readonly MovedPin[];
+  /** Every other way in which the new lock installs something else, or the package is built differently. */
+  readonly differences: readonly ImportDifference[];
   /** Each thing that could not be carried over as it was, in a sentence. */
   readonly notes: readonly string[];
 }
@@ -60,38 +65,71 @@ export async function importProject(session: Session, options: ImportOptions = {
   }
   const editor = new PyprojectEditor(resolvePath(directory, "pyproject.toml"), { mayBeNew: true });
   const from = chooseTool(editor, directory, options.from);
-  const hadProject = editor.toml.get(["project"]) !== undefined;
-  const conversion = await convert(session, from, { editor, directory });
+  const before = await describeBefore(session, editor, from);
+  const built = before instanceof KraitError ? undefined : before;
+  const hasDefaultIndex = session.settings.givenIndexes.some((index) => index.default);
+  const settings = JSON.stringify(settingsOf(editor));
+  const conversion = await convert(session, from, { editor, directory, hasDefaultIndex, built });
   const notes = [...conversion.notes];
-  if (!hadProject && from !== "poetry" && statIfExists(resolvePath(directory, "setup.py"))) {
-    notes.push("`setup.py` is not carried over, and a build now goes by `[project]`: copy its name and version there.");
-  }
   if (editor.toml.get(["project", "requires-python"]) === undefined) {
     const { requiresPython } = await pythonForNew(session, { directory });
     editor.toml.set(["project", "requires-python"], `"${requiresPython}"`, "dependencies");
     notes.push(`The project names no Python, so \`requires-python\` is \`${requiresPython}\`.`);
   }
-  const { lock, moved } = await lockAcrossIndexes(session, { editor, conversion, notes });
+  const kept = await lockAcrossIndexes(session, { editor, conversion, hasDefaultIndex, notes });
+  const { lock, moved, workspace } = kept;
+  if (statIfExists(resolvePath(directory, "uv.toml")) && settings !== JSON.stringify(settingsOf(editor))) {
+    notes.push("`uv.toml` hides the settings in `[tool.uv]`, indexes included: move the new ones there.");
+  }
+  const differences = compareLocks(conversion, kept);
+  if (before instanceof KraitError) {
+    notes.push(`The package's metadata is not compared, as it could not be built before the import: ${before.message}`);
+  } else if (before && options.dryRun) notes.push("A dry run does not compare the package's metadata.");
   if (!options.dryRun) {
     session.signal.throwIfAborted();
-    await withRollback([editor.path, lockPath], () => {
+    await withRollback([editor.path, lockPath], async () => {
       editor.save();
-      return Promise.resolve(writeAtomic(lockPath, formatLock(lock)));
+      writeAtomic(lockPath, withVariableNames(formatLock(lock), workspace));
+      // A backend reads the project from its folder, so this can come only now.
+      if (built) differences.push(...comparePackages(built, await describeBuild(session, editor)));
     });
   }
-  const pinned = new Set(conversion.pins.map(({ name, version }) => `${name} ${version}`));
-  return { from, pyproject: editor.text, lock, kept: pinned.size - moved.length, moved, notes };
+  const pinned = new Set(pinsIn(conversion).map(({ name, version }) => `${name} ${version}`)).size;
+  return {
+    from,
+    pyproject: editor.text,
+    lock,
+    kept: pinned - moved.length,
+    moved,
+    differences,
+    notes: [...new Set(notes)],
+  };
+}
+
+/** What the project's backend says, or why it cannot; nothing if the project is no package. */
+async function describeBefore(session: Session, editor: PyprojectEditor, from: ForeignTool) {
+  const { toml } = editor;
+  if (toml.get(["tool", "poetry", "package-mode"]) === false) return undefined;
+  if (from === "poetry" && !toml.get(["build-system"])) return new KraitError("It had no `[build-system]`.");
+  return isBuildable(editor) ? await describeBuild(session, editor) : undefined;
+}
+
+/** What `[tool.uv]` has that a `uv.toml` would hide. */
+function settingsOf({ toml }: PyprojectEditor): unknown[] {
+  const own = ["package", "sources", "default-groups", "conflicts", "environments", "constraint-dependencies"];
+  return toml.keys(["tool", "uv"]).filter((key) => !own.includes(key)).map((key) => toml.get(["tool", "uv", key]));
 }
 
 function chooseTool({ toml, path }: PyprojectEditor, directory: string, asked?: ForeignTool): ForeignTool {
   const has = (name: string) => statIfExists(resolvePath(directory, name)) !== undefined;
+  const { inputs = [], compiled = [] } = asked && asked !== "pip-tools" ? {} : findRequirementsFiles(directory);
   const signs: Record<ForeignTool, [isThere: boolean, files: string]> = {
     poetry: [
       toml.get(["tool", "poetry"]) !== undefined || (has("poetry.lock") && has(path)),
       "`[tool.poetry]` or `poetry.lock`",
     ],
     pipenv: [has("Pipfile"), "`Pipfile`"],
-    "pip-tools": [findRequirementsSets(directory).length > 0, "`requirements.in` or `requirements.txt`"],
+    "pip-tools": [inputs.length + compiled.length > 0, "`requirements.in` or `requirements.txt`"],
   };
   const candidates = asked ? [asked] : Object.keys(signs) as ForeignTool[];
   const found = candidates.filter((tool) => signs[tool][0]);
@@ -112,67 +150,11 @@ function chooseTool({ toml, path }: PyprojectEditor, directory: string, asked?: 
 async function convert(
   session: Session,
   from: ForeignTool,
-  { editor, directory }: { editor: PyprojectEditor; directory: string },
+  { editor, ...known }: { editor: PyprojectEditor } & Omit<Surroundings, "variables" | "nameAt">,
 ): Promise<Conversion> {
-  if (from === "pip-tools") return await convertPipTools(session, editor, directory);
-  const hasDefaultIndex = session.settings.givenIndexes.some((index) => index.default);
   const nameAt = async (location: string) =>
-    (await readRequirementInputs(session, { packages: [location] }, { base: directory })).requirements[0].name;
-  return await (from === "poetry" ? convertPoetry : convertPipenv)(editor, {
-    directory,
-    hasDefaultIndex,
-    variables: session.env,
-    nameAt,
-  });
-}
-
-interface Draft {
-  readonly editor: PyprojectEditor;
-  readonly conversion: Conversion;
-  readonly notes: string[];
-}
-
-/** The other tools take the best version of all their indexes. That is less safe, so it is set only if a pin needs it. */
-async function lockAcrossIndexes(session: Session, draft: Draft): Promise<Kept> {
-  const { toml } = draft.editor;
-  const attempt = () =>
-    lockDraft(session, draft).catch((error: unknown) =>
-      error instanceof NoSolutionError ? error : Promise.reject(error)
-    );
-  const losses = (outcome: Kept | NoSolutionError) =>
-    outcome instanceof NoSolutionError ? Infinity : outcome.moved.filter(({ now }) => now.length > 0).length;
-  let best = await attempt();
-  const strategy = ["tool", "uv", "index-strategy"];
-  const indexes = (toml.get(["tool", "uv", "index"]) ?? []) as { explicit?: boolean; default?: boolean }[];
-  if (losses(best) > 0 && toml.get(strategy) === undefined && indexes.some((one) => !one.explicit && !one.default)) {
-    toml.set(strategy, '"unsafe-best-match"');
-    const other = await attempt();
-    if (losses(other) >= losses(best)) toml.delete(strategy);
-    else {
-      best = other;
-      draft.notes.push(
-        "`index-strategy` is `unsafe-best-match`, as a package's version is not on the first index that has it.",
-      );
-    }
-  }
-  if (!(best instanceof NoSolutionError)) return best;
-  throw new NoSolutionError(best.explanation, ["Nothing was written"]);
-}
-
-async function lockDraft(given: Session, { editor: { path, text }, conversion }: Draft): Promise<Kept> {
-  const { directory, document } = parsePyproject(text, path);
-  const table = document.table("tool")?.table("uv");
-  const own = table ? given.withSettingsTable(table, directory) : given;
-  const workspace = openWorkspace(own, { edits: new Map([[path, text]]) });
-  if (workspace.root !== directory) {
-    throw new KraitError(
-      `\`${directory}\` is a member of the workspace at \`${workspace.root}\`, which has one lock for all`,
-      {
-        hints: ["Add it to that workspace's `exclude` while you import it"],
-      },
-    );
-  }
-  const session = withWorkspaceAccess(own, workspace);
-  const interpreter = await findProjectInterpreter(session, workspace);
-  return await lockKeepingPins(session, { ...conversion, workspace, interpreter });
+    (await readRequirementInputs(session, { packages: [location] }, { base: known.directory })).requirements[0].name;
+  const surroundings = { ...known, variables: session.env, nameAt };
+  if (from === "pip-tools") return await convertPipTools(session, editor, surroundings);
+  return await (from === "poetry" ? convertPoetry : convertPipenv)(editor, surroundings);
 }

@@ -1,12 +1,16 @@
 import { packagesNamed } from "../../../lock/lookup.ts";
-import type { Lock } from "../../../lock/model.ts";
+import type { Lock, LockedPackage } from "../../../lock/model.ts";
 import { referenceKey } from "../../../lock/pins.ts";
-import { Marker } from "../../../marker/marker.ts";
-import type { Conversion, ForeignCommit, ForeignPin } from "../../../project/foreign/conversion.ts";
+import { forkMarker } from "../../../lock/selection/walk.ts";
+import { assignExtras, extrasIn, withoutExtras } from "../../../marker/extras.ts";
+import type { Marker } from "../../../marker/marker.ts";
+import { type ForeignCommit, type ForeignLock, type ForeignPin, pinsIn } from "../../../project/foreign/conversion.ts";
+import { placeOf } from "../../../project/foreign/index_writer.ts";
 import type { Workspace } from "../../../project/workspace.ts";
 import type { Interpreter } from "../../../python/interpreter.ts";
+import { conflictMarker } from "../../../requirement/conflict.ts";
 import type { Name } from "../../../requirement/name.ts";
-import type { GitReference, Requirement } from "../../../requirement/types.ts";
+import type { ConflictSet, GitReference, Requirement } from "../../../requirement/types.ts";
 import { NoSolutionError } from "../../../resolver/no_solution.ts";
 import { withLockedCommits } from "../../../session/metadata/create_provider.ts";
 import type { Session } from "../../../session/session.ts";
@@ -30,7 +34,7 @@ export interface MovedPin {
 }
 
 /** A converted project that is not yet on disk. */
-export interface Converted extends Pick<Conversion, "pins" | "commits"> {
+export interface Converted extends ForeignLock {
   readonly workspace: Workspace;
   readonly interpreter: Interpreter;
 }
@@ -38,22 +42,31 @@ export interface Converted extends Pick<Conversion, "pins" | "commits"> {
 /** A lock, and how it departs from the old one. */
 export interface Kept {
   readonly lock: Lock;
+  readonly workspace: Workspace;
   readonly moved: readonly MovedPin[];
+  /** Why a pin is not kept wherever it was used, in lines. */
+  reasonFor(pin: ForeignPin): readonly string[];
 }
 
 /** Locks a converted project with every old version that can be kept. It writes nothing. */
 export async function lockKeepingPins(session: Session, converted: Converted): Promise<Kept> {
-  const { workspace, interpreter, pins } = converted;
+  const { workspace, interpreter } = converted;
+  const pins = pinsIn(converted);
   const provider = withLockedCommits(providerForEdited(session, converted), commitsByReference(converted.commits));
   const requiresPython = workspace.requiresPython ?? parseSpecifiers(`>=${interpreter.markers.python_version}`);
   const header = lockHeaderOf(workspace, session.settings, requiresPython);
-  const rivalOf = (pin: ForeignPin) =>
-    pins.slice(0, pins.indexOf(pin)).find((other) =>
-      other.name === pin.name && other.file !== pin.file && !other.version.equals(pin.version) &&
-      !placeOf(other).isDisjoint(placeOf(pin))
+  const byName = Map.groupBy(pins, ({ name }) => name);
+  const overlapping = (pin: ForeignPin) =>
+    byName.get(pin.name)!.filter((other) =>
+      !other.version.equals(pin.version) && !environmentsOf(other).isDisjoint(environmentsOf(pin))
     );
+  // Poetry solves all groups at once. The other tools solve each list alone, so their lists can disagree.
+  const rivalOf = (pin: ForeignPin) =>
+    pin.isExact ? undefined : overlapping(pin).find((other) => pins.indexOf(other) < pins.indexOf(pin));
   const wanted = pins.filter((pin) => !rivalOf(pin));
-  const preferences = wanted.map(({ name, version, marker }) => ({ name, version, marker, isBinding: true }));
+  const preferences = wanted.map((pin) => (
+    { name: pin.name, version: pin.version, marker: inConflictTerms(placeOf(pin), header.conflicts), isBinding: true }
+  ));
   const solve = (constraints: readonly Requirement[]) =>
     resolveLock(session, {
       ...{ workspace, header, interpreter, provider },
@@ -64,11 +77,10 @@ export async function lockKeepingPins(session: Session, converted: Converted): P
   let lock = await solve([]);
   const reasons = new Map<ForeignPin, readonly string[]>();
   // Demanding a pin beside those that were kept either gets it after all, or proves why it cannot be had.
-  for (const pin of wanted) {
-    if (has(lock, pin) || packagesNamed(lock, pin.name).length === 0) continue;
-    const kept = wanted.filter((other) =>
-      other.name !== pin.name && packagesNamed(lock, other.name).length === 1 && has(lock, other)
-    );
+  const demandable = wanted.filter((pin) => !overlapping(pin).some((other) => wanted.includes(other)));
+  for (const pin of demandable) {
+    if (!isDisplaced(lock, pin)) continue;
+    const kept = demandable.filter((other) => other.name !== pin.name && has(lock, other) && !isDisplaced(lock, other));
     try {
       lock = await solve([pin, ...kept].map(demand));
     } catch (error) {
@@ -76,29 +88,60 @@ export async function lockKeepingPins(session: Session, converted: Converted): P
       reasons.set(pin, error.explanation.derivation);
     }
   }
+  const reasonFor = (pin: ForeignPin) => {
+    if (packagesNamed(lock, pin.name).length === 0) return ["Nothing requires it."];
+    const [rival, [other]] = [rivalOf(pin), overlapping(pin)];
+    if (rival) {
+      const list = rival.file === pin.file ? "Another part of " : "";
+      return [`${list}\`${rival.file}\` pins ${rival.version}, and a lock has one version for all groups.`];
+    }
+    return reasons.get(pin) ?? [
+      other
+        ? `\`${other.file}\` has ${other.version} too, and no marker or conflict keeps the two apart.`
+        : "No environment that the project supports uses it.",
+    ];
+  };
   const moved = pins.filter((pin) => !has(lock, pin)).map((pin): MovedPin => {
     const now = packagesNamed(lock, pin.name).map(({ version }) => `${version ?? "(dynamic)"}`);
-    const rival = rivalOf(pin);
-    const reason = now.length === 0
-      ? ["Nothing requires it."]
-      : rival
-      ? [`\`${rival.file}\` pins ${rival.version}, and a lock has one version for all groups.`]
-      : reasons.get(pin) ?? ["No environment that the project supports uses it."];
-    return { name: pin.name, version: `${pin.version}`, file: pin.file, now, reason };
+    return { name: pin.name, version: `${pin.version}`, file: pin.file, now, reason: reasonFor(pin) };
   });
-  return { lock, moved: [...new Map(moved.map((pin) => [`${pin.name} ${pin.version}`, pin])).values()] };
+  const distinct = new Map(moved.toReversed().map((pin) => [`${pin.name} ${pin.version}`, pin]));
+  return { lock, workspace, reasonFor, moved: [...distinct.values()].reverse() };
 }
 
-function placeOf({ marker = Marker.TRUE }: ForeignPin): Marker {
-  return marker;
-}
-
-function demand(pin: ForeignPin): Requirement {
-  return { name: pin.name, extras: [], specifiers: parseSpecifiers(`==${pin.version}`), marker: placeOf(pin) };
+/** Whether a package of the new lock has a pin's version. */
+export function hasVersionOf(pin: ForeignPin, { version }: LockedPackage): boolean {
+  return version !== undefined &&
+    (pin.isExact ? version.equals(pin.version) : satisfies(version, demand(pin).specifiers));
 }
 
 function has(lock: Lock, pin: ForeignPin): boolean {
-  return packagesNamed(lock, pin.name).some(({ version }) => version && satisfies(version, demand(pin).specifiers));
+  return packagesNamed(lock, pin.name).some((locked) => hasVersionOf(pin, locked));
+}
+
+/** Whether the lock has another version somewhere that a pin was used. */
+function isDisplaced(lock: Lock, pin: ForeignPin): boolean {
+  return packagesNamed(lock, pin.name).some((locked) =>
+    !hasVersionOf(pin, locked) && !forkMarker(locked).isDisjoint(environmentsOf(pin))
+  );
+}
+
+function environmentsOf(pin: ForeignPin): Marker {
+  return withoutExtras(placeOf(pin));
+}
+
+function demand(pin: ForeignPin): Requirement {
+  return { name: pin.name, extras: [], specifiers: parseSpecifiers(`==${pin.version}`), marker: environmentsOf(pin) };
+}
+
+/** A marker on the project's extras as the resolver has it, which tells apart only those that conflict. */
+function inConflictTerms(marker: Marker, conflicts: readonly ConflictSet[]): Marker {
+  const items = conflicts.flat();
+  return extrasIn(marker).reduce((rest, extra) => {
+    const [on, off] = [true, false].map((value) => assignExtras(rest, (name) => name === extra ? value : undefined));
+    const item = items.find((one) => one.kind === "extra" && one.name === extra);
+    return item ? on.and(conflictMarker(item)).or(off.and(conflictMarker(item).not())) : on.or(off);
+  }, marker);
 }
 
 /** Other tools do not record whether a reference is a branch, a tag or a revision. */

@@ -36,8 +36,10 @@ function standardClauses(clause: string, isPython: boolean): string[] {
   if (operator === "==" || operator === "!=") {
     return [`${operator}${plain}${plain !== rest || (isPython && /^\d+(\.\d+)?$/.test(plain)) ? ".*" : ""}`];
   }
-  if (operator !== "^" && operator !== "~") return [operator + plain];
+  if (!["^", "~", "~="].includes(operator)) return [operator + plain];
   const version = parseVersion(plain);
+  // The standard `~=` needs two numbers, and Poetry reads `~=1` as `~1`.
+  if (operator === "~=" && version.release.length > 1) return [operator + plain];
   const { release, epoch } = version;
   const firstNonZero = release.slice(0, 3).findIndex((number) => number > 0);
   const last = Math.min(release.length, operator === "~" ? 2 : 3) - 1;
@@ -92,13 +94,17 @@ export function pythonConstraintMarker(text: string): Marker {
   return Marker.any(ranges.map((range) => versionMarker("python_full_version", range)));
 }
 
-/** The environments whose `sys_platform` meets a constraint such as `linux || darwin` or `!=win32`. */
+/** The environments whose `sys_platform` meets a constraint such as `linux || darwin`, `!=win32` or `'bsd' in`. */
 export function platformConstraintMarker(text: string): Marker {
+  const clauseMarker = (clause: string) => {
+    const [, operator, name] = /^(!=|=*)\s*(.*)$/s.exec(clause)!;
+    if (name === "*" || name === "") return Marker.TRUE;
+    if (/^(['"]).+\1\s*(not\s+)?in$/.test(clause)) return parseMarker(`${clause} sys_platform`);
+    return parseMarker(`sys_platform ${operator === "!=" ? "!=" : "=="} '${name}'`);
+  };
   return Marker.any(
     text.split(/\|\|?/).map((alternative) =>
-      [...alternative.matchAll(/(!=)?\s*([\w.-]+)/g)]
-        .map(([, operator = "==", name]) => parseMarker(`sys_platform ${operator} '${name}'`))
-        .reduce((all, one) => all.and(one), Marker.TRUE)
+      alternative.split(/,|\s(?=!=)/).reduce((all, clause) => all.and(clauseMarker(clause.trim())), Marker.TRUE)
     ),
   );
 }

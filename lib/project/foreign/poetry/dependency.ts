@@ -5,7 +5,8 @@ import { hasArchiveExtension, withoutCredentials } from "../../../requirement/so
 import { TableReader, type ValueReader } from "../../../toml/table_reader.ts";
 import type { SourceFields } from "../../edit/source_entry.ts";
 import { repositoryUrl } from "../git_source.ts";
-import type { Declared, ForeignIndex } from "../project_writer.ts";
+import type { ForeignIndex } from "../conversion.ts";
+import type { Declared, ProjectWriter } from "../project_writer.ts";
 import { joinAlternatives, parseConstraint, platformConstraintMarker, pythonConstraintMarker } from "./constraint.ts";
 import { findSource } from "./sources.ts";
 
@@ -13,13 +14,16 @@ import { findSource } from "./sources.ts";
 export interface PoetryDependency extends Declared {
   /** Whether only an extra brings it in. */
   readonly optional: boolean;
-  readonly allowsPrereleases: boolean;
+  /** Absent where pre-releases are taken only if nothing else fits. */
+  readonly allowsPrereleases?: boolean;
+  /** Whether a folder is to be editable, even one that only the standard list names. */
+  readonly develop: boolean;
 }
 
 /** What reading a dependency needs. */
 export interface DependencyContext {
   readonly indexes: readonly ForeignIndex[];
-  readonly notes: string[];
+  readonly writer: ProjectWriter;
 }
 
 const KEYS = (
@@ -35,12 +39,16 @@ export function readDependency(name: string, value: ValueReader, context: Depend
     const constraint = typeof item.raw === "string" ? item : table.get("version");
     const { text = "", isExact = true } = constraint?.parsed((given) => joinAlternatives(parseConstraint(given))) ?? {};
     if (!isExact) {
-      context.notes.push(
+      context.writer.notes.push(
         `\`${item.path}\` is now \`${text}\`, which admits more: no specifier says \`${constraint!.raw}\`.`,
       );
     }
-    for (const key of table.keys().filter((key) => !KEYS.includes(key))) {
-      context.notes.push(`\`${item.path}.${key}\` has no counterpart, and is left out.`);
+    context.writer.noteOtherKeys(table, KEYS);
+    const platform = table.string("platform");
+    if (platform && /!(?!=)|[<>~^]/.test(platform)) {
+      context.writer.notes.push(
+        `\`${item.path}\` applies nowhere, as in Poetry: \`${platform}\` is read as a platform's name. To leave one out, write \`!=\`.`,
+      );
     }
     const markers = [
       table.parsed("python", pythonConstraintMarker),
@@ -54,12 +62,13 @@ export function readDependency(name: string, value: ValueReader, context: Depend
       marker: markers.reduce<Marker>((all, one) => one ? all.and(one) : all, Marker.TRUE),
       source: sourceOf(table, context),
       optional: table.boolean("optional") ?? false,
-      allowsPrereleases: table.boolean("allow-prereleases") ?? table.boolean("allows-prereleases") ?? false,
+      allowsPrereleases: table.boolean("allow-prereleases") ?? table.boolean("allows-prereleases"),
+      develop: table.boolean("develop") ?? false,
     };
   });
 }
 
-function sourceOf(table: TableReader, { indexes, notes }: DependencyContext): SourceFields | undefined {
+function sourceOf(table: TableReader, { indexes, writer: { notes } }: DependencyContext): SourceFields | undefined {
   const [git, url, subdirectory] = ["git", "url", "subdirectory"].map((key) => table.string(key));
   const path = table.string("path") ?? table.string("file");
   if (/^(git\+)?https?:\/\/[^/]*@/.test(git ?? url ?? "")) {
@@ -68,17 +77,29 @@ function sourceOf(table: TableReader, { indexes, notes }: DependencyContext): So
     );
   }
   if (git) {
+    if (table.boolean("develop")) notes.push(`\`${table.path}\` is no longer editable, as it comes from git.`);
     const [branch, tag, rev] = ["branch", "tag", "rev"].map((key) => table.string(key));
     return { git: repositoryUrl(git), subdirectory, ...rev ? { rev } : tag ? { tag } : { branch } };
   }
   if (url) return { url: withoutCredentials(url), subdirectory };
   if (path) {
-    const editable = (table.boolean("develop") && !hasArchiveExtension(path)) || undefined;
-    return { path: path.replaceAll("\\", "/"), editable };
+    const isArchive = hasArchiveExtension(path);
+    if (isArchive && subdirectory) notes.push(`\`${table.path}.subdirectory\` has no counterpart for an archive.`);
+    const whole = subdirectory && !isArchive ? `${path.replace(/[\\/]+$/, "")}/${subdirectory}` : path;
+    return { path: whole.replaceAll("\\", "/"), editable: (table.boolean("develop") && !isArchive) || undefined };
   }
   const source = table.get("source");
   if (!source) return undefined;
   const index = findSource(indexes, source.string());
   if (index) return { index: index.name };
   throw source.error(`names \`${source.raw}\`, which is not in \`tool.poetry.source\``);
+}
+
+/** A dependency with its URL in the requirement, as a wheel needs it. A source is not published. */
+export function withUrlInline<T extends Declared>(entry: T): T {
+  const { git, url, subdirectory, rev, tag, branch } = entry.source ?? {};
+  if (!git && !url) return entry;
+  const reference = rev ?? tag ?? branch;
+  const address = git ? `git+${git}${reference ? `@${reference}` : ""}` : url;
+  return { ...entry, source: undefined, url: `${address}${subdirectory ? `#subdirectory=${subdirectory}` : ""}` };
 }

@@ -18,7 +18,10 @@ export function moveMetadata(poetry: TableReader, writer: ProjectWriter): void {
   const { toml } = writer.editor;
   const move = (key: string, convert: (value: ValueReader) => string) => {
     const value = poetry.get(key);
-    if (value) writer.offer(["project", key], convert(value), toml.cut([...POETRY, key]));
+    if (!value) return;
+    const stated = toml.get(["project", key]);
+    if (stated !== undefined && stated !== value.raw) noteIgnored(writer, key, key);
+    writer.offer(["project", key], convert(value), toml.cut([...POETRY, key]));
   };
   const text = (value: ValueReader) => tomlString(value.string());
   const lines = (items: readonly string[]) => arrayByLine(items) ?? "[]";
@@ -42,14 +45,28 @@ export function moveMetadata(poetry: TableReader, writer: ProjectWriter): void {
   move("license", (value) => `{ text = ${text(value)} }`);
   if (Array.isArray(poetry.raw.readme)) writer.append(["project", "dynamic"], ["readme"]);
   else move("readme", text);
-  for (const key of ["keywords", "classifiers"]) move(key, (value) => lines(value.array().map(text)));
+  move("keywords", (value) => lines(value.array().map(text)));
+  // The backend adds classifiers for the Pythons and the licence only to those in Poetry's own table.
+  const isOtherBackend = !/^poetry[._]/.test(`${toml.get(["build-system", "build-backend"]) ?? "poetry."}`);
+  if (isFree || isOtherBackend || !has("classifiers") || toml.get(["project", "classifiers"]) !== undefined) {
+    move("classifiers", (value) => lines(value.array().map(text)));
+  } else writer.append(["project", "dynamic"], ["classifiers"]);
+}
+
+function noteIgnored(writer: ProjectWriter, key: string, field: string): void {
+  writer.notes.push(`\`tool.poetry.${key}\` is left out: beside \`project.${field}\`, Poetry ignored it.`);
 }
 
 /** Moves a project's URLs, scripts and plugins. */
 export function moveTables(poetry: TableReader, writer: ProjectWriter): void {
   const { toml } = writer.editor;
-  const move = (from: KeyPath, to: KeyPath, text: string) =>
-    writer.offer(["project", ...to], tomlString(text), toml.cut([...POETRY, ...from]));
+  const stated = ["urls", "scripts", "entry-points"].filter((field) => toml.keys(["project", field]).length > 0);
+  const move = (from: KeyPath, to: KeyPath, text: string) => {
+    const comments = toml.cut([...POETRY, ...from]);
+    const field = from[0] === "plugins" ? "entry-points" : `${to[0]}`;
+    if (stated.includes(field)) noteIgnored(writer, from.join("."), field);
+    else writer.offer(["project", ...to], tomlString(text), comments);
+  };
   for (const [key, label] of Object.entries(URLS)) {
     if (poetry.has(key)) move([key], ["urls", label], poetry.string(key)!);
   }

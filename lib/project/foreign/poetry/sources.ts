@@ -1,6 +1,7 @@
 import type { TableReader } from "../../../toml/table_reader.ts";
-import type { ForeignPin } from "../conversion.ts";
-import { type ForeignIndex, indexName, isPyPI } from "../project_writer.ts";
+import { type ForeignIndex, type ForeignPackage, type ForeignPin, indexName, isPyPI } from "../conversion.ts";
+import { firstAtAddress } from "../index_writer.ts";
+import type { ProjectWriter } from "../project_writer.ts";
 
 /** In Poetry's order of searching. */
 const PRIORITIES = ["default", "primary", "secondary", "supplemental", "explicit"] as const;
@@ -10,9 +11,18 @@ export function findSource(indexes: readonly ForeignIndex[], name: string): Fore
   return indexes.find((index) => index.name.toLowerCase() === indexName(name).toLowerCase());
 }
 
+/** A package of the lock, with its index as the project names it. A source may have been renamed since. */
+export function withProjectIndex(locked: ForeignPackage, indexes: readonly ForeignIndex[]): ForeignPackage {
+  const { index } = locked;
+  if (!index) return locked;
+  const named = index.url === undefined ? findSource(indexes, index.name) : undefined;
+  return { ...locked, index: firstAtAddress(indexes, named ?? index) };
+}
+
 /** A project's sources in the order of searching, with PyPI where Poetry has it. `pins` are those of its lock. */
-export function readSources(poetry: TableReader, pins: readonly ForeignPin[], notes: string[]): ForeignIndex[] {
+export function readSources(poetry: TableReader, pins: readonly ForeignPin[], writer: ProjectWriter): ForeignIndex[] {
   const sources = (poetry.tables("source") ?? []).map((table) => {
+    writer.noteOtherKeys(table, ["name", "url", "priority", "default", "secondary"]);
     const name = indexName(table.require("name").string());
     const priority = table.choice("priority", PRIORITIES) ??
       (table.boolean("default") ? "default" : table.boolean("secondary") ? "secondary" : "primary");
@@ -21,7 +31,7 @@ export function readSources(poetry: TableReader, pins: readonly ForeignPin[], no
   if (!sources.some(isPyPI)) {
     const isReplaced = sources.some(({ priority }) => priority === "default" || priority === "primary");
     // A primary source replaces PyPI only since Poetry 2, so the lock has the last word.
-    const isUsed = !isReplaced || pins.some(({ index }) => index === undefined);
+    const isUsed = !isReplaced || pins.some(({ index }) => index?.name === "pypi");
     if (isUsed) sources.push({ name: "pypi", url: undefined, priority: "primary" });
   }
   sources.sort((left, right) => PRIORITIES.indexOf(left.priority) - PRIORITIES.indexOf(right.priority));
@@ -30,7 +40,7 @@ export function readSources(poetry: TableReader, pins: readonly ForeignPin[], no
     // No index can be asked after the default one. With a lock, it is known what each source is for.
     const isFallback = ["secondary", "supplemental"].includes(priority) && hasPyPIFirst && pins.length > 0;
     if (isFallback) {
-      notes.push(
+      writer.notes.push(
         `The ${priority} source \`${name}\` is now explicit: it serves the packages that the lock had from it, and any that name it.`,
       );
     }
