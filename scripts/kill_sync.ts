@@ -2,6 +2,7 @@
 //
 //   deno run -A scripts/kill_sync.ts [rounds] [seed]
 import assert from "node:assert/strict";
+import { ignoringFailure } from "../lib/diagnostic/error.ts";
 import { kraitCommand, type Sandbox, sandbox } from "../tests/support/sandbox.ts";
 import { recordProblems } from "./check_records.ts";
 
@@ -43,7 +44,8 @@ async function killSync(box: Sandbox, extra: string, { trigger, delay }: { trigg
   const sleep = (milliseconds: number) => new Promise((resolve) => setTimeout(resolve, milliseconds));
   while (running && trigger && !box.exists(trigger)) await sleep(1);
   await sleep(delay);
-  if (running) child.kill("SIGKILL");
+  // It may have ended a moment ago.
+  if (running) ignoringFailure(() => child.kill("SIGKILL"));
   await ended;
 }
 

@@ -8,6 +8,7 @@ import { cacheKey } from "../cache/cache.ts";
 import { KraitError } from "../diagnostic/error.ts";
 import { withTask } from "../diagnostic/reporter.ts";
 import { parseWheelFilename, type WheelFilename } from "../distribution/filename.ts";
+import { PackageFailure } from "../distribution/package_failure.ts";
 import { type BuildPolicy, forbidsBuild } from "../distribution/types.ts";
 import { tagsOf } from "../python/interpreter.ts";
 import type { Name } from "../requirement/name.ts";
@@ -15,6 +16,8 @@ import { withFileLock } from "../system/file_lock.ts";
 import type { Version } from "../version/version.ts";
 import type { Backend } from "./backend.ts";
 import type { BuildContext } from "./context.ts";
+import { checkForLfsPointers } from "./git/lfs_pointers.ts";
+import { findSavedWheel } from "./git/saved_wheel.ts";
 import { openBackend } from "./open_backend.ts";
 import {
   archiveInRepository,
@@ -24,11 +27,16 @@ import {
   type SourceRequest,
 } from "./source/pinned_source.ts";
 import type { BuildWheelOptions, BuiltWheel } from "./source_builder.ts";
+import type { SourceFiles } from "./source_files.ts";
 import { BuildStore, type Slot } from "./store.ts";
 import { checkBuiltWheel } from "./target_fit.ts";
 
 /** A package that is not the one that was asked for. */
 export class MismatchError extends KraitError {}
+
+function isVersion(found: Version, wanted: Version): boolean {
+  return found.equals(wanted) || found.withoutLocal().equals(wanted);
+}
 
 /** Throws unless a package has the name and the version that were asked for. A build may add a local part. */
 export function checkIdentity(
@@ -38,7 +46,7 @@ export function checkIdentity(
   if (name !== undefined && found.name !== name) {
     throw new MismatchError(`Package metadata name \`${found.name}\` does not match given name \`${name}\``);
   }
-  if (version && !found.version.equals(version) && !found.version.withoutLocal().equals(version)) {
+  if (version && !isVersion(found.version, version)) {
     throw new MismatchError(
       `Package metadata version \`${found.version}\` does not match given version \`${version}\``,
     );
@@ -52,10 +60,8 @@ export async function onSource<T>(request: SourceRequest, work: () => Promise<T>
   } catch (cause) {
     if (!(cause instanceof KraitError) || request.name === undefined) throw cause;
     const isLocal = request.kind === "direct" && "path" in request.source;
-    throw new KraitError(`Failed to ${isLocal ? "build" : "download and build"} \`${labelOf(request)}\``, {
-      cause,
-      exitCode: 1,
-    });
+    const message = `Failed to ${isLocal ? "build" : "download and build"} \`${labelOf(request)}\``;
+    throw new PackageFailure(request.name, message, { cause });
   }
 }
 
@@ -76,15 +82,24 @@ export function slotFor(
     libc?.name,
     libc?.version,
   ];
+  const settings = context.settingsFor(name);
   const parts = [
     result,
     source.identity,
     result === "wheel" && source.editable,
-    context.settingsFor(name).key,
+    settings.key,
+    settings.isolated,
+    context.constraintsKey,
     ...python,
   ];
   const tree = source.source?.kind === "directory" ? source.source.path : undefined;
-  return { name, key: parts.join(" "), state: source.state, tree };
+  const files = result === "wheel" ? copiedFiles(context, source)?.key ?? "" : "";
+  return { name, key: parts.join(" "), state: source.state + files, tree };
+}
+
+/** The files that a folder's wheel is a copy of. An editable wheel only points at them. */
+function copiedFiles({ trees }: BuildContext, { source, editable }: PinnedSource): SourceFiles | undefined {
+  return source?.kind === "directory" && !editable ? trees.files(source.path) : undefined;
 }
 
 /** Opens a source's backend, unless `--no-build` forbids that, and gives `work` a scratch folder too. */
@@ -115,6 +130,7 @@ export async function buildIntoCache(context: BuildContext, source: PinnedSource
   const filename = await backend.build(folder);
   const wheel = parseBuiltWheel(filename);
   checkIdentity(wheel, source);
+  copiedFiles(context, source)?.noteBuild();
   return new BuildStore(context.cache).putWheel(
     slotFor(context, source, "wheel", wheel.name),
     `${folder}/${filename}`,
@@ -128,17 +144,37 @@ export function buildWheel(
   request: SourceRequest,
   options: BuildWheelOptions,
 ): Promise<BuiltWheel> {
+  const warn = (message?: string) => message && context.reporter({ type: "warning", message });
   return onSource(request, async () => {
-    using source = await pinSource(context, request, options.hashes);
-    const path = source.source?.kind === "git" && source.source.archive?.endsWith(".whl")
-      ? (await archiveInRepository(context, source.source)).file.path
-      : await cachedOrBuilt(context, source, options);
-    const filename = path.slice(path.lastIndexOf("/") + 1);
-    checkIdentity(parseBuiltWheel(filename), source);
-    const doubt = checkBuiltWheel(filename, { host: tagsOf(context.interpreter), target: options.target });
-    if (doubt) context.reporter({ type: "warning", message: doubt });
-    return { path, filename, source: source.source, hashes: source.hashes };
+    const git = request.kind === "direct" && request.source.kind === "git" ? request.source : undefined;
+    const saved = git && findSavedWheel(context.copies, git, options.target);
+    if (saved) return { path: saved, filename: saved.slice(saved.lastIndexOf("/") + 1), source: git, hashes: [] };
+    let built = await wheelOf(context, request, options);
+    const differs = () => request.version && !isVersion(parseBuiltWheel(built.filename).version, request.version);
+    if (built.source?.kind === "git" && differs()) {
+      // The lock may come from a machine that has seen a tag which the cache has not.
+      await (await import("./git/checkout.ts")).fetchTags(context, built.source, built.source.commit!);
+      built = await wheelOf(context, request, options);
+      if (differs()) {
+        warn(
+          `\`${request.name}\` is locked at ${request.version}, but its commit now builds \`${built.filename}\`. If it was tagged since, run \`krait lock --upgrade-package ${request.name}\``,
+        );
+      }
+    }
+    warn(checkBuiltWheel(built.filename, { host: tagsOf(context.interpreter), target: options.target }));
+    warn(await checkForLfsPointers(built));
+    return built;
   });
+}
+
+async function wheelOf(context: BuildContext, request: SourceRequest, options: BuildWheelOptions): Promise<BuiltWheel> {
+  using source = await pinSource(context, request, options.hashes);
+  const path = source.source?.kind === "git" && source.source.archive?.endsWith(".whl")
+    ? (await archiveInRepository(context, source.source)).file.path
+    : await cachedOrBuilt(context, source, options);
+  const filename = path.slice(path.lastIndexOf("/") + 1);
+  checkIdentity(parseBuiltWheel(filename), source);
+  return { path, filename, source: source.source, hashes: source.hashes };
 }
 
 async function cachedOrBuilt(context: BuildContext, source: PinnedSource, { rebuild }: BuildWheelOptions) {

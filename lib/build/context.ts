@@ -1,6 +1,7 @@
 import type { Cache } from "../cache/cache.ts";
 import type { Reporter } from "../diagnostic/reporter.ts";
 import type { BuildPolicy, RegistryDistribution } from "../distribution/types.ts";
+import type { CopySettings } from "../index/local_copy.ts";
 import type { PythonEnvironment } from "../python/environment.ts";
 import type { Interpreter } from "../python/interpreter.ts";
 import type { Name } from "../requirement/name.ts";
@@ -9,11 +10,14 @@ import type { HttpClient } from "../system/http/client.ts";
 import type { Semaphore } from "../system/semaphore.ts";
 import type { Variables } from "../system/variables.ts";
 import type { ForkServers } from "./pep517/fork_server.ts";
+import type { SourceFiles } from "./source_files.ts";
 
 /** What fetching a source needs. */
 export interface FetchContext {
   readonly cache: Cache;
   readonly http: HttpClient;
+  /** Where files may be taken from in place of the network. */
+  readonly copies: CopySettings;
   readonly env: Variables;
   readonly reporter: Reporter;
   readonly signal?: AbortSignal;
@@ -51,6 +55,17 @@ export interface EnvironmentRequest {
   readonly tree?: string;
 }
 
+/** The state of each source tree, as it was when first asked for. */
+export interface TreeStates {
+  /** The key of its build files or its `cache-keys`. */
+  key(directory: string): string;
+  /** Its other files, which count unless it is built as editable. */
+  files(directory: string): SourceFiles;
+}
+
+/** Lends `work` an environment that holds a build's requirements, that nothing else uses, and that no build has changed. */
+export type BuildEnvironment = <T>(work: (environment: PythonEnvironment) => Promise<T>) => Promise<T>;
+
 /** What building needs. The layers above supply the environments, as that takes a resolve and an install. */
 export interface BuildContext extends FetchContext {
   readonly interpreter: Interpreter;
@@ -61,10 +76,11 @@ export interface BuildContext extends FetchContext {
   readonly forkServers: ForkServers;
   /** The settings for a package. */
   settingsFor(name: Name | undefined): PackageBuildSettings;
-  /** The key of a source tree, as it was when first asked for. */
-  treeKey(directory: string): string;
-  /** An environment with the requirements and the package's extra build dependencies. Others may share it. */
-  isolatedEnvironment(request: EnvironmentRequest): Promise<PythonEnvironment>;
+  readonly trees: TreeStates;
+  /** Stands for the build constraints; empty if there are none. */
+  readonly constraintsKey: string;
+  /** Resolves the requirements and the package's extra build dependencies, for environments that hold them. */
+  isolatedEnvironment(request: EnvironmentRequest): Promise<BuildEnvironment>;
   /** The environment for builds without isolation. */
   readonly sharedEnvironment: PythonEnvironment;
 }

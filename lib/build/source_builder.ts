@@ -33,10 +33,13 @@ export interface SourceBuilder {
   buildWheel(distribution: Distribution, options: BuildWheelOptions): Promise<BuiltWheel>;
   /**
    * A short text that changes when an installed distribution must be built again: it covers the build settings and,
-   * for a local tree or archive, its build files and `cache-keys`. It is empty for a remote source with no build
-   * settings, and costs a few `stat` calls. Ask for it after the build, and record it with the installed package.
+   * for a local tree or archive, its `cache-keys`, or else its build files and, unless it is editable, its source
+   * files. It is empty for a remote source with no build settings.
+   * Ask for it after the build, and record it with the installed package.
    */
   freshness(distribution: Distribution): string;
+  /** A short text that changes with the build constraints; empty if there are none. */
+  constraintsKey(): string;
   /** Whether a distribution is a folder that the user named, which is built and installed again whatever its state. */
   isRefreshed(distribution: Distribution): boolean;
 }

@@ -24,6 +24,19 @@ export interface TreeInputs {
 
 const BUILD_FILES = ["pyproject.toml", "setup.py", "setup.cfg"];
 
+function cacheKeysOf(directory: string): ValueReader[] | undefined {
+  const file = resolvePath(directory, "pyproject.toml");
+  const text = readTextFileIfExists(file);
+  return text?.includes("cache-keys")
+    ? readToml(text, file).table("tool")?.table("uv")?.array("cache-keys")
+    : undefined;
+}
+
+/** Whether a source tree says itself what its build depends on. */
+export function hasCacheKeys(directory: string): boolean {
+  return cacheKeysOf(directory) !== undefined;
+}
+
 /** Reads a source tree's `cache-keys`. */
 export function treeInputs(directory: string): TreeInputs {
   const inputs: TreeInputs = {
@@ -33,11 +46,7 @@ export function treeInputs(directory: string): TreeInputs {
     git: { commit: false, tags: false },
     walked: [],
   };
-  const file = resolvePath(directory, "pyproject.toml");
-  const text = readTextFileIfExists(file);
-  const keys = text?.includes("cache-keys")
-    ? readToml(text, file).table("tool")?.table("uv")?.array("cache-keys")
-    : undefined;
+  const keys = cacheKeysOf(directory);
   if (!keys) return { ...inputs, files: BUILD_FILES.map((name) => resolvePath(directory, name)), directories: ["src"] };
   for (const key of keys) addKey(inputs, key, directory);
   return inputs;

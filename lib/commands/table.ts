@@ -109,6 +109,7 @@ const KRAIT: Entry = {
     version: command(() => import("./edit/version.ts"), "Show or change the project's version"),
     sync: command(() => import("./sync/sync.ts"), "Make the project's environment match its lock"),
     lock: command(() => import("./lock/lock.ts"), "Resolve the project's dependencies and write `uv.lock`"),
+    download: command(() => import("./download/download.ts"), "Fill a folder from which `sync` works with no network"),
     export: command(() => import("./lock/export.ts"), "Write the lock as `requirements.txt` or `pylock.toml`"),
     tree: command(() => import("./inspect/tree.ts"), "Print the project's dependencies as a tree or a graph"),
     why: command(() => import("./inspect/why.ts"), "Show how the project comes to depend on a package"),

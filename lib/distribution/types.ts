@@ -75,6 +75,8 @@ export interface RegistryDistribution {
   readonly index: string;
   /** The wheel or the source archive. */
   readonly file: DistributionFile;
+  /** The size in bytes that the file must have, as a `pylock.toml` demands. An index's figure is only a guide. */
+  readonly requiredSize?: number;
 }
 
 /** A package at a URL or a path. */
@@ -86,6 +88,8 @@ export interface DirectDistribution {
   readonly source: DirectSource;
   /** The hashes of an archive, each as `algorithm:hex`. */
   readonly hashes: readonly string[];
+  /** As in {@link RegistryDistribution.requiredSize}. */
+  readonly requiredSize?: number;
 }
 
 /** Something that can be fetched, built if need be, and installed. */

@@ -7,7 +7,6 @@
  */
 import type { SourceBuilder } from "../build/source_builder.ts";
 import { fitsTarget } from "../build/target_fit.ts";
-import { fileStamp } from "../build/tree_key.ts";
 import type { TagRanking } from "../distribution/tags.ts";
 import { type Distribution, type PackageSelection, selects } from "../distribution/types.ts";
 import type { PythonEnvironment } from "../python/environment.ts";
@@ -18,19 +17,10 @@ import type { DirectSource } from "../requirement/types.ts";
 import { realPath } from "../system/files.ts";
 import type { Variables } from "../system/variables.ts";
 import { wholenessIn } from "./installed/damage.ts";
+import { isFromFile, originOf, type OriginRecord, reinstallKey } from "./installed/origin.ts";
 import type { InstalledPackage } from "./installed/site_packages.ts";
 import { isFreshByUvRecord } from "./installed/uv_record.ts";
 import { wheelFileOf } from "./wheel/wheel_file.ts";
-
-/** What `krait.json` in a `.dist-info` folder holds. */
-export interface OriginRecord {
-  /** The name of the wheel that was installed. */
-  readonly wheel: string;
-  /** The version that was asked for, which may have a local part that METADATA lacks. */
-  readonly version?: string;
-  /** The {@link reinstallKey} of its source. */
-  readonly source?: string;
-}
 
 /** What an environment should hold. */
 export interface PlanRequest {
@@ -44,6 +34,8 @@ export interface PlanRequest {
   /** Packages to remove in any case. */
   readonly evict?: readonly Name[];
   readonly reinstall?: PackageSelection;
+  /** Packages whose index has just changed. They go unless their record shows that the file is the same. */
+  readonly moved?: ReadonlySet<Name>;
   /** The wheels that may stay. */
   readonly tags: TagRanking;
   readonly builder: SourceBuilder;
@@ -65,10 +57,7 @@ export function planInstall(installed: readonly InstalledPackage[], request: Pla
   for (const distribution of request.distributions) {
     const copies = present.get(distribution.name) ?? [];
     present.delete(distribution.name);
-    const stays = copies.length === 1 && !selects(request.reinstall, distribution.name) &&
-      isSame(copies[0], distribution) && isWhole(copies[0]) &&
-      isFresh(copies[0], distribution, request) && fitsPlatform(copies[0], distribution, request);
-    if (stays) continue;
+    if (copies.length === 1 && isCurrent(copies[0], distribution, request) && isWhole(copies[0])) continue;
     install.push(distribution);
     remove.push(...copies);
   }
@@ -80,21 +69,24 @@ export function planInstall(installed: readonly InstalledPackage[], request: Pla
   return { install, remove: request.exact ? [...remove, ...[...present.values()].flat()] : remove };
 }
 
-/** A text that changes when a distribution must be installed again though its name and version are the same. */
-export function reinstallKey(distribution: Distribution, builder: SourceBuilder): string | undefined {
-  const wheel = wheelFileOf(distribution);
-  if (!wheel) return builder.freshness(distribution) || undefined;
-  return distribution.kind === "direct" && wheel.path ? fileStamp(wheel.path) : undefined;
+/** An installed package, with its record. */
+interface Present {
+  readonly installed: InstalledPackage;
+  readonly origin?: Partial<OriginRecord>;
 }
 
-function originOf(installed: InstalledPackage): Partial<OriginRecord> | undefined {
-  return installed.readJson<OriginRecord>("krait.json");
+function isCurrent(installed: InstalledPackage, distribution: Distribution, request: PlanRequest): boolean {
+  if (selects(request.reinstall, distribution.name)) return false;
+  const present = { installed, origin: originOf(installed) };
+  return isSame(present, distribution) &&
+    (isFromFile(present.origin, distribution) ?? !request.moved?.has(distribution.name)) &&
+    isFresh(present, distribution, request) && fitsPlatform(present, distribution, request);
 }
 
-function isSame(installed: InstalledPackage, distribution: Distribution): boolean {
+function isSame({ installed, origin }: Present, distribution: Distribution): boolean {
   const { version } = distribution;
   const sameVersion = !version || installed.version.equals(version) ||
-    (version.withoutLocal().equals(installed.version.withoutLocal()) && originOf(installed)?.version === `${version}`);
+    (version.withoutLocal().equals(installed.version.withoutLocal()) && origin?.version === `${version}`);
   // conda records a `file:` URL for every package, so its packages count as coming from an index despite that URL.
   if (distribution.kind === "registry") {
     return sameVersion && (!installed.directUrl || installed.read("INSTALLER")?.trim() === "conda");
@@ -117,12 +109,11 @@ function isSameSource(present: DirectSource | undefined, wanted: DirectSource): 
   return sourceKey(present) === sourceKey(wanted);
 }
 
-function isFresh(installed: InstalledPackage, distribution: Distribution, { builder, env }: PlanRequest): boolean {
+function isFresh({ installed, origin }: Present, distribution: Distribution, { builder, env }: PlanRequest): boolean {
   if (distribution.kind === "registry" && wheelFileOf(distribution)) return true;
   if (builder.isRefreshed(distribution)) return false;
   const key = reinstallKey(distribution, builder);
-  const origin = originOf(installed);
-  if (origin) return origin.source === key;
+  if (origin) return origin.source === key && [undefined, builder.constraintsKey()].includes(origin.constraints);
   if (key === undefined) return true;
   const source = distribution.kind === "direct" ? distribution.source : undefined;
   if (source?.kind === "path" || source?.kind === "directory") return isFreshByUvRecord(installed, source, env);
@@ -130,12 +121,11 @@ function isFresh(installed: InstalledPackage, distribution: Distribution, { buil
 }
 
 /** False for a wheel that was installed or built for another platform than the target, as `--python-platform` can do. */
-function fitsPlatform(installed: InstalledPackage, distribution: Distribution, request: PlanRequest): boolean {
+function fitsPlatform({ installed, origin }: Present, distribution: Distribution, request: PlanRequest): boolean {
   const { tags: target, environment } = request;
   const wheel = wheelFileOf(distribution);
-  if (wheel) return installed.runsOn(target) || originOf(installed)?.wheel === wheel.filename;
-  const recorded = originOf(installed)?.wheel;
-  const names = recorded ? [recorded] : installed.wheelTags().map((tag) => `any-0-${tag}.whl`);
+  if (wheel) return origin?.wheel === wheel.filename || installed.runsOn(target);
+  const names = origin?.wheel ? [origin.wheel] : installed.wheelTags().map((tag) => `any-0-${tag}.whl`);
   return names.length === 0 ||
     names.some((name) => fitsTarget(name, { host: tagsOf(environment.interpreter), target }));
 }

@@ -1,7 +1,8 @@
 import type { PackageMetadata } from "../distribution/types.ts";
 import { assignExtras, extrasIn } from "../marker/extras.ts";
-import { type Marker, possibleEnvironments } from "../marker/marker.ts";
+import type { Marker } from "../marker/marker.ts";
 import { simplifyPython } from "../marker/python.ts";
+import { lockableEnvironments } from "../marker/realistic.ts";
 import { compareText, type Name } from "../requirement/name.ts";
 import { canonicalRepository, sourceKey, withoutCredentials } from "../requirement/source.ts";
 import type { Requirement } from "../requirement/types.ts";
@@ -64,7 +65,7 @@ export function sourceIdentity(source: LockedSource, root: string): string {
 
 /** A number that is equal for markers that agree within `requiresPython`. A lock's text drops impossible platforms. */
 export function markerIdentity(marker: Marker, requiresPython: Specifiers): number {
-  return simplifyPython(marker, requiresPython).plainAnd(possibleEnvironments()).id;
+  return simplifyPython(marker, requiresPython).plainAnd(lockableEnvironments()).id;
 }
 
 /** A text that is equal for two lists that require the same, within `requiresPython`. */

@@ -1,5 +1,6 @@
 import { withoutExtras } from "../marker/extras.ts";
 import { Marker } from "../marker/marker.ts";
+import { lockableEnvironments } from "../marker/realistic.ts";
 import { conflictVariable } from "../requirement/conflict.ts";
 import type { Name } from "../requirement/name.ts";
 import type { ConflictSet } from "../requirement/types.ts";
@@ -116,7 +117,7 @@ function forkStaleness(lock: Lock, wanted: LockHeader): string | undefined {
   const libc = ({ options: { minimumLibc } }: Lock | LockHeader) => `${minimumLibc?.glibc} ${minimumLibc?.musl}`;
   if (libc(lock) !== libc(wanted)) return "change in `minimum-libc-version`";
   if (conflictsIdentity(lock.conflicts) !== conflictsIdentity(wanted.conflicts)) return "change in conflicts";
-  const everywhere = coveredMarker(lock);
+  const everywhere = coveredMarker(lock).plainAnd(lockableEnvironments());
   const isCovered = lock.forks.length === 0 || everywhere.implies(Marker.any(lock.forks.map(withoutExtras)));
   return isCovered ? undefined : "`resolution-markers` that do not cover every environment";
 }

@@ -1,4 +1,4 @@
-import { Marker } from "./marker.ts";
+import { Marker, possibleEnvironments } from "./marker.ts";
 import type { TextName } from "./variable.ts";
 
 /** Pairs of values that every known Python has both of, or neither. */
@@ -7,6 +7,14 @@ const TWINS: readonly (readonly [TextName, string, TextName, string])[] = [
   ["implementation_name", "cpython", "platform_python_implementation", "CPython"],
   ["implementation_name", "pypy", "platform_python_implementation", "PyPy"],
 ];
+
+let lockable: Marker | undefined;
+
+/** The environments that uv's locks speak of. macOS calls its processor `arm64`, so uv drops what only `aarch64` needs there. */
+export function lockableEnvironments(): Marker {
+  return lockable ??= possibleEnvironments()
+    .plainAnd(Marker.equals("sys_platform", "darwin").plainAnd(Marker.equals("platform_machine", "aarch64")).not());
+}
 
 let realistic: Marker | undefined;
 

@@ -3,7 +3,7 @@ import { type PackageSelection, selects } from "../distribution/types.ts";
 import { extrasIn } from "../marker/extras.ts";
 import { Marker } from "../marker/marker.ts";
 import type { Name } from "../requirement/name.ts";
-import { pathToUrl, relativePath, resolvePath } from "../requirement/portable_path.ts";
+import { relativePath, resolvePath } from "../requirement/portable_path.ts";
 import { hasArchiveExtension, parseSource, withoutCredentials } from "../requirement/source.ts";
 import type { DirectSource, GitSource, Requirement } from "../requirement/types.ts";
 import { statIfVisible } from "../system/files.ts";
@@ -174,9 +174,7 @@ function workspaceSource(
 function withinCheckout(source: DirectSource, { git }: SourceContext): DirectSource {
   if (!git || !("path" in source)) return source;
   const subdirectory = relativePath(git.checkout, source.path);
-  if (subdirectory.split("/")[0] === "..") {
-    throw new KraitError(`\`${git.source.repository}\` depends on \`${pathToUrl(source.path)}\`, which is outside it`);
-  }
+  // A path that leads outside is an error only once it is needed, which that of an unused extra never is.
   const repository = { ...git.source, given: undefined };
   if (source.kind === "path") return { ...repository, subdirectory: undefined, archive: subdirectory };
   return { ...repository, subdirectory: ["", "."].includes(subdirectory) ? undefined : subdirectory };

@@ -1,3 +1,4 @@
+import { type DependencyLink, traceFailure } from "../distribution/package_failure.ts";
 import type { Distribution, DistributionFile, PackageMetadata } from "../distribution/types.ts";
 import type { Marker } from "../marker/marker.ts";
 import type { Name } from "../requirement/name.ts";
@@ -49,4 +50,23 @@ export function distributionsOf(resolution: Resolution): Distribution[] {
     const source = distribution?.kind === "direct" ? distribution.source : undefined;
     return !distribution || (source?.kind === "directory" && source.mode === "virtual") ? [] : [distribution];
   });
+}
+
+/** A handler for the failure of work on a resolution's packages. It throws the error again, with who needs the package. */
+export function blameDependents({ roots, packages }: Resolution): (error: unknown) => never {
+  const links = (): DependencyLink[] => [
+    ...roots.map(({ target }) => ({ to: target.name })),
+    ...packages.flatMap(({ name, version, dependencies, optionalDependencies }) =>
+      [["", dependencies] as const, ...optionalDependencies].flatMap(([extra, edges]) =>
+        edges.map(({ target }) => ({
+          from: name,
+          label: `${name}${extra && `[${extra}]`}==${version}`,
+          to: target.name,
+        }))
+      )
+    ),
+  ];
+  return (error) => {
+    throw traceFailure(error, links);
+  };
 }

@@ -4,13 +4,12 @@
  *
  * @module
  */
-import type { EnvironmentRequest } from "../build/context.ts";
+import type { BuildEnvironment, EnvironmentRequest } from "../build/context.ts";
 import type { ForkServers } from "../build/pep517/fork_server.ts";
 import type { Reporter } from "../diagnostic/reporter.ts";
 import type { IndexClient } from "../index/client.ts";
 import type { SharedWheelWork } from "../install/store/wheel_store.ts";
 import type { Settings } from "../project/settings/settings.ts";
-import type { PythonEnvironment } from "../python/environment.ts";
 import type { WheelPrediction } from "../resolver/options.ts";
 import type { HttpClient } from "../system/http/client.ts";
 import type { Semaphore } from "../system/semaphore.ts";
@@ -27,6 +26,8 @@ export interface SharedState {
   wheels?: SharedWheelWork;
   /** Limits how many build backends run at once. */
   buildSlots?: Semaphore;
+  /** Limits how many copies of each build environment are in use, by its name. */
+  environmentSlots?: Map<string, Semaphore>;
   /** The interpreters that have imported a build backend, and wait for another hook. */
   forkServers?: ForkServers;
   /** The commit that each Git reference named when it was first asked for. */
@@ -45,7 +46,7 @@ export interface Session extends SessionBase, Disposable {
   /** `indexClientOf`, for paths that seldom need it, and so should not load it. */
   loadIndexClient(): Promise<IndexClient>;
   /** An environment with a build's requirements. Making one takes a resolve and an install, which may need builds. */
-  buildEnvironment(options: InterpreterBuilderOptions, request: EnvironmentRequest): Promise<PythonEnvironment>;
+  buildEnvironment(options: InterpreterBuilderOptions, request: EnvironmentRequest): Promise<BuildEnvironment>;
   /** A session with some settings replaced. It shares whichever clients those leave as they are. */
   withSettings(changes: Partial<Settings>): Session;
   /**

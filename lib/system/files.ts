@@ -160,7 +160,7 @@ export interface WriteOptions {
   readonly durable?: boolean;
 }
 
-/** Replaces a file so that readers see the old content or the new, never a part. Creates its folder; keeps a link. */
+/** Replaces a file so that readers see the old content or the new, never a part. For the user's own, see `user_file.ts`. */
 export function writeAtomic(path: string, content: string | Uint8Array, options: WriteOptions = {}): void {
   const target = realPath(path);
   const temporary = temporarySibling(target);

@@ -80,3 +80,12 @@ export function verifyHashes(subject: string, expected: readonly string[], compu
     },
   );
 }
+
+/** Throws if a file's size is known, and is not the one that was recorded. */
+export function verifySize(subject: string, expected: number | undefined, actual: number | undefined): void {
+  if (expected === undefined || actual === undefined || expected === actual) return;
+  throw new KraitError(`Size mismatch for \`${subject}\`: ${expected} bytes are recorded, but the file has ${actual}`, {
+    exitCode: 1,
+    hints: ["If you trust the file, export the lock again"],
+  });
+}

@@ -1,11 +1,12 @@
 import { cacheKey } from "../../cache/cache.ts";
 import { KraitError } from "../../diagnostic/error.ts";
+import { getOrCompute } from "../../diagnostic/memo.ts";
 import { withTask } from "../../diagnostic/reporter.ts";
 import { resolvePath } from "../../requirement/portable_path.ts";
 import { canonicalRepository } from "../../requirement/source.ts";
 import type { GitSource } from "../../requirement/types.ts";
 import { withFileLock } from "../../system/file_lock.ts";
-import { onFile, removeTree, statIfExists } from "../../system/files.ts";
+import { onFile, readIfExists, removeTree, statIfExists, writeAtomic } from "../../system/files.ts";
 import { which } from "../../system/process.ts";
 import { rename } from "../../system/rename.ts";
 import type { FetchContext } from "../context.ts";
@@ -49,6 +50,7 @@ export async function resolveCommit(context: FetchContext, source: GitSource): P
     const task = { kind: "checkout" as const, subject: `${database.git.url} (${name})` };
     return withTask(context.reporter, task, async () => {
       const commit = await database.resolve(reference);
+      await recordTags(database, commit);
       // A build's log then says which commit it got.
       task.subject = `${database.git.url} (${commit})`;
       return commit;
@@ -56,6 +58,32 @@ export async function resolveCommit(context: FetchContext, source: GitSource): P
   };
   if (!known.has(key)) known.set(key, withDatabase(context, source, fetch));
   return await known.get(key)!;
+}
+
+function tagsPath(database: string, commit: string): string {
+  return `${database}/krait-tags-${commit}`;
+}
+
+async function recordTags(database: GitDatabase, commit: string): Promise<void> {
+  const tags = await database.tagsBehind(commit);
+  writeAtomic(tagsPath(database.path, commit), tags && `-${cacheKey(tags).slice(0, 12)}`);
+}
+
+/** A text that changes when a commit or an ancestor is seen to gain a tag, since its version may then change. It needs no git. */
+export function tagsKey(context: FetchContext, source: GitSource, commit: string): string {
+  return readIfExists(tagsPath(context.cache.bucket("git", keyOf(source)), commit)) ?? "";
+}
+
+/** Brings the tags behind a commit up to date, once in a run, if the remote can be reached. */
+export async function fetchTags(context: FetchContext, source: GitSource, commit: string): Promise<void> {
+  if (!new Git(context, source.repository).isReachable) return;
+  const fetch = async (database: GitDatabase) => {
+    await database.fetchCommit(commit);
+    await database.fetchTags();
+    await recordTags(database, commit);
+    return commit;
+  };
+  await getOrCompute(context.gitCommits, `${keyOf(source)} tags ${commit}`, () => withDatabase(context, source, fetch));
 }
 
 /** Whether a source's Git LFS objects are wanted. */
@@ -67,7 +95,10 @@ export function usesLfs({ env }: FetchContext, source: GitSource): boolean {
 export async function checkOut(context: FetchContext, source: GitSource, commit: string): Promise<string> {
   const lfs = usesLfs(context, source);
   const path = resolvePath(
-    context.cache.bucket("git", `${keyOf(source)}-${commit.slice(0, 16)}${lfs ? "-lfs" : ""}`),
+    context.cache.bucket(
+      "git",
+      `${keyOf(source)}-${commit.slice(0, 16)}${tagsKey(context, source, commit)}${lfs ? "-lfs" : ""}`,
+    ),
     ".",
   );
   const existed = statIfExists(path) !== undefined;

@@ -96,6 +96,17 @@ export class GitDatabase {
     });
   }
 
+  /** Fetches the remote's tags, and forgets those that it has dropped. */
+  fetchTags(): Promise<void> {
+    return this.#fetch(["+refs/tags/*:refs/tags/*"]);
+  }
+
+  /** The tags of a commit and of its ancestors, with what each points at: all that `git describe` goes by. */
+  async tagsBehind(commit: string): Promise<string> {
+    const format = "--format=%(refname) %(objectname)";
+    return (await this.git.attempt(this.path, "for-each-ref", `--merged=${commit}`, format, "refs/tags")).stdout;
+  }
+
   #fetch(refspecs: readonly string[]): Promise<void> {
     const prune = refspecs.every((refspec) => refspec.endsWith("*")) ? ["--prune"] : [];
     return this.git.run(this.path, "fetch", "--quiet", "--update-head-ok", ...prune, "--", this.git.url, ...refspecs);

@@ -6,7 +6,7 @@ import { readIfExists, statIfExists, writeAtomic } from "../../system/files.ts";
 import { capture } from "../../system/process.ts";
 import { prependToPath, type Variables } from "../../system/variables.ts";
 import type { Backend, BuildJob } from "../backend.ts";
-import type { BuildContext, PackageBuildSettings } from "../context.ts";
+import type { BuildContext, BuildEnvironment, PackageBuildSettings } from "../context.ts";
 import type { BuildSystem } from "./build_system.ts";
 import { hookFailure } from "./failure.ts";
 import { canFork } from "./fork_server.ts";
@@ -22,9 +22,9 @@ interface Answer {
 export async function startBackend(context: BuildContext, given: BuildJob, system: BuildSystem): Promise<Backend> {
   const job = { ...given, name: given.name ?? system.name };
   const settings = context.settingsFor(job.name);
-  const backendIn = (environment: PythonEnvironment) =>
+  const backendIn = (environment: BuildEnvironment) =>
     new PythonBackend({ context, job, system, settings, environment });
-  if (!settings.isolated) return backendIn(context.sharedEnvironment);
+  if (!settings.isolated) return backendIn((work) => work(context.sharedEnvironment));
   const { name, identity, label } = job;
   const prepare = (requirements: readonly string[], origin: string) =>
     context.isolatedEnvironment({
@@ -37,7 +37,7 @@ export async function startBackend(context: BuildContext, given: BuildJob, syste
     });
   const backend = backendIn(await prepare(system.requires, "`build-system.requires`"));
   const more = (await backend.requirements()).filter((requirement) => !system.requires.includes(requirement));
-  // Environments are shared, so more requirements mean another environment, never a change to this one.
+  // Environments are kept, so more requirements mean another environment, never a change to this one.
   if (more.length === 0) return backend;
   return backendIn(
     await prepare([...system.requires, ...more], `\`${system.backend}.get_requires_for_build_${job.product}\``),
@@ -49,7 +49,7 @@ interface Setup {
   readonly job: BuildJob;
   readonly system: BuildSystem;
   readonly settings: PackageBuildSettings;
-  readonly environment: PythonEnvironment;
+  readonly environment: BuildEnvironment;
 }
 
 class PythonBackend implements Backend {
@@ -100,8 +100,12 @@ class PythonBackend implements Backend {
     );
   }
 
-  async #call(hook: string, ...paths: string[]): Promise<Answer> {
-    const { context, job, system, settings, environment } = this.#setup;
+  #call(hook: string, ...paths: string[]): Promise<Answer> {
+    return this.#setup.environment((environment) => this.#callIn(environment, hook, paths));
+  }
+
+  async #callIn(environment: PythonEnvironment, hook: string, paths: readonly string[]): Promise<Answer> {
+    const { context, job, system, settings } = this.#setup;
     const { cache, reporter, signal } = context;
     using scratch = cache.scratchFolder();
     const request = `${scratch.path}/request.json`;
@@ -110,7 +114,7 @@ class PythonBackend implements Backend {
     // A backend need not give `metadata_directory` a default.
     const args = [...paths, config, ...hook === "build_wheel" || hook === "build_editable" ? [null] : []];
     const lines = lineSplitter(job.onOutput ?? ((message) => reporter({ type: "debug", message })));
-    const options = { cwd: job.directory, env: this.#variables(), signal, onOutput: lines.push };
+    const options = { cwd: job.directory, env: this.#variables(environment), signal, onOutput: lines.push };
     const python = environment.interpreter.executable;
     // Only the packages of an isolated environment are sure to stay as they are.
     const run = () =>
@@ -129,8 +133,8 @@ class PythonBackend implements Backend {
     throw hookFailure({ hook, backend, result, job, isolated: settings.isolated, python: interpreter.version });
   }
 
-  #variables(): Variables {
-    const { context, settings, environment } = this.#setup;
+  #variables(environment: PythonEnvironment): Variables {
+    const { context, settings } = this.#setup;
     const inherited = Object.entries(context.env).filter(([name]) => !/^UV_PUBLISH_(?:TOKEN|PASSWORD)$/.test(name));
     return prependToPath({
       ...Object.fromEntries(inherited),

@@ -1,14 +1,16 @@
 import { cacheKey } from "../../cache/cache.ts";
 import { readEntry, writeEntry } from "../../cache/entry.ts";
 import { KraitError } from "../../diagnostic/error.ts";
+import { parseSourceFilename, parseWheelFilename } from "../../distribution/filename.ts";
 import { type Freshness, freshnessFromHeaders } from "../../index/http_caching.ts";
+import { findLocalCopy } from "../../index/local_copy.ts";
 import { isDownloadCurrent } from "../../index/revalidation.ts";
 import type { Name } from "../../requirement/name.ts";
-import { pathToUrl, urlToPath } from "../../requirement/portable_path.ts";
+import { pathToUrl, percentDecode, urlToPath } from "../../requirement/portable_path.ts";
 import { withoutCredentials } from "../../requirement/source.ts";
 import type { Eventually } from "../../resolver/provider.ts";
 import { makeDirectory, onFile, removeTree, statIfExists } from "../../system/files.ts";
-import { createHasher, hashesMatch, hashFile, hashKind, verifyHashes } from "../../system/hash.ts";
+import { createHasher, hashesMatch, hashFile, hashKind, verifyHashes, verifySize } from "../../system/hash.ts";
 import { downloadToFile } from "../../system/http/reported_download.ts";
 import { rename } from "../../system/rename.ts";
 import type { FetchContext } from "../context.ts";
@@ -22,8 +24,12 @@ export interface ArchiveRequest {
   readonly label: string;
   /** A web or `file:` URL. */
   readonly url: string;
+  /** Its name on its index, which its URL need not end in. */
+  readonly filename?: string;
   /** It must match one hash of each list that is not empty. */
   readonly expected: readonly (readonly string[])[];
+  /** The size in bytes that it must have. */
+  readonly requiredSize?: number;
   /** Whether what is at the URL never changes, as on an index. */
   readonly immutable?: boolean;
   /** Where to download it from, if not from `url`. */
@@ -76,7 +82,17 @@ export async function fetchArchive(context: FetchContext, request: ArchiveReques
     verifyHashes(request.label, hashes.slice(0, 1), fetched.hashes);
     return path;
   };
+  if (request.requiredSize !== undefined) {
+    verifySize(request.label, request.requiredSize, statIfExists(await file())?.size);
+  }
   return { hashes, file };
+}
+
+/** The name under which a folder holds the archive at a URL. Such a name as `main.zip` says nothing, so it gets a prefix. */
+export function savedName(url: string): string {
+  const filename = percentDecode(new URL(url).pathname.replace(/.*\//, "")).replace(/[/\\]/g, "_");
+  const isTelling = parseWheelFilename(filename) ?? parseSourceFilename(filename);
+  return isTelling ? filename : `${cacheKey(withoutCredentials(url)).slice(0, 12)}_${filename}`;
 }
 
 /** The error for a local source that does not exist. */
@@ -106,7 +122,13 @@ function storedPath({ cache }: FetchContext, { name }: ArchiveRequest, hashes: r
 
 async function download(context: FetchContext, request: ArchiveRequest): Promise<Omit<Known, "url">> {
   const { cache } = context;
-  const [url, hasher] = await Promise.all([request.locate?.() ?? request.url, createHasher(request.expected.flat())]);
+  const pinned = request.expected.find((list) => list.length > 0) ?? [];
+  const copy = await findLocalCopy(context.copies, {
+    filename: request.filename ?? savedName(request.url),
+    hashes: pinned,
+  });
+  const url = copy ?? await request.locate?.() ?? request.url;
+  const hasher = await createHasher(request.expected.flat());
   const folder = cache.makeTemporaryFolder();
   const temporary = `${folder}/archive`;
   try {

@@ -3,7 +3,7 @@ import { parseSourceFilename } from "../../distribution/filename.ts";
 import type { DirectDistribution, RegistryDistribution } from "../../distribution/types.ts";
 import type { Name } from "../../requirement/name.ts";
 import { pathToUrl, relativePath, resolvePath } from "../../requirement/portable_path.ts";
-import { canonicalRepository, sourceUrl } from "../../requirement/source.ts";
+import { canonicalRepository, sourceUrl, withoutCredentials } from "../../requirement/source.ts";
 import type { DirectSource, GitSource, PathSource, UrlSource } from "../../requirement/types.ts";
 import { listDirectory, realPath, removeTree, statIfExists, writeAtomic } from "../../system/files.ts";
 import type { Version } from "../../version/version.ts";
@@ -29,7 +29,7 @@ export interface PinnedSource extends Disposable {
   readonly version?: Version;
   /** Names it in messages. */
   readonly label: string;
-  /** An archive's hash, a commit or a folder's path, with the subdirectory. */
+  /** An archive's hash, a commit with its tags, or a folder's path, with the subdirectory. */
   readonly identity: string;
   /** A folder's key; empty for what cannot change. */
   readonly state: string;
@@ -51,7 +51,8 @@ export function labelOf(request: SourceRequest): string {
 export function archiveAt(source: UrlSource | PathSource, request: SourceRequest & { kind: "direct" }): ArchiveRequest {
   const url = source.kind === "url" ? source.url : pathToUrl(source.path);
   const inFragment = source.kind === "url" && source.hash ? [source.hash] : [];
-  return { name: request.name, label: labelOf(request), url, expected: [request.hashes, inFragment] };
+  const { name, hashes, requiredSize } = request;
+  return { name, label: labelOf(request), url, expected: [hashes, inFragment], requiredSize };
 }
 
 /** Fetches as much of a source as it takes to know its content, and checks an archive against `hashes` too. */
@@ -63,10 +64,10 @@ export async function pinSource(
   const { name } = request;
   const label = labelOf(request);
   if (request.kind === "registry") {
-    const { file, version } = request;
+    const { file, version, requiredSize } = request;
     const locate = () => context.locate(request);
     const archive = { name, label, url: file.url, expected: [file.hashes, hashes], immutable: true, locate };
-    return await pinArchive(context, archive, { version });
+    return await pinArchive(context, { ...archive, requiredSize, filename: file.filename }, { version });
   }
   const { source } = request;
   if (source.kind === "git" && source.archive) {
@@ -78,7 +79,11 @@ export async function pinSource(
   if (source.kind === "directory") {
     if (!statIfExists(source.path)) throw notFound(source.path);
     const open = () => Promise.resolve({ directory: source.path, root: source.path });
-    const facts = { identity: source.path, state: context.treeKey(source.path), editable: source.mode === "editable" };
+    const facts = {
+      identity: source.path,
+      state: context.trees.key(source.path),
+      editable: source.mode === "editable",
+    };
     return { ...UNCHANGING, kind: "directory", name, label, source, open, ...facts };
   }
   const archive = archiveAt(source, request);
@@ -148,6 +153,7 @@ export async function archiveInRepository(
 ): Promise<{ file: PathSource; commit: GitSource }> {
   const { checkOut, resolveCommit } = await import("../git/checkout.ts");
   const commit = await resolveCommit(context, source);
+  assertWithinRepository(source);
   const root = await checkOut(context, source, commit);
   const path = resolvePath(root, source.archive!);
   if (statIfExists(path)?.isFile && !leadsOutside(root, path)) {
@@ -156,13 +162,23 @@ export async function archiveInRepository(
   throw new KraitError(`The repository of \`${sourceUrl(source)}\` has no file \`${source.archive}\``);
 }
 
+function assertWithinRepository({ repository, archive, subdirectory }: GitSource): void {
+  const path = archive ?? subdirectory ?? "";
+  if (path.split("/")[0] !== "..") return;
+  throw new KraitError(`The path \`${path}\` leads outside the repository \`${withoutCredentials(repository)}\``, {
+    hints: ["If the repository's own sources name that path, override the package, or pass `--no-sources`"],
+  });
+}
+
 function leadsOutside(root: string, path: string): boolean {
   return /^(?:\.\.(?:\/|$)|\/|[a-z]:)/i.test(relativePath(realPath(root), realPath(path)));
 }
 
 async function pinCommit(context: FetchContext, given: GitSource, request: SourceRequest): Promise<PinnedSource> {
-  const { checkOut, resolveCommit, usesLfs } = await import("../git/checkout.ts");
+  const { checkOut, fetchTags, resolveCommit, tagsKey, usesLfs } = await import("../git/checkout.ts");
+  assertWithinRepository(given);
   const commit = await resolveCommit(context, given);
+  if (context.cache.shouldRefresh(request.name)) await fetchTags(context, given, commit);
   const source = { ...given, commit };
   return {
     ...UNCHANGING,
@@ -172,7 +188,7 @@ async function pinCommit(context: FetchContext, given: GitSource, request: Sourc
     source,
     identity: `${canonicalRepository(source.repository)} ${commit} ${source.subdirectory ?? ""} ${
       usesLfs(context, source)
-    }`,
+    }${tagsKey(context, source, commit)}`,
     open: async () => descend(await checkOut(context, source, commit), source.subdirectory, sourceUrl(given)),
   };
 }

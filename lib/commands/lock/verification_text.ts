@@ -39,5 +39,7 @@ function describeFault({ message, environment, selection, paths }: LockFault): s
 
 function describeMissing({ name, version, hasSource, available }: MissingWheel): string {
   const wheels = available.length > 0 ? `has wheels for ${available.join(", ")}` : "has no wheels";
-  return `  ${name}==${version} ${hasSource ? "would be built from source" : "cannot be installed"} (${wheels})`;
+  return `  ${name}${version && `==${version}`} ${
+    hasSource ? "would be built from source" : "cannot be installed"
+  } (${wheels})`;
 }

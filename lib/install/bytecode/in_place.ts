@@ -25,6 +25,14 @@ for path in json.loads(sys.stdin.buffer.read().decode("utf-8")):
     if mode or not matches_by_hash(path):
         compileall.compile_file(path, quiet=2, **options)
 `;
+import type { Variables } from "../../system/variables.ts";
+
+/** The interpreter's flags for the variables that change which bytecode files Python reads, since `-I` ignores those. */
+export function bytecodeFlags({ PYTHONOPTIMIZE: optimize, PYTHONPYCACHEPREFIX: prefix }: Variables): string[] {
+  // Python takes any text but a number for 1.
+  const level = !optimize ? 0 : /^\d$/.test(optimize) ? Number(optimize) : 1;
+  return [...level > 0 ? [`-${"O".repeat(level)}`] : [], ...prefix ? ["-X", `pycache_prefix=${prefix}`] : []];
+}
 
 /** Every Python file in a folder and below it. */
 export function pythonFilesIn(folder: string): string[] {
@@ -39,10 +47,13 @@ export async function compileBytecode(
   files: readonly string[],
   { python, processes, ...options }: { python: string; processes: number } & CaptureOptions,
 ): Promise<void> {
+  const flags = bytecodeFlags(options.env ?? {});
   const count = Math.min(processes, Math.ceil(files.length / FILES_PER_PROCESS));
   const shares = Array.from({ length: count }, (_, share) => files.filter((_, index) => index % count === share));
   const results = await Promise.all(
-    shares.map((share) => capture(python, ["-I", "-S", "-c", COMPILE], { ...options, input: JSON.stringify(share) })),
+    shares.map((share) =>
+      capture(python, ["-I", "-S", ...flags, "-c", COMPILE], { ...options, input: JSON.stringify(share) })
+    ),
   );
   const failure = results.find(({ success }) => !success);
   if (!failure) return;

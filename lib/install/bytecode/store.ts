@@ -8,6 +8,7 @@ import { Semaphore } from "../../system/semaphore.ts";
 import type { Variables } from "../../system/variables.ts";
 import { filesPath, manifestPath, touchedFiles, type Tree } from "../store/entry_manifest.ts";
 import { COMPILE_SCRIPT } from "./compile_script.ts";
+import { bytecodeFlags } from "./in_place.ts";
 
 /** The batch size is fixed so that bytecode is reproducible: what a process compiled earlier can affect its output. */
 const FILES_PER_PROCESS = 150;
@@ -34,7 +35,8 @@ export interface Bytecode {
 
 /** Whether bytecode from the cache is what an interpreter and these variables ask for. */
 export function canShareBytecode({ version: { release: [major, minor] } }: Interpreter, env: Variables): boolean {
-  return (major > 3 || minor >= 7) && (env.PYC_INVALIDATION_MODE || "CHECKED_HASH") === "CHECKED_HASH";
+  return (major > 3 || minor >= 7) && (env.PYC_INVALIDATION_MODE || "CHECKED_HASH") === "CHECKED_HASH" &&
+    bytecodeFlags(env).length === 0;
 }
 
 /** The bytecode of the cache's wheels, for one interpreter. Each wheel's lies in its entry, and is compiled once. */

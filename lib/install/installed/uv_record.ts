@@ -1,7 +1,8 @@
 // uv decides by `uv_cache.json` whether a local package must be built again. krait writes that file so that uv
 // accepts its installs, and reads it so that it accepts uv's.
 import { readGitState } from "../../build/git/state.ts";
-import { treeInputs } from "../../build/tree_key.ts";
+import { sourceFilesOf } from "../../build/source_files.ts";
+import { hasCacheKeys, treeInputs } from "../../build/tree_key.ts";
 import type { Distribution } from "../../distribution/types.ts";
 import type { Name } from "../../requirement/name.ts";
 import type { DirectorySource, PathSource } from "../../requirement/types.ts";
@@ -107,7 +108,8 @@ export function isFreshByUvRecord(installed: InstalledPackage, source: LocalSour
   const recorded = record.timestamp ? milliseconds(record.timestamp) : 0;
   const changed = latest(Deno.build.os === "windows" ? "mtime" : "ctime");
   const sorted = (table?: object | null) => JSON.stringify(Object.entries(table ?? {}).sort());
-  return Math.floor(changed / 1000) === Math.floor(recorded / 1000) && latest("mtime") <= recorded &&
+  return !hasEditSinceCopy(installed, source) && Math.floor(changed / 1000) === Math.floor(recorded / 1000) &&
+    latest("mtime") <= recorded &&
     (record.commit ?? null) === plain.commit && sorted(record.tags) === sorted(plain.tags) &&
     sorted(record.env) === sorted(plain.env) &&
     directories.every((name) => {
@@ -115,4 +117,13 @@ export function isFreshByUvRecord(installed: InstalledPackage, source: LocalSour
       if (!info?.isDirectory || !made) return !info?.isDirectory && !made;
       return typeof made === "number" ? made === info.ino : milliseconds(made) === info.birthtime?.getTime();
     });
+}
+
+/** uv's record leaves out the source files, which a package that is not editable is a copy of. */
+function hasEditSinceCopy(installed: InstalledPackage, source: LocalSource): boolean {
+  if (source.kind !== "directory" || source.mode === "editable" || hasCacheKeys(source.path)) return false;
+  const installedAt = Number(statIfVisible(installed.path)?.mtime);
+  return sourceFilesOf(source.path).some((path) =>
+    Number(statIfVisible(`${source.path}/${path}`)?.mtime) > installedAt
+  );
 }

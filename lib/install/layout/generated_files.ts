@@ -39,8 +39,9 @@ const encoder = new TextEncoder();
 export async function commonFiles(
   files: readonly WheelEntry<unknown>[],
   { distInfo }: WheelSummary,
+  moreMarks: { readonly "krait.json"?: string } = {},
 ): Promise<{ marks: GeneratedFiles; record: Uint8Array<ArrayBuffer> }> {
-  const marks = textFiles(MARKS, distInfo);
+  const marks = textFiles({ ...MARKS, ...moreMarks }, distInfo);
   const rows = files.map(({ path, hash, size }) => formatRecordRow(path, hash, size));
   rows.push(...await rowsOf(marks, (path) => path), formatRecordRow(`${distInfo}/RECORD`, "", ""));
   return { marks, record: encoder.encode(rows.sort().join("")) };
@@ -67,9 +68,10 @@ export async function generateFiles(
   const isUnchanged = (text: string) => marked && !text.includes(`${wheel.data}/`);
   if (generated.size === 0 && isUnchanged(common)) return generated.set(recordPath, reader.record);
   const paths = new WheelPaths(wheel, name, target);
-  const omitted = new Set([...generated.keys(), ...marked ? [] : textFiles(MARKS, wheel.distInfo).keys()]);
+  const origin = `${wheel.distInfo}/krait.json`;
+  const omitted = new Set([...generated.keys(), ...marked ? [] : [origin, ...textFiles(MARKS, wheel.distInfo).keys()]]);
   const kept = common.split("\n").map((line) => {
-    if (line === "" || isUnchanged(line)) return line && `${line}\n`;
+    if (line === "" || (isUnchanged(line) && !line.startsWith(origin))) return line && `${line}\n`;
     const [[path, hash, size]] = parseRecord(line);
     return omitted.has(path) ? "" : formatRecordRow(paths.fromSite(path), hash, size);
   });

@@ -2,6 +2,7 @@ import type { SourceBuilder } from "../../build/source_builder.ts";
 import type { Cache } from "../../cache/cache.ts";
 import { KraitError } from "../../diagnostic/error.ts";
 import { type Reporter, type Task, withTask } from "../../diagnostic/reporter.ts";
+import { PackageFailure } from "../../distribution/package_failure.ts";
 import type { TagRanking } from "../../distribution/tags.ts";
 import { type Distribution, type PackageSelection, selects } from "../../distribution/types.ts";
 import type { IndexClient } from "../../index/client.ts";
@@ -14,10 +15,10 @@ import type { Variables } from "../../system/variables.ts";
 import { stageBytecode } from "../bytecode/stage_bytecode.ts";
 import { BytecodeStore, canShareBytecode } from "../bytecode/store.ts";
 import { directUrlOf } from "../installed/direct_url.ts";
+import { requestedOrigin } from "../installed/origin.ts";
 import { uvRecords } from "../installed/uv_record.ts";
 import type { Launchers } from "../layout/launcher.ts";
 import { installTargetOf } from "../layout/target.ts";
-import { reinstallKey } from "../plan.ts";
 import { type WheelRequest, wheelRequestFor, type WheelStore } from "../store/wheel_store.ts";
 import type { Transaction } from "../transaction/transaction.ts";
 import { declaredHashes, type WheelFile, wheelFileOf } from "../wheel/wheel_file.ts";
@@ -147,7 +148,10 @@ export class Preparer {
       hashes: hashes?.get(distribution.name) ?? declaredHashes(distribution),
       rebuild: selects(rebuild, distribution.name),
     });
-    return { request: { ...this.#request(distribution, { filename, path }), hashes: [] }, source };
+    return {
+      request: { ...this.#request(distribution, { filename, path }), hashes: [], requiredSize: undefined },
+      source,
+    };
   }
 
   async #stage(request: WheelRequest, stage: NonNullable<Parameters<WheelStore["obtain"]>[1]>): Promise<StagedWheel> {
@@ -163,7 +167,7 @@ export class Preparer {
     } catch (cause) {
       const hints = cause instanceof KraitError ? cause.hints : [];
       const action = request.url === undefined ? "read" : "download";
-      throw new KraitError(`Failed to ${action} \`${request.subject}\``, { cause, hints, exitCode: 1 });
+      throw new PackageFailure(request.name, `Failed to ${action} \`${request.subject}\``, { cause, hints });
     }
   }
 
@@ -191,14 +195,12 @@ export class Preparer {
   #request(distribution: Distribution, file: WheelFile): WheelRequest {
     const { indexClient, hashes, builder } = this.context;
     const request = wheelRequestFor(distribution, file, indexClient);
+    const { version, source, ...rest } = requestedOrigin(distribution, builder);
     // Without `direct_url.json` a package is reinstalled each time anyway, and the key would make the files unreproducible.
-    const isUntraced = distribution.kind === "direct" && this.context.installerMetadata === false;
-    const source = isUntraced ? undefined : reinstallKey(distribution, builder);
-    return {
-      ...request,
-      hashes: hashes?.get(distribution.name) ?? request.hashes,
-      origin: { version: distribution.version?.toString(), source },
-    };
+    const origin = this.context.installerMetadata === false
+      ? { version, source: distribution.kind === "direct" ? undefined : source }
+      : { version, source, ...rest };
+    return { ...request, hashes: hashes?.get(distribution.name) ?? request.hashes, origin };
   }
 
   #target(transaction: Transaction): StagingTarget {

@@ -85,9 +85,11 @@ class Stager {
       if (path !== this.#topOf(path)) makeDirectory(dirname(this.#stagedPath(path)));
       if (!generated.has(path)) this.#linker.link(`${source}/${path}`, this.#stagedPath(path));
     }
-    // INSTALLER and REQUESTED are never symbolic links: an uninstaller reads them even after the cache is gone.
+    // The marks are never symbolic links: an uninstaller reads them even after the cache is gone.
     const linker = target.linkMode === "symlink" ? new Linker("copy") : this.#linker;
-    for (const [path] of marked ? marks : []) linker.link(`${source}/${path}`, this.#stagedPath(path));
+    for (const [path] of marked ? marks : []) {
+      if (!generated.has(path)) linker.link(`${source}/${path}`, this.#stagedPath(path));
+    }
   }
 
   /** Writes a generated file. It must be new, since writing through a hard link would change the cache. */

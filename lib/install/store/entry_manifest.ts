@@ -22,13 +22,15 @@ export interface Tree {
 export interface EntryManifest extends WheelSummary {
   /** The hashes of the wheel itself, each as `algorithm:hex`, SHA-256 first. */
   readonly hashes: readonly string[];
+  /** The size of the wheel itself, in bytes. Older entries lack it. */
+  readonly size?: number;
   /** What the umask left of `0o777` when it was unpacked. */
   readonly permissions?: number;
   /** Without the files that an installer writes itself. */
   readonly trees: readonly Tree[];
   /** The scripts, and the files that lie in no tree. */
   readonly looseFiles: readonly ListedFile[];
-  /** INSTALLER and REQUESTED. They are stored with the wheel, since linking a file is quicker than writing one. */
+  /** INSTALLER, REQUESTED and `krait.json`. They are stored with the wheel, since linking is quicker than writing. */
   readonly marks: readonly ListedFile[];
   /** The stored RECORD. It lists all of these files by their paths in the wheel, and itself. */
   readonly record: ListedFile;

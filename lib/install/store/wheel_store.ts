@@ -12,6 +12,7 @@ import type { Reporter } from "../../diagnostic/reporter.ts";
 import type { Distribution } from "../../distribution/types.ts";
 import type { IndexClient } from "../../index/client.ts";
 import { type Freshness, freshnessFromHeaders } from "../../index/http_caching.ts";
+import { type CopySettings, findLocalCopy } from "../../index/local_copy.ts";
 import { isDownloadCurrent } from "../../index/revalidation.ts";
 import { isStrongHash } from "../../requirement/hash_algorithms.ts";
 import type { Name } from "../../requirement/name.ts";
@@ -25,7 +26,7 @@ import type { WheelJob, WheelOutcome } from "../workers/wheel_job.ts";
 import { entryName, manifestPath } from "./entry_manifest.ts";
 
 /** A wheel that is wanted in the cache. */
-export interface WheelRequest extends WheelFile, Pick<WheelJob, "subject" | "hashes" | "origin"> {
+export interface WheelRequest extends WheelFile, Pick<WheelJob, "subject" | "hashes" | "origin" | "requiredSize"> {
   readonly name: Name;
   /** A hash that tells its content, by which wheels from different places share an entry. */
   readonly identity?: string;
@@ -45,6 +46,7 @@ export function wheelRequestFor(
     name: distribution.name,
     subject: describeDistribution(distribution),
     hashes,
+    requiredSize: distribution.requiredSize,
     identity: hashes.length === 1 && isStrongHash(hashes[0]) ? hashes[0] : undefined,
     locate: distribution.kind === "registry" ? async () => (await indexClient()).locate(distribution) : undefined,
   };
@@ -54,6 +56,7 @@ export function wheelRequestFor(
 export interface WheelStoreContext {
   readonly cache: Cache;
   readonly http: () => HttpClient;
+  readonly settings?: CopySettings;
   readonly reporter: Reporter;
   readonly signal?: AbortSignal;
 }
@@ -164,13 +167,13 @@ export class WheelStore implements AsyncDisposable {
   /** Makes sure that a wheel is whole in the cache, and stages it if asked to. */
   async obtain(wheel: WheelRequest, stage?: WheelJob["stage"]): Promise<WheelOutcome> {
     const { signal, shared: { fetches, prefetched } } = this;
-    const { filename, subject, hashes, origin } = wheel;
+    const { filename, subject, hashes, origin, requiredSize } = wheel;
     const entry = this.entryOf(wheel);
     if (prefetched.delete(entry) || fetches.has(entry)) this.fetched.add(wheel.name);
     while (fetches.has(entry) && !signal.aborted) await Promise.race([fetches.get(entry), this.#stopped]);
     signal.throwIfAborted();
     const { cost } = this.lookUp(wheel);
-    const job = { entry, filename, subject, hashes, origin, stage };
+    const job = { entry, filename, subject, hashes, origin, requiredSize, stage };
     const isUsable = cost !== undefined && (!mayChange(wheel) || await this.#isCurrent(wheel));
     let outcome = !isUsable ? undefined : await this.#pool.run(job, cost, signal);
     for (let attempt = 0; !outcome || outcome.status === "absent"; attempt++) {
@@ -253,9 +256,10 @@ export class WheelStore implements AsyncDisposable {
   }
 
   async #download(wheel: WheelRequest, path: string, signal: AbortSignal): Promise<Headers | undefined> {
-    const { http, reporter } = this.context;
+    const { http, reporter, settings } = this.context;
     using _occupation = this.#pool.occupy();
-    const url = await wheel.locate?.() ?? wheel.url!;
+    const copy = settings?.findLinks.length ? await findLocalCopy(settings, wheel) : undefined;
+    const url = copy ?? await wheel.locate?.() ?? wheel.url!;
     return await downloadToFile(path, { http: http(), reporter, signal, url, subject: wheel.name, size: wheel.size });
   }
 }

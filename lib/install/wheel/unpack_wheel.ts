@@ -3,6 +3,7 @@ import { extractZipEntries } from "../../system/archive/zip/extract_zip.ts";
 import { openZipFile } from "../../system/archive/zip/source.ts";
 import { makeDirectory, onFile, permissionsOfNew } from "../../system/files.ts";
 import { OpenFolder } from "../../system/open_folder.ts";
+import type { OriginRecord } from "../installed/origin.ts";
 import { commonFiles } from "../layout/generated_files.ts";
 import { type EntryManifest, filesPath, type ListedFile, manifestPath } from "../store/entry_manifest.ts";
 import { foldCase, ignoresCase } from "./fold_case.ts";
@@ -35,9 +36,11 @@ export async function unpackWheel(wheel: WheelArchive, folder: string, onProgres
     onFile("write", `${root}/${path}`, () => Deno.writeFileSync(`${root}/${path}`, content));
     return [path, await recordHash(content), content.length];
   };
-  const { marks, record } = await commonFiles(files, summary);
+  const origin: OriginRecord = { wheel: wheel.filename, hashes: wheel.hashes };
+  const { marks, record } = await commonFiles(files, summary, { "krait.json": JSON.stringify(origin) });
   const manifest: EntryManifest = {
     hashes: wheel.hashes,
+    size: zip.size,
     permissions: permissionsOfNew(root),
     ...summary,
     ...groupFiles(files.map(({ path, hash, size }) => [path, hash, size]), summary.data, emptyFolders),

@@ -1,7 +1,8 @@
 import { fileError, lstatIfExists, makeDirectory, MissingFileError } from "../../system/files.ts";
-import { hashesMatch, hashFile, verifyHashes } from "../../system/hash.ts";
+import { hashesMatch, hashFile, verifyHashes, verifySize } from "../../system/hash.ts";
 import { dirname } from "../../system/path.ts";
 import { rename } from "../../system/rename.ts";
+import type { OriginRecord, RequestedOrigin } from "../installed/origin.ts";
 import { type StagedWheel, type StageRequest, stageWheel } from "../staging/stage_wheel.ts";
 import { type EntryManifest, readIntactManifest } from "../store/entry_manifest.ts";
 
@@ -18,8 +19,10 @@ export interface WheelJob {
   readonly archive?: { readonly path: string; readonly scratch: string };
   /** Without it, the wheel is only put into the cache. */
   readonly stage?: Omit<StageRequest, "entry">;
-  /** The version that was asked for, and the freshness key of a local source. */
-  readonly origin?: { readonly version?: string; readonly source?: string };
+  /** What to record besides the wheel's name and hashes. */
+  readonly origin?: RequestedOrigin;
+  /** The size in bytes that the wheel must have. */
+  readonly requiredSize?: number;
 }
 
 /** `absent`: the entry is missing or damaged, and the job must be repeated with the wheel's file. */
@@ -32,6 +35,7 @@ export async function runWheelJob(job: WheelJob, onProgress: () => void): Promis
   const { entry, archive, stage } = job;
   const manifest = await (archive ? store(job, archive, onProgress) : readIntactManifest(entry));
   if (!manifest || !hashesMatch(job.hashes, manifest.hashes)) return { status: "absent" };
+  verifySize(job.filename, job.requiredSize, manifest.size);
   if (!stage) return { status: "cached" };
   if (stage.target.os === "windows" && manifest.entryPoints.length > 0 && !stage.launchers) {
     return { status: "needs-launchers" };
@@ -46,11 +50,15 @@ export async function runWheelJob(job: WheelJob, onProgress: () => void): Promis
   }
 }
 
-/** Records where a wheel came from if its `.dist-info` does not tell, since each sync would otherwise reinstall it. */
-function originRecord({ origin = {}, filename }: WheelJob, manifest: EntryManifest): Record<string, string> {
-  const isPlain = origin.source === undefined && (origin.version ?? manifest.version) === manifest.version &&
-    manifest.tags.some((tag) => tag.split("-").every((part) => filename.includes(part)));
-  return isPlain ? {} : { "krait.json": JSON.stringify({ wheel: filename, ...origin }) };
+/** The `krait.json` to write, unless the one that is stored with the wheel says it all: linking that is quicker. */
+function originRecord({ origin = {}, filename, stage }: WheelJob, manifest: EntryManifest): Record<string, string> {
+  const { version = manifest.version, ...keys } = origin;
+  const isPlain = version === manifest.version && Object.values(keys).every((key) => key === undefined) &&
+    (stage!.marked
+      ? manifest.marks.some(([path]) => path.endsWith("/krait.json"))
+      : manifest.tags.some((tag) => tag.split("-").every((part) => filename.includes(part))));
+  const hashes = stage!.marked && origin.constraints === undefined ? manifest.hashes : undefined;
+  return isPlain ? {} : { "krait.json": JSON.stringify({ wheel: filename, hashes, ...origin } satisfies OriginRecord) };
 }
 
 async function store(job: WheelJob, { path, scratch }: NonNullable<WheelJob["archive"]>, onProgress: () => void) {

@@ -28,8 +28,6 @@ export interface PylockChoice extends Omit<FileChoice, "root"> {
   readonly extras?: readonly Name[];
   /** The groups to turn on, besides the file's `default-groups`. */
   readonly groups?: readonly Name[];
-  /** The size in bytes of a file on disk, to check the recorded one against. */
-  sizeOf?(path: string): number | undefined;
 }
 
 const DIRECT_KEYS = ["vcs", "directory", "archive"];
@@ -57,19 +55,17 @@ export function readPylock(text: string, choice: PylockChoice): Distribution[] {
     names.add(name);
     checkPython(table.parsed("requires-python", parseSpecifiers), `\`${name}\` in \`${choice.file}\``, choice);
     const locked = readPackage(table, name, choice.base);
-    checkSizes(table, locked, choice);
-    return lockedDistribution(locked, { ...choice, root: "/" });
+    const distribution = lockedDistribution(locked, { ...choice, root: "/" });
+    const file = distribution.kind === "registry"
+      ? [locked.sdist, ...locked.wheels].find((one) => one?.filename === distribution.file.filename)
+      : locked.sdist ?? locked.wheels.at(0);
+    if (file && !file.hash) {
+      throw table.error(`has no \`hashes\` for \`${file.filename}\`, which PEP 751 requires of every file`, [
+        "Add them, or write the file again with `krait export` or `krait pip compile`, which hash what an index does not",
+      ]);
+    }
+    return file?.size === undefined ? distribution : { ...distribution, requiredSize: file.size };
   });
-}
-
-function checkSizes(table: TableReader, { sdist, wheels }: LockedPackage, { sizeOf }: PylockChoice): void {
-  for (const { filename, url, size } of sdist ? [sdist, ...wheels] : wheels) {
-    const actual = size !== undefined && url?.startsWith("file:") ? sizeOf?.(urlToPath(url)) : undefined;
-    if (actual === undefined || actual === size) continue;
-    throw table.error(`gives \`${filename}\` a size of ${size} bytes, but the file has ${actual}`, [
-      "If you trust the file, export the lock again",
-    ]);
-  }
 }
 
 function chosen(
@@ -200,7 +196,6 @@ function readFile(table: TableReader, base: string): LockedFile {
   if (!algorithm && hashes.size > 0) {
     throw table.require("hashes").error(`must have one of ${HASH_ALGORITHMS.join(", ")}`);
   }
-
   const hash = algorithm && `${algorithm}:${hashes.get(algorithm)!.toLowerCase()}`;
   return { filename: table.string("name") ?? filenameOfUrl(url), url, hash, size: table.integer("size") };
 }

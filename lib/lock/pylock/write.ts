@@ -14,13 +14,15 @@ import type { Version } from "../../version/version.ts";
 import type { ExportedPackage } from "../export/exported_packages.ts";
 import { sourceArchiveOf, usefulWheels } from "../from_resolution.ts";
 import { directSource, filenameOfUrl, registryFile, registryUrl } from "../source.ts";
-import { compactArray, type Field, inlineTable, quote, tableText } from "../write/toml_layout.ts";
+import { compactArray, type Field, inlineTable, quote, stringArray, tableText } from "../write/toml_layout.ts";
 
 /** What every `pylock.toml` is written with. */
 export interface PylockOptions {
   /** The folder that the file goes in, which its paths are relative to: absolute, with forward slashes. */
   readonly directory: string;
   readonly requiresPython: Specifiers;
+  /** The only environments that the file is for, if it is not for all. */
+  readonly environments?: readonly Marker[];
 }
 
 /** How to write a resolution. Under `noBuild` or `noBinary`, files that may not be used are left out. */
@@ -41,7 +43,9 @@ export function pylockFromLock(
     const direct = directSource(source, root);
     if (direct) {
       const hashes = [sdist, ...wheels].flatMap((file) => file?.hash ?? []);
-      const field = directField({ ...direct, given: source.location }, { hashes, directory, editable });
+      // As uv does, `--no-editable` leaves the key out.
+      const stated = editable || (source.kind === "editable" ? undefined : false);
+      const field = directField({ ...direct, given: source.location }, { hashes, directory, editable: stated });
       return packageTable({ name, version: direct.kind === "directory" ? undefined : version, marker }, [field]);
     }
     const fields = fileFields(
@@ -83,10 +87,11 @@ function normalizedWheelName(filename: string): string {
   return filename.replace(/^[^-]+/, (name) => normalizeName(name).replaceAll("-", "_"));
 }
 
-function document(tables: readonly string[], { requiresPython }: PylockOptions): string {
+function document(tables: readonly string[], { requiresPython, environments = [] }: PylockOptions): string {
   const head = tableText(undefined, [
     ["lock-version", quote("1.0")],
     ["created-by", quote("krait")],
+    ["environments", stringArray(environments.map(String))],
     ["requires-python", requiresPython.length > 0 ? quote(formatSpecifiers(requiresPython, ", ")) : undefined],
     ["packages", tables.length === 0 ? "[]" : undefined],
   ]);

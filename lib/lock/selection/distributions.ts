@@ -15,6 +15,8 @@ export interface FileChoice extends BuildPolicy {
   readonly tags: TagRanking;
   /** The interpreter's markers, which make the advice in an error exact. */
   readonly environment?: MarkerEnvironment;
+  /** Tells the files that can be had without the network. One of those is taken before a better one that cannot. */
+  readonly isAtHand?: (filename: string) => boolean;
 }
 
 /** What to install for each of the packages. A virtual package has nothing. */
@@ -28,7 +30,7 @@ export function lockedDistribution(locked: LockedPackage, choice: FileChoice): D
   const direct = directSource(source, choice.root);
   const hasSource = direct ? !isArchive(source) || !isWheel(filenameOfSource(source)) : locked.sdist !== undefined;
   const [noBinary, noBuild] = [forbidsWheel(choice, locked.name), forbidsBuild(choice, locked.name)];
-  const wheel = noBinary ? undefined : bestWheel(locked.wheels, choice.tags);
+  const wheel = noBinary ? undefined : wheelToInstall(locked, choice);
   // Installing the project itself as editable does not count as a build from source.
   const mayBuild = hasSource && (!noBuild || source.kind === "editable");
   if (!wheel && !mayBuild) throw uninstallable(locked, choice, hasSource);
@@ -36,6 +38,14 @@ export function lockedDistribution(locked: LockedPackage, choice: FileChoice): D
   if (direct) return { kind: "direct", name, version, source: direct, hashes: file?.hash ? [file.hash] : [] };
   const index = registryUrl(source, choice.root);
   return { kind: "registry", name, version: version!, index, file: registryFile(file!, source, choice.root) };
+}
+
+function wheelToInstall({ name, wheels, sdist }: LockedPackage, choice: FileChoice): LockedFile | undefined {
+  const { tags, isAtHand } = choice;
+  if (!isAtHand) return bestWheel(wheels, tags);
+  const hasSource = sdist && !forbidsBuild(choice, name) && isAtHand(sdist.filename);
+  return bestWheel(wheels.filter(({ filename }) => isAtHand(filename)), tags) ??
+    (hasSource ? undefined : bestWheel(wheels, tags));
 }
 
 function uninstallable(locked: LockedPackage, choice: FileChoice, hasSource: boolean): KraitError {

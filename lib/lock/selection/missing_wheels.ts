@@ -3,7 +3,7 @@ import { type PackageSelection, selects } from "../../distribution/types.ts";
 import type { MarkerEnvironment } from "../../marker/environment.ts";
 import { withoutExtras } from "../../marker/extras.ts";
 import type { Name } from "../../requirement/name.ts";
-import type { Lock } from "../model.ts";
+import type { Lock, LockedPackage } from "../model.ts";
 import { wheelOffer } from "./distributions.ts";
 import { checkEnvironment } from "./select_packages.ts";
 import { walkUniverse } from "./walk.ts";
@@ -12,9 +12,9 @@ import { walkUniverse } from "./walk.ts";
 export interface MissingWheel {
   /** The package. */
   readonly name: Name;
-  /** Its locked version. */
+  /** Its locked version; empty for a folder whose version is dynamic. */
   readonly version: string;
-  /** Whether it has a source distribution, which might be built there. */
+  /** Whether it has source code, which might be built there. */
   readonly hasSource: boolean;
   /** The platform tags that have a wheel for this Python or, failing any, the Python tags that have one. */
   readonly available: readonly string[];
@@ -26,23 +26,26 @@ export interface WheelTarget {
   readonly tags: TagRanking;
   /** Packages that are meant to be built, and so need no wheel. */
   readonly noBinary?: PackageSelection;
+  /** Tells the sources whose wheel, wherever it is built, runs there. */
+  readonly isPortable?: (locked: LockedPackage) => boolean;
 }
 
 /** The packages that some choice of extras and groups installs in an environment, and that have no wheel for it. */
-export function missingWheels(lock: Lock, { environment, tags, noBinary }: WheelTarget): MissingWheel[] {
+export function missingWheels(lock: Lock, target: WheelTarget): MissingWheel[] {
+  const { environment, tags, noBinary, isPortable } = target;
   checkEnvironment(lock, environment);
   const { reached, within } = walkUniverse(lock);
   return lock.packages.flatMap((locked) => {
     const { name, version, source, wheels, sdist } = locked;
     const marker = reached.get(locked)?.marker;
-    // Folders, repositories and source archives named outright are always built.
-    const isBuiltAnyway = (source.kind !== "registry" && wheels.length === 0) || (sdist && selects(noBinary, name));
-    if (!marker || isBuiltAnyway || bestWheel(wheels, tags)) return [];
+    const hasSource = source.kind === "registry" ? sdist !== undefined : wheels.length === 0;
+    if (!marker || source.kind === "virtual" || bestWheel(wheels, tags)) return [];
+    if (hasSource && (selects(noBinary, name) || isPortable?.(locked))) return [];
     if (!withoutExtras(within(marker)).evaluate(environment)) return [];
     return [{
       name,
-      version: String(version),
-      hasSource: sdist !== undefined,
+      version: version?.toString() ?? "",
+      hasSource,
       available: wheelOffer(wheels, tags)?.tags ?? [],
     }];
   });

@@ -1,5 +1,6 @@
 import { assignExtras, extrasIn } from "../../marker/extras.ts";
 import { Marker } from "../../marker/marker.ts";
+import { lockableEnvironments } from "../../marker/realistic.ts";
 import type { Name } from "../../requirement/name.ts";
 import { canonicalRepository, sourceUrl } from "../../requirement/source.ts";
 import { inScope } from "../../resolver/options.ts";
@@ -65,7 +66,7 @@ export function verifyLock(lock: Lock, demands: Demands): LockFault[] {
     ...demands,
     lock,
     manifest: demands.manifest ?? lock.manifest,
-    refute: (where, fault, routes) => record(universe.within(where), fault, routes),
+    refute: (where, fault, routes) => record(universe.within(where).plainAnd(lockableEnvironments()), fault, routes),
   };
   const message = "The lock does not cover every environment that the workspace supports";
   record((demands.environments ?? Marker.FALSE).and(coveredMarker(lock).not()), { kind: "uncovered", message });

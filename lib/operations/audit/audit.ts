@@ -13,7 +13,8 @@ import { indexClientOf } from "../../session/index_access.ts";
 import { findProjectInterpreter } from "../../session/python/project_python.ts";
 import { targetFor, type TargetMachineOptions } from "../../session/python/target_machine.ts";
 import type { Session } from "../../session/session.ts";
-import { statIfExists, writeAtomic } from "../../system/files.ts";
+import { statIfExists } from "../../system/files.ts";
+import { writeUserFile } from "../../system/user_file.ts";
 import { lockForEditing } from "../edit/edit_lock.ts";
 import { type Inspected, type InspectOptions, lockToInspect } from "../inspect/inspected_lock.ts";
 import type { Advisory, IgnoreRules } from "./advisory.ts";
@@ -85,7 +86,7 @@ export async function auditProject(given: Session, options: AuditOptions = {}): 
   }
   const mended = fix && found.vulnerable.size > 0 ? await mend(inspected, examiner, found) : undefined;
   if (mended && mended.lock !== lock && !dryRun) {
-    writeAtomic(workspace.lockPath, formatLock(mended.lock), { durable: true });
+    writeUserFile(workspace.lockPath, formatLock(mended.lock), { durable: true });
   }
   const { graph, audited, vulnerable } = mended?.examination ?? found;
   return {

@@ -16,7 +16,8 @@ import { findProjectInterpreter } from "../../session/python/project_python.ts";
 import type { Session } from "../../session/session.ts";
 import { openWorkspaceSession } from "../../session/workspace/workspace_session.ts";
 import { openWorkspace, type WorkspaceOptions } from "../../session/workspace/open_workspace.ts";
-import { statIfExists, writeAtomic } from "../../system/files.ts";
+import { statIfExists } from "../../system/files.ts";
+import { writeUserFile } from "../../system/user_file.ts";
 import { lockProject, readLockFile } from "../lock/lock.ts";
 import { lockForEditing } from "./edit_lock.ts";
 import { resolveUncapped } from "./upgrade_trial.ts";
@@ -82,7 +83,7 @@ export async function upgradeRequirements(given: Session, options: UpgradeOption
     for (const editor of editors) editor.save();
     if (workspace.script && !statIfExists(workspace.lockPath)) return { requirements, packages: [] };
     // Locking from the trial's versions records the new requirements, and proves that they resolve.
-    writeAtomic(workspace.lockPath, formatLock(trial));
+    writeUserFile(workspace.lockPath, formatLock(trial));
     const quiet = session.withReporter((event) => event.type !== "summary" && session.reporter(event));
     const { lock } = await lockProject(quiet, { workspace: openWorkspace(session, options), interpreter });
     return { requirements, packages: changesTo(lock) };

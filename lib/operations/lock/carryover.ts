@@ -30,8 +30,8 @@ export function carryoverOf(lock: Lock): Carryover {
 
 /** Takes out what the settings ask to have upgraded. */
 export function withoutUpgrades(carryover: Carryover, workspace: Workspace, settings: Settings): Carryover {
-  if (settings.upgrade === "all") return { pins: [], forks: [], commits: new Map() };
   const grouped = packagesInGroups(workspace, settings.upgradeGroups);
+  if (settings.upgrade === "all") return { pins: [], forks: [], commits: new Map() };
   const isUpgraded = ({ name }: Pin) => selects(settings.upgrade, name) || grouped.has(name);
   const released = commitsOf(carryover.pins.filter(isUpgraded));
   return {

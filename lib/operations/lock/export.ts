@@ -72,6 +72,7 @@ export async function exportProject(session: Session, options: ExportOptions): P
       root,
       directory: options.directory ?? root,
       requiresPython: lock.requiresPython,
+      environments: lock.environments,
     });
     return withSshUsers(text, workspace);
   }

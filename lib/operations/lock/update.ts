@@ -3,19 +3,21 @@ import { changed, type Staleness } from "../../lock/freshness.ts";
 import { lacksMetadata } from "../../lock/lookup.ts";
 import { revisionOfConflict } from "../../lock/merge.ts";
 import { LOCK_REVISION } from "../../lock/model.ts";
-import { hasConflictMarks, parseLock } from "../../lock/read/parse_lock.ts";
+import { parseMovedLock } from "../../lock/read/moved_indexes.ts";
+import { hasConflictMarks } from "../../lock/read/parse_lock.ts";
 import { formatLock } from "../../lock/write/format_lock.ts";
 import { withVariableNames } from "../../project/url_variables.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import type { Interpreter } from "../../python/interpreter.ts";
 import type { MetadataProvider } from "../../resolver/provider.ts";
 import type { Session } from "../../session/session.ts";
-import { writeAtomic } from "../../system/files.ts";
+import { writeUserFile } from "../../system/user_file.ts";
 import { lowestPython } from "../../version/requires_python.ts";
 import { formatSpecifiers, parseSpecifiers, type Specifiers } from "../../version/specifier.ts";
 import { lockHeaderOf, revisionAfter } from "./header.ts";
 import type { LockOptions, LockResult } from "./options.ts";
 import { stalenessOf } from "./staleness.ts";
+import { checkEnvironments } from "./environments.ts";
 
 /** The lock that is on disk. */
 export interface ExistingLock {
@@ -39,7 +41,7 @@ export async function updateLock(session: Session, options: LockOptions, existin
         "the latest that krait knows. What only the newer one records is dropped; `krait self update` may avoid that";
       session.reporter({ type: "warning", message });
     }
-    writeAtomic(workspace.lockPath, withVariableNames(formatLock(result.lock), workspace), {
+    writeUserFile(workspace.lockPath, withVariableNames(formatLock(result.lock), workspace), {
       durable: existing.text !== undefined,
     });
   }
@@ -58,9 +60,10 @@ async function currentLock(
   if (settings.python !== undefined) await tools.interpreter();
   const started = performance.now();
   const conflicted = text !== undefined && hasConflictMarks(text) ? text : undefined;
-  const previous = text === undefined || conflicted ? undefined : parseLock(text, file);
+  const previous = text === undefined || conflicted ? undefined : parseMovedLock(text, file, { root: workspace.root });
   const requiresPython = workspace.requiresPython ?? defaultPython(session, workspace, await tools.interpreter());
   warnOfLooseBounds(session, workspace, requiresPython);
+  checkEnvironments(workspace, requiresPython, reporter);
   const found = conflicted === undefined ? previous?.revision : revisionOfConflict(conflicted);
   // Teammates with an older uv would rewrite a newer form, so only a full upgrade moves on from theirs.
   const revision = settings.upgrade !== "all" || outdated ? revisionAfter(found) : LOCK_REVISION;

@@ -1,10 +1,12 @@
+import { buildsPureWheel } from "../../build/pep517/purity.ts";
 import { lockMetadata } from "../../lock/declared.ts";
 import { isSourceTree } from "../../lock/lookup.ts";
 import type { LockedPackage } from "../../lock/model.ts";
-import { parseLock } from "../../lock/read/parse_lock.ts";
+import { parseMovedLock } from "../../lock/read/moved_indexes.ts";
 import { type MissingWheel, missingWheels } from "../../lock/selection/missing_wheels.ts";
 import { coveredMarker } from "../../lock/selection/walk.ts";
 import { type LockFault, verifyLock } from "../../lock/verify/faults.ts";
+import { lockableEnvironments } from "../../marker/realistic.ts";
 import { readStaticRequirements } from "../../project/static_metadata.ts";
 import { withVariableValues } from "../../project/url_variables.ts";
 import type { Workspace } from "../../project/workspace.ts";
@@ -44,7 +46,7 @@ export async function verifyProjectLock(session: Session, options: VerifyOptions
   const file = displayPath(workspace.lockPath, session.cwd);
   const text = readTextFileIfExists(workspace.lockPath);
   if (text === undefined) throw missingLockError(file, "--verify");
-  const lock = parseLock(withVariableValues(text, workspace), file, { allowDangling: true });
+  const lock = parseMovedLock(withVariableValues(text, workspace), file, { root, allowDangling: true });
   const header = lockHeaderOf(
     workspace,
     session.settings,
@@ -61,7 +63,7 @@ export async function verifyProjectLock(session: Session, options: VerifyOptions
   const members = [...workspace.members.keys()];
   const faults = verifyLock(lock, {
     root,
-    environments: coveredMarker(header),
+    environments: coveredMarker(header).plainAnd(lockableEnvironments()),
     members,
     manifest: header.manifest,
     metadataOf,
@@ -69,7 +71,10 @@ export async function verifyProjectLock(session: Session, options: VerifyOptions
   const proved = { ok: faults.length === 0, packages: lock.packages.length, faults, missingWheels: [] };
   if (options.pythonPlatform === undefined && options.pythonVersion === undefined) return proved;
   const target = targetFor(await findProjectInterpreter(session, workspace), options, session.env);
-  const missing = missingWheels(lock, { ...target, noBinary: session.settings.noBinary });
+  // A member is the user's own, and nearly always pure; anything else is suspect unless its backend cannot compile.
+  const isPortable = ({ name, source }: LockedPackage) =>
+    isSourceTree(source) && (buildsPureWheel(resolvePath(root, source.location)) ?? members.includes(name));
+  const missing = missingWheels(lock, { ...target, noBinary: session.settings.noBinary, isPortable });
   const { platform, abi } = target.tags.best();
   return { ...proved, ok: proved.ok && missing.length === 0, target: { platform, abi }, missingWheels: missing };
 }

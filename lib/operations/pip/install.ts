@@ -1,11 +1,12 @@
 import { withEditability } from "../../distribution/editability.ts";
-import type { PackageSelection } from "../../distribution/types.ts";
+import { type BuildPolicy, forbidsWheel, type PackageSelection } from "../../distribution/types.ts";
 import { wholenessIn } from "../../install/installed/damage.ts";
 import { readImportable } from "../../install/installed/borrowed.ts";
+import { lacksHash, originOf } from "../../install/installed/origin.ts";
 import type { InstalledPackage } from "../../install/installed/site_packages.ts";
 import { describeDistribution } from "../../install/wheel/wheel_file.ts";
 import { formerRootOf, type PythonEnvironment } from "../../python/environment.ts";
-import { distributionsOf } from "../../resolver/resolution.ts";
+import { blameDependents, distributionsOf } from "../../resolver/resolution.ts";
 import { checkAllHashed, noHashError, strongHashes } from "../../session/inputs/hash_policy.ts";
 import { inputKind } from "../../session/inputs/input_files.ts";
 import type { RequirementSources } from "../../session/inputs/requirement_inputs.ts";
@@ -17,7 +18,7 @@ import type { Session } from "../../session/session.ts";
 import { warnOfIncompatibilities } from "./check.ts";
 import { type PipInputs, readPipInputs } from "./configured_inputs.ts";
 import { type EnvironmentOptions, environmentToChange } from "./environment.ts";
-import { type HashOptions, hashPolicyOf } from "./hash_options.ts";
+import { type HashOptions, type HashPolicy, hashPolicyOf } from "./hash_options.ts";
 import { pylockAmong, pylockDistributions } from "./pylock_input.ts";
 
 /** What to install, and where. Indexes, upgrades and the like come from the session's settings. */
@@ -63,7 +64,9 @@ interface Job {
 }
 
 /** What the environment should hold. */
-type Wanted = Pick<InstallOptions, "distributions" | "keep" | "hashes">;
+type Wanted = Pick<InstallOptions, "distributions" | "keep" | "hashes"> & {
+  readonly blame?: (error: unknown) => never;
+};
 
 async function install(given: Session, options: PipInstallOptions & PipSyncOptions): Promise<InstallResult> {
   let found: Promise<PythonEnvironment> | undefined;
@@ -80,7 +83,7 @@ async function install(given: Session, options: PipInstallOptions & PipSyncOptio
   const environment = await find();
   const job = { inputs, environment, options, target: targetFor(environment.interpreter, options, session.env) };
   const wanted = pylock ? await lockedIn(pylock, job) : await resolved(job);
-  const result = wanted ? await apply(wanted, job) : UNCHANGED;
+  const result = wanted ? await apply(wanted, job).catch(wanted.blame) : UNCHANGED;
   if (options.strict && !options.dryRun) warnOfIncompatibilities(session, environment, options);
   return result;
 }
@@ -101,7 +104,7 @@ async function lockedIn(pylock: string, { inputs, options, target }: Job): Promi
 async function resolved(job: Job): Promise<Wanted | undefined> {
   const { inputs, environment: { interpreter }, options, target } = job;
   const { hashes, required } = hashPolicyOf(inputs, target.environment, options);
-  const installed = usablePackages(job);
+  const installed = usablePackages(job).filter((one) => isFromAllowedFile(one, hashes, inputs.session.settings));
   if (isFinished(job, installed)) return undefined;
   const resolution = await resolveNeeds(inputs.session, { ...inputs, upgrade: upgradesOf(job) }, {
     interpreter,
@@ -115,7 +118,7 @@ async function resolved(job: Job): Promise<Wanted | undefined> {
   const distributions = distributionsOf(resolution);
   if (required) checkAllHashed(resolution.packages, hashes);
   const keep = resolution.packages.filter(({ distribution }) => !distribution).map(({ name }) => name);
-  return { distributions, keep, hashes };
+  return { distributions, keep, hashes, blame: blameDependents(resolution) };
 }
 
 function upgradesOf({ inputs: { upgrade, requirements }, options }: Job): PackageSelection | undefined {
@@ -130,6 +133,13 @@ function usablePackages({ environment, options, target }: Job): InstalledPackage
     .flatMap((copies) =>
       copies.length === 1 && isWhole(copies[0]) && (!foreign || copies[0].runsOn(target.tags)) ? copies : []
     );
+}
+
+/** False for a package whose record shows a file that the hashes, or `--no-binary`, now rule out. */
+function isFromAllowedFile(installed: InstalledPackage, hashes: HashPolicy["hashes"], policy: BuildPolicy): boolean {
+  const [allowed, noBinary] = [hashes.get(installed.name), forbidsWheel(policy, installed.name)];
+  const origin = allowed || noBinary ? originOf(installed) : undefined;
+  return !origin || !((noBinary && origin.hashes) || (allowed && lacksHash(origin, allowed)));
 }
 
 /** Reports "Checked 3 packages" if nothing needs to be resolved. */

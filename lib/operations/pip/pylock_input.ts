@@ -1,5 +1,6 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import type { Distribution } from "../../distribution/types.ts";
+import { filesAtHand } from "../../index/local_copy.ts";
 import { displayLocation, isWebLocation } from "../../requirement/file/read.ts";
 import { normalizeName } from "../../requirement/name.ts";
 import { resolvePath } from "../../requirement/portable_path.ts";
@@ -7,7 +8,6 @@ import { inputKind, inputReader } from "../../session/inputs/input_files.ts";
 import type { RequirementSources } from "../../session/inputs/requirement_inputs.ts";
 import type { targetFor } from "../../session/python/target_machine.ts";
 import type { Session } from "../../session/session.ts";
-import { statIfVisible } from "../../system/files.ts";
 import { readToml } from "../../toml/table_reader.ts";
 
 /** The `pylock.toml` among some sources, if there is one. It must stand alone, since nothing is resolved. */
@@ -43,11 +43,11 @@ export async function pylockDistributions(
   return readPylock(text, {
     ...target,
     file: shown,
-    sizeOf: (path) => statIfVisible(path)?.size,
     base: isWebLocation(file) ? file : resolvePath(reader.base, `${file}/..`),
     extras: chosen.filter((extra) => !noExtras.includes(extra)),
     groups: groups.map(({ name }) => name),
     noBuild,
     noBinary,
+    isAtHand: filesAtHand(session.settings),
   });
 }

@@ -3,7 +3,8 @@ import { canonicalRequest, excludesRequest, parsePythonRequest } from "../../pyt
 import { globalVersionFiles, readVersionFile, VERSION_FILE } from "../../python/version_file.ts";
 import { findInterpreter } from "../../session/python/find_python.ts";
 import type { Session } from "../../session/session.ts";
-import { readBytesIfExists, writeAtomic } from "../../system/files.ts";
+import { readBytesIfExists } from "../../system/files.ts";
+import { writeUserFile } from "../../system/user_file.ts";
 import { join } from "../../system/path.ts";
 import { decodeStyledText, encodeText, PLAIN_TEXT } from "../../system/text.ts";
 import { allowsPython } from "../../version/requires_python.ts";
@@ -57,7 +58,7 @@ export async function pinPython(
     ? globalVersionFiles(session.env)[0]
     : join(session.settings.projectDirectory, VERSION_FILE);
   const { previous, style } = existingPin(session, path);
-  writeAtomic(path, encodeText(`${pin}\n`, { ...PLAIN_TEXT, lineEnd: style.lineEnd }));
+  writeUserFile(path, encodeText(`${pin}\n`, { ...PLAIN_TEXT, lineEnd: style.lineEnd }));
   return { path, pin, previous };
 }
 

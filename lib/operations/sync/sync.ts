@@ -9,7 +9,8 @@
  * @module
  */
 import type { Distribution } from "../../distribution/types.ts";
-import type { Lock } from "../../lock/model.ts";
+import type { Lock, LockedPackage } from "../../lock/model.ts";
+import { indexKey } from "../../lock/source.ts";
 import { Replacement } from "../../python/replacement.ts";
 import type { Name } from "../../requirement/name.ts";
 import { installDistributions } from "../../session/installing/install_distributions.ts";
@@ -23,7 +24,7 @@ import { planSync, type SyncPlan } from "./plan_sync.ts";
 import { prefetchWheels } from "./prefetch_wheels.ts";
 import { planSystemPackages, type SystemPackages } from "./system_packages.ts";
 import { withTorchSelection } from "./torch_selection.ts";
-import { distributionsToSync } from "./wanted_distributions.ts";
+import { blameLockedDependents, distributionsToSync } from "./wanted_distributions.ts";
 import { warnOfYanks } from "./yank_warning.ts";
 
 export type { SyncOptions, SyncResult };
@@ -33,7 +34,11 @@ interface Selection {
   readonly distributions: readonly Distribution[];
   /** Installed packages that stay as they are. */
   readonly keep: readonly Name[];
+  /** Throws a failure again, with who needs the package. */
+  readonly blame: (error: unknown) => never;
   readonly system?: SystemPackages;
+  /** The packages that this sync has locked from another index. */
+  readonly moved?: ReadonlySet<Name>;
 }
 
 /**
@@ -48,12 +53,17 @@ export async function syncProject(base: Session, given: SyncOptions = {}): Promi
   stamp.observe(plan.action === "use" ? plan.environment : undefined);
   await using prefetch = prefetchWheels(session, plan, options);
 
-  const { lock, lockAction } = await obtainLock(prefetch?.session ?? session, plan, options);
+  const { lock, lockAction, previous } = await obtainLock(prefetch?.session ?? session, plan, options);
 
   const selection = await select(session, { ...plan, lock }, options);
   prefetch?.keepOnly(selection.distributions);
 
-  const { environment, changes, installed } = await apply(session, { ...plan, selection }, options);
+  const moved = lockAction === "update" ? movedPackages(previous, lock!) : undefined;
+  const { environment, changes, installed } = await apply(
+    session,
+    { ...plan, selection: { ...selection, moved } },
+    options,
+  );
   stamp.write(environment);
   if (lock && !options.dryRun) await warnOfYanks(session, installed);
   return { workspace, environment, environmentAction: plan.action, ...lock && { lock, lockAction }, changes };
@@ -82,13 +92,21 @@ async function select(
   }
   const request = { ...target, workspace, lock };
   const system = borrows ? await planSystemPackages(session, { ...plan, ...request }, options) : undefined;
-  return { distributions: distributionsToSync(session, { ...request, omit: system?.omit }, options), keep: [], system };
+  const distributions = distributionsToSync(session, { ...request, omit: system?.omit }, options);
+  return { distributions, keep: [], system, blame: blameLockedDependents(request, options) };
+}
+
+/** A package that uv installed has no record of its file, so only the two locks can tell that its index has changed. */
+function movedPackages(previous: Lock | undefined, lock: Lock): Set<Name> {
+  const placeOf = ({ name, source }: LockedPackage) => `${name} ${indexKey(source.location)}`;
+  const before = new Set((previous ?? lock).packages.map(placeOf));
+  return new Set(lock.packages.filter((locked) => !before.has(placeOf(locked))).map(({ name }) => name));
 }
 
 /** Installs a selection. An environment that is being replaced is put back if that fails. */
 async function apply(
   session: Session,
-  { selection: { distributions, keep, system }, ...plan }: SyncPlan & { readonly selection: Selection },
+  { selection: { distributions, keep, system, moved, blame }, ...plan }: SyncPlan & { readonly selection: Selection },
   { dryRun, exact = true }: SyncOptions,
 ) {
   const { workspace, root } = plan;
@@ -100,13 +118,14 @@ async function apply(
     environment,
     distributions,
     keep,
+    moved,
     exact,
     dryRun,
     compileAll: true,
     system: { borrowing: system?.borrowing, verify: () => system?.verify(environment) },
     tags: plan.target.tags,
     building: { workspace },
-  });
+  }).catch(blame);
   replacement.commit();
   return { ...result, environment: { ...environment, root } };
 }

@@ -1,9 +1,12 @@
 import { withEditability } from "../../distribution/editability.ts";
+import { traceFailure } from "../../distribution/package_failure.ts";
 import type { TagRanking } from "../../distribution/tags.ts";
 import type { Distribution } from "../../distribution/types.ts";
+import { filesAtHand } from "../../index/local_copy.ts";
 import { lockedMembers } from "../../lock/lookup.ts";
 import type { Lock } from "../../lock/model.ts";
 import { lockedDistributions } from "../../lock/selection/distributions.ts";
+import { selectionLinks } from "../../lock/selection/links.ts";
 import { selectPackages } from "../../lock/selection/select_packages.ts";
 import type { MarkerEnvironment } from "../../marker/environment.ts";
 import type { Pyproject } from "../../project/pyproject.ts";
@@ -42,8 +45,25 @@ export function distributionsToSync(
     reporter({ type: "warning", message });
   }
   const { noBuild, noBinary } = settings;
-  return lockedDistributions(packages, { root: workspace.root, tags, environment, noBuild, noBinary })
+  return lockedDistributions(packages, {
+    root: workspace.root,
+    tags,
+    environment,
+    noBuild,
+    noBinary,
+    isAtHand: filesAtHand(settings),
+  })
     .map((distribution) => withEditability(distribution, options, members));
+}
+
+/** A handler for the failure of work on those distributions. It throws the error again, with who needs the package. */
+export function blameLockedDependents(
+  { workspace, lock, environment }: SelectionRequest,
+  options: SyncOptions,
+): (error: unknown) => never {
+  return (error) => {
+    throw traceFailure(error, () => selectionLinks(lock, { ...selectionIn(lock, workspace, options), environment }));
+  };
 }
 
 function hasScripts(pyproject: Pyproject | undefined): boolean {

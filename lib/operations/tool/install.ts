@@ -10,7 +10,7 @@ import { formatRequirement } from "../../requirement/format.ts";
 import { compareText, type Name, normalizeName } from "../../requirement/name.ts";
 import { parseRequirement } from "../../requirement/parse.ts";
 import type { Requirement } from "../../requirement/types.ts";
-import { distributionsOf } from "../../resolver/resolution.ts";
+import { blameDependents, distributionsOf } from "../../resolver/resolution.ts";
 import { openWorking } from "../../session/installing/cached_environment.ts";
 import { installDistributions } from "../../session/installing/install_distributions.ts";
 import { needsAreMet } from "../../session/installing/satisfaction.ts";
@@ -143,7 +143,8 @@ export async function placeTool(
   const old = present.environment;
   const before = old ? readInstalled(old) : [];
   const needs = preferring(needsOf(session, wanted, { constraints: limits }), force ? [] : before);
-  const distributions = distributionsOf(await resolveNeeds(session, needs, { interpreter }));
+  const resolution = await resolveNeeds(session, needs, { interpreter });
+  const distributions = distributionsOf(resolution);
   const contents = { distributions, exact: true, building: { buildConstraints: needs.buildConstraints } };
   const finish = (environment: PythonEnvironment) => {
     const executables = executablesOf(session, environment, [name, ...wanted.executablesFrom]);
@@ -163,7 +164,9 @@ export async function placeTool(
   return await replaceTool(session, name, async (root) => {
     const environment = createVirtualEnvironment(root, interpreter);
     const quiet = session.withReporter((event) => event.type === "changes" || session.reporter(event));
-    const { changes } = await installDistributions(quiet, { ...contents, environment });
+    const { changes } = await installDistributions(quiet, { ...contents, environment }).catch(
+      blameDependents(resolution),
+    );
     return {
       ...finish(environment),
       changes: pending ? differences(before, changes, pending.changes) : changes,

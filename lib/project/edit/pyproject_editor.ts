@@ -1,5 +1,6 @@
 import { compareText, type Name, normalizeName } from "../../requirement/name.ts";
-import { readBytes, readBytesIfExists, writeAtomic } from "../../system/files.ts";
+import { readBytes, readBytesIfExists } from "../../system/files.ts";
+import { writeUserFile } from "../../system/user_file.ts";
 import { decodeStyledText, encodeText, type TextStyle } from "../../system/text.ts";
 import { tomlString } from "../../toml/format.ts";
 import { findScriptBlock, formatScript, type ScriptBlock } from "../script.ts";
@@ -37,7 +38,7 @@ export class PyprojectEditor {
   /** Writes the file, if it has changed, in the encoding and with the line ends that it had. */
   save(): boolean {
     if (this.#saved === this.toml.text) return false;
-    writeAtomic(this.path, encodeText(this.text, this.#style));
+    writeUserFile(this.path, encodeText(this.text, this.#style));
     this.#saved = this.toml.text;
     return true;
   }

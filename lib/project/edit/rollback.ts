@@ -1,4 +1,5 @@
-import { readBytesIfExists, removeTree, writeAtomic } from "../../system/files.ts";
+import { readBytesIfExists, realPath, removeTree } from "../../system/files.ts";
+import { writeUserFile } from "../../system/user_file.ts";
 
 /** Runs `work`. If it fails, or the process exits first, each of `paths` is put back as it was, or removed again. */
 export async function withRollback<T>(paths: readonly string[], work: () => Promise<T>): Promise<T> {
@@ -6,8 +7,9 @@ export async function withRollback<T>(paths: readonly string[], work: () => Prom
   const restore = () => {
     for (const { path, bytes } of originals) {
       const now = readBytesIfExists(path);
-      if (!bytes) removeTree(path);
-      else if (now?.length !== bytes.length || now.some((byte, at) => byte !== bytes[at])) writeAtomic(path, bytes);
+      if (now?.length === bytes?.length && (now ?? []).every((byte, at) => byte === bytes![at])) continue;
+      if (bytes) writeUserFile(path, bytes);
+      else removeTree(realPath(path));
     }
   };
   // A second Ctrl-C exits without waiting for `work` to unwind.

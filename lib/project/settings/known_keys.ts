@@ -23,15 +23,17 @@ const PROJECT_KEYS = [
 /** Keys of `[tool.krait]` that describe the project, and so cannot be in a `krait.toml`. */
 const KRAIT_PROJECT_KEYS = ["affected-by", "default-extras", "member-environments"];
 
-/** Keys that the project reads from its own file, and that a `uv.toml` may have too. */
-const SHARED_KEYS = [
+/** Keys that shape a resolution. A project takes them from its root's `[tool.uv]` alone, and `pip` from any file. */
+export const RESOLUTION_KEYS: readonly string[] = [
   "build-constraint-dependencies",
-  "cache-keys",
   "constraint-dependencies",
   "exclude-dependencies",
   "minimum-libc-version",
   "override-dependencies",
 ];
+
+/** Keys that the project reads from its own file, and that a `uv.toml` may have too. */
+const SHARED_KEYS = [...RESOLUTION_KEYS, "cache-keys"];
 
 /** Keys of `[tool.uv.pip]` that stand for flags of single commands. */
 export const PIP_COMMAND_KEYS: readonly string[] = (

@@ -1,5 +1,6 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { isValidName } from "../name.ts";
+import { withoutCredentials } from "../source.ts";
 import type { LineOption } from "./lines.ts";
 
 /** One `--no-binary` or `--only-binary` value: a package's name, `:all:` or `:none:`. */
@@ -48,12 +49,13 @@ export function applyOption(options: RequirementsOptions, option: LineOption): b
     case "-i":
     case "--index-url":
     case "--pypi-url":
-      if (options.indexUrl !== undefined && options.indexUrl !== value) {
+      if (options.indexUrl !== undefined && !isSameIndex(options.indexUrl, value)) {
         throw new KraitError("Multiple `--index-url` values provided", {
           hints: ["Keep one, and name the others with `--extra-index-url`"],
         });
       }
-      options.indexUrl = valueOf(option);
+      // Of two spellings, the one with credentials is the one that works.
+      if (options.indexUrl === undefined || withoutCredentials(value) !== value) options.indexUrl = valueOf(option);
       return true;
     case "--extra-index-url":
       return addOnce(options.extraIndexUrls, valueOf(option));
@@ -83,6 +85,12 @@ export function binaryChoices(option: BinaryChoice["option"], list: string): Bin
 export function valueOf({ name, value }: LineOption): string {
   if (value === "") throw new KraitError(`\`${name}\` needs a value`);
   return value;
+}
+
+/** A final slash, credentials, the host's case and a default port make no other index. */
+function isSameIndex(...urls: [string, string]): boolean {
+  const [one, other] = urls.map((url) => withoutCredentials(URL.parse(url)?.href ?? url).replace(/\/+$/, ""));
+  return one === other;
 }
 
 function addOnce(list: string[], value: string): true {

@@ -1,8 +1,10 @@
+import { type DependencyLink, traceFailure } from "../../distribution/package_failure.ts";
 import { forbidsBuild } from "../../distribution/types.ts";
 import { wheelFitsPython } from "../../distribution/wheel_reach.ts";
 import { Marker } from "../../marker/marker.ts";
 import { pythonRangeOf, simplifyPython, versionMarker } from "../../marker/python.ts";
 import { stated } from "../../pubgrub/incompatibility.ts";
+import type { Name } from "../../requirement/name.ts";
 import { VersionRange } from "../../version/range.ts";
 import { pythonRange } from "../../version/requires_python.ts";
 import type { Specifiers } from "../../version/specifier.ts";
@@ -66,6 +68,27 @@ export class DecisionMaker {
 
   /** Decides a part, or rules out the version that was next in line. */
   advance(part: Part): Interruption | undefined {
+    try {
+      return this.#advance(part);
+    } catch (error) {
+      throw traceFailure(error, (failed) => this.#links(part, failed));
+    }
+  }
+
+  /** Who needs what, as far as is decided. A URL is read while its dependent, `current`, is still being decided. */
+  #links(current: Part, failed: Name): DependencyLink[] {
+    return [
+      ...(this.#fork.roots ?? []).filter(({ imposed }) => imposed !== "constraint").map(({ name }) => ({ to: name })),
+      ...this.#fork.decisions().flatMap(({ part, candidate, dependencies }) => {
+        const label = describePart(part) + (isLocalTree(candidate) ? "" : `==${candidate.version}`);
+        return dependencies.filter(({ imposed }) => imposed !== "constraint")
+          .map(({ name }) => ({ from: part.name, label, to: name }));
+      }),
+      { from: current.name, label: describePart(current), to: failed },
+    ];
+  }
+
+  #advance(part: Part): Interruption | undefined {
     const { catalog, options, reader } = this.#context;
     this.#current = part;
     const range = this.#fork.solver.allowed(part.id);

@@ -1,4 +1,4 @@
-import type { BuildContext, FetchContext } from "../../build/context.ts";
+import type { BuildContext, FetchContext, TreeStates } from "../../build/context.ts";
 import { ForkServers } from "../../build/pep517/fork_server.ts";
 import { environmentOf } from "../../python/environment.ts";
 import { Semaphore } from "../../system/semaphore.ts";
@@ -6,7 +6,7 @@ import { indexClientOf } from "../index_access.ts";
 import type { Session } from "../session.ts";
 import { rememberSourceCredentials } from "../workspace/access.ts";
 import type { BuilderOptions } from "./options.ts";
-import { packageBuildSettings } from "./package_settings.ts";
+import { buildConstraintsKey, packageBuildSettings } from "./package_settings.ts";
 
 /** What fetching sources needs of a session. */
 export function fetchContextOf(session: Session): FetchContext {
@@ -17,6 +17,7 @@ export function fetchContextOf(session: Session): FetchContext {
     reporter,
     signal,
     http: session.http(),
+    copies: session.settings,
     gitCommits: state.gitCommits ??= new Map(),
     locate: (one) => indexClientOf(session).locate(one),
   };
@@ -26,7 +27,7 @@ export function fetchContextOf(session: Session): FetchContext {
 export async function createBuildContext(
   session: Session,
   options: BuilderOptions,
-  treeKey: (directory: string) => string,
+  trees: TreeStates,
 ): Promise<BuildContext> {
   const { settings, state } = session;
   const fetching = fetchContextOf(session);
@@ -35,7 +36,8 @@ export async function createBuildContext(
   return {
     ...fetching,
     interpreter,
-    treeKey,
+    trees,
+    constraintsKey: buildConstraintsKey(settings, options),
     policy: settings,
     slots: state.buildSlots ??= new Semaphore(settings.concurrentBuilds ?? navigator.hardwareConcurrency),
     forkServers: state.forkServers ??= new ForkServers(),

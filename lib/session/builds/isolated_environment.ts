@@ -1,25 +1,25 @@
-import type { EnvironmentRequest } from "../../build/context.ts";
-import { KraitError, withErrorContext } from "../../diagnostic/error.ts";
+import type { BuildEnvironment, EnvironmentRequest } from "../../build/context.ts";
+import { KraitError, messageOf, withErrorContext } from "../../diagnostic/error.ts";
 import type { Event } from "../../diagnostic/reporter.ts";
 import { isWheel } from "../../distribution/filename.ts";
-import type { Distribution } from "../../distribution/types.ts";
+import { localFolders } from "../../index/local_copy.ts";
 import { wheelFileOf } from "../../install/wheel/wheel_file.ts";
 import { lowerRequirement, lowerRequirements } from "../../project/sources.ts";
 import { sourceContext } from "../../project/static_metadata.ts";
-import type { PythonEnvironment } from "../../python/environment.ts";
 import { tagsOf } from "../../python/interpreter.ts";
 import { formatRequirement } from "../../requirement/format.ts";
 import type { Name } from "../../requirement/name.ts";
 import { parseRequirement } from "../../requirement/parse.ts";
 import type { Requirement } from "../../requirement/types.ts";
+import { NoSolutionError } from "../../resolver/no_solution.ts";
 import type { MetadataProvider } from "../../resolver/provider.ts";
-import { distributionsOf } from "../../resolver/resolution.ts";
+import { blameDependents, distributionsOf, type Resolution } from "../../resolver/resolution.ts";
 import { parseSpecifiers } from "../../version/specifier.ts";
 import { allowedHashes } from "../inputs/hash_policy.ts";
-import { cachedEnvironment } from "../installing/cached_environment.ts";
+import { lentEnvironment } from "../installing/cached_environment.ts";
 import { treeOptionsOf } from "../metadata/known.ts";
 import { needsOf } from "../resolving/needs.ts";
-import { resolveNeeds } from "../resolving/resolve_needs.ts";
+import { resolveNeeds, type ResolveNeedsOptions } from "../resolving/resolve_needs.ts";
 import type { Session } from "../session.ts";
 import { createSourceBuilder } from "./lazy_builder.ts";
 import type { InterpreterBuilderOptions } from "./options.ts";
@@ -33,18 +33,20 @@ export async function prepareBuildEnvironment(
   outer: Session,
   given: InterpreterBuilderOptions,
   request: EnvironmentRequest,
-): Promise<PythonEnvironment> {
+): Promise<BuildEnvironment> {
   const waiting = [...given.waiting ?? [], request];
   checkForCycle(waiting);
   const options = { ...given, waiting, runtime: undefined, buildHashes: hashPolicy(outer, given) };
   const { interpreter, buildHashes: { hashes } } = options;
   const session = sessionForBuild(outer);
-  const requirements = [...declaredRequirements(outer, given, request), ...extraRequirements(outer, given, request)];
-  const distributions = await explaining(
-    `Failed to resolve requirements from ${request.origin}`,
-    () => resolveForBuild(session, options, requirements),
-  );
-  return await explaining(`Failed to install requirements from ${request.origin}`, async () => {
+  const resolution = await resolveBuildRequirements(outer, { ...options, runtime: given.runtime }, request);
+  const distributions = distributionsOf(resolution);
+  const installing = <T>(work: () => Promise<T>) =>
+    explaining(
+      `Failed to install requirements from ${request.origin}`,
+      () => work().catch(blameDependents(resolution)),
+    );
+  await installing(async () => {
     for (const { name } of distributions) assertHashed(options, name);
     const builder = createSourceBuilder(session, options);
     // Built before the environment is locked, as these builds need environments of their own.
@@ -52,14 +54,43 @@ export async function prepareBuildEnvironment(
     await Promise.all(
       sources.map((one) => builder.buildWheel(one, { target: tagsOf(interpreter), hashes: hashes.get(one.name) })),
     );
-    return await cachedEnvironment(session, {
-      purpose: "build",
-      interpreter,
-      distributions,
-      building: options,
-      hashes,
-    });
   });
+  const borrow = lentEnvironment(session, { interpreter, distributions, building: options, hashes });
+  return async (work) => {
+    using loan = await installing(borrow);
+    return await work(loan.environment);
+  };
+}
+
+/** Resolves what a build requires, for the interpreter or for another machine. A failure says where each limit is written. */
+export async function resolveBuildRequirements(
+  session: Session,
+  options: InterpreterBuilderOptions & Pick<ResolveNeedsOptions, "target">,
+  request: EnvironmentRequest,
+): Promise<Resolution> {
+  const extras = extraRequirements(session, options, request);
+  const requirements = [...declaredRequirements(session, options, request), ...extras];
+  try {
+    return await resolveForBuild(sessionForBuild(session), { ...options, runtime: undefined }, requirements);
+  } catch (cause) {
+    if (!(cause instanceof KraitError)) throw cause;
+    const constraints = [...options.workspace?.buildConstraints ?? [], ...options.buildConstraints ?? []]
+      .filter(({ name }) => cause.message.includes(name) || messageOf(cause.cause ?? "").includes(name));
+    const list = (some: readonly Requirement[]) => some.map((one) => `\`${formatRequirement(one)}\``).join(", ");
+    const isMatched = extraRequirementsOf(session.settings, request.name, options.runtime).some((one) => one.runtime);
+    const matched = isMatched ? ", where `match-runtime` pins the version that the environment gets" : "";
+    throw new KraitError(`Failed to resolve requirements from ${request.origin}`, {
+      cause,
+      hints: [
+        ...extras.length > 0
+          ? [`\`extra-build-dependencies\` adds ${list(extras)} for \`${request.name}\`${matched}`]
+          : [],
+        ...constraints.length > 0
+          ? [`\`build-constraint-dependencies\` or \`--build-constraints\` has ${list(constraints)}`]
+          : [],
+      ],
+    });
+  }
 }
 
 /** The hashes of all build constraints. A command that has read its own, to check them or not, gives `buildHashes`. */
@@ -176,12 +207,13 @@ function extraRequirements(
 
 async function resolveForBuild(
   session: Session,
-  options: InterpreterBuilderOptions,
+  options: InterpreterBuilderOptions & Pick<ResolveNeedsOptions, "target">,
   given: readonly Requirement[],
-): Promise<Distribution[]> {
+): Promise<Resolution> {
   const { interpreter, workspace, buildConstraints = [], buildHashes } = options;
-  const requirements = given.filter(({ marker }) => marker.evaluate(interpreter.markers));
-  if (requirements.length === 0) return [];
+  const markers = options.target?.kind === "specific" ? options.target.environment : interpreter.markers;
+  const requirements = given.filter(({ marker }) => marker.evaluate(markers));
+  if (requirements.length === 0) return { packages: [], roots: [], forks: [] };
   session.reporter({
     type: "debug",
     message: `Resolving for a build: ${requirements.map(formatRequirement).join(", ")}`,
@@ -197,5 +229,13 @@ async function resolveForBuild(
     metadata: (one) => (isWheel(one.file.filename) || assertHashed(options, one.name), provider.metadata(one)),
     direct: (name, source) => (assertHashed(options, name), provider.direct!(name, source)),
   });
-  return distributionsOf(await resolveNeeds(session, needs, { ...options, hashes: buildHashes?.hashes, around }));
+  const resolving = { ...options, hashes: buildHashes?.hashes, around };
+  if (session.settings.offline && localFolders(session.settings).length > 0) {
+    // The folders come first, since a cached page of an index may offer a release whose files are not at hand.
+    const unpinned = { ...needs, requirements: requirements.map((one) => ({ ...one, index: undefined })) };
+    const resolution = await resolveNeeds(session.withSettings({ noIndex: true }), unpinned, resolving)
+      .catch((error) => error instanceof NoSolutionError ? undefined : Promise.reject(error));
+    if (resolution) return resolution;
+  }
+  return await resolveNeeds(session, needs, resolving);
 }

@@ -2,10 +2,13 @@ import type { PackageBuildSettings } from "../../build/context.ts";
 import { cacheKey } from "../../cache/cache.ts";
 import { KraitError } from "../../diagnostic/error.ts";
 import { type Distribution, selects } from "../../distribution/types.ts";
+import type { HashedRequirement } from "../../project/declared_needs.ts";
 import { mergeConfigSettings } from "../../project/settings/build_types.ts";
 import type { Settings } from "../../project/settings/settings.ts";
+import { formatRequirement } from "../../requirement/format.ts";
 import { compareText, type Name, normalizeName } from "../../requirement/name.ts";
 import { sourceUrl } from "../../requirement/source.ts";
+import type { BuilderOptions } from "./options.ts";
 
 /** An extra build dependency, with the distribution that `match-runtime` ties it to. */
 export interface ExtraRequirement {
@@ -58,4 +61,15 @@ export function packageBuildSettings(
     isolated: name === undefined ? noBuildIsolation !== "all" : !selects(noBuildIsolation, name),
     key: parts.some((part) => part.length > 0) ? cacheKey(JSON.stringify(parts)) : "",
   };
+}
+
+/** Stands for the build constraints and their hashes, whichever file or flag gives them; empty if there are none. */
+export function buildConstraintsKey(settings: Settings, options: BuilderOptions): string {
+  const constraints: HashedRequirement[] = [
+    ...options.workspace?.buildConstraints ?? [],
+    ...options.buildConstraints ?? [],
+  ];
+  const lines = constraints.map((one) => `${formatRequirement(one)} ${one.hashes?.toSorted() ?? ""}`);
+  if (settings.requireBuildHashes || options.buildHashes?.required) lines.push("hashes are required");
+  return lines.length > 0 ? cacheKey([...new Set(lines)].sort().join("\n")) : "";
 }

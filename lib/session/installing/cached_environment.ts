@@ -1,6 +1,7 @@
 import { fileStamp } from "../../build/tree_key.ts";
 import { digestOf, dirtyReason, type Fingerprint, fingerprintOf, readRecord } from "../../cache/fingerprint.ts";
 import { KraitError } from "../../diagnostic/error.ts";
+import { getOrCompute } from "../../diagnostic/memo.ts";
 import type { Distribution } from "../../distribution/types.ts";
 import { isUndamaged } from "../../install/installed/damage.ts";
 import { wheelFileOf } from "../../install/wheel/wheel_file.ts";
@@ -8,19 +9,18 @@ import { environmentOf, openEnvironment, type PythonEnvironment } from "../../py
 import { type Interpreter, inVirtualEnvironment } from "../../python/interpreter.ts";
 import { createVirtualEnvironment } from "../../python/virtualenv.ts";
 import { sourceUrl } from "../../requirement/source.ts";
-import { withFileLock } from "../../system/file_lock.ts";
-import { realPath, removeTree, statIfVisible, writeAtomic } from "../../system/files.ts";
+import { tryFileLock, withFileLock } from "../../system/file_lock.ts";
+import { listDirectory, realPath, removeTree, statIfVisible, writeAtomic } from "../../system/files.ts";
 import { currentState } from "../../system/observation.ts";
 import { join, resolve } from "../../system/path.ts";
 import { executableName } from "../../system/platform.ts";
+import { Semaphore } from "../../system/semaphore.ts";
 import { createSourceBuilder } from "../builds/lazy_builder.ts";
 import type { Session } from "../session.ts";
 import { installDistributions, type InstallOptions } from "./install_distributions.ts";
 
 /** What a cached environment holds. */
 export interface EnvironmentContents extends Pick<InstallOptions, "distributions" | "building" | "hashes"> {
-  /** Builds may write into their environments, so they share none with programs. */
-  readonly purpose: "build" | "run";
   readonly interpreter: Interpreter;
 }
 
@@ -32,25 +32,74 @@ const SEAL = "krait-seal.json";
  * another environment and never changes one that a program is running in.
  */
 export async function cachedEnvironment(session: Session, contents: EnvironmentContents): Promise<PythonEnvironment> {
-  const { purpose, interpreter, distributions, building, hashes } = contents;
-  const builder = createSourceBuilder(session, { interpreter, runtime: distributions, ...building });
-  const identities = distributions.map((one) => [identityOf(one), builder.freshness(one), hashes?.get(one.name)]);
-  const name = `${purpose}-${digestOf([pythonIdentity(interpreter), identities])}`;
-  const root = resolve(session.cache.bucket("environments", name));
-  const executable = join(root, interpreter.virtualScheme.scripts, executableName("python", interpreter.os));
-  const environment = environmentOf(inVirtualEnvironment(interpreter, root, executable));
-  return await withFileLock(`${root}.lock`, async () => {
-    const reason = whyRemake(session, environment, distributions);
-    if (reason) {
-      session.reporter({ type: "debug", message: `Making the environment at ${root}: ${reason}` });
-      removeTree(root);
-      createVirtualEnvironment(root, interpreter);
+  const environment = environmentNamed(session, `run-${nameOf(session, contents)}`, contents.interpreter);
+  await withFileLock(`${environment.root}.lock`, () => fill(session, environment, { contents }), session);
+  return environment;
+}
+
+/** An environment that nothing else uses until this is disposed of. */
+export interface EnvironmentLoan extends Disposable {
+  readonly environment: PythonEnvironment;
+}
+
+/**
+ * Gives the means to borrow such an environment, for work that may write into it, as a build may. There are as many
+ * copies as borrowers at one time, and a copy that a borrower has changed is made again for the next.
+ */
+export function lentEnvironment(session: Session, contents: EnvironmentContents): () => Promise<EnvironmentLoan> {
+  const { state, settings } = session;
+  const name = `build-${nameOf(session, contents)}`;
+  const limit = () => new Semaphore(settings.concurrentBuilds ?? navigator.hardwareConcurrency);
+  const slots = getOrCompute(state.environmentSlots ??= new Map<string, Semaphore>(), name, limit);
+  return async () => {
+    await slots.acquire();
+    let lock: Deno.FsFile | undefined;
+    const release = () => (lock?.close(), slots.release());
+    try {
+      for (let copy = 0;; copy++) {
+        const environment = environmentNamed(session, `${name}-${copy}`, contents.interpreter);
+        if (!(lock = tryFileLock(`${environment.root}.lock`))) continue;
+        await fill(session, environment, { contents, isLent: true });
+        return { environment, [Symbol.dispose]: release };
+      }
+    } catch (error) {
+      release();
+      throw error;
     }
-    // One that is kept may still have a folder to build again, or bytecode to compile.
-    const { changes } = await installDistributions(session, { ...contents, environment, exact: true });
-    if (reason || changes.length > 0) seal(environment);
-    return environment;
-  }, session);
+  };
+}
+
+function nameOf(session: Session, { interpreter, distributions, building, hashes }: EnvironmentContents): string {
+  const builder = createSourceBuilder(session, { interpreter, runtime: distributions, ...building });
+  const identities = distributions.map((one) => {
+    const constraints = wheelFileOf(one) ? "" : builder.constraintsKey();
+    return [identityOf(one), builder.freshness(one) + constraints, hashes?.get(one.name)];
+  });
+  return digestOf([pythonIdentity(interpreter), identities]);
+}
+
+function environmentNamed({ cache }: Session, name: string, interpreter: Interpreter): PythonEnvironment {
+  const root = resolve(cache.bucket("environments", name));
+  const executable = join(root, interpreter.virtualScheme.scripts, executableName("python", interpreter.os));
+  return environmentOf(inVirtualEnvironment(interpreter, root, executable));
+}
+
+/** Makes an environment hold its contents and nothing else. The caller holds its lock. */
+async function fill(
+  session: Session,
+  environment: PythonEnvironment,
+  { contents, isLent }: { contents: EnvironmentContents; isLent?: boolean },
+): Promise<void> {
+  const { interpreter, distributions } = contents;
+  const reason = whyRemake(session, environment, distributions);
+  if (reason) {
+    session.reporter({ type: "debug", message: `Making the environment at ${environment.root}: ${reason}` });
+    removeTree(environment.root);
+    createVirtualEnvironment(environment.root, interpreter);
+  } else if (isLent && distributions.every(({ kind }) => kind === "registry")) return;
+  // One that is kept may still have a folder to build again, or bytecode to compile.
+  const { changes } = await installDistributions(session, { ...contents, environment, exact: true });
+  if (reason || changes.length > 0) seal(environment, isLent);
 }
 
 /** The cached environment at `root`, if it was finished and still works. */
@@ -83,10 +132,21 @@ function identityOf(distribution: Distribution): unknown {
   return [sourceUrl(source), source.kind === "directory" && source.mode, hashes, state];
 }
 
-function seal({ root, scheme: { purelib, scripts }, interpreter: { executable } }: PythonEnvironment): void {
-  const inputs = [["names", purelib], ["names", scripts], ["entry", executable]] as const;
-  const paths = inputs.map(([aspect, path]) => [aspect, path, currentState(aspect, path)] as const);
-  writeAtomic(join(root, SEAL), JSON.stringify({ fingerprint: fingerprintOf({}, { paths }) }));
+/** A borrower may add a file anywhere, so every folder of a lent environment counts. */
+function seal({ root, scheme: { purelib, scripts }, interpreter }: PythonEnvironment, isLent = false): void {
+  const path = join(root, SEAL);
+  // The seal is among the names that it covers.
+  if (isLent) writeAtomic(path, "");
+  const paths = [
+    ...(isLent ? foldersIn(root) : [purelib, scripts]).map((folder) => ["names", folder] as const),
+    ...[interpreter.executable, ...isLent ? [join(root, "pyvenv.cfg")] : []].map((file) => ["entry", file] as const),
+  ].map(([aspect, input]) => [aspect, input, currentState(aspect, input)] as const);
+  writeAtomic(path, JSON.stringify({ fingerprint: fingerprintOf({}, { paths }) }));
+}
+
+function foldersIn(folder: string): string[] {
+  const inner = listDirectory(folder).filter(({ name, isDirectory }) => isDirectory && name !== "__pycache__");
+  return [folder, ...inner.flatMap(({ name }) => foldersIn(join(folder, name)))];
 }
 
 function whyRemake(

@@ -1,8 +1,7 @@
 import { digestOf, dirtyReason, type Fingerprint, fingerprintOf, readRecord } from "../../cache/fingerprint.ts";
-import type { Distribution } from "../../distribution/types.ts";
 import { settingValues } from "../../project/settings/setting_values.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
-import { distributionsOf } from "../../resolver/resolution.ts";
+import { blameDependents, distributionsOf, type Resolution } from "../../resolver/resolution.ts";
 import { writeJsonIfPossible } from "../../system/files.ts";
 import { notePath, noteUntracked, Observation } from "../../system/observation.ts";
 import { urlToPath } from "../../requirement/portable_path.ts";
@@ -38,9 +37,12 @@ export async function environmentFor(session: Session, needs: Needs, options: Op
 
   reporter({ type: "debug", message: `Resolving for a cached environment: ${reason ?? "the last one is gone"}` });
   noteUntracked("a resolution");
-  const { distributions, paths } = await resolveObserved(session, needs, options);
+  const { resolution, paths } = await resolveObserved(session, needs, options);
+  const distributions = distributionsOf(resolution);
   const building = { buildConstraints: needs.buildConstraints };
-  const environment = await cachedEnvironment(session, { purpose: "run", interpreter, distributions, building });
+  const environment = await cachedEnvironment(session, { interpreter, distributions, building }).catch(
+    blameDependents(resolution),
+  );
   // A folder, a URL or a branch can change at any time.
   if (distributions.every(({ kind }) => kind === "registry")) {
     const fingerprint = fingerprintOf(values, { paths, expires: Date.now() + ANSWER_FRESH_MS });
@@ -54,12 +56,12 @@ async function resolveObserved(
   session: Session,
   needs: Needs,
   options: Options,
-): Promise<{ distributions: Distribution[] } & Pick<Fingerprint, "paths">> {
+): Promise<{ resolution: Resolution } & Pick<Fingerprint, "paths">> {
   using observation = new Observation();
   observation.ignore(session.cache.root);
-  const distributions = distributionsOf(await resolveNeeds(session, needs, options));
-  for (const one of distributions) {
+  const resolution = await resolveNeeds(session, needs, options);
+  for (const one of distributionsOf(resolution)) {
     if (one.kind === "registry" && one.file.url.startsWith("file:")) notePath(urlToPath(one.file.url));
   }
-  return { distributions, paths: observation.paths };
+  return { resolution, paths: observation.paths };
 }

@@ -2,6 +2,7 @@ import { KraitError } from "../../diagnostic/error.ts";
 import type { PackageChange } from "../../diagnostic/reporter.ts";
 import type { TagRanking } from "../../distribution/tags.ts";
 import { type Distribution, type PackageSelection, selects } from "../../distribution/types.ts";
+import { bytecodeFlags } from "../../install/bytecode/in_place.ts";
 import { type Borrowing, isBorrowingCurrent } from "../../install/installed/borrowed.ts";
 import { mendMovedEnvironment } from "../../install/installed/moved_environment.ts";
 import { seedPackages } from "../../install/installed/seed_packages.ts";
@@ -23,7 +24,8 @@ import { compileEnvironment } from "./compile_environment.ts";
  * What to install, and where. The link mode, `reinstall` and `compile-bytecode` come from the session. `exact` leaves
  * the environment's seed packages, such as pip.
  */
-export interface InstallOptions extends Pick<PlanRequest, "environment" | "distributions" | "exact" | "keep"> {
+export interface InstallOptions
+  extends Pick<PlanRequest, "environment" | "distributions" | "exact" | "keep" | "moved"> {
   /** Only say what would change. */
   readonly dryRun?: boolean;
   /** The hashes that each package's archive must have one of, as `algorithm:hex`, in place of the index's. */
@@ -75,6 +77,8 @@ export async function installDistributions(session: Session, options: InstallOpt
     tags,
     env: session.env,
   });
+  // A stamp covers only the variables that were read before the plan turned out to be empty.
+  if (compileBytecode) bytecodeFlags(session.env);
   const borrowingChange = system && !isBorrowingCurrent(environment, system.borrowing) ? system : undefined;
   const compiled = new Map<string, number>();
   const context = {

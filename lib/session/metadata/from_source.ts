@@ -18,6 +18,7 @@ import {
 } from "../../build/source/read_metadata.ts";
 import { KraitError } from "../../diagnostic/error.ts";
 import { isWheel, parseSourceFilename, parseWheelFilename } from "../../distribution/filename.ts";
+import { PackageFailure } from "../../distribution/package_failure.ts";
 import type { PackageMetadata, RegistryDistribution } from "../../distribution/types.ts";
 import { readForeignPyproject } from "../../project/pyproject.ts";
 import { applySources, declaredMetadata } from "../../project/static_metadata.ts";
@@ -118,7 +119,7 @@ async function treeMetadata({ session, options }: MetadataLookup, context: Build
   const place = source?.kind === "git" ? { git: { source, checkout: root } } : { workspace: options.workspace };
   const metadata = staticTreeMetadata(session, directory, { ...place, name }) ??
     applySources(await builtMetadata(context, pinned), directory, treeOptionsOf(session, place));
-  // A commit's version never changes, however it is worked out.
+  // A lock records a commit's version, however it is worked out.
   return place.git ? { ...metadata, dynamicVersion: false } : metadata;
 }
 
@@ -146,10 +147,8 @@ async function wheelMetadata(
     return { metadata, source, hashes: archive?.hashes ?? wanted.expected.flat() };
   } catch (cause) {
     if (!(cause instanceof KraitError)) throw cause;
-    throw new KraitError(`Failed to ${source.kind === "url" ? "download" : "read"} \`${labelOf(request)}\``, {
-      cause,
-      exitCode: 1,
-    });
+    const message = `Failed to ${source.kind === "url" ? "download" : "read"} \`${labelOf(request)}\``;
+    throw new PackageFailure(wheel.name, message, { cause });
   }
 }
 

@@ -55,7 +55,9 @@ export async function resolveNeeds(given: Session, needs: Needs, options: Resolv
   });
   const count = resolution.packages.length;
   session.reporter({ type: "summary", action: "Resolved", count, milliseconds: performance.now() - started });
-  return resolution;
+  if (!options.hashes?.size || target.kind !== "specific" || !target.tags) return resolution;
+  const { withListedFiles } = await import("./hashed_files.ts");
+  return await withListedFiles(resolution, { ...session.settings, tags: target.tags, hashes: options.hashes });
 }
 
 function installedCandidates(

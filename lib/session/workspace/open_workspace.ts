@@ -7,6 +7,7 @@ import type { Name } from "../../requirement/name.ts";
 import { resolvePath } from "../../requirement/portable_path.ts";
 import { displayPath } from "../../system/platform.ts";
 import type { SessionBase } from "../base.ts";
+import { warnOfIgnoredSettings } from "./ignored_settings.ts";
 
 /** Which project or script an operation is about. By default, the project around the session's folder. */
 export interface WorkspaceOptions {
@@ -27,7 +28,11 @@ export function sourceOptionsOf({ settings, env }: SessionBase): SourceOptions {
 export function openWorkspace(session: SessionBase, options: WorkspaceOptions & DiscoveryOptions = {}): Workspace {
   const { script, bareScript, package: member, ...discovery } = options;
   const sources = sourceOptionsOf(session);
-  if (script) return discoverScript(resolvePath(session.cwd, script), sources, bareScript);
+  if (script) {
+    const workspace = discoverScript(resolvePath(session.cwd, script), sources, bareScript);
+    warnOfIgnoredSettings(session, workspace);
+    return workspace;
+  }
   const [directory, how] = [session.settings.projectDirectory, { ...discovery, ...sources }];
   const frozen = discovery.skipMissingMembers && (findWorkspace(directory, how) ?? workspaceOfLock(directory, sources));
   const workspace = frozen || discoverWorkspace(directory, how);
@@ -37,5 +42,6 @@ export function openWorkspace(session: SessionBase, options: WorkspaceOptions & 
       "is deprecated; use `dependency-groups.dev` instead";
     session.reporter({ type: "warning", message });
   }
+  warnOfIgnoredSettings(session, workspace);
   return member ? { ...workspace, current: memberNamed(workspace, member) } : workspace;
 }

@@ -2,7 +2,7 @@ import { KraitError } from "../../diagnostic/error.ts";
 import { stringifyToml, TomlFileError } from "../../toml/parse.ts";
 import { readToml, type TableReader } from "../../toml/table_reader.ts";
 import { userDataDirectory } from "../directories.ts";
-import { writeAtomic } from "../files.ts";
+import { writeUserFile } from "../user_file.ts";
 import { join, resolve } from "../path.ts";
 import { readTextFileIfExists } from "../text.ts";
 import { variable, type Variables } from "../variables.ts";
@@ -57,7 +57,7 @@ export function writeLogins(path: string, logins: readonly Login[]): void {
     username,
     ...isBearer ? { scheme: "bearer", token: password } : { scheme: "basic", password },
   }));
-  writeAtomic(path, stringifyToml({ credential }), { mode: 0o600, durable: true });
+  writeUserFile(path, stringifyToml({ credential }), { mode: 0o600, durable: true });
 }
 
 /** The login with the longest path that a URL lies under; of equals, the first. */

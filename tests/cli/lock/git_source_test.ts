@@ -78,7 +78,7 @@ Deno.test(
     assert.equal(box.read(`${box.sitePackages()}/b/data/table.txt`), "rows");
     for (const subdirectory of ["c", "../.."]) {
       dependOn(box, `subdirectory = "${subdirectory}"`);
-      await box.fails(1, /has no subdirectory/, "lock");
+      await box.fails(1, /has no subdirectory `c`|leads outside the repository/, "lock");
     }
   },
 );

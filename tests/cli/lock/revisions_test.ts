@@ -75,7 +75,7 @@ Deno.test("a version needs a wheel for each fork's Python, and for the oldest C 
 Deno.test("a lock that could never be installed is refused", async () => {
   await using box = sandbox();
   box.project([], "[tool.uv]\nenvironments = [\"python_version < '3'\"]");
-  await box.fails(2, /None of `tool.uv.environments`/, "lock");
+  await box.fails(2, /`tool.uv.environments` .* can never hold/, "lock");
   box.write({ "m/pyproject.toml": pyproject("m") });
   box.project(
     ["m"],

@@ -23,14 +23,15 @@ Deno.test("pip install keeps what already satisfies, and asks no index when all 
   assert.deepEqual(box.installed(), ["app 1.0", "lib 2.0"]);
 });
 
-Deno.test("pip install builds a folder again when it is named, but not when a file lists it", async () => {
+Deno.test("pip install builds a folder again when it is named, but not while a file lists it and it is unchanged", async () => {
   await using box = sandbox(RELEASES);
   box.write({ ...within("tool", makeTree("tool 1.0")), "requirements.txt": "./tool" });
   await box.ok("venv");
   await box.ok("pip install ./tool");
-  box.write({ "tool/src/tool/__init__.py": "EDITED = True" });
   assert.match((await box.ok("pip install -r requirements.txt")).stderr, /Checked 1 package/);
   assert.match((await box.ok("pip install ./tool")).stderr, / ~ tool==1\.0 \(from file:/);
+  box.write({ "tool/src/tool/__init__.py": "EDITED = True" });
+  await box.ok("pip install -r requirements.txt");
   assert.equal(await box.python("import tool; print(tool.EDITED)"), "True");
   await box.ok("pip uninstall -y ./tool");
   assert.deepEqual(box.installed(), []);

@@ -169,7 +169,10 @@ for (const style of ["virtual", "relocatable", "target"]) {
       const wheels = [B, A, makeWheel("c 1.0", { files: { "c-1.0.data/data/lib64/libc.so": "c" } })];
       await it.install(wheels, { environment });
       const described = layOutEnvironment(
-        await Promise.all(wheels.map((wheel) => layOut(wheel, installTargetOf(environment)))),
+        await Promise.all(wheels.map((wheel) => {
+          const origin = JSON.stringify({ wheel: wheel.filename, hashes: [`sha256:${wheel.sha256}`] });
+          return layOut(wheel, installTargetOf(environment), { records: { "krait.json": origin } });
+        })),
         style === "target" ? [] : layOutVirtualEnvironment(environment.root, interpreter, { relocatable }),
       ).map(({ kind, path, mode, content, target }) =>
         kind === "folder"

@@ -11,7 +11,8 @@ import { withVariableNames } from "../../../project/url_variables.ts";
 import { resolvePath } from "../../../requirement/portable_path.ts";
 import { readRequirementInputs } from "../../../session/inputs/requirement_inputs.ts";
 import type { Session } from "../../../session/session.ts";
-import { statIfExists, writeAtomic } from "../../../system/files.ts";
+import { statIfExists } from "../../../system/files.ts";
+import { writeUserFile } from "../../../system/user_file.ts";
 import { displayPath } from "../../../system/platform.ts";
 import { lockFolderForEditing } from "../edit_lock.ts";
 import { pythonForNew } from "../init/python.ts";
@@ -89,7 +90,7 @@ export async function importProject(session: Session, options: ImportOptions = {
     session.signal.throwIfAborted();
     await withRollback([editor.path, lockPath], async () => {
       editor.save();
-      writeAtomic(lockPath, withVariableNames(formatLock(lock), workspace));
+      writeUserFile(lockPath, withVariableNames(formatLock(lock), workspace));
       // A backend reads the project from its folder, so this can come only now.
       if (built) differences.push(...comparePackages(built, await describeBuild(session, editor)));
     });

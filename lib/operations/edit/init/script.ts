@@ -3,7 +3,8 @@ import { scriptBody } from "../../../project/init/template.ts";
 import { findScriptBlock, formatScript, newScriptBlock } from "../../../project/script.ts";
 import { resolvePath } from "../../../requirement/portable_path.ts";
 import type { Session } from "../../../session/session.ts";
-import { readBytesIfExists, writeAtomic } from "../../../system/files.ts";
+import { readBytesIfExists } from "../../../system/files.ts";
+import { writeUserFile } from "../../../system/user_file.ts";
 import { displayPath } from "../../../system/platform.ts";
 import { decodeStyledText, encodeText, PLAIN_TEXT } from "../../../system/text.ts";
 import { pythonForNew } from "./python.ts";
@@ -32,6 +33,6 @@ export async function ensureScriptBlock(session: Session, path: string, body = "
   if (findScriptBlock(text, path)) return false;
   const { requiresPython } = await pythonForNew(session, { directory: resolvePath(path, "..") });
   const block = newScriptBlock(text, `requires-python = "${requiresPython}"\ndependencies = []\n`);
-  writeAtomic(path, encodeText(formatScript(block), style));
+  writeUserFile(path, encodeText(formatScript(block), style));
   return true;
 }

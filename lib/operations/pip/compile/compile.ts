@@ -15,8 +15,9 @@ import type { RequirementSources } from "../../../session/inputs/requirement_inp
 import { parsePythonVersion, targetFor, type TargetMachineOptions } from "../../../session/python/target_machine.ts";
 import { resolveNeeds } from "../../../session/resolving/resolve_needs.ts";
 import type { Session } from "../../../session/session.ts";
-import { writeAtomic } from "../../../system/files.ts";
+import { writeUserFile } from "../../../system/user_file.ts";
 import { parseSpecifiers, type Specifiers } from "../../../version/specifier.ts";
+import { checkEnvironments } from "../../lock/environments.ts";
 import { buildInterpreter } from "../build_interpreter.ts";
 import { type PipInputs, readPipInputs } from "../configured_inputs.ts";
 import { formatPins, type PinStyle } from "./output.ts";
@@ -82,7 +83,7 @@ export async function pipCompile(given: Session, request: PipCompileOptions): Pr
   const footer = options.annotations === "none" ? [] : omissionLines(resolution, options.omit);
   const lines = [...headerLines(options.command), ...body, ...footer];
   const text = lines.map((line) => `${line}\n`).join("");
-  if (output !== undefined) writeAtomic(output, text);
+  if (output !== undefined) writeUserFile(output, text);
   return { text, resolution };
 }
 
@@ -126,6 +127,7 @@ function compileTarget(inputs: PipInputs, interpreter: Interpreter, options: Pip
   if (!options.universal) return targetFor(interpreter, options, inputs.session.env);
   const { pythonVersion = interpreter.markers.python_version } = options;
   const requiresPython = parseSpecifiers(`>=${parsePythonVersion(pythonVersion)}`);
+  checkEnvironments({ ...inputs, requiredEnvironments: [] }, requiresPython, inputs.session.reporter);
   return { kind: "universal", requiresPython, environments: inputs.environments };
 }
 
@@ -173,6 +175,7 @@ async function pylockLines({ inputs, resolution, target, options }: Compiled, ou
   const text = pylockFromResolution({ ...resolution, packages }, {
     directory: output === undefined ? resolvePath(cwd, ".") : resolvePath(output, ".."),
     requiresPython: pythonsOf(target, options),
+    environments: target.kind === "universal" ? target.environments : undefined,
     tags,
     noBuild,
     noBinary,

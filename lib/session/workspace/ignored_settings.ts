@@ -1,0 +1,51 @@
+import { digestOf } from "../../cache/fingerprint.ts";
+import { RESOLUTION_KEYS, settingKeysIn } from "../../project/settings/known_keys.ts";
+import type { Workspace } from "../../project/workspace.ts";
+import { displayPath } from "../../system/platform.ts";
+import type { TableReader } from "../../toml/table_reader.ts";
+import type { SessionBase } from "../base.ts";
+
+/** What only the root's table says for a workspace, besides {@link RESOLUTION_KEYS} and the settings. */
+const ROOT_KEYS = ["environments", "required-environments"];
+/** A member's indexes serve the packages that it pins to them, and `pip` is no business of the workspace's commands. */
+const MEMBER_SETTINGS = ["index", "pip"];
+
+/**
+ * Warns of the keys that a workspace's lock and environment do not obey because of where they stand. Obeying them would
+ * give a lock that uv calls stale. A key that only repeats the root's is no surprise, and gets no warning.
+ */
+export function warnOfIgnoredSettings({ sources, reporter, cwd }: SessionBase, workspace: Workspace): void {
+  const tableOf = ({ document }: Workspace["pyproject"]) => document.table("tool")?.table("uv");
+  const root = tableOf(workspace.pyproject);
+  const place = workspace.script
+    ? "the script's `[tool.uv]`"
+    : `\`[tool.uv]\` in \`${displayPath(workspace.pyproject.path, cwd)}\``;
+  const standalone = (sources.uv ?? []).map(({ table }) => table).filter(({ path }) => !path);
+  const warn = (table: TableReader, keys: readonly string[], file = table.file) => {
+    const ignored = keys.filter((key) => table.has(key) && !isEmptyList(table.raw[key]))
+      .filter((key) => !root?.has(key) || digestOf(root.raw[key]) !== digestOf(table.raw[key]));
+    if (ignored.length === 0) return;
+    const listed = ignored.map((key) => `\`${key}\``).join(", ");
+    reporter({
+      type: "warning",
+      message: `Ignoring ${listed} in \`${file}\`: for a ${
+        workspace.script ? "script" : "project"
+      }, only ${place} counts`,
+    });
+  };
+  for (const table of standalone) warn(table, [...RESOLUTION_KEYS, "cache-keys"]);
+  for (const { pyproject } of workspace.members.values()) {
+    const table = pyproject.path === workspace.pyproject.path ? undefined : tableOf(pyproject);
+    if (!table) continue;
+    const file = displayPath(pyproject.path, cwd);
+    warn(table, [
+      ...RESOLUTION_KEYS,
+      ...ROOT_KEYS,
+      ...settingKeysIn(table).filter((key) => !MEMBER_SETTINGS.includes(key)),
+    ], file);
+  }
+}
+
+function isEmptyList(value: unknown): boolean {
+  return Array.isArray(value) && value.length === 0;
+}
