@@ -86,7 +86,8 @@ const AUTH = {
 const WORKSPACE = {
   metadata: command(() => import("./workspace/metadata.ts"), "Print the workspace and its lock as JSON"),
   dir: command(() => import("./workspace/dir.ts"), "Print the folder of the workspace, or of a member"),
-  list: command(() => import("./workspace/list.ts"), "List the workspace's members"),
+  list: command(() => import("./workspace/list.ts"), "List the workspace's members, or those that a change affects"),
+  prune: command(() => import("./workspace/prune.ts"), "Write one member, and what it uses, as a workspace of its own"),
 };
 
 const SELF = {
@@ -115,7 +116,7 @@ const KRAIT: Entry = {
     why: command(() => import("./inspect/why.ts"), "Show how the project comes to depend on a package"),
     "why-not": command(() => import("./inspect/why_not.ts"), "Show what keeps a package from a version"),
     audit: command(() => import("./audit/audit.ts"), "Check the lock for known vulnerabilities, and mend them"),
-    workspace: { summary: "Inspect the workspace", commands: WORKSPACE },
+    workspace: { summary: "Inspect or prune the workspace", commands: WORKSPACE },
     tool: { summary: "Run and install programs from Python packages", commands: TOOL },
     python: { summary: "Find, install and pin Pythons", commands: PYTHON },
     pip: { summary: "Manage an environment as pip and pip-tools do", commands: PIP },

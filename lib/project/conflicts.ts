@@ -26,7 +26,8 @@ export function collectConflicts({ pyproject, members }: Layout): ConflictSet[] 
   return files.flatMap((file) => file.uv.conflicts.length ? expand(file, declaredSets(file)) : []);
 }
 
-function declaredSets(file: Pyproject): ConflictSet[] {
+/** The sets that one file declares, with the package of each item filled in. */
+export function declaredSets(file: Pyproject): ConflictSet[] {
   return file.uv.conflicts.map((entries) =>
     conflictSetOf(entries.map(({ package: named, extra, group }): ConflictItem => {
       const owner = named ?? file.project?.name;

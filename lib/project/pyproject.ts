@@ -133,6 +133,12 @@ export function parseEntry(text: string, file: Pyproject, key: string, variables
   );
 }
 
+/** The packages that a file's `build-system.requires` names. The build reports an entry that is faulty. */
+export function buildRequirementNames({ document, directory }: Pyproject): Name[] {
+  const texts = unlessFaulty(() => document.table("build-system")?.strings("requires")) ?? [];
+  return texts.flatMap((text) => unlessFaulty(() => parseRequirement(text, { base: directory }).name) ?? []);
+}
+
 function readProject(table: TableReader, isForeign: boolean): ProjectTable {
   const extras = namedEntries(table.table("optional-dependencies"));
   return {

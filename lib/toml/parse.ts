@@ -44,3 +44,25 @@ export function isTable(value: unknown): value is TomlTable {
 export function stringifyToml(table: TomlTable): string {
   return stringify(table);
 }
+
+/** A text that is equal for values that say the same: the order of keys, and tables with nothing in them, do not count. */
+export function tomlIdentity(value: unknown): string {
+  if (Array.isArray(value)) return `[${value.map(tomlIdentity)}]`;
+  if (!isTable(value)) return typeof value === "bigint" ? `${value}` : JSON.stringify(value) ?? "";
+  const pairs = Object.entries(value).map(([key, inner]) => [JSON.stringify(key), tomlIdentity(inner)])
+    .filter(([, text]) => text !== "").map((pair) => pair.join("=")).sort();
+  return pairs.length > 0 ? `{${pairs}}` : "";
+}
+
+/** Lets `edit` change a document's data, and writes that out without comments or layout. Its integers are `bigint`s. */
+export function editToml(
+  text: string,
+  file: string,
+  edit: (document: TomlTable) => void,
+): { text: string; isChanged: boolean } {
+  const before = tomlIdentity(parseToml(text, file));
+  // Otherwise `1.0` would come back as `1`.
+  const document = parse(text, { integersAsBigInt: true });
+  edit(document);
+  return { text: stringify(document, { numbersAsFloat: true }), isChanged: tomlIdentity(document) !== before };
+}

@@ -12,6 +12,7 @@ import { reachOf } from "../../lock/selection/select_packages.ts";
 import { InstallChanges, type MemberChoice } from "../../lock/usage/install_changes.ts";
 import { partsOf, passToUsers } from "../../lock/usage/parts.ts";
 import { defaultGroupsOf, groupNames } from "../../project/dependency_groups.ts";
+import { buildRequirementNames } from "../../project/pyproject.ts";
 import { withVariableValues } from "../../project/url_variables.ts";
 import type { Workspace, WorkspaceMember } from "../../project/workspace.ts";
 import type { Name } from "../../requirement/name.ts";
@@ -21,9 +22,10 @@ import { withWorkspaceAccess } from "../../session/workspace/access.ts";
 import { pythonRange } from "../../version/requires_python.ts";
 import { lockProject } from "../lock/lock.ts";
 import { type ChangedFile, changedFiles, trackedLinks } from "./affected/changed_files.ts";
-import { firstListed, gitPath, ownersOf } from "./affected/file_owners.ts";
+import { firstListed, ownersOf } from "./affected/file_owners.ts";
 import { findMergeBase } from "./affected/merge_base.ts";
 import { changedRootSetting } from "./affected/root_settings.ts";
+import { gitPath } from "./paths.ts";
 import { Repository } from "./repository.ts";
 
 /** What to compare a workspace with. A lock that is stale or missing is resolved for the answer, and not written. */
@@ -135,6 +137,11 @@ function reasonsFrom({ workspace, lock, edited, installs }: Changes, { rootGroup
     if (change) changed.set(locked, change);
   }
   const through = (locked: LockedPackage) => `it uses \`${locked.name}\`, where ${changed.get(locked)}`;
+  for (const { name, pyproject } of workspace.members.values()) {
+    const locked = findMember(lock, name)!;
+    const tool = buildRequirementNames(pyproject).find((one) => edited.has(findMember(lock, one)!));
+    if (tool && !changed.has(locked)) changed.set(locked, `its build takes \`${tool}\`, which changed`);
+  }
   const used = passToUsers([...changed.keys()].map((locked) => [parts.get(locked)![0], locked]));
 
   const groups = new Set(rootGroups);

@@ -4,8 +4,8 @@ import { isUrl } from "../../../lock/source.ts";
 import type { Pyproject } from "../../../project/pyproject.ts";
 import type { Workspace } from "../../../project/workspace.ts";
 import { relativePath, resolvePath } from "../../../requirement/portable_path.ts";
-import { realPath } from "../../../system/files.ts";
 import { globToRegExp } from "../../../system/glob.ts";
+import { gitPath, upwardsFrom } from "../paths.ts";
 import type { ChangedFile } from "./changed_files.ts";
 
 /** What decides whose a file is. */
@@ -16,18 +16,6 @@ export interface Ownership {
   readonly before?: Lock;
   /** Symbolic links, each of which makes its target a file of the link's owner too. */
   readonly links: readonly string[];
-}
-
-/** A path as git spells it: with links resolved, and with forward slashes. */
-export function gitPath(path: string): string {
-  return resolvePath(realPath(path), ".");
-}
-
-/** A path and the folders above it, nearest first. */
-function upwardsFrom(path: string): string[] {
-  const paths = [];
-  for (let end = path.length; end > 0; end = path.lastIndexOf("/", end - 1)) paths.push(path.slice(0, end));
-  return paths;
 }
 
 /** The first of some files that a project's `affected-by` lists, by itself or by a folder above it. */

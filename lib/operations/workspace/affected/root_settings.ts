@@ -1,6 +1,6 @@
 import { unlessFaulty } from "../../../diagnostic/error.ts";
 import { readTextFileIfExists } from "../../../system/text.ts";
-import { isTable, parseToml, type TomlTable } from "../../../toml/parse.ts";
+import { isTable, parseToml, tomlIdentity, type TomlTable } from "../../../toml/parse.ts";
 import type { Repository } from "../repository.ts";
 
 /** The keys of `[tool.uv]` that cannot change what another member gets, or only in ways that the lock shows. */
@@ -45,14 +45,6 @@ function pinValues(text: string): Values {
   return [["the Python", text.replace(/#.*/g, "").match(/\S+/g) ?? undefined]];
 }
 
-/** The same text for equal values, in whatever order a table has its keys. */
-function spell(value: unknown): string | undefined {
-  return JSON.stringify(
-    value,
-    (_, inner) => isTable(inner) ? Object.entries(inner).sort() : typeof inner === "bigint" ? `${inner}` : inner,
-  );
-}
-
 /** Which setting that changes installs differs from a commit, if any. `root` is at the workspace's root. */
 export async function changedRootSetting(
   root: Repository,
@@ -63,7 +55,9 @@ export async function changedRootSetting(
     const [before, now] = [await root.textAt(commit, file), readTextFileIfExists(`${root.folder}/${file}`)]
       .map((text = "") => unlessFaulty(() => new Map(read(text))));
     if (!before || !now) return `the root's \`${file}\` changed`;
-    const name = [...now.keys(), ...before.keys()].find((key) => spell(before.get(key)) !== spell(now.get(key)));
+    const name = [...now.keys(), ...before.keys()].find((key) =>
+      tomlIdentity(before.get(key)) !== tomlIdentity(now.get(key))
+    );
     if (name) return `${name} changed in the root's \`${file}\``;
   }
 }
