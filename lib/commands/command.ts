@@ -5,6 +5,7 @@ import type { SessionBase } from "../session/base.ts";
 import type { Session } from "../session/session.ts";
 import type { Launch } from "../system/launch.ts";
 import type { Style } from "./framework/style.ts";
+import type { Terminal } from "./framework/terminal.ts";
 
 /** The shared flags of a command that locks. */
 export const LOCK_SETTINGS: readonly SettingGroup[] = [
@@ -85,6 +86,8 @@ export interface CommandContext<F = Options, A = Arguments, S = Session> {
   write(text: string): void;
   /** Colors for stdout, which do nothing when color is off. */
   readonly style: Style;
+  /** The streams themselves, for passing on what other programs write. */
+  readonly terminal: Terminal;
   /**
    * Says that all there is left to do is to start `launch`, or else to exit with 0, and that this followed only from
    * the command line, the variables and files seen through `system/files.ts`. Until one of those changes, the same

@@ -89,6 +89,7 @@ async function run(
       root: ROOT,
       verbosity: terminal.verbosity,
       style: terminal.stdout.style,
+      terminal,
       print: (text = "") => write(`${text}\n`),
       write,
       remember: (...launch) => recorder.save(base, ...launch),

@@ -3,7 +3,7 @@ import { compareText, type Name } from "../requirement/name.ts";
 import { defaultGroupsOf, groupNames } from "./dependency_groups.ts";
 import { DEV_GROUP } from "./dev_group.ts";
 import type { Pyproject } from "./pyproject.ts";
-import { currentPyproject, memberNamed, type Workspace } from "./workspace.ts";
+import { currentPyproject, memberNamed, type Workspace, type WorkspaceMember } from "./workspace.ts";
 
 /** Which members, extras and groups a command is asked to use. */
 export interface SelectionOptions {
@@ -88,6 +88,15 @@ export function selectUnchecked(workspace: Workspace, options: SelectionOptions)
   return select(workspace, options, {
     locked: () => ({ extras: named(extras, noExtras), groups: named(groups, onlyGroups, noGroups) }),
   });
+}
+
+/** Under `member-environments`, the member whose own environment a command uses. Several members share the root's. */
+export function environmentOwner(
+  workspace: Workspace,
+  { packages = [], allPackages }: SelectionOptions = {},
+): WorkspaceMember | undefined {
+  if (!workspace.pyproject.memberEnvironments || allPackages || new Set(packages).size > 1) return undefined;
+  return packages.length > 0 ? memberNamed(workspace, packages[0]) : workspace.current;
 }
 
 /** A lone member gets a group of the root's only by asking for it, never by default. */

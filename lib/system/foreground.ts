@@ -4,6 +4,12 @@ import { listenUnlessIgnored } from "./unix_process.ts";
 /** Counts the programs running in the foreground. While there is one, signals are its own to act on. */
 export const foreground = { children: 0 };
 
+/** What an interrupt means for the programs that run apart from the terminal, and so get no signal from it. */
+export const background: { signal: Deno.Signal; graceMilliseconds: number } = {
+  signal: "SIGINT",
+  graceMilliseconds: 0,
+};
+
 const IS_WINDOWS = Deno.build.os === "windows";
 const FORWARDED: readonly Deno.Signal[] = IS_WINDOWS ? [] : ["SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGALRM"];
 /** A terminal sends these to the child too, and a second one would cut its clean-up short. */

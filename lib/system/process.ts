@@ -58,9 +58,11 @@ export function which(name: string, env: Variables, os: OperatingSystem = HOST_O
 export function spawn(
   command: string,
   args: readonly string[],
-  options: ProcessOptions & Pick<Deno.CommandOptions, "stdin" | "stdout" | "stderr"> & { readonly inherits?: boolean },
+  options: ProcessOptions & Pick<Deno.CommandOptions, "stdin" | "stdout" | "stderr" | "detached"> & {
+    readonly inherits?: boolean;
+  },
 ): Deno.ChildProcess {
-  const { cwd, env, stdin, stdout, stderr, windowsRawArguments, inherits } = options;
+  const { cwd, env, stdin, stdout, stderr, detached, windowsRawArguments, inherits } = options;
   const isPath = command.includes("/") || (HOST_OS === "windows" && command.includes("\\"));
   const program = isPath && cwd ? resolve(cwd, command) : command;
   const defined = Object.entries(env ?? {}).filter((entry): entry is [string, string] => entry[1] !== undefined);
@@ -69,7 +71,8 @@ export function spawn(
     { clearEnv: !inherits || Object.values(changesTo(env)).includes(undefined), env: Object.fromEntries(defined) };
   noteUntracked(`the program \`${command}\``);
   try {
-    return new Deno.Command(program, { args: [...args], cwd, stdin, stdout, stderr, windowsRawArguments, ...variables })
+    const streams = { stdin, stdout, stderr };
+    return new Deno.Command(program, { args: [...args], cwd, detached, windowsRawArguments, ...streams, ...variables })
       .spawn();
   } catch (error) {
     const isRefused = error instanceof Deno.errors.NotFound || error instanceof Deno.errors.PermissionDenied;
@@ -135,7 +138,8 @@ export function killTree(pid: number): void {
   sendSignal(pid, "SIGKILL");
 }
 
-function childrenOf(pid: number): number[] {
+/** The processes that one has started, on Unix. */
+export function childrenOf(pid: number): number[] {
   let listing: string;
   try {
     const threads = [...Deno.readDirSync(`/proc/${pid}/task`)];
@@ -150,8 +154,8 @@ function outputOf(command: string, args: string[]): string {
   return ignoringFailure(() => new TextDecoder().decode(new Deno.Command(command, { args }).outputSync().stdout)) ?? "";
 }
 
-function sendSignal(pid: number, signal: Deno.Signal): void {
-  // It has ended already.
+/** Sends a signal to a process, or by a negative number to a group, unless that has ended. */
+export function sendSignal(pid: number, signal: Deno.Signal): void {
   ignoringFailure(() => Deno.kill(pid, signal));
 }
 

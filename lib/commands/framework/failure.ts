@@ -7,12 +7,12 @@ const MOST_CAUSES = 20;
 const PROGRAMMING_ERRORS = [TypeError, RangeError, ReferenceError, SyntaxError];
 const MODULE_DOWNLOAD = /^(Failed loading|Import) '?https?:/;
 
-/** Prints what was thrown, with its causes and hints, and gives the exit code. */
-export function reportFailure(error: unknown, terminal: Terminal): number {
+/** Prints what was thrown, with its causes and hints, and gives the exit code. `label` starts each line. */
+export function reportFailure(error: unknown, terminal: Terminal, label = ""): number {
   const { style } = terminal.stderr;
   const body = error instanceof UsageError ? describeUsageError(error, style) : describeError(error, style);
   const stack = terminal.verbosity > 0 && isBug(error) ? `\n\n${error.stack}` : "";
-  terminal.writeError(`${style.bold(style.red("error"))}: ${body}${stack}\n`);
+  terminal.writeError(`${`${style.bold(style.red("error"))}: ${body}${stack}`.replace(/^/gm, label)}\n`);
   return error instanceof KraitError ? error.exitCode : 2;
 }
 

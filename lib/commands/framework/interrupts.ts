@@ -1,5 +1,5 @@
 import { KraitError } from "../../diagnostic/error.ts";
-import { foreground } from "../../system/foreground.ts";
+import { background, foreground } from "../../system/foreground.ts";
 import { listenUnlessIgnored } from "../../system/unix_process.ts";
 
 /** How long work may take to undo itself after a signal. Whatever it leaves, the next command repairs. */
@@ -23,7 +23,7 @@ export class Interrupts {
   /** Runs the process's one piece of work. Anything of it that still runs afterwards is aborted. */
   async guard(work: () => Promise<number>): Promise<number> {
     for (const [name, code] of Object.entries(EXIT_CODES)) {
-      listenUnlessIgnored(name as Deno.Signal, () => this.#interrupt(code));
+      listenUnlessIgnored(name as Deno.Signal, () => this.#interrupt(name as Deno.Signal, code));
     }
     const stray = Promise.withResolvers<never>();
     addEventListener("unhandledrejection", (event) => {
@@ -44,7 +44,7 @@ export class Interrupts {
     }
   }
 
-  #interrupt(code: number): void {
+  #interrupt(signal: Deno.Signal, code: number): void {
     if (foreground.children > 0) return;
     const exit = () => {
       this.beforeExit();
@@ -52,7 +52,8 @@ export class Interrupts {
     };
     if (this.exitCode !== undefined) exit();
     this.exitCode = code;
+    background.signal = signal;
     this.#controller.abort();
-    setTimeout(exit, GRACE_MILLISECONDS);
+    setTimeout(exit, GRACE_MILLISECONDS + background.graceMilliseconds);
   }
 }

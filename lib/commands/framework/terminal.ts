@@ -24,8 +24,11 @@ export class Stream {
   }
 
   /** Writes text as it is. Once the reader has gone, as `head` does, the rest is dropped. */
-  writeRaw(text: string): void {
-    for (let bytes = new TextEncoder().encode(text); bytes.length > 0 && !this.#isClosed;) {
+  writeRaw(text: string | Uint8Array): void {
+    for (
+      let bytes = typeof text === "string" ? new TextEncoder().encode(text) : text;
+      bytes.length > 0 && !this.#isClosed;
+    ) {
       try {
         bytes = bytes.subarray(this.sink.writeSync(bytes));
       } catch (error) {

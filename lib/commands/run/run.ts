@@ -2,11 +2,11 @@ import type { RunOptions } from "../../operations/run/options.ts";
 import { stampedLaunches } from "../../operations/run/stamped_launches.ts";
 import { toggle, value, type Values } from "../../project/settings/option.ts";
 import type { TaskDefinition } from "../../project/settings/task.ts";
-import { TEXT } from "../../project/settings/value_types.ts";
+import { integer, TEXT } from "../../project/settings/value_types.ts";
 import type { SessionBase } from "../../session/base.ts";
 import { argument, defineCommand, SYNC_SETTINGS } from "../command.ts";
 import { LOCK_MODE_FLAGS } from "../lock/flags.ts";
-import { NO_PROJECT_FLAG } from "../shared_flags.ts";
+import { AFFECTED_FLAG, NO_PROJECT_FLAG } from "../shared_flags.ts";
 import { EDITABLE_FLAGS, installChoicesFrom } from "../sync/flags.ts";
 import { SELECTION_FLAGS, selectionFrom } from "../sync/selection_flags.ts";
 import { LAUNCH_FLAGS, launchOptionsFrom, packagesFrom, WITH_FLAGS } from "./launch_flags.ts";
@@ -14,6 +14,15 @@ import { startAll } from "./start.ts";
 
 const FLAGS = {
   ...SELECTION_FLAGS,
+  each: toggle("Run in each member's folder, with only that member's dependencies; `--package` picks some", {
+    conflicts: ["active", "noProject"],
+  }),
+  affected: { ...AFFECTED_FLAG, requires: ["each"] },
+  jobs: value(integer(1), "With `--each`, how many members run at once; by default, one for each core", {
+    short: "j",
+    requires: ["each"],
+  }),
+  keepGoing: toggle("With `--each`, also run the members that use one that failed", { requires: ["each"] }),
   ...EDITABLE_FLAGS,
   ...WITH_FLAGS,
   ...LAUNCH_FLAGS,
@@ -63,6 +72,7 @@ export default defineCommand({
   },
 
   async runFromStamp({ flags, args, session, remember }) {
+    if (flags.each) return undefined;
     const options = optionsFrom(flags, args.command);
     const launches = await stampedLaunches(session, options);
     if (launches && !mayHoldSecrets(session, options)) remember(launches[0], args.command.length - 1);
@@ -70,9 +80,18 @@ export default defineCommand({
   },
 
   remembersLate: true,
-  async run({ flags, args: { command }, session, print, remember }) {
-    const { prepareRun } = await import("../../operations/run/prepare.ts");
+  async run({ flags, args: { command }, session, print, remember, terminal }) {
     const options = optionsFrom(flags, command);
+    if (flags.each) {
+      const { affected, jobs, keepGoing } = flags;
+      return await (await import("./each.ts")).runEachAndReport({ session, terminal }, {
+        ...options,
+        affected,
+        jobs,
+        keepGoing,
+      });
+    }
+    const { prepareRun } = await import("../../operations/run/prepare.ts");
     using plan = await prepareRun(session, options);
     if (command.length > 0 && plan.isRepeatable && !mayHoldSecrets(session, options)) {
       remember(plan.launches[0], command.length - 1);

@@ -1,4 +1,5 @@
 import { type OperatingSystem, pathsOf } from "../../system/platform.ts";
+import { concatenate } from "../../system/bytes.ts";
 import { unquoteShellWord } from "../../system/shell_quote.ts";
 import { type EntryPoint, isIdentifier } from "../wheel/entry_points.ts";
 
@@ -127,14 +128,4 @@ export async function windowsLauncher(
   const central = concatenate([fields(0x4b50, 0x0201, 20, ...shared, 0, 0, 0, 0, 0, 0, 0), name]);
   const end = fields(0x4b50, 0x0605, 0, 0, 1, 1, ...wide(central.length), ...wide(local.length), 0);
   return concatenate([stub, encoder.encode(`${shebang(host, gui)}\n`), local, central, end]);
-}
-
-function concatenate(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
-  const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
-  let at = 0;
-  for (const part of parts) {
-    whole.set(part, at);
-    at += part.length;
-  }
-  return whole;
 }

@@ -22,7 +22,7 @@ export async function createVenv(session: Session, options: VenvOptions): Promis
   const workspace = optionalWorkspace(session, options.noProject);
   const isAtRoot = workspace !== undefined && resolve(workspace.root) === settings.projectDirectory;
   const root = options.path ??
-    (isAtRoot ? projectEnvironmentPath(session, workspace, false) : followRedirect(resolve(cwd, ".venv")));
+    (isAtRoot ? projectEnvironmentPath(session, workspace, { active: false }) : followRedirect(resolve(cwd, ".venv")));
   const interpreter = await findFolderInterpreter(session, workspace, { environments: "never", announce: true });
   const given = options.prompt ?? (options.path === undefined ? "." : undefined);
   const prompt = given === "." ? basename(cwd) : given;

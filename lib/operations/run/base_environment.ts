@@ -52,7 +52,9 @@ export async function baseEnvironment(session: Session, request: Request): Promi
   const { script, noProject, sync } = request;
   const metadata = script && parseScript(script.text, script.path);
   if (metadata) return await scriptBase(session, metadata, request);
-  const workspace = noProject ? undefined : managedWorkspace(session, sync?.frozen || request.noSync);
+  const workspace = noProject
+    ? undefined
+    : sync?.workspace ?? managedWorkspace(session, sync?.frozen || request.noSync);
   if (workspace) return await projectBase(session, workspace, request);
   if (!noProject && sync?.packages?.length) {
     throw new KraitError(
@@ -102,8 +104,9 @@ async function projectBase(session: Session, workspace: Workspace, request: Requ
     const { environment } = await syncProject(session, isolated ? { ...sync, environment: isolated } : sync);
     return { session, workspace, environment };
   }
+  const { active, environmentPath } = sync;
   const environment = isolated ??
-    await ensureProjectEnvironment(session, workspace, { active: sync.active, keepUnfit: true });
+    await ensureProjectEnvironment(session, workspace, { active, environmentPath, selection: sync, keepUnfit: true });
   repairIfIdle(environment);
   return { session, workspace, environment, isTakenAsIs: true };
 }
@@ -114,7 +117,8 @@ async function isolatedEnvironment(
   request: Request,
 ): Promise<PythonEnvironment> {
   const quiet = session.withReporter((event) => event.type === "status" || session.reporter(event));
-  return createVirtualEnvironment(isolatedRoot(request), await findProjectInterpreter(quiet, workspace));
+  const interpreter = await findProjectInterpreter(quiet, workspace, { selection: request.sync });
+  return createVirtualEnvironment(isolatedRoot(request), interpreter);
 }
 
 async function scriptBase(given: Session, metadata: Pyproject, request: Request): Promise<Base> {

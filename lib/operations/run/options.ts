@@ -7,6 +7,8 @@ import type { RunTargetOptions } from "./target.ts";
 export interface RunOptions extends RunTargetOptions, LaunchOptions, BaseOptions {
   /** Packages to add for this run alone. */
   readonly with?: Pick<RequirementSources, "packages" | "editables" | "files">;
+  /** The folder to run in, which a relative command starts from. Default: the session's. */
+  readonly directory?: string;
 }
 
 /** Whether a run asks for packages of its own. */

@@ -53,7 +53,9 @@ export async function prepareRun(given: Session, options: RunOptions): Promise<R
     const place = added
       ? await overlayEnvironments(join(scratch(), "overlay"), added, base.environment)
       : placeOf(base.environment);
-    const launches = target ? await launchesFor(session, target, place, variables) : [];
+    const launches = target
+      ? await launchesFor({ ...session, cwd: options.directory ?? session.cwd }, target, place, variables)
+      : [];
     return {
       launches,
       isRepeatable: Boolean(base.isTakenAsIs) && !isEventful && folder === undefined && !hasAdditions(options),
@@ -69,7 +71,7 @@ export async function prepareRun(given: Session, options: RunOptions): Promise<R
 
 async function targetOf(session: Session, options: RunOptions, scratch: () => string): Promise<RunTarget | undefined> {
   if (options.command.length === 0) return undefined;
-  if (!isStreamed(session, options)) return readTarget(session, options);
+  if (!isStreamed(session, options)) return readTarget({ ...session, cwd: options.directory ?? session.cwd }, options);
   return await (await import("./streamed_script.ts")).readStreamedScript(session, options, scratch);
 }
 

@@ -53,6 +53,8 @@ export interface SyncOptions extends SelectionOptions {
   readonly lock?: Lock;
   /** An environment to sync in place of the workspace's own. */
   readonly environment?: PythonEnvironment;
+  /** The same by its folder, where it is made if need be. */
+  readonly environmentPath?: string;
 }
 
 /** What a sync did, or would do. */

@@ -36,10 +36,11 @@ export async function planSync(session: Session, workspace: Workspace, options: 
 
 /** A selected group may need a newer Python than its project does. */
 function pythonOptions(workspace: Workspace, options: SyncOptions): ProjectPythonOptions {
+  const place = { active: options.active, environmentPath: options.environmentPath, selection: options };
   const files = [workspace.pyproject, ...[...workspace.members.values()].map(({ pyproject }) => pyproject)];
-  if (workspace.script || files.every(({ uv }) => uv.groupPythons.size === 0)) return { active: options.active };
+  if (workspace.script || files.every(({ uv }) => uv.groupPythons.size === 0)) return place;
   const selection = selectUnchecked(workspace, options);
-  return { active: options.active, requiresPython: requiresPythonWith(workspace, selection) };
+  return { ...place, requiresPython: requiresPythonWith(workspace, selection) };
 }
 
 function announce(session: Session, { script }: Workspace, { action, root }: EnvironmentPlan, { dryRun }: SyncOptions) {

@@ -1,5 +1,6 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { silentReporter } from "../../diagnostic/reporter.ts";
+import { environmentOwner } from "../../project/selection.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { environmentOf, type PythonEnvironment } from "../../python/environment.ts";
 import { type Interpreter, inVirtualEnvironment } from "../../python/interpreter.ts";
@@ -42,7 +43,7 @@ export async function planEnvironment(
   options: ProjectPythonOptions = {},
 ): Promise<EnvironmentPlan> {
   await settleReplacement(
-    projectEnvironmentPath(session.withReporter(silentReporter), workspace, options.active),
+    projectEnvironmentPath(session.withReporter(silentReporter), workspace, options),
     session,
   );
   return await planAsItIs(session, workspace, options);
@@ -90,7 +91,7 @@ export async function realizeEnvironment(
     if (plan.action === "replace") say(`Removed virtual environment at: ${displayPath(root, session.cwd)}`);
     say(`Creating virtual environment at: ${displayPath(root, session.cwd)}`);
     onFile("write to", root, () => Deno.writeTextFileSync(join(root, UNFINISHED), ""));
-    const prompt = workspace.pyproject.project?.name;
+    const prompt = (environmentOwner(workspace, options.selection) ?? workspace).pyproject.project?.name;
     const created = createVirtualEnvironment(root, plan.interpreter, { prompt, existing: "keep" });
     removeTree(join(root, UNFINISHED));
     return created;

@@ -1,5 +1,6 @@
 import { cacheKey } from "../../cache/cache.ts";
 import { ignoringFailure, KraitError } from "../../diagnostic/error.ts";
+import { environmentOwner, type SelectionOptions } from "../../project/selection.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { executableIn } from "../../python/candidates.ts";
 import { meetsPreference, meetsRequest } from "../../python/discovery.ts";
@@ -31,6 +32,10 @@ export interface ProjectPythonOptions {
   readonly active?: boolean;
   /** Whether to keep an environment that works but does not fit, as `--no-sync` does. */
   readonly keepUnfit?: boolean;
+  /** The members that the environment is for; by default, the current one. */
+  readonly selection?: Pick<SelectionOptions, "packages" | "allPackages">;
+  /** Where the environment is, in place of the usual folder. */
+  readonly environmentPath?: string;
 }
 
 /** A project's interpreter and environment. */
@@ -42,24 +47,26 @@ export interface ProjectPython {
   readonly environment?: PythonEnvironment;
 }
 
-/** Where the environment of the script at an absolute path is cached. */
-export function scriptEnvironmentPath(session: Session, script: string): string {
-  const stem = basename(script).replace(/\.\w+$/, "").replace(/[^\w-]+/g, "-").slice(0, 40);
-  return resolve(session.cache.bucket("environments", `${stem}-${cacheKey(realPath(script))}`));
+/** Where the cache keeps the environment of the script, or of the member's folder, at an absolute path. */
+export function cachedEnvironmentPath(session: Session, path: string): string {
+  const stem = basename(path).replace(/\.\w+$/, "").replace(/[^\w-]+/g, "-").slice(0, 40);
+  return resolve(session.cache.bucket("environments", `${stem}-${cacheKey(realPath(path))}`));
 }
 
 /** Where a workspace's environment belongs: `.venv`, `UV_PROJECT_ENVIRONMENT`, the active one, or a script's in the cache. */
 export function projectEnvironmentPath(
   session: Session,
-  workspace: Pick<Workspace, "root" | "script">,
-  active?: boolean,
+  workspace: Workspace,
+  { active, selection, environmentPath }: ProjectPythonOptions = {},
 ): string {
+  if (environmentPath) return environmentPath;
   const { env, cwd } = session;
   const activated = variable(env, "VIRTUAL_ENV");
   if (active && activated) return resolve(cwd, activated);
+  const { root } = environmentOwner(workspace, selection) ?? workspace;
   const own = workspace.script
-    ? scriptEnvironmentPath(session, workspace.script)
-    : followRedirect(resolve(workspace.root, variable(env, "UV_PROJECT_ENVIRONMENT") ?? ".venv"));
+    ? cachedEnvironmentPath(session, workspace.script)
+    : followRedirect(resolve(root, variable(env, "UV_PROJECT_ENVIRONMENT") ?? ".venv"));
   if (!activated || realPath(resolve(cwd, activated)) === realPath(own)) return own;
   if (active === undefined && !workspace.script) {
     const message = `\`VIRTUAL_ENV=${displayPath(activated, cwd)}\` does not match the project environment path ` +
@@ -69,13 +76,14 @@ export function projectEnvironmentPath(
   return own;
 }
 
-/** What decides a workspace's Python. Its members share one environment, so only the root's `.python-version` counts. */
+/** What decides a workspace's Python. A member's `.python-version` counts only if it has an environment of its own. */
 export function pythonChoiceFor(
   workspace: Workspace,
-  requiresPython = workspace.requiresPython,
+  { requiresPython = workspace.requiresPython, selection }: ProjectPythonOptions = {},
 ): PythonChoiceOptions {
   const root = resolve(workspace.root);
-  return { directory: root, stopAt: workspace.script ? undefined : root, requiresPython };
+  const directory = resolve(environmentOwner(workspace, selection)?.root ?? root);
+  return { directory, stopAt: workspace.script ? undefined : root, requiresPython };
 }
 
 /** The workspace's environment if it fits, or else the interpreter to make it from, which is announced. */
@@ -84,8 +92,8 @@ export async function findProjectPython(
   workspace: Workspace,
   options: ProjectPythonOptions = {},
 ): Promise<ProjectPython> {
-  const root = projectEnvironmentPath(session, workspace, options.active);
-  const { requiresPython, choice, wanted } = whatIsWanted(session, workspace, options.requiresPython);
+  const root = projectEnvironmentPath(session, workspace, options);
+  const { requiresPython, choice, wanted } = whatIsWanted(session, workspace, options);
   const environment = await openUnlessOrphaned(session, root);
   if (environment) {
     const flaw = await flawOf(
@@ -148,8 +156,9 @@ function isGone(path: string): boolean {
   return ignoringFailure(() => statIfExists(path) === undefined) ?? false;
 }
 
-function whatIsWanted(session: Session, workspace: Workspace, requiresPython = workspace.requiresPython) {
-  let wanted = pythonChoiceFor(workspace, requiresPython);
+function whatIsWanted(session: Session, workspace: Workspace, options: ProjectPythonOptions) {
+  let wanted = pythonChoiceFor(workspace, options);
+  const { requiresPython } = wanted;
   let choice = choosePython(session, wanted);
   // A script often lies in a folder whose pin is about something else.
   if (

@@ -36,7 +36,12 @@ export function openWorkspace(session: SessionBase, options: WorkspaceOptions & 
   const [directory, how] = [session.settings.projectDirectory, { ...discovery, ...sources }];
   const frozen = discovery.skipMissingMembers && (findWorkspace(directory, how) ?? workspaceOfLock(directory, sources));
   const workspace = frozen || discoverWorkspace(directory, how);
-  for (const { pyproject: { uv, path } } of workspace.members.values()) {
+  for (const { root, pyproject: { uv, path, memberEnvironments } } of workspace.members.values()) {
+    if (memberEnvironments !== undefined && root !== workspace.root) {
+      const message = `Ignoring \`tool.krait.member-environments\` in \`${displayPath(path, session.cwd)}\`: ` +
+        "it belongs in the workspace's root";
+      session.reporter({ type: "warning", message });
+    }
     if (!uv.devDependencies) continue;
     const message = `The \`tool.uv.dev-dependencies\` field (used in \`${displayPath(path, session.cwd)}\`) ` +
       "is deprecated; use `dependency-groups.dev` instead";
