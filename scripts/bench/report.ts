@@ -73,12 +73,24 @@ function judge(report: Report, row: Row, krait: Sample): Verdict | undefined {
     const [seconds, megabytes] = [row.factor * uv.seconds, MEMORY_FACTOR * uv.megabytes];
     return { limit: `${row.factor}`, missed: missed(krait.seconds > seconds, krait.megabytes > megabytes) };
   }
+  const verdicts: Verdict[] = [];
+  const peer = sampleOf(report, row.peer?.row, "krait");
+  if (row.peer && peer) {
+    const ratio = krait.seconds / peer.seconds;
+    const limit = `${row.peer.factor} times ${row.peer.row.name}; took ${ratio.toFixed(1)}`;
+    verdicts.push({ limit, missed: missed(ratio > row.peer.factor, false) });
+  }
   if (tenth) {
     const growth = (key: keyof Sample) => (krait[key] - floor[key]) / (tenth[key] - floor[key]);
     const [time, memory] = [growth("seconds"), growth("megabytes")];
     const limit = `${GROWTH_FACTOR}-fold; grew ${time.toFixed(1)} in time, ${memory.toFixed(1)} in memory`;
-    return { limit, missed: missed(time > GROWTH_FACTOR, memory > GROWTH_FACTOR) };
+    verdicts.push({ limit, missed: missed(time > GROWTH_FACTOR, memory > GROWTH_FACTOR) });
   }
+  if (verdicts.length === 0) return undefined;
+  return {
+    limit: verdicts.map(({ limit }) => limit).join(". "),
+    missed: [...new Set(verdicts.flatMap((one) => one.missed))],
+  };
 }
 
 function formatSample(sample: Sample | "failed" | undefined): string {

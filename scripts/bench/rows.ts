@@ -1,4 +1,5 @@
 import { LARGE_WHEEL } from "./large_wheel.ts";
+import { monorepoRows } from "./monorepo.ts";
 import { type Growth, GROWTH_SIZES, growthProject, pyproject } from "./synthetic.ts";
 import type { Tool } from "./tools.ts";
 
@@ -29,6 +30,8 @@ export interface Row {
   readonly isSynthetic?: boolean;
   /** For a growth case: the row that is a tenth of this one. */
   readonly tenth?: Row;
+  /** Another row, whose time krait may take so many times. */
+  readonly peer?: { readonly row: Row; readonly factor: number };
 }
 
 const CACHE = "../cache";
@@ -194,5 +197,6 @@ export function allRows(largeProject?: string): Row[] {
     ...largeProject ? largeRows(largeProject) : [],
     ...QUICK_ROWS,
     ...(Object.keys(GROWTH_SIZES) as Growth[]).flatMap(growthRows),
+    ...monorepoRows(),
   ];
 }
