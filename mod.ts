@@ -112,3 +112,7 @@ export type { Unfixed } from "./lib/operations/audit/fix.ts";
 export type { ForeignTool, ImportResult } from "./lib/operations/edit/import/import.ts";
 export type { ImportDifference } from "./lib/operations/edit/import/difference.ts";
 export type { MovedPin } from "./lib/operations/edit/import/keep_pins.ts";
+
+// Workspaces.
+export { affectedMembers, pruneWorkspace } from "./lib/library/workspace.ts";
+export type { AffectedMember, AffectedOptions, PruneOptions, PruneResult } from "./lib/library/workspace.ts";

@@ -40,7 +40,8 @@ export async function runOperation<T>(
   }
 }
 
-function pathOf(path: string | URL | undefined): string | undefined {
+/** A path that a caller may have given as a `file:` URL. */
+export function pathOf(path: string | URL | undefined): string | undefined {
   return path instanceof URL ? fileURLToPath(path) : path;
 }
 

@@ -45,7 +45,8 @@ export function pruneLock(lock: Lock, pruning: LockPruning): Lock {
   const reached = walk(starts, { markerOf: ({ marker }) => withoutExtras(settle(marker)).and(covered) });
   const packages = cutPackages(reached, { lock, settle, members: new Set(members), relocate: pruning.relocate });
   const manifest = cutManifest(lock.manifest, { packages, members, relocate: pruning.relocate });
-  const pruned = { ...lock, forks: [], manifest, packages };
+  // uv's export takes the supported environments from the forks.
+  const pruned = { ...lock, forks: lock.forks.length > 0 ? lock.environments : [], manifest, packages };
   const cut = conflictCutter(pruned);
   return { ...pruned, conflicts: lock.conflicts.map(cut).filter((set) => set.length > 0) };
 }

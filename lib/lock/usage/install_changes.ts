@@ -73,7 +73,8 @@ export class InstallChanges {
 
   /** The same for any of a member's extras and groups. Each is tried alone, since some may conflict. */
   ofAnyPart(member: Name): string | undefined {
-    for (const { extra, group } of [this.now, this.before].flatMap((lock) => this.#partsOf(lock, member))) {
+    const parts = [this.now, this.before].flatMap((lock) => this.#partsOf(lock, member));
+    for (const { extra, group } of new Map(parts.map((part) => [`${part.extra}:${part.group}`, part])).values()) {
       const change = this.of(member, { extras: new Set(extra && [extra]), groups: new Set(group && [group]) });
       if (change) return change;
     }

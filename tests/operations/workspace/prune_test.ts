@@ -20,6 +20,7 @@ Deno.test("the root's settings are cut to what is left, and to what the lock was
   await using box = sandbox({ ...RELEASES, "web 1.0": ["base", "lint"] });
   box.write({
     "pyproject.toml": '[dependency-groups]\ndev = ["queue"]\n[tool.uv]\ndefault-groups = ["dev"]\n' +
+      "environments = [\"os_name == 'posix'\", \"os_name == 'nt'\"]\n" +
       'constraint-dependencies = ["base<2", "queue<2"]\noverride-dependencies = ["lint ; os_name == \'none\'", "other"]\n' +
       `${MEMBERS}[tool.uv.sources]\nother.workspace = true\n[tool.krait.tasks]\nt = "true"\n[tool.ruff]\nfix = true`,
     "m/app [1]/pyproject.toml": pyproject("app", ["web"]),
@@ -31,6 +32,7 @@ Deno.test("the root's settings are cut to what is left, and to what the lock was
   const files = await pruned(box, "app");
   assert.doesNotMatch(files["pyproject.toml"] + files["uv.lock"], /other|queue|ruff/);
   assert.match(files["pyproject.toml"], /"base<2"[^]*"lint ; os_name[^]*\[tool.krait.tasks\]/);
+  assert.match(files["uv.lock"], /^resolution-markers = \[\n +"os_name == 'posix'",\n +"os_name == 'nt'",\n\]/m);
   assert.match(files["m/app [1]/pyproject.toml"], /requires-python = ">=3.9"/);
   assert.equal(await workspaceIn(box, "../out").export("app"), await workspaceIn(box).export("app"));
 });
