@@ -15,12 +15,12 @@ import type { SyncOptions } from "./options.ts";
 /** What a script that has no lock needs on one machine. What its environment has already is kept if it fits. */
 export async function resolveScript(
   session: Session,
-  { workspace, plan, target }: { workspace: Workspace; plan: EnvironmentPlan; target: SpecificTarget },
+  { workspace, plan, target }: { workspace: Workspace; plan: EnvironmentPlan; target: Required<SpecificTarget> },
   options: SyncOptions,
 ): Promise<{ distributions: Distribution[]; keep: Name[]; blame: (error: unknown) => never }> {
   const { interpreter, environment } = plan;
   const whole = environment ? readInstalled(environment).filter(wholenessIn(environment)) : [];
-  const versions = whole.filter(({ directUrl }) => !directUrl);
+  const versions = whole.filter((one) => !one.directUrl && one.runsOn(target.tags));
   // Where a script says where or how to get its packages, only the versions are kept, and the plan compares the files.
   const choosesFiles = workspace.pyproject.document.table("tool")?.has("uv") || session.settings.noBinary;
   const installed = choosesFiles ? [] : versions;

@@ -1,6 +1,9 @@
 import { digestOf } from "../../cache/fingerprint.ts";
+import type { Pyproject } from "../../project/pyproject.ts";
 import { RESOLUTION_KEYS, settingKeysIn } from "../../project/settings/known_keys.ts";
 import type { Workspace } from "../../project/workspace.ts";
+import { withoutCredentials } from "../../requirement/source.ts";
+import { statIfVisible } from "../../system/files.ts";
 import { displayPath } from "../../system/platform.ts";
 import type { TableReader } from "../../toml/table_reader.ts";
 import type { SessionBase } from "../base.ts";
@@ -15,7 +18,7 @@ const MEMBER_SETTINGS = ["index", "pip"];
  * give a lock that uv calls stale. A key that only repeats the root's is no surprise, and gets no warning.
  */
 export function warnOfIgnoredSettings({ sources, reporter, cwd }: SessionBase, workspace: Workspace): void {
-  const tableOf = ({ document }: Workspace["pyproject"]) => document.table("tool")?.table("uv");
+  const tableOf = ({ document }: Pyproject) => document.table("tool")?.table("uv");
   const root = tableOf(workspace.pyproject);
   const place = workspace.script
     ? "the script's `[tool.uv]`"
@@ -35,15 +38,35 @@ export function warnOfIgnoredSettings({ sources, reporter, cwd }: SessionBase, w
   };
   for (const table of standalone) warn(table, [...RESOLUTION_KEYS, "cache-keys"]);
   for (const { pyproject } of workspace.members.values()) {
-    const table = pyproject.path === workspace.pyproject.path ? undefined : tableOf(pyproject);
+    if (pyproject.path === workspace.pyproject.path) continue;
+    const [table, file] = [tableOf(pyproject), displayPath(pyproject.path, cwd)];
+    for (const message of unusedByMember(pyproject, workspace, cwd)) reporter({ type: "warning", message });
     if (!table) continue;
-    const file = displayPath(pyproject.path, cwd);
     warn(table, [
       ...RESOLUTION_KEYS,
       ...ROOT_KEYS,
       ...settingKeysIn(table).filter((key) => !MEMBER_SETTINGS.includes(key)),
     ], file);
   }
+}
+
+/** What to say of a member's own `uv.toml`, and of its indexes that look as if they were searched. */
+function unusedByMember(member: Pyproject, { pyproject: root }: Workspace, cwd: string): string[] {
+  const own = `${member.directory}/uv.toml`;
+  const pinned = [...member.uv.sources.values()].flat().flatMap((entry) => entry.kind === "index" ? entry.index : []);
+  const tables = member.document.table("tool")?.table("uv")?.tables("index") ?? [];
+  const unused = member.uv.indexes.filter(({ name = "", url }, at) =>
+    !tables[at].raw.explicit && !pinned.includes(name) && !root.uv.indexes.some((index) => index.url === url)
+  );
+  return [
+    ...statIfVisible(own) ? [`Ignoring \`${displayPath(own, cwd)}\`: a workspace reads the one in its root`] : [],
+    ...unused.map(({ name, url }) =>
+      `Ignoring the \`index\` \`${name ?? withoutCredentials(url)}\` in \`${
+        displayPath(member.path, cwd)
+      }\`: a member's ` +
+      "index serves only the packages that its `tool.uv.sources` pin to it"
+    ),
+  ];
 }
 
 function isEmptyList(value: unknown): boolean {

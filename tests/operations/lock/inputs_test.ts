@@ -16,11 +16,18 @@ Deno.test("a key that a lock does not obey where it stands is named, unless it r
   const keys = 'constraint-dependencies = ["a<2"]\noverride-dependencies = ["a<2"]';
   box.write({
     "uv.toml": keys,
-    "lib/pyproject.toml": pyproject("lib", [], `[tool.uv]\n${keys}\nno-build = true\npackage = false`),
+    "lib/pyproject.toml": pyproject(
+      "lib",
+      [],
+      `[tool.uv]\n${keys}\nno-build = true\nindex = [{ name = "own", url = "wheels" }]`,
+    ),
+    "lib/uv.toml": "",
   });
   await lock();
   assert.deepEqual(warnings.map((message) => message.split(":")[0].replaceAll("\\", "/")), [
     "Ignoring `override-dependencies` in `uv.toml`",
+    "Ignoring `lib/uv.toml`",
+    "Ignoring the `index` `own` in `lib/pyproject.toml`",
     "Ignoring `override-dependencies`, `no-build` in `lib/pyproject.toml`",
   ]);
 });
