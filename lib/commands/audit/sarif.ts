@@ -32,6 +32,16 @@ export function auditSarif({ findings, statuses }: AuditResult, lockPath: string
   };
 }
 
+/** A link as RFC 3986 has it, which SARIF demands and browsers do not; nothing if it is no absolute link. */
+function asUri(link: string): string | undefined {
+  const [, start, rest] = /^([^/?#]*(?:\/\/[^/?#]*)?)(.*)$/s.exec(URL.parse(link)?.href ?? "")!;
+  const escape = (text: string) => text.replace(/[^\w\-.~:/?@!$&'()*+,;=%]|%(?![\da-f]{2})/gi, encodeURIComponent);
+  const [path, ...fragment] = rest.split("#");
+  return start
+    ? start.replaceAll(" ", "%20") + escape(path) + (fragment.length ? `#${escape(fragment.join("#"))}` : "")
+    : undefined;
+}
+
 function locationsOf(uri: string, name: string, fullyQualifiedName: string): object[] {
   return [{
     logicalLocations: [{ fullyQualifiedName, kind: "package", name }],
@@ -61,7 +71,7 @@ function findingEntry({ name, version, advisory, chain }: Finding, uri: string):
     },
     rule: {
       help: description ? { text: description } : undefined,
-      helpUri: advisory.link,
+      helpUri: asUri(advisory.link),
       id,
       name: displayId,
       properties: { tags: ["security", "vulnerability"] },

@@ -1,12 +1,15 @@
+import { unlessFaulty } from "../../diagnostic/error.ts";
+import { selects } from "../../distribution/types.ts";
 import type { Lock, LockedPackage } from "../../lock/model.ts";
 import { type Pin, pinsOf } from "../../lock/pins.ts";
-import { coveredMarker } from "../../lock/selection/walk.ts";
+import { missingWheels } from "../../lock/selection/missing_wheels.ts";
+import { coveredMarker, forkMarker } from "../../lock/selection/walk.ts";
 import { registryUrl } from "../../lock/source.ts";
 import { withoutExtras } from "../../marker/extras.ts";
 import { Marker } from "../../marker/marker.ts";
 import { simplifyPython } from "../../marker/python.ts";
 import type { Workspace } from "../../project/workspace.ts";
-import type { Interpreter } from "../../python/interpreter.ts";
+import { type Interpreter, tagsOf } from "../../python/interpreter.ts";
 import type { Name } from "../../requirement/name.ts";
 import type { Requirement } from "../../requirement/types.ts";
 import { type Explanation, NoSolutionError } from "../../resolver/no_solution.ts";
@@ -57,6 +60,9 @@ interface Goal {
   readonly constraint: Requirement;
 }
 
+/** Why some goals cannot be met, and the releases that would have met them if this machine could install them. */
+type Obstacle = Explanation & { readonly passedOver: readonly LockedPackage[] };
+
 /** Moves each vulnerable package up to the nearest version with no advisory, and others as little as that takes. */
 export async function fixVulnerabilities(given: Session, request: FixRequest): Promise<Mended> {
   let { lock, examination } = request;
@@ -88,6 +94,15 @@ export async function fixVulnerabilities(given: Session, request: FixRequest): P
 
 function idOf({ name, version, source }: LockedPackage): string {
   return `${name} ${version} ${source.location}`;
+}
+
+function exclusionOf(locked: LockedPackage): Requirement {
+  return {
+    name: locked.name,
+    extras: [],
+    specifiers: parseSpecifiers(`!=${locked.version}`),
+    marker: forkMarker(locked),
+  };
 }
 
 function placeOf({ marker = Marker.TRUE }: Pin): Marker {
@@ -151,8 +166,34 @@ class FixSolver {
     };
   }
 
-  /** The lock that meets some goals, or why there is none. */
-  async solve(goals: readonly Goal[]): Promise<Lock | Explanation> {
+  /** The lock that meets some goals, or why there is none. It has no new release that this machine cannot install. */
+  async solve(goals: readonly Goal[]): Promise<Lock | Obstacle> {
+    const known = new Set(this.#uninstallable(this.request.lock).map(idOf));
+    for (const passedOver: LockedPackage[] = [];;) {
+      const outcome = await this.#resolve(goals, passedOver.map(exclusionOf));
+      if ("derivation" in outcome) return { ...outcome, passedOver };
+      const found = this.#uninstallable(outcome).filter((locked) => !known.has(idOf(locked)));
+      if (found.length === 0) return outcome;
+      passedOver.push(...found);
+      for (const locked of found) known.add(idOf(locked));
+    }
+  }
+
+  /** The packages that are needed here, and have neither a wheel that fits nor a source that may be built. */
+  #uninstallable(lock: Lock): LockedPackage[] {
+    const { request: { interpreter }, session: { settings: { noBinary, noBuild } } } = this;
+    // A lock that leaves this machine out installs nothing on it.
+    const missing =
+      unlessFaulty(() =>
+        missingWheels(lock, { environment: interpreter.markers, tags: tagsOf(interpreter), noBinary })
+      ) ?? [];
+    const unusable = missing.filter(({ name, hasSource }) => !hasSource || selects(noBuild, name));
+    return lock.packages.filter(({ name, version, source }) =>
+      source.kind === "registry" && unusable.some((one) => one.name === name && one.version === `${version}`)
+    );
+  }
+
+  async #resolve(goals: readonly Goal[], exclusions: readonly Requirement[]): Promise<Lock | Explanation> {
     const { workspace, interpreter, lock: previous } = this.request;
     const { session } = this;
     try {
@@ -162,7 +203,7 @@ class FixSolver {
         keep: "versions and forks",
         isTrial: true,
         steering: {
-          constraints: [...this.#floors, ...goals.map(({ constraint }) => constraint)],
+          constraints: [...this.#floors, ...exclusions, ...goals.map(({ constraint }) => constraint)],
           preferences: goals.map(({ preference }) => preference),
           lowestFirst: new Set([...previous.packages, ...goals.map(({ from }) => from)].map(({ name }) => name)),
         },
@@ -177,9 +218,9 @@ class FixSolver {
   async reachWherePossible(
     whole: Goal,
     others: readonly Goal[],
-  ): Promise<{ reached?: { goal: Goal; lock: Lock }; obstacles: Explanation[] }> {
+  ): Promise<{ reached?: { goal: Goal; lock: Lock }; obstacles: Obstacle[] }> {
     const { lock } = this.request;
-    const obstacles: Explanation[] = [];
+    const obstacles: Obstacle[] = [];
     for (
       let goal = whole;
       obstacles.length < MAX_OBSTACLES && !goal.constraint.marker.isDisjoint(coveredMarker(lock));
@@ -194,7 +235,9 @@ class FixSolver {
   }
 
   /** An obstacle as lines: the project's own bounds that it rests on, or else the whole proof. */
-  describe({ preference: { name, version } }: Goal, { blamed, derivation, environments }: Explanation): string[] {
+  describe({ preference: { name, version } }: Goal, obstacle: Obstacle): string[] {
+    const { blamed, derivation, environments, passedOver } = obstacle;
+    const unfit = passedOver.map((one) => `${one.name} ${one.version} has no file that this machine can install.`);
     const where = environments.isTrue ? "" : ` where \`${environments}\``;
     const start = `${name} ${version} has no known vulnerability, but${where}`;
     const bounds = blamed.filter(({ requirement }) =>
@@ -203,8 +246,14 @@ class FixSolver {
       .map((bound) => ({ ...locateBound(this.session, this.request.workspace, bound), bound }))
       // The constraints that no file has are the goals.
       .filter(({ file, bound }) => file !== undefined || bound.owner);
-    if (bounds.length === 0) return [`${start} it cannot be locked:`, ...derivation.map((line) => `  ${line}`)];
-    return [...new Set(bounds.map(({ text, place }) => `${start} \`${text}\`${place}, is in the way.`))];
+    if (bounds.length === 0) {
+      return [
+        ...unfit,
+        `${start} it cannot be locked:`,
+        ...derivation.map((line) => `  ${line}`),
+      ];
+    }
+    return [...unfit, ...new Set(bounds.map(({ text, place }) => `${start} \`${text}\`${place}, is in the way.`))];
   }
 
   async #versionsAbove(name: Name, locked: Version, index: string) {

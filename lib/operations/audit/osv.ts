@@ -13,6 +13,8 @@ export const OSV_URL = "https://api.osv.dev";
 export const MAX_BATCH_QUERIES = 1000;
 /** The service may work on a batch for 35 s before it answers. */
 const BATCH_TIMEOUT_SECONDS = 60;
+/** How often in a row a batch may come back with none of its queries further on. */
+const MAX_STALLS = 32;
 const MAX_ANSWER_BYTES = 64 * 1024 * 1024;
 
 /** One version of one package. */
@@ -25,6 +27,8 @@ interface Query extends PackageVersion {
   readonly ids: Set<string>;
   /** The token of each page after the first. */
   readonly tokens: string[];
+  /** How many answers in a row have moved no query of its batch on. */
+  stalls: number;
 }
 
 interface BatchResult {
@@ -43,7 +47,13 @@ export class OsvService {
 
   /** The advisories of each version, in order. */
   async advisories(versions: readonly PackageVersion[]): Promise<Advisory[][]> {
-    const queries = versions.map(({ name, version }): Query => ({ name, version, ids: new Set(), tokens: [] }));
+    const queries = versions.map(({ name, version }): Query => ({
+      name,
+      version,
+      ids: new Set(),
+      tokens: [],
+      stalls: 0,
+    }));
     for (const open = [...queries]; open.length > 0;) {
       open.push(...await this.#askBatch(open.splice(0, MAX_BATCH_QUERIES)));
     }
@@ -63,12 +73,13 @@ export class OsvService {
       page_token: tokens.at(-1),
     }));
     const results = await this.#ask("querybatch", { queries }, ({ results }: { results: BatchResult[] }) => {
-      const isWhole = ({ vulns, next_page_token: token }: BatchResult, position: number) =>
-        (vulns ?? []).every(({ id }) => typeof id === "string") && !(token && batch[position].tokens.includes(token));
-      return results.length === batch.length && results.every((result): boolean => isTable(result)) &&
-          results.every(isWhole)
-        ? results
-        : undefined;
+      const isWhole = (result: BatchResult): boolean =>
+        isTable(result as unknown) && (result.vulns ?? []).every(({ id }) => typeof id === "string");
+      if (results.length !== batch.length || !results.every(isWhole)) return undefined;
+      // A batch that runs out of time hands back the tokens of the queries that it did not get to.
+      const isStalled = results.every(({ next_page_token: token }, at) => token && batch[at].tokens.includes(token));
+      for (const query of batch) query.stalls = isStalled ? query.stalls + 1 : 0;
+      return batch.some(({ stalls }) => stalls > MAX_STALLS) ? undefined : results;
     });
     return batch.filter(({ ids, tokens }, position) => {
       const { vulns, next_page_token: token } = results[position];

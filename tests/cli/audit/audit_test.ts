@@ -120,3 +120,18 @@ for (const format of ["json", "html"] as const) {
     );
   });
 }
+
+Deno.test("a page token may be handed back unchanged, and SARIF gets a valid link", async () => {
+  await using box = sandbox({ "a 1.0": [] });
+  box.project(["a"]);
+  const references = [{ type: "WEB", url: "https://example.com/a b|c?q=[100%]#x#y" }];
+  await using osv = serveOsv({ "A-1": { name: "a", versions: ["1.0"], references } });
+  const stalls = ["0", "0", "0"];
+  osv.options.answer = () =>
+    stalls.length ? Response.json({ results: [{ next_page_token: stalls.pop() }] }) : undefined;
+  const { stdout } = await box.fails(1, /Resolved/, `audit --service-url ${osv.url} --output-format sarif`);
+  assert.equal(
+    JSON.parse(stdout).runs[0].tool.driver.rules[0].helpUri,
+    "https://example.com/a%20b%7Cc?q=%5B100%25%5D#x%23y",
+  );
+});

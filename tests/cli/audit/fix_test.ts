@@ -91,3 +91,18 @@ Deno.test("a version that one of two conflicting groups holds does not keep the 
   assert.match(stdout, /`a==2.0`, in `dependency-groups.new`/);
   assert.deepEqual([code, versions(box)], [1, ["a 1.1", "a 2.0"]]);
 });
+
+Deno.test("a release that this machine cannot install is passed over, also for a parent that must move", async () => {
+  const elsewhere = { wheels: ["py3-none-aix_7_ppc64"] };
+  await using box = await lockedBefore({ "parent 1.0": ["leaf<1.1"], "leaf 1.0": [], "alone 1.0": [] }, {
+    ...{ "leaf 1.1": elsewhere, "leaf 1.2": [], "leaf 1.3": [], "alone 2.0": elsewhere },
+    ...{ "parent 1.1": { requires: ["leaf"], ...elsewhere }, "parent 1.2": ["leaf"] },
+  }, ["parent", "alone"]);
+  await using osv = serveOsv({
+    "A-1": { name: "leaf", versions: ["1.0"] },
+    "A-2": { name: "alone", versions: ["1.0"] },
+  });
+  const { stdout, stderr } = await box.fails(1, /./, `audit --fix --service-url ${osv.url}`);
+  assert.match(stdout + stderr, /alone 2.0 has no file that this machine can install/);
+  assert.deepEqual(versions(box), ["alone 1.0", "leaf 1.2", "parent 1.2"]);
+});
