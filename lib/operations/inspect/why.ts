@@ -3,19 +3,20 @@ import { getOrCompute } from "../../diagnostic/memo.ts";
 import { mostSimilar } from "../../diagnostic/similar.ts";
 import { isSourceTree, packagesNamed } from "../../lock/lookup.ts";
 import type { Lock, LockedPackage, LockedRequirement } from "../../lock/model.ts";
-import type { WalkStep } from "../../lock/selection/walk.ts";
+import { coveredMarker, type WalkStep } from "../../lock/selection/walk.ts";
 import { directSource, registryFile, registryUrl } from "../../lock/source.ts";
 import { assignExtras } from "../../marker/extras.ts";
-import { pythonMarker } from "../../marker/python.ts";
+import type { Marker } from "../../marker/marker.ts";
 import { buildGraph } from "../../project/graph/dependency_graph.ts";
 import { type DependencyPath, findPaths } from "../../project/graph/paths.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { describeConflictItem } from "../../requirement/conflict.ts";
 import type { Name } from "../../requirement/name.ts";
+import { inScope } from "../../resolver/options.ts";
 import { createMetadataProvider } from "../../session/metadata/create_provider.ts";
 import { findProjectInterpreter } from "../../session/python/project_python.ts";
 import type { Session } from "../../session/session.ts";
-import { formatSpecifiers } from "../../version/specifier.ts";
+import { formatSpecifiers, satisfies } from "../../version/specifier.ts";
 import { type InspectOptions, lockToInspect } from "./inspected_lock.ts";
 
 /** How many paths to each version are listed, unless the caller says. */
@@ -33,7 +34,7 @@ export interface WhyStep {
   /** The version that is locked, unless it is dynamic. */
   readonly version?: string;
   readonly extras: readonly Name[];
-  /** What the package before it asks for: empty for any version, and absent where its metadata could not be read. */
+  /** What the package before it asks for, or an override in its place: empty for any version, and absent where its metadata could not be read. */
   readonly specifier?: string;
 }
 
@@ -100,13 +101,13 @@ export async function why(given: Session, options: WhyOptions): Promise<WhyResul
   }));
 }
 
-type SpecifierReader = (step: WalkStep) => Promise<string | undefined>;
+type SpecifierReader = (step: WalkStep, where: Marker) => Promise<string | undefined>;
 
 async function describePath(path: DependencyPath, rootName: string, specifierOf: SpecifierReader): Promise<WhyPath> {
   const [{ owner, extra, group }] = path.steps;
   const steps = await Promise.all(path.steps.map(async (step) => {
     const { target: { name, version }, extras } = step.edge;
-    return { name, version: version?.toString(), extras, specifier: await specifierOf(step) };
+    return { name, version: version?.toString(), extras, specifier: await specifierOf(step, path.marker) };
   }));
   const marker = path.marker.isTrue ? undefined : `${path.marker}`;
   const [on, off] = [path.on, path.off].map((items) => items.map(describeConflictItem));
@@ -143,14 +144,19 @@ function specifierReader(session: Session, workspace: Workspace, lock: Lock): Sp
         return void session.reporter({ type: "warning", message });
       }));
   };
-  return async (step) => {
+  return async (step, where) => {
     const declared = await declaredBy(step);
-    return declared && specifierIn(declared, step, lock);
+    return declared && specifierIn(declared, step, { lock, path: where });
   };
 }
 
-function specifierIn(declared: readonly Declared[], { owner, extra, edge }: WalkStep, lock: Lock): string {
-  const where = edge.marker.and(pythonMarker(lock.requiresPython));
+/** The bounds that hold for a step, in the environments where its whole path does. */
+function specifierIn(
+  declared: readonly Declared[],
+  { owner, extra, edge }: WalkStep,
+  { lock, path }: { lock: Lock; path: Marker },
+): string {
+  const where = edge.marker.and(path).and(coveredMarker(lock));
   const extras = new Set(extra ? [extra] : []);
   const applies = ({ marker }: Declared) => !assignExtras(marker, (name) => extras.has(name as Name)).isDisjoint(where);
   // An extra may consist of the package's own other extras.
@@ -160,8 +166,13 @@ function specifierIn(declared: readonly Declared[], { owner, extra, edge }: Walk
       if (one.name === owner?.name && applies(one)) one.extras.forEach((name) => extras.add(name));
     }
   }
-  const clauses = declared.filter((one) => one.name === edge.target.name && applies(one)).flatMap((one) =>
-    one.specifiers
-  );
+  const { name, version } = edge.target;
+  const scoped = inScope(lock.manifest.scopedOverrides, owner ?? {});
+  // The most specific override takes the place of what a package asks for.
+  const binding = [scoped, lock.manifest.overrides, declared].map((list) => list.filter((one) => one.name === name))
+    .find((list) => list.length > 0) ?? [];
+  // A bound that rules this version out is for the environments that have another.
+  const clauses = binding.filter((one) => applies(one) && (!version || satisfies(version, one.specifiers)))
+    .flatMap((one) => one.specifiers);
   return [...new Set(formatSpecifiers(clauses).split(","))].join(",");
 }

@@ -120,3 +120,10 @@ Deno.test("why is bounded on a dense graph", async () => {
     JSON.parse((await box.ok("why p39 --max-paths 50 --output-format json")).stdout).versions;
   assert.deepEqual([paths.length, truncated, paths[0].steps.length, paths[49].steps.length], [50, true, 2, 4]);
 });
+
+Deno.test("why leaves out the bounds that do not hold on a path", async () => {
+  await using box = sandbox({ "a 1.0": ["c>=1", "c!=3 ; os_name == 'nt'", "d>=2"], "c 1.0": [], "d 1.0": [] });
+  box.project(["a ; os_name != 'nt'"], '[tool.uv]\noverride-dependencies = ["d<2"]');
+  assert.match((await box.ok("why c")).stdout, /→ c>=1, when/);
+  assert.match((await box.ok("why d")).stdout, /→ d<2, when/);
+});
