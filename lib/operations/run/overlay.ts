@@ -1,3 +1,4 @@
+import { repointScript, windowsLauncher } from "../../install/layout/launcher.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import { asciiLiteral } from "../../python/path_file.ts";
 import { readPyvenv } from "../../python/pyvenv.ts";
@@ -45,26 +46,26 @@ export async function overlayEnvironments(
 
 /** A layer's scripts name that layer's interpreter, which would not see the other layer. */
 async function redirectScripts(layer: PythonEnvironment, overlay: PythonEnvironment): Promise<void> {
-  const python = quoteForShell(overlay.interpreter.executable);
   for (const { name, isFile } of listDirectory(layer.scheme.scripts)) {
     const [script, target] = [layer, overlay].map(({ scheme }) => join(scheme.scripts, name));
     if (!isFile || lstatIfExists(target) || !isPythonScript(script)) continue;
-    const content = HOST_OS === "windows"
-      ? await redirectLauncher(script, overlay)
-      : `#!/bin/sh\nexec ${python} ${quoteForShell(script)} "$@"\n`;
+    const content = await redirectScript(script, overlay);
     if (content) writeAtomic(target, content, { mode: 0o755 });
   }
 }
 
-/** A program, not a batch file: Windows starts only those by name, and cmd.exe would garble paths and arguments. */
-async function redirectLauncher(
+/**
+ * A copy where possible, since a program such as `jupyter` looks for its subcommands beside itself. On Windows it is a
+ * program, not a batch file: Windows starts only those by name, and cmd.exe would garble paths and arguments.
+ */
+async function redirectScript(
   path: string,
   { interpreter, scheme }: PythonEnvironment,
-): Promise<Uint8Array | undefined> {
-  const { repointScript, windowsLauncher } = await import("../../install/layout/launcher.ts");
+): Promise<Uint8Array | string | undefined> {
   const host = { os: HOST_OS, python: interpreter.executable, scripts: scheme.scripts, relocatable: false };
   const repointed = repointScript(host, readBytes(path));
   if (repointed) return repointed;
+  if (HOST_OS !== "windows") return `#!/bin/sh\nexec ${quoteForShell(host.python)} ${quoteForShell(path)} "$@"\n`;
   // Such as uv's launchers, which keep the interpreter's path elsewhere.
   const launchers = await (await import("../../install/staging/launcher_stubs.ts")).launchersOfPython(interpreter);
   const script = new TextEncoder().encode(`import runpy\nrunpy.run_path(${asciiLiteral(path)}, run_name="__main__")\n`);

@@ -160,3 +160,15 @@ Deno.test("--with-editable and an editable tool see changes to their source", as
   ]);
   assert.match((await box.ok("tool upgrade lib")).stderr, /Rebuilt the environment of lib/);
 });
+
+Deno.test("under --with, a program that starts its neighbour still sees the project", async () => {
+  const source = `import os, subprocess, sys
+def outer(): subprocess.run([os.path.join(os.path.dirname(os.path.realpath(sys.argv[0])), "inner")], check=True)
+def inner(): import a; print(a.__version__)`;
+  await using box = sandbox({
+    "a 1.0": [],
+    "b 1.0": { files: { "b/__init__.py": source }, scripts: { outer: "b:outer", inner: "b:inner" } },
+  });
+  box.project(["a"]);
+  assert.equal((await box.ok("run --with b outer")).stdout, "1.0\n");
+});
