@@ -34,6 +34,9 @@ export const CUDA_BACKENDS: readonly CudaBackend[] = CUDA_ROWS.flatMap(
     names.split(" ").map((name) => ({ name, linuxDriver, windowsDriver, leastCapability, lastGeneration })),
 );
 
+/** The builds for Arm leave out the kernels for GPUs before Ampere. */
+export const LEAST_ARM_CAPABILITY = 8.0;
+
 const ROCM_6_0 = ["gfx900", "gfx906", "gfx908", "gfx90a", "gfx942", "gfx1030", "gfx1100"];
 const ROCM_6_1 = [...ROCM_6_0, "gfx1101"];
 const ROCM_6_4 = [...ROCM_6_1, "gfx1102", "gfx1200", "gfx1201"];

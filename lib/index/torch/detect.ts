@@ -3,13 +3,15 @@ import type { Reporter } from "../../diagnostic/reporter.ts";
 import { noteUntracked } from "../../system/observation.ts";
 import { HOST_OS, type OperatingSystem } from "../../system/platform.ts";
 import { parseVersion } from "../../version/version.ts";
-import { CUDA_BACKENDS, type CudaBackend, ROCM_BACKENDS, TORCH_BACKENDS } from "./backends.ts";
+import { CUDA_BACKENDS, type CudaBackend, LEAST_ARM_CAPABILITY, ROCM_BACKENDS, TORCH_BACKENDS } from "./backends.ts";
 import { type Accelerator, findAccelerator, type ProbeOptions } from "./probes.ts";
 
 /** Where to look, and for which system the builds are. */
 export interface DetectOptions extends ProbeOptions {
   /** By default, this one. */
   readonly os?: OperatingSystem;
+  /** By default, this one. */
+  readonly arch?: typeof Deno.build.arch;
   readonly reporter?: Reporter;
 }
 
@@ -31,9 +33,10 @@ export async function detectBackends(options: DetectOptions): Promise<Detection>
   const skipped: { backend: string; reason: string }[] = [];
   if (accelerator?.vendor === "nvidia" && (os === "linux" || os === "windows")) {
     const driver = parseVersion(accelerator.driverVersion);
+    const least = (options.arch ?? Deno.build.arch) === "aarch64" ? LEAST_ARM_CAPABILITY : 0;
     const allowed = CUDA_BACKENDS.filter(({ linuxDriver, windowsDriver }) =>
       driver.compare(parseVersion(os === "linux" ? linuxDriver : windowsDriver)) >= 0
-    );
+    ).map((build) => ({ ...build, leastCapability: Math.max(build.leastCapability, least) }));
     const served = servedCapabilities(accelerator.computeCapabilities, allowed);
     const unserved = accelerator.computeCapabilities.filter((capability) => !served.includes(capability));
     if (unserved.length > 0) {

@@ -7,7 +7,7 @@ import { registryOf } from "../../support/registry.ts";
 import { sandbox } from "../../support/sandbox.ts";
 import { runs, versionsOf } from "../fixture.ts";
 
-async function detect(files, env = {}, os = "linux") {
+async function detect(files, env = {}, os = "linux", arch = "x86_64") {
   await using box = sandbox();
   for (const [name, text] of Object.entries(files)) {
     if (name.startsWith("bin/")) await box.program(name, text);
@@ -15,6 +15,7 @@ async function detect(files, env = {}, os = "linux") {
   }
   return await detectBackends({
     os,
+    arch,
     env: { ...box.env, KRAIT_TORCH_SYSROOT: box.directory, PATH: box.path("bin"), ...env },
   });
 }
@@ -101,4 +102,15 @@ Deno.test("an Intel GPU is found in Windows' registry", async () => {
     });
   assert.equal((await find("pci\\ven_8086&dev_56a0"))?.vendor, "intel");
   assert.equal(await find("PCI\\VEN_1002&DEV_8086"), undefined);
+});
+
+Deno.test("the CUDA builds for Arm need a newer GPU", async () => {
+  const first = async (capability, arch) =>
+    (await detect({}, { UV_CUDA_DRIVER_VERSION: "580", KRAIT_CUDA_COMPUTE_CAPABILITY: capability }, "linux", arch))
+      .backends[0];
+  assert.deepEqual([await first("7.5", "x86_64"), await first("7.5", "aarch64"), await first("9.0", "aarch64")], [
+    "cu132",
+    "cpu",
+    "cu132",
+  ]);
 });
