@@ -206,3 +206,15 @@ Deno.test("metadata that the standards forbid is refused by its key", async () =
   }
   assert.equal(checkExpression("mit or (gpl-2.0+ with X-exception)"), "MIT OR (GPL-2.0+ WITH X-exception)");
 });
+
+Deno.test("a module inside another that is listed is packed once, with a warning", async () => {
+  await using box = sandbox();
+  write(box, { settings: 'module-name = ["a.b", "a"]', files: "src/a/__init__.py src/a/b/__init__.py" });
+  const warnings: string[] = [];
+  const { members } = contentsOf(readBackendProject(box.directory, (text) => warnings.push(text)), "wheel");
+  assert.deepEqual(members.map(({ path }) => path).filter((path) => path.endsWith(".py")), [
+    "a/__init__.py",
+    "a/b/__init__.py",
+  ]);
+  assert.match(warnings.join(), /redundant.*`a.b`/);
+});

@@ -104,7 +104,9 @@ function readImportNames(project: TableReader): (string[] | undefined)[] {
     project.array(key)?.map((item) => {
       const name = IMPORT_NAME.exec(item.string())?.[1];
       if (name === undefined) {
-        throw item.error("must be a name that Python can import, perhaps followed by `; private`");
+        throw item.error(
+          `is \`${item.raw}\`, but must be a name that Python can import, perhaps followed by \`; private\``,
+        );
       }
       if ((keys.get(name) ?? key) !== key) throw item.error(`is \`${name}\`, which \`import-names\` has too`);
       keys.set(name, key);

@@ -55,9 +55,7 @@ export function readBackendSettings(
   ];
   return {
     moduleRoot: table?.has("module-root") ? innerPath(table.require("module-root")) : "src",
-    modules: names
-      ? [...new Set((Array.isArray(names.raw) ? names.array() : [names]).map((item) => item.parsed(moduleFolder)))]
-      : [name.replace(/-(?!stubs$)/g, "_")],
+    modules: names ? readModules(names, warn) : [name.replace(/-(?!stubs$)/g, "_")],
     namespace: table?.boolean("namespace") ?? false,
     sourceInclude: globs("source-include"),
     sourceExclude,
@@ -73,6 +71,17 @@ export function innerPath(value: ValueReader): string {
     throw value.error(`must be inside the project, but is \`${value.raw}\``);
   }
   return path;
+}
+
+/** A module inside another that is listed is packed with that one. */
+function readModules(names: ValueReader, warn: (message: string) => void): string[] {
+  const all = [
+    ...new Set((Array.isArray(names.raw) ? names.array() : [names]).map((item) => item.parsed(moduleFolder))),
+  ];
+  const redundant = all.filter((folder) => all.some((other) => folder.startsWith(`${other}/`)));
+  const listed = redundant.map((folder) => `\`${folder.replaceAll("/", ".")}\``).join(", ");
+  if (listed) warn(`Ignoring redundant module names in \`${names.path}\`: ${listed}`);
+  return all.filter((folder) => !redundant.includes(folder));
 }
 
 function moduleFolder(name: string): string {
