@@ -10,6 +10,8 @@ export interface Platform {
   /** The version of glibc, musl, macOS, iOS or Pyodide's ABI, or Android's API level. */
   readonly major?: number;
   readonly minor?: number;
+  /** The variable that sets that version, for a platform that is only described. */
+  readonly releaseVariable?: string;
   /** The minor versions of glibc whose manylinux wheels the interpreter's `_manylinux` module rules out. */
   readonly refusedGlibc?: readonly number[];
 }

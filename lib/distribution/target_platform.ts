@@ -29,11 +29,11 @@ function markers(system: string, sysPlatform: string, machine: string): Platform
   };
 }
 
-function oldestRelease(variables: Variables, name: string, fallback: string): { major: number; minor: number } {
+function oldestRelease(variables: Variables, name: string, fallback: string): Omit<Platform, "os" | "arch"> {
   const value = variables[name] || fallback;
   const match = /^(\d{1,3})(?:\.(\d{1,3}))?(?:\.\d+)?$/.exec(value);
   if (!match) throw new KraitError(`\`${name}\` must be a version such as \`${fallback}\`, not \`${value}\``);
-  return { major: Number(match[1]), minor: Number(match[2] ?? 0) };
+  return { major: Number(match[1]), minor: Number(match[2] ?? 0), releaseVariable: name };
 }
 
 const windows = (arch: string, machine: string): Target => () => ({
@@ -114,7 +114,9 @@ function targetOfTag(tag: string): Target | undefined {
     /^(?:manylinux(1|2010|2014)|(manylinux_2|musllinux_1)_(\d{1,3}))_(\w+)$/.exec(tag) ?? [];
   if (arch) return (libc === "musllinux_1" ? musl : glibc)(arch, legacy ? LEGACY_GLIBC[legacy] : Number(minor));
   const mac = /^macosx_(\d{2})_(\d{1,2})_(arm64|x86_64)$/.exec(tag);
-  return mac ? () => macos(mac[3])({ MACOSX_DEPLOYMENT_TARGET: `${mac[1]}.${mac[2]}` }) : WINDOWS_TAGS.get(tag);
+  if (!mac) return WINDOWS_TAGS.get(tag);
+  const platform = { os: "macos", arch: mac[3], major: Number(mac[1]), minor: Number(mac[2]) } as const;
+  return () => ({ platform, markers: markers("Darwin", "darwin", mac[3]) });
 }
 
 /** The values that `--python-platform` takes. */

@@ -1,5 +1,6 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import { isWheel, wheelTagsOf } from "../../distribution/filename.ts";
+import { newerReleaseHint } from "../../distribution/newer_release.ts";
 import { bestWheel, type TagRanking } from "../../distribution/tags.ts";
 import { type BuildPolicy, type Distribution, forbidsBuild, forbidsWheel } from "../../distribution/types.ts";
 import type { MarkerEnvironment } from "../../marker/environment.ts";
@@ -55,7 +56,8 @@ function uninstallable(locked: LockedPackage, choice: FileChoice, hasSource: boo
   if (noBinary && noBuild) return because("it is marked as both `--no-build` and `--no-binary`");
   if (noBinary) return because("it is marked as `--no-binary` but has no source distribution");
   const hint = missingWheelHint(locked, choice);
-  const hints = hint ? [hint] : [];
+  const newer = newerReleaseHint(locked.wheels.map(({ filename }) => filename), choice.tags);
+  const hints = [hint, newer].filter((text) => text !== undefined);
   if (hasSource) return because("it is marked as `--no-build` but has no binary distribution", hints);
   return locked.source.kind === "registry"
     ? because("it doesn't have a source distribution or wheel for the current platform", hints)

@@ -1,4 +1,5 @@
 import { wheelTagsOf } from "../../distribution/filename.ts";
+import { newerReleaseHint } from "../../distribution/newer_release.ts";
 import type { TagMismatch } from "../../distribution/tags.ts";
 import type { Name } from "../../requirement/name.ts";
 import { formatSpecifiers } from "../../version/specifier.ts";
@@ -109,8 +110,11 @@ function rejectionHints({ options: { target }, members }: Context, rejected: rea
       ];
     case "no-binary":
       return [`A source distribution is required for \`${name}\` because wheels are disabled (\`--no-binary\`).`];
-    case "tags":
-      return offered(rejection.mismatch, rejection.wheels);
+    case "tags": {
+      const tags = target.kind === "specific" ? target.tags : undefined;
+      const newer = tags && newerReleaseHint(files.map(({ filename }) => filename), tags);
+      return [...offered(rejection.mismatch, rejection.wheels), ...newer ? [newer] : []];
+    }
     case "python-wheels":
       return offered("abi");
     case "platform":

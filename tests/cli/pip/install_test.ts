@@ -139,3 +139,11 @@ Deno.test("--require-hashes refuses a pylock.toml that has a package with no has
   await box.ok("venv");
   await box.fails(2, /must have a hash, but none were provided for: a/, "pip install --require-hashes -r pylock.toml");
 });
+
+Deno.test("a wheel for a newer macOS than --python-platform stands for names the variable to set", async () => {
+  await using box = sandbox({ "a 1.0": { wheels: ["py3-none-macosx_14_0_arm64", "py3-none-macosx_11_0_x86_64"] } });
+  box.project(["a"]);
+  for (const line of ["pip install a --target out", "sync"]) {
+    await box.fails(line === "sync" ? 2 : 1, /set `MACOSX_DEPLOYMENT_TARGET=14.0`/, `${line} --python-platform macos`);
+  }
+});
