@@ -28,8 +28,11 @@ export type Event =
   | {
     readonly type: "status";
     readonly message: string;
-    /** Tells a kind of line from others, whatever its wording. `sync-environment` says where a sync installs. */
-    readonly code?: "sync-environment";
+    /**
+     * Tells a kind of line from others, whatever its wording. `sync-environment` says where a sync installs.
+     * `no-solution` is the message of the error that follows once fixes have been sought.
+     */
+    readonly code?: "sync-environment" | "no-solution";
   }
   /** Something that the user should know. The command line shows each text once. */
   | { readonly type: "warning"; readonly message: string }

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { reportFailure } from "../../lib/commands/framework/failure.ts";
+import { ProgressBars } from "../../lib/commands/framework/progress_bars.ts";
 import { escapeControls, hideCredentials, withBackslashes } from "../../lib/commands/framework/safe_text.ts";
 import { Terminal } from "../../lib/commands/framework/terminal.ts";
 import { TerminalReporter } from "../../lib/commands/framework/terminal_reporter.ts";
@@ -86,7 +87,7 @@ Deno.test("a terminal gets a bar, which is erased before the next line", async (
   reporter.report({ type: "status", message: "next" });
   reporter.close();
   assert.match(text(), /^━{12}─{12} 8\.1MiB\/16\.1MiB +Downloading numpy/);
-  assert.ok(text().endsWith("\n\x1b[1A\r\x1b[Jnext\n"));
+  assert.ok(text().endsWith("\n\x1b[1A\r\x1b[K\x1b[C\x1b[J\rnext\n"));
 });
 
 Deno.test("control codes are spelled out", () => {
@@ -130,4 +131,24 @@ Deno.test("a message's Windows paths get backslashes, and its URLs do not", () =
     withBackslashes("`a @ C:/My Work/a` and/or D:\\x/y from https://h/p, `file:///C:/a`\nb/c"),
     "`a @ C:\\My Work\\a` and/or D:\\x\\y from https://h/p, `file:///C:/a`\nb/c",
   );
+});
+
+Deno.test("a narrow window keeps the package's name, and the cursor waits above the bars", async () => {
+  for (const [columns, row] of [[50, "0B/16.1MiB        Downloading numpy"], [20, "  0% numpy"]] as const) {
+    const { terminal, text } = screen({ color: "never" }, {}, true);
+    const bars = new ProgressBars(terminal.stderr, () => ({ columns, rows: 24 }));
+    bars.update({ type: "task-start", task: download });
+    while (!text()) await new Promise((resolve) => setTimeout(resolve, 20));
+    const drawn = text();
+    bars.close();
+    assert.deepEqual([drawn, text().slice(drawn.length)], [`${row}\n\x1b[1A`, "\r\x1b[K\x1b[C\x1b[J\r"]);
+  }
+});
+
+Deno.test("a proof that was printed early is not printed again with its hints", () => {
+  const { terminal, reporter, text } = screen();
+  reporter.report({ type: "status", code: "no-solution", message: "No solution" });
+  assert.equal(text(), "error: No solution\n");
+  reportFailure(new KraitError("No solution", { hints: ["Try"] }), terminal);
+  assert.equal(text(), "error: No solution\n\nhint: Try\n");
 });

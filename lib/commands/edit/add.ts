@@ -2,7 +2,6 @@ import { parseMarker } from "../../marker/parse.ts";
 import { addDependencies } from "../../operations/edit/add.ts";
 import { list, toggle, value } from "../../project/settings/option.ts";
 import { choice, NAME, parsed, TEXT } from "../../project/settings/value_types.ts";
-import { quoteForShell } from "../../system/shell_quote.ts";
 import { argument, defineCommand, SYNC_SETTINGS } from "../command.ts";
 import { FILE_FLAGS } from "../shared_flags.ts";
 import { EDITABLE_FLAGS, INSTALL_FILTER_FLAGS, installChoicesFrom } from "../sync/flags.ts";
@@ -44,7 +43,7 @@ export default defineCommand({
     noEditablePackage: { ...EDITABLE_FLAGS.noEditablePackage, hidden: true },
   },
   settings: SYNC_SETTINGS,
-  async run({ session, flags, argv, args: { packages } }) {
+  async run({ session, flags, args: { packages } }) {
     const kind = (["rev", "tag", "branch"] as const).find((key) => flags[key] !== undefined);
     await addDependencies(session, {
       ...flags,
@@ -54,8 +53,6 @@ export default defineCommand({
       requirementsFiles: flags.requirements,
       constraintsFiles: flags.constraints,
       extras: flags.extra,
-      commandWith: (typed, replacement) =>
-        ["krait", ...argv.map((word) => quoteForShell(word === typed ? replacement : word))].join(" "),
       reference: kind && { kind, name: flags[kind]! },
     });
   },

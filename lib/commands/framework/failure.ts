@@ -12,7 +12,10 @@ export function reportFailure(error: unknown, terminal: Terminal, label = ""): n
   const { style } = terminal.stderr;
   const body = error instanceof UsageError ? describeUsageError(error, style) : describeError(error, style);
   const stack = terminal.verbosity > 0 && isBug(error) ? `\n\n${error.stack}` : "";
-  terminal.writeError(`${`${style.bold(style.red("error"))}: ${body}${stack}`.replace(/^/gm, label)}\n`);
+  const { failureShown } = terminal;
+  const rest = failureShown && body.startsWith(failureShown) ? body.slice(failureShown.length + 1) : undefined;
+  const text = rest ?? `${style.bold(style.red("error"))}: ${body}${stack}`;
+  if (text) terminal.writeError(`${text.replace(/^/gm, label)}\n`);
   return error instanceof KraitError ? error.exitCode : 2;
 }
 

@@ -50,6 +50,8 @@ export class Terminal {
   verbosity = 0;
   /** Whether progress bars are drawn. */
   animated = false;
+  /** The message of an error that was printed ahead of its hints. */
+  failureShown?: string;
 
   constructor(stdout: Sink = Deno.stdout, stderr: Sink = Deno.stderr) {
     this.stdout = new Stream(stdout);

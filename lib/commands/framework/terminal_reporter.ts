@@ -48,7 +48,9 @@ export class TerminalReporter {
       case "debug":
         return verbosity >= (event.level ?? 1) ? `${style.cyan("DEBUG")} ${event.message}` : undefined;
       case "status":
-        return event.message;
+        if (event.code !== "no-solution") return event.message;
+        this.terminal.failureShown = event.message;
+        return `${style.bold(style.red("error"))}: ${event.message}`;
       case "warning":
         if (this.#warned.has(event.message)) return undefined;
         this.#warned.add(event.message);

@@ -19,7 +19,7 @@ import { isUnnamed } from "../../requirement/parse.ts";
 import { resolvePath, urlToPath } from "../../requirement/portable_path.ts";
 import { withoutCredentials } from "../../requirement/source.ts";
 import type { Requirement } from "../../requirement/types.ts";
-import { type Fix, FixableError } from "../../session/fixes/fix.ts";
+import { type Fix, FixableError, withoutUndoing } from "../../session/fixes/fix.ts";
 import { readRequirementInputs } from "../../session/inputs/requirement_inputs.ts";
 import type { Session } from "../../session/session.ts";
 import { openWorkspaceSession, type WorkspaceSession } from "../../session/workspace/workspace_session.ts";
@@ -51,8 +51,6 @@ export interface AddOptions
   readonly raw?: boolean;
   /** The bound for a requirement that has none. Default: the setting `add-bounds`, or else `lower`. */
   readonly bounds?: BoundsKind;
-  /** The command line that asked for this, with one of `packages` replaced, for suggestions. */
-  readonly commandWith?: (typed: string, replacement: string) => string;
 }
 
 /** Adds dependencies to a project or a script, then locks and syncs. After a failure, its files are as they were. */
@@ -71,8 +69,6 @@ export async function addDependencies(session: Session, options: AddOptions): Pr
 /** An entry that was written, and the list that it is in. */
 interface Entry extends Added {
   readonly list: DependencyList;
-  /** The requirements file that it came from. */
-  readonly origin?: string;
 }
 
 async function addTo({ session: given, workspace }: WorkspaceSession, options: AddOptions): Promise<void> {
@@ -86,7 +82,7 @@ async function addTo({ session: given, workspace }: WorkspaceSession, options: A
     const entries = writeAdditions(session, requirements, { workspace, editor, options, before: scoped.settings });
     if (options.frozen) return;
     const lock = await followUp.lock(session, reopen()).catch((error) => {
-      throw afterUndo(error, entries, options);
+      throw afterUndo(error, entries);
     });
     if (!options.raw) entries.forEach((entry) => addBound(session, entry, { lock, workspace, options }));
     if (editor.save()) await followUp.lock(session, reopen());
@@ -96,20 +92,14 @@ async function addTo({ session: given, workspace }: WorkspaceSession, options: A
   });
 }
 
-/** The additions are about to be undone, so a fix to one of them must be made where the user gave it. */
-function afterUndo(error: unknown, entries: readonly Entry[], { packages = [], commandWith }: AddOptions): unknown {
+/** The additions are about to be taken out of the file again. A fix must leave them as they were asked for. */
+function afterUndo(error: unknown, entries: readonly Entry[]): unknown {
   if (!(error instanceof FixableError)) return error;
-  const retarget = (fix: Fix): Fix => {
-    const position = entries.findIndex(({ text }) => text === fix.replaces);
-    if (position < 0) return fix;
-    const { origin } = entries[position];
-    const summary = position < packages.length && commandWith
-      ? `Run \`${commandWith(packages[position], fix.requirement!)}\``
-      : `Change \`${fix.replaces}\` to \`${fix.requirement}\`${origin ? `, in \`${origin.replace(/^-r /, "")}\`` : ""}`;
-    return { ...fix, summary, file: undefined };
-  };
-  return new FixableError(error, error.fixes.map(retarget), [
-    ...error.advice,
+  const undoes = ({ replaces, environments }: Fix) =>
+    entries.some(({ text, requirement }) => text === replaces || environments?.isDisjoint(requirement.marker));
+  const { fixes, advice } = withoutUndoing(error, undoes);
+  return new FixableError(error, fixes, [
+    ...advice,
     "Nothing was changed. To add the requirement even so, without locking, pass `--frozen`",
   ]);
 }
@@ -187,11 +177,11 @@ function writeAdditions(session: Session, requirements: readonly Requirement[], 
   const indexes = options.raw ? [] : session.settings.givenIndexes;
   const index = indexes.length === 1 ? indexes[0].name : undefined;
   const entries = requirements.map((requirement, position) => {
-    const { name, origin } = requirement;
+    const { name } = requirement;
     checkNotSelf(name, target);
     const list = listForAdding(editor, options, name);
     if (options.raw) {
-      return { list, origin, ...addRequirement(list, rawAddition(requirement, options.packages?.[position], options)) };
+      return { list, ...addRequirement(list, rawAddition(requirement, options.packages?.[position], options)) };
     }
     const { fields, newMember } = planSource(requirement, workspace, { ...options, index });
     const added = addRequirement(list, {
@@ -203,7 +193,7 @@ function writeAdditions(session: Session, requirements: readonly Requirement[], 
       session.reporter({ type: "status", message: `Added \`${newMember}\` to workspace members` });
     }
     if (fields) setSource(editor, name, fields);
-    return { list, origin, ...added };
+    return { list, ...added };
   });
   // Each goes in front, so the default index, which is asked last, goes in first.
   for (const one of indexes.toSorted((a, b) => Number(a.default ?? false) - Number(b.default ?? false)).reverse()) {

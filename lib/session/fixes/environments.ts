@@ -37,11 +37,12 @@ export async function* raisePython(trials: Trials, first: Explanation): AsyncGen
     failure = explanation;
     if (!resolution) continue;
     const own = pythonRange((file.script ?? file.project)?.requiresPython ?? []);
-    yield settingFix(trials.session, "requires-python", "Raise `requires-python`", {
+    const fix = settingFix(trials.session, "requires-python", "Raise `requires-python`", {
       file,
       table: file.script ? undefined : "project",
       entry: `requires-python = ${tomlString(formatSpecifiers(releaseSpecifiers(own.intersect(above))))}`,
     });
+    yield { ...fix, environments: pythons };
   }
 }
 
@@ -74,10 +75,11 @@ export async function* limitEnvironments(
     failure = explanation;
     if (!resolution) continue;
     const caveat = Marker.any(environments).evaluate(interpreter.markers) ? "" : " (the one in use is not among them)";
-    yield settingFix(trials.session, "environments", `Lock for fewer environments${caveat}`, {
+    const fix = settingFix(trials.session, "environments", `Lock for fewer environments${caveat}`, {
       file: workspace.pyproject,
       table: "tool.uv",
       entry: `environments = ${compactArray(environments.map((marker) => tomlString(marker.toString())))}`,
     });
+    yield { ...fix, environments: Marker.any(environments) };
   }
 }

@@ -1,3 +1,4 @@
+import type { Marker } from "../../marker/marker.ts";
 import type { Pyproject } from "../../project/pyproject.ts";
 import { NoSolutionError } from "../../resolver/no_solution.ts";
 import { displayPath } from "../../system/platform.ts";
@@ -16,6 +17,8 @@ export interface Fix {
   readonly requirement?: string;
   /** The old one. */
   readonly replaces?: string;
+  /** The environments that are still locked, if it leaves some out. */
+  readonly environments?: Marker;
 }
 
 /** A key to set in a file. */
@@ -50,6 +53,17 @@ export class FixableError extends NoSolutionError {
     this.fixes = fixes;
     this.advice = advice;
   }
+}
+
+/**
+ * The same failure without the fixes that would take back what the user has just asked for. Where that leaves none, it
+ * tells the nearest requirement that does resolve.
+ */
+export function withoutUndoing(error: FixableError, undoes: (fix: Fix) => boolean): FixableError {
+  const fixes = error.fixes.filter((fix) => !undoes(fix));
+  const nearest = fixes.length > 0 ? [] : error.fixes.filter(({ requirement }) => requirement)
+    .map(({ replaces, requirement }) => `The nearest to \`${replaces}\` that resolves is \`${requirement}\``);
+  return new FixableError(error, fixes, [...nearest, ...error.advice]);
 }
 
 function describeFixes(fixes: readonly Fix[]): string {

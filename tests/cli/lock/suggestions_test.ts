@@ -26,12 +26,21 @@ Deno.test("two extras that clash get the conflicts TOML, and pasting it locks", 
   await box.ok("lock");
 });
 
-Deno.test("add and pip compile suggest fixes too", async () => {
+Deno.test("add and pip compile suggest fixes too, but none that takes back what was asked for", async () => {
   await using box = sandbox(RELEASES);
   box.project(["a"]);
-  await box.fails(1, /Run `krait add --no-sync c==1.0`[^]*Nothing was changed/, "add --no-sync c==2.0");
+  await box.fails(
+    1,
+    /unsatisfiable.\n\nhint: The nearest to `c==2.0` that resolves is `c==1.0`\nhint: Nothing was changed/,
+    "add --no-sync c==2.0",
+  );
   box.write({ "more.in": "c>=2\n" });
-  await box.fails(1, /Change `c>=2` to `c>=1.0`, in `more.in`/, "add --no-sync -r more.in");
+  box.project(["c<2"]);
+  for (const line of ["add --no-sync --dev -r more.in", "lock --upgrade-package c>=2"]) {
+    assert.doesNotMatch((await box.fails(1, /1\. Change `c<2` to `c<3`/, line)).stderr, /c>=1/);
+  }
+  const { stderr } = await box.fails(1, /1\. Change `c<2`/, "add", "--no-sync", "c>=2 ; sys_platform == 'win32'");
+  assert.doesNotMatch(stderr, /fewer environments/);
   box.write({ "one.in": "a\nc>=2\n", "two.in": "early\n" });
   await box.fails(1, /Change `c>=2` to `c>=1.0`, in `one.in`/, "pip compile one.in");
   await box.fails(1, /1\. Allow .* `--prerelease-package early=allow`/, "pip compile two.in --prerelease disallow");

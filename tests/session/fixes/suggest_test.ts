@@ -176,3 +176,29 @@ Deno.test("when the clock runs out, the failure is still reported, and says so",
   assert.match(hints.join(), /ran out of time/);
   assert.deepEqual(fixes, []);
 });
+
+Deno.test("two members that clash may conflict, unless something needs both", async () => {
+  await using box = sandbox(RELEASES);
+  const root = '[tool.uv.workspace]\nmembers = ["one", "two"]\n';
+  box.write({ "one/pyproject.toml": pyproject("one", ["low"]), "two/pyproject.toml": pyproject("two", ["high"]) });
+  box.project([], root);
+  const { toml } = await onlyFix(box, "conflicts");
+  assert.equal(toml, '[tool.uv]\nconflicts = [[{ package = "one" }, { package = "two" }]]');
+  box.project([], root + toml);
+  await lock(box);
+  box.project(["one", "two"], `${root}[tool.uv.sources]\none.workspace = true\ntwo.workspace = true\n`);
+  assert.deepEqual((await failure(box)).fixes, []);
+});
+
+Deno.test("the proof is reported before the search for fixes starts", async () => {
+  await using box = sandbox(RELEASES);
+  box.project(["low", "c>=3"]);
+  const seen: string[] = [];
+  using opened = openSession({ cwd: box.directory, env: box.env });
+  const { session, workspace } = openWorkspaceSession(opened.withReporter((event) => {
+    if (event.type === "status" && event.code === "no-solution") seen.push(event.message);
+    if (event.type === "task-progress" && event.detail === "bounds") seen.push("bounds");
+  }));
+  const error = await lockProject(session, { workspace, mode: "dry-run" }).catch((error) => error);
+  assert.deepEqual(seen, [error.message, "bounds"]);
+});
