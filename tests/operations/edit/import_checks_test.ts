@@ -155,7 +155,7 @@ Deno.test("a compiled file is paired with its input by its header or its comment
   const { toml, versions, said, differences } = await imported(box, {
     "deps/wanted.in": "--only-binary a\na\n-c ../requirements/limits.txt\n",
     "requirements/limits.txt": "t<9\n",
-    "requirements.txt": "#    uv pip compile deps/wanted.in -o requirements.txt\na==2.0\nb==1.0\n",
+    "pinned.txt": "#    uv pip compile deps/wanted.in -o pinned.txt\na==2.0\nb==1.0\n",
     "requirements/checks.in": "t\n",
     "checks-requirements.txt": "t==1.0\n    # via -r requirements/checks.in\n",
     "old.requirements.pip": "",

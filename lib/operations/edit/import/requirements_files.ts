@@ -1,3 +1,4 @@
+import { unlessFaulty } from "../../../diagnostic/error.ts";
 import { isValidName, type Name, normalizeName } from "../../../requirement/name.ts";
 import { relativePath, resolvePath } from "../../../requirement/portable_path.ts";
 import { listDirectory, statIfExists } from "../../../system/files.ts";
@@ -8,6 +9,10 @@ import { readTextFile } from "../../../system/text.ts";
 const MAIN_NAMES = ["base", "main", "requirements", "common"];
 const FILE_NAME = /^(?:requirements(?:[-_.](.+))?|(.+)[-_]requirements)\.(?:in|txt|lock)$/;
 const PROJECT_FILE = /(^|\/)(pyproject\.toml|setup\.py|setup\.cfg)$/;
+/** The line of a compiled file's header that has its command. */
+const COMMAND = /^#\s+(?:\S*pip-compile|\S+ pip compile|.*piptools compile)(?: (.*))?$/m;
+/** A larger text file is data, and is not searched for that line. */
+const MAX_COMPILED_BYTES = 4 * 2 ** 20;
 /** The options of `pip-compile` and `uv pip compile` whose value is a file that is no input. */
 const FILE_OPTIONS = /^(-[ocb]|--(output-file|config|(build-)?constraints?|overrides?|excludes?))$/;
 
@@ -40,7 +45,10 @@ export function findRequirementsFiles(directory: string): RequirementsFiles {
   const filesIn = (folder: string) =>
     listDirectory(resolvePath(directory, folder)).map(({ name }) => folder + name)
       .filter((file) => /\.(in|txt|lock|pip)$/.test(file) && statIfExists(resolvePath(directory, file))?.isFile);
-  const found = [...filesIn("").filter((file) => /requirements|constraints/i.test(file)), ...filesIn("requirements/")];
+  const found = [
+    ...filesIn("").filter((file) => /requirements|constraints/i.test(file) || hasHeader(resolvePath(directory, file))),
+    ...filesIn("requirements/"),
+  ];
   const texts = new Map(found.map((file) => [file, readTextFile(resolvePath(directory, file))]));
   const sources = new Map(found.map((file) => [file, sourcesOf(file, texts.get(file)!, directory)]));
   for (const file of [...sources.values()].flat()) texts.set(file, readTextFile(resolvePath(directory, file)));
@@ -81,6 +89,10 @@ export function findRequirementsFiles(directory: string): RequirementsFiles {
   };
 }
 
+function hasHeader(path: string): boolean {
+  return statIfExists(path)!.size < MAX_COMPILED_BYTES && COMMAND.test(unlessFaulty(() => readTextFile(path)) ?? "");
+}
+
 /** The group that a file's name stands for: empty for the main dependencies, and nothing if the name is not usual. */
 function labelOf(file: string): string | undefined {
   const inFolder = /^requirements\/([^/]+)\.(?:in|txt|lock)$/.exec(file)?.[1];
@@ -96,7 +108,7 @@ function labelOf(file: string): string | undefined {
 /** The files that one was compiled from: as its header says, or else its `via` comments, or else its name. */
 function sourcesOf(file: string, text: string, directory: string): string[] {
   if (file.endsWith(".in")) return [];
-  const command = /^#\s+(?:\S*pip-compile|\S+ pip compile|.*piptools compile)(?: (.*))?$/m.exec(text)?.[1] ?? "";
+  const command = COMMAND.exec(text)?.[1] ?? "";
   const words = (command.match(/(?:'[^']*'|"[^"]*"|\S)+/g) ?? []).map(unquoteShellWord);
   const byHeader = words.filter((word, at) => !word.startsWith("-") && !FILE_OPTIONS.test(words[at - 1] ?? ""));
   const byComments = [...text.matchAll(/#\s+(?:via )?(?:-r (\S+)|\S+ \((pyproject\.toml|setup\.py|setup\.cfg)\))/g)]
