@@ -63,7 +63,8 @@ export async function fetchArchive(context: FetchContext, request: ArchiveReques
   const entry = readEntry<Known>(record, cache);
   let known = entry?.header;
   const usable = entry && known?.url === url && known.stamp === stamp && covers(known, request);
-  if (!usable || !(local || await isCurrent(context, request, entry))) {
+  const isNew = !usable || !(local || await isCurrent(context, request, entry));
+  if (isNew) {
     const found = local
       ? { hashes: await hashFile(local, request.expected.flat()), stamp }
       : await download(context, request);
@@ -74,7 +75,7 @@ export async function fetchArchive(context: FetchContext, request: ArchiveReques
   const file = async () => {
     const path = local ?? storedPath(context, request, hashes);
     if (statIfExists(path)) {
-      if (local || hashesMatch(hashes.slice(0, 1), await hashFile(path, []))) return path;
+      if (local || isNew || hashesMatch(hashes.slice(0, 1), await hashFile(path, []))) return path;
       removeTree(path);
     }
     const fetched = await download(context, request);
@@ -141,7 +142,10 @@ async function download(context: FetchContext, request: ArchiveRequest): Promise
     const hashes = hasher.digest();
     const path = storedPath(context, request, hashes);
     makeDirectory(cache.bucket("sources", packageFolder(request.name)));
-    if (!statIfExists(path)) onFile("write", path, () => rename(temporary, path));
+    // A copy that is there already may be damaged.
+    if (!statIfExists(path) || !hashesMatch(hashes.slice(0, 1), await hashFile(path))) {
+      onFile("write", path, () => rename(temporary, path));
+    }
     return { hashes, freshness: freshnessFromHeaders(headers) };
   } finally {
     removeTree(folder);

@@ -11,7 +11,7 @@ del sys.path[0]
 import gc, importlib.util, marshal
 gc.disable()
 sources, target = sys.argv[1:]
-tag = sys.implementation.cache_tag
+tag = sys.implementation.cache_tag + (".opt-%d" % sys.flags.optimize if sys.flags.optimize else "")
 print(tag)
 for name in sys.stdin.buffer.read().decode("utf-8").split("\\0"):
     with open(sources + "/" + name, "rb") as file:

@@ -1,17 +1,13 @@
 import { type Cache, cacheKey } from "../../cache/cache.ts";
-import { ignoringFailure, KraitError } from "../../diagnostic/error.ts";
+import { ignoringFailure } from "../../diagnostic/error.ts";
 import type { Interpreter } from "../../python/interpreter.ts";
-import { makeDirectory, onFile, removeTree } from "../../system/files.ts";
-import { capture } from "../../system/process.ts";
+import { onFile, removeTree } from "../../system/files.ts";
 import { rename } from "../../system/rename.ts";
 import { Semaphore } from "../../system/semaphore.ts";
 import type { Variables } from "../../system/variables.ts";
 import { filesPath, manifestPath, touchedFiles, type Tree } from "../store/entry_manifest.ts";
-import { COMPILE_SCRIPT } from "./compile_script.ts";
+import { compileSources } from "./compile_sources.ts";
 import { bytecodeFlags } from "./in_place.ts";
-
-/** The batch size is fixed so that bytecode is reproducible: what a process compiled earlier can affect its output. */
-const FILES_PER_PROCESS = 150;
 
 /** What a {@link BytecodeStore} works with. */
 export interface BytecodeContext {
@@ -68,36 +64,19 @@ export class BytecodeStore {
     }
   }
 
-  async #compile(entry: string, sources: readonly string[], target: string): Promise<Tree[]> {
-    const folderOf = (source: string) => `${source.slice(0, source.lastIndexOf("/") + 1)}__pycache__`;
-    for (const folder of new Set(sources.map(folderOf))) makeDirectory(`${target}/${folder}`);
-    const shares = Array.from({ length: Math.ceil(sources.length / FILES_PER_PROCESS) }, (_, share) => {
-      const names = sources.slice(share * FILES_PER_PROCESS, (share + 1) * FILES_PER_PROCESS);
-      return this.#slots.run(() => this.#run(names, [filesPath(entry), target]));
+  async #compile(entry: string, sources: readonly string[], to: string): Promise<Tree[]> {
+    const { interpreter: { executable: python }, env, signal } = this.context;
+    const files = await compileSources(sources, {
+      python,
+      env,
+      signal,
+      from: filesPath(entry),
+      to,
+      slots: this.#slots,
     });
-    // No interpreter may still be writing when the folder is removed.
-    await Promise.allSettled(shares);
-    const files = (await Promise.all(shares)).flat().filter(({ size }) => size > 0);
-    return [...Map.groupBy(files, ({ source }) => folderOf(source))].map(([path, all]) => (
+    return [...Map.groupBy(files, ({ folder }) => folder)].map(([path, all]) => (
       { path, folders: [], names: all.map(({ name }) => name), sizes: all.map(({ size }) => size) }
     ));
-  }
-
-  async #run(sources: readonly string[], folders: readonly string[]) {
-    const { interpreter: { executable }, env, signal } = this.context;
-    const neutral = Object.entries(env).filter(([name]) => !/^PYTHON(?!HOME$)/i.test(name));
-    // PYTHONHASHSEED fixes the order of a set's items in the bytecode. `-I` is not used, since it would ignore it.
-    const { success, stdout, stderr } = await capture(executable, ["-S", "-B", "-c", COMPILE_SCRIPT, ...folders], {
-      env: { ...Object.fromEntries(neutral), PYTHONHASHSEED: "0", PYTHONUTF8: "1" },
-      input: sources.join("\0"),
-      signal,
-    });
-    if (!success) throw new KraitError(`\`${executable}\` failed: ${stderr.trim().split("\n").at(-1)}`);
-    const [tag, ...sizes] = stdout.trim().split(/\s+/);
-    return sources.map((source, at) => {
-      const name = `${source.slice(source.lastIndexOf("/") + 1, -".py".length)}.${tag}.pyc`;
-      return { source, name, size: Number(sizes[at]) };
-    });
   }
 }
 

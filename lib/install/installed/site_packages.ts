@@ -82,6 +82,9 @@ export class InstalledPackage {
   }
 }
 
+/** What is known of a package that may be in an image, and not on this disk. */
+export type KnownPackage = Pick<InstalledPackage, "name" | "version" | "path" | "metadata">;
+
 /** An environment's site-packages folders, each once. */
 export function siteFolders({ scheme: { purelib, platlib } }: PythonEnvironment): string[] {
   return purelib === platlib || realPath(purelib) === realPath(platlib) ? [purelib] : [purelib, platlib];

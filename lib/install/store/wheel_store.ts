@@ -63,7 +63,7 @@ export interface WheelStoreContext {
 
 /** What the stores of one session have in common. */
 export interface SharedWheelWork {
-  readonly pool: JobPool;
+  readonly pool: JobPool<WheelJob, WheelOutcome>;
   /** The entries that some store is filling right now. Each promise resolves when that ends, even in failure. */
   readonly fetches: Map<string, Promise<unknown>>;
   /** The entries that were prefetched, and that no install has counted as fetched yet. */
@@ -95,7 +95,7 @@ export class WheelStore implements AsyncDisposable {
   readonly signal: AbortSignal;
   readonly #stopper = new AbortController();
   readonly #stopped: Promise<unknown>;
-  readonly #pool: JobPool;
+  readonly #pool: JobPool<WheelJob, WheelOutcome>;
   readonly #poolUse: Disposable;
   readonly #prefetches: { filename: string; done: Promise<unknown>; stopper: AbortController }[] = [];
   #prefetchedCost = 0;

@@ -11,7 +11,8 @@ import {
   statIfVisible,
   writeAtomic,
 } from "../../system/files.ts";
-import { basename, dirname, join, resolve, sep } from "../../system/path.ts";
+import { basename, dirname, join, sep } from "../../system/path.ts";
+import { HOST_OS } from "../../system/platform.ts";
 import {
   BORROWED_FOLDER,
   BORROWED_PATH_FILE,
@@ -23,6 +24,7 @@ import {
 } from "../installed/borrowed.ts";
 import { ownedFiles } from "../installed/installed_files.ts";
 import { type InstalledPackage, readInstalled } from "../installed/site_packages.ts";
+import { foldersAbove, isModuleOf, linkTargets, pathFileLines } from "../layout/borrowed_files.ts";
 import { repointScript } from "../layout/launcher.ts";
 import { installTargetOf } from "../layout/target.ts";
 import type { Transaction } from "./transaction.ts";
@@ -45,7 +47,7 @@ export function borrowPackages(borrowing: Borrowing, environment: PythonEnvironm
   const { packages, others, base } = borrowing;
   const folder = transaction.scratchPath();
   makeDirectory(folder);
-  const foreign = foldersAbove(others.flatMap((other) => filesOf(other, base)));
+  const foreign = foldersAbove(others.flatMap((other) => filesOf(other, base)), sep);
   const pathLines = [BORROWED_FOLDER];
   const [links, programs] = [new Map<string, string>(), new Map<string, string>()];
   for (const installed of packages) {
@@ -54,21 +56,20 @@ export function borrowPackages(borrowing: Borrowing, environment: PythonEnvironm
     if (installed.kind === "egg-link" && installed.source?.kind === "directory") {
       pathLines.push(pathFileLine(installed.source.path));
     } else links.set(basename(installed.path), installed.path);
+    const modules: string[] = [];
     for (const file of filesOf(installed, base)) {
       if (!file.startsWith(site + sep)) {
         if (/^(?:bin|Scripts)$/.test(basename(dirname(file)))) programs.set(basename(file), file);
-      } else if (dirname(file) === site && file.endsWith(".pth")) pathLines.push(...linesOfPathFile(file));
-      else if (!file.includes(`${sep}__pycache__${sep}`)) {
-        // The link goes to the highest folder that is this package's alone; `nvidia` or `google` is shared by many.
-        let end = site.length;
-        do end = file.indexOf(sep, end + 1); while (end >= 0 && foreign.has(file.slice(0, end)));
-        const target = end < 0 ? file : file.slice(0, end);
-        links.set(target.slice(site.length + 1), target);
-      }
+      } else if (dirname(file) === site && file.endsWith(".pth")) {
+        pathLines.push(...pathFileLines(readIfExists(file) ?? "", site, HOST_OS));
+      } else if (!file.includes(`${sep}__pycache__${sep}`)) modules.push(file);
+    }
+    for (const target of linkTargets(modules, { site, foreign, separator: sep })) {
+      links.set(target.slice(site.length + 1), target);
     }
   }
   // A package that is in two of the base's folders must not be linked into itself.
-  const parents = foldersAbove([...links.keys()].map((name) => join(folder, name)));
+  const parents = foldersAbove([...links.keys()].map((name) => join(folder, name)), sep);
   for (const [name, target] of links) if (!parents.has(join(folder, name))) link(target, join(folder, name));
   const scripts = [...programs].filter(([name, file]) => addScript(name, file, environment, transaction)).map((
     [name],
@@ -89,27 +90,12 @@ export function borrowPackages(borrowing: Borrowing, environment: PythonEnvironm
 function filesOf(installed: InstalledPackage, environment: PythonEnvironment): string[] {
   const listed = installed.kind === "egg-info-file" ? [] : ownedFiles(installed, environment);
   if (listed.length > 0 || installed.kind === "egg-link") return listed;
-  const named = installed.kind === "dist-info" ? installed.read("top_level.txt")?.match(/\S+/g) : undefined;
-  const modules = (named ?? [installed.name.replaceAll("-", "_")]).map((name) => name.toLowerCase());
+  const isOwn = isModuleOf(
+    installed.name,
+    installed.kind === "dist-info" ? installed.read("top_level.txt") : undefined,
+  );
   const site = dirname(installed.path);
-  return listDirectory(site).filter(({ name }) =>
-    modules.includes(name.split(".")[0].toLowerCase()) && !/-(?:info|link)$/.test(name)
-  )
-    .map(({ name }) => join(site, name));
-}
-
-function foldersAbove(files: readonly string[]): Set<string> {
-  const folders = new Set<string>();
-  for (let path of files) {
-    while ((path = path.slice(0, Math.max(0, path.lastIndexOf(sep)))) !== "" && !folders.has(path)) folders.add(path);
-  }
-  return folders;
-}
-
-/** Python reads only the `.pth` files of site-packages itself, so a borrowed one's lines go into the environment's. */
-function linesOfPathFile(path: string): string[] {
-  return (readIfExists(path) ?? "").split(/\r?\n/).filter((line) => line.trim() !== "" && !line.startsWith("#"))
-    .map((line) => /^import[ \t]/.test(line) ? line : pathFileLine(resolve(dirname(path), line.trimEnd())));
+  return listDirectory(site).filter(({ name }) => isOwn(name)).map(({ name }) => join(site, name));
 }
 
 /** Windows lets everyone make a junction to a folder, but no link to a file. What cannot be linked there is copied. */

@@ -1,15 +1,23 @@
 /**
  * Hashes, unpacks and links wheels on every core. Start at {@link JobPool}. `wheel_job.ts` is the work on one wheel,
- * `shared_job.ts` is how the threads agree on who does it, and `worker.ts` is the program that a worker runs.
+ * `shared_job.ts` is how the threads agree on who does it, and `serve_jobs.ts` is the loop that a worker runs.
  *
  * @module
  */
 import { KraitError } from "../../diagnostic/error.ts";
 import { nextTurn } from "../../diagnostic/next_turn.ts";
 import type { Reporter } from "../../diagnostic/reporter.ts";
-import { claim, claimNext, type JobResult, runClaimed, type SharedJob } from "./shared_job.ts";
-import type { WheelJob, WheelOutcome } from "./wheel_job.ts";
-import type { JobBatch } from "./worker.ts";
+import type { JobBatch } from "./serve_jobs.ts";
+import { claim, claimNext, type JobResult, type JobRunner, runClaimed, type SharedJob } from "./shared_job.ts";
+
+/** A kind of work that a {@link JobPool} does. */
+export interface JobKind<Job, Outcome> {
+  readonly run: JobRunner<Job, Outcome>;
+  /** The module that calls `serveJobs` with `run`, by its name and a module of its folder. */
+  readonly worker: { readonly name: string; readonly beside: string };
+  /** Whether a job inflates an archive, which would keep this thread from its downloads. */
+  readonly unpacks: (job: Job) => boolean;
+}
 
 /** The estimated work, in milliseconds, that pays for the start of one more worker. */
 const COST_PER_WORKER = 120;
@@ -21,17 +29,17 @@ const LONGEST_TURN_MS = 50;
 const LONGEST_JOB_MS = 250;
 const MAIN_THREAD = -1;
 
-/** Does wheel jobs on this thread while they are few and small, and on workers too once that pays. */
-export class JobPool {
+/** Does jobs on this thread while they are few and small, and on workers too once that pays. */
+export class JobPool<Job, Outcome> {
   readonly #workers = new Map<number, Worker>();
-  readonly #unfinished = new Map<number, { shared: SharedJob; done: PromiseWithResolvers<JobResult> }>();
+  readonly #unfinished = new Map<number, { shared: SharedJob<Job>; done: PromiseWithResolvers<JobResult<Outcome>> }>();
   readonly #latestBatch = sharedCell();
   /** Jobs that have not been sent to the workers yet. */
-  #unsent: SharedJob[] = [];
+  #unsent: SharedJob<Job>[] = [];
   /** Jobs that this thread may do. */
-  readonly #queue: SharedJob[] = [];
+  readonly #queue: SharedJob<Job>[] = [];
   /** Jobs that this thread may do once it has no other work. */
-  readonly #deferred: SharedJob[] = [];
+  readonly #deferred: SharedJob<Job>[] = [];
   #users = 0;
   #occupations = 0;
   #started = 0;
@@ -40,7 +48,10 @@ export class JobPool {
   #busy = false;
 
   /** Creates a pool, with no worker yet. */
-  constructor(private readonly cores: number = navigator.hardwareConcurrency) {}
+  constructor(
+    private readonly kind: JobKind<Job, Outcome>,
+    private readonly cores: number = navigator.hardwareConcurrency,
+  ) {}
 
   /** Registers a user, whose jobs must have ended before it disposes of the result. Workers end with the last user. */
   use(reporter: Reporter): Disposable {
@@ -80,13 +91,13 @@ export class JobPool {
    * Does a job whose estimated time in milliseconds is `cost`. Of the jobs that wait, the costliest goes first.
    * `signal` stops the job; the promise settles only once no thread touches the job's files any more.
    */
-  async run(job: WheelJob, cost: number, signal: AbortSignal): Promise<WheelOutcome> {
+  async run(job: Job, cost: number, signal: AbortSignal): Promise<Outcome> {
     signal.throwIfAborted();
-    if (job.archive && this.#started === 0) this.expect({ unpacking: Math.min(cost, COST_PER_WORKER) });
+    if (this.kind.unpacks(job) && this.#started === 0) this.expect({ unpacking: Math.min(cost, COST_PER_WORKER) });
     const shared = { id: this.#nextId++, job, cost, owner: sharedCell(), stop: sharedCell() };
-    const done = Promise.withResolvers<JobResult>();
+    const done = Promise.withResolvers<JobResult<Outcome>>();
     this.#unfinished.set(shared.id, { shared, done });
-    if (!job.archive || this.#workers.size === 0) this.#queue.push(shared);
+    if (!this.kind.unpacks(job) || this.#workers.size === 0) this.#queue.push(shared);
     else if (cost <= LONGEST_JOB_MS) this.#deferred.push(shared);
     if (this.#unsent.push(shared) === 1) queueMicrotask(() => this.#dispatch());
     const stop = () => {
@@ -103,14 +114,14 @@ export class JobPool {
   async #dispatch(): Promise<void> {
     const batch = { jobs: this.#unsent, serial: Atomics.add(this.#latestBatch, 0, 1) + 1, latest: this.#latestBatch };
     this.#unsent = [];
-    for (const [thread, worker] of this.#workers) worker.postMessage({ ...batch, thread } satisfies JobBatch);
+    for (const [thread, worker] of this.#workers) worker.postMessage({ ...batch, thread } satisfies JobBatch<Job>);
     if (this.#occupations === 0) this.#queue.push(...this.#deferred.splice(0));
     if (this.#busy) return;
     this.#busy = true;
     await nextTurn();
     let pausedAt = performance.now();
     for (let next; (next = claimNext(this.#queue, MAIN_THREAD));) {
-      this.#settle(await runClaimed(next));
+      this.#settle(await runClaimed(next, this.kind.run));
       if (performance.now() - pausedAt < LONGEST_TURN_MS) continue;
       await nextTurn();
       pausedAt = performance.now();
@@ -120,10 +131,11 @@ export class JobPool {
 
   #startWorker(thread: number): void {
     // In a bundle, the worker is JavaScript too.
-    const file = new URL(import.meta.url).pathname.endsWith(".js") ? "./worker.js" : "./worker.ts";
-    const worker = new Worker(new URL(file, import.meta.url), { type: "module" });
+    const { name, beside } = this.kind.worker;
+    const file = `./${name}${new URL(beside).pathname.endsWith(".js") ? ".js" : ".ts"}`;
+    const worker = new Worker(new URL(file, beside), { type: "module" });
     this.#workers.set(thread, worker);
-    worker.onmessage = ({ data }: MessageEvent<JobResult>) => {
+    worker.onmessage = ({ data }: MessageEvent<JobResult<Outcome>>) => {
       this.#doneByWorkers++;
       this.#settle(data);
     };
@@ -140,7 +152,7 @@ export class JobPool {
     };
   }
 
-  #settle(result: JobResult): void {
+  #settle(result: JobResult<Outcome>): void {
     this.#unfinished.get(result.id)?.done.resolve(result);
     this.#unfinished.delete(result.id);
   }

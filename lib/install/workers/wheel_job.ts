@@ -5,6 +5,7 @@ import { rename } from "../../system/rename.ts";
 import type { OriginRecord, RequestedOrigin } from "../installed/origin.ts";
 import { type StagedWheel, type StageRequest, stageWheel } from "../staging/stage_wheel.ts";
 import { type EntryManifest, readIntactManifest } from "../store/entry_manifest.ts";
+import type { JobKind } from "./job_pool.ts";
 
 /** The work on one wheel that any thread can do. Plain data, so that it can go to a worker. */
 export interface WheelJob {
@@ -29,6 +30,13 @@ export interface WheelJob {
 export type WheelOutcome =
   | { readonly status: "absent" | "cached" | "needs-launchers" }
   | { readonly status: "staged"; readonly wheel: StagedWheel };
+
+/** The jobs of an installation. */
+export const WHEEL_JOBS: JobKind<WheelJob, WheelOutcome> = {
+  run: runWheelJob,
+  worker: { name: "worker", beside: import.meta.url },
+  unpacks: (job) => job.archive !== undefined,
+};
 
 /** Does a job. `onProgress` is called often, and may throw to stop it. */
 export async function runWheelJob(job: WheelJob, onProgress: () => void): Promise<WheelOutcome> {

@@ -1,6 +1,6 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import type { Borrowing } from "../../install/installed/borrowed.ts";
-import { type InstalledPackage, packagesIn, readInstalled } from "../../install/installed/site_packages.ts";
+import { type KnownPackage, packagesIn, readInstalled } from "../../install/installed/site_packages.ts";
 import type { Lock, LockedPackage, LockedRequirement } from "../../lock/model.ts";
 import { reachOf } from "../../lock/selection/select_packages.ts";
 import type { Reach, WalkStep } from "../../lock/selection/walk.ts";
@@ -40,7 +40,6 @@ export async function planSystemPackages(
   target: SelectionRequest & { readonly interpreter: Interpreter; readonly root: string },
   options: SyncOptions,
 ): Promise<SystemPackages> {
-  const { lock, workspace, environment: markers } = target;
   if (options.pythonPlatform !== undefined) {
     throw new KraitError("System packages are those of this machine, so they cannot be used with `--python-platform`", {
       hints: ["Leave out `--system-package`, `KRAIT_SYSTEM_PACKAGES` or `system-packages` for this command"],
@@ -52,13 +51,30 @@ export async function planSystemPackages(
     ...new Set([purelib, platlib, ...base.kind === "system" && base.interpreter.sitePackages || []].map(realPath)),
   ];
   const all = sites.flatMap(packagesIn);
+  const { borrowed: packages, omit, check } = chooseSystemPackages(session, { ...target, packages: all }, options);
+  if (packages.length === 0) return { omit, verify() {} };
+  return {
+    borrowing: { packages, others: all.filter((installed) => !packages.includes(installed)), base },
+    omit,
+    verify: (environment) => check(readInstalled(environment)),
+  };
+}
+
+/** Divides a selection between a base's `packages` and the lock. `check` throws if an installed one rules that out. */
+export function chooseSystemPackages<Package extends KnownPackage>(
+  session: Session,
+  { lock, workspace, environment: markers, packages: all }: SelectionRequest & {
+    readonly packages: readonly Package[];
+  },
+  options: SyncOptions,
+): { borrowed: Package[]; omit: ReadonlySet<Name>; check(installed: readonly KnownPackage[]): void } {
   // As on `sys.path`, the first of a name wins.
   const present = new Map(all.toReversed().map((installed) => [installed.name, installed]));
   const roots = [...new Set(session.settings.systemPackages)].flatMap((name) => {
     if (!present.has(name)) session.reporter({ type: "debug", message: `The base interpreter has no \`${name}\`` });
     return present.get(name) ?? [];
   });
-  if (roots.length === 0) return { omit: new Set(), verify() {} };
+  if (roots.length === 0) return { borrowed: [], omit: new Set(), check() {} };
 
   const selection = selectionIn(lock, workspace, options);
   const reached = reachOf(lock, { ...selection, environment: markers });
@@ -67,7 +83,7 @@ export async function planSystemPackages(
   const groups = [...(selection.root ?? selection).groups].flatMap((group) =>
     lock.manifest.dependencyGroups.get(group) ?? []
   );
-  const check = (installed: readonly InstalledPackage[]) => {
+  const check = (installed: readonly KnownPackage[]) => {
     for (const root of roots) {
       const asks = asksFor(root.name, { session, lock, reached, kept, installed, groups });
       const unmet = asks.find(({ limit, extras }) =>
@@ -77,12 +93,8 @@ export async function planSystemPackages(
     }
   };
   check([]);
-  const packages = [...borrowed.values()];
-  return {
-    borrowing: { packages, others: all.filter((installed) => !packages.includes(installed)), base },
-    omit: new Set([...reached.keys()].filter((locked) => !kept.has(locked)).map(({ name }) => name)),
-    verify: (environment) => check(readInstalled(environment)),
-  };
+  const omit = new Set([...reached.keys()].filter((locked) => !kept.has(locked)).map(({ name }) => name));
+  return { borrowed: [...borrowed.values()], omit, check };
 }
 
 /** Some images keep their packages in a virtual environment, whose interpreter `--python` can name. */
@@ -97,15 +109,15 @@ async function baseOf(
 }
 
 /** Which packages come from the base, and which from the lock. One that anything locked needs comes from the lock. */
-function divide(
+function divide<Package extends KnownPackage>(
   session: Session,
   { roots, present, reached, markers }: {
-    roots: readonly InstalledPackage[];
-    present: ReadonlyMap<Name, InstalledPackage>;
+    roots: readonly Package[];
+    present: ReadonlyMap<Name, Package>;
     reached: Reached;
     markers: MarkerEnvironment;
   },
-): { borrowed: Map<Name, InstalledPackage>; kept: Set<LockedPackage>; warnings: Set<string> } {
+): { borrowed: Map<Name, Package>; kept: Set<LockedPackage>; warnings: Set<string> } {
   const lockedAs = new Map([...reached.keys()].map((locked) => [locked.name, locked]));
   // What a borrowed package needs and the base lacks. It brings its own dependencies, so the division starts again.
   const standIns = new Set<LockedPackage>();
@@ -118,11 +130,11 @@ function divide(
         if (isNeeded && !roots.some(({ name }) => name === locked.name)) kept.add(locked);
       }
     }
-    const [borrowed, warnings] = [new Map<Name, InstalledPackage>(), new Set<string>()];
+    const [borrowed, warnings] = [new Map<Name, Package>(), new Set<string>()];
     const [followed, known] = [new Set<string>(), standIns.size];
     const pending = roots.map((
       root,
-    ): [InstalledPackage, Name[]] => [root, [...reached.get(lockedAs.get(root.name)!)?.extras.keys() ?? []]]);
+    ): [Package, Name[]] => [root, [...reached.get(lockedAs.get(root.name)!)?.extras.keys() ?? []]]);
     for (const [owner, extras] of pending) {
       if (followed.has(`${owner.name} ${extras}`)) continue;
       followed.add(`${owner.name} ${extras}`);
@@ -167,7 +179,7 @@ function asksFor(
     lock: Lock;
     reached: Reached;
     kept: ReadonlySet<LockedPackage>;
-    installed: readonly InstalledPackage[];
+    installed: readonly KnownPackage[];
     /** The requirements of the chosen groups of a root that is no project. */
     groups: readonly Limit[];
   },
@@ -200,9 +212,9 @@ function asksFor(
 }
 
 function unmetError(
-  { name, version, path }: InstalledPackage,
+  { name, version, path }: KnownPackage,
   { limit, asker, owner }: Ask,
-  { reached, present }: { reached: Reached; present: ReadonlyMap<Name, InstalledPackage> },
+  { reached, present }: { reached: Reached; present: ReadonlyMap<Name, KnownPackage> },
 ): KraitError {
   const locked = [...reached.keys()].find((each) => each.name === name)?.version;
   const companion = owner?.source.kind === "registry" && present.get(owner.name);

@@ -24,6 +24,7 @@ export async function withTorchSelection<T extends SelectionOptions>(
   session: SessionBase,
   workspace: Workspace,
   options: T,
+  { forThisMachine = true }: { forThisMachine?: boolean } = {},
 ): Promise<T> {
   const request = session.settings.torchBackend;
   if (request === undefined || options.onlyGroups?.length) return options;
@@ -40,6 +41,16 @@ export async function withTorchSelection<T extends SelectionOptions>(
   let backends: readonly string[] | undefined;
   for (const { set, offered } of choices) {
     if (set.some((item) => item.kind !== "project" && isIn(item, options.extras, options.groups))) continue;
+    if (request === "auto" && !forThisMachine) {
+      throw new KraitError(
+        "The PyTorch backend cannot be `auto` here: this machine's GPU says nothing of the target's",
+        {
+          hints: [
+            `Name it with \`--torch-backend\`: ${[...new Set(offered.map(({ backend }) => backend))].join(", ")}`,
+          ],
+        },
+      );
+    }
     backends ??= await chooseBackends(request, session);
     const allowed = offered.filter((variant) => !isIn(variant, options.noExtras, options.noGroups));
     const [chosen] = backends.flatMap((backend) => allowed.filter((variant) => variant.backend === backend));

@@ -3,7 +3,7 @@ import type { TagRanking } from "../../distribution/tags.ts";
 import { readImportable } from "../../install/installed/borrowed.ts";
 import { wholenessIn } from "../../install/installed/damage.ts";
 import type { PackageMetadata } from "../../distribution/types.ts";
-import type { InstalledPackage } from "../../install/installed/site_packages.ts";
+import type { InstalledPackage, KnownPackage } from "../../install/installed/site_packages.ts";
 import { planInstall, type PlanRequest } from "../../install/plan.ts";
 import type { MarkerEnvironment } from "../../marker/environment.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
@@ -64,7 +64,7 @@ export function needsAreMet(session: Session, needs: Needs, options: Satisfactio
 }
 
 /** An installed package's metadata: what `dependency-metadata` says, or else its own, unless that is damaged. */
-export function readableMetadata(session: Session, installed: InstalledPackage): PackageMetadata | undefined {
+export function readableMetadata(session: Session, installed: KnownPackage): PackageMetadata | undefined {
   return declaredFor(session, installed.name, installed.version) ?? unlessFaulty(() => installed.metadata());
 }
 

@@ -6,7 +6,7 @@ import { createEntryFile, writeAll } from "./entry_file.ts";
 import { entryPath, parentOf } from "./entry_path.ts";
 import { checkExpansion } from "./limits.ts";
 import { createTarDecoder, type ParsedTarEntry } from "./tar_format.ts";
-import { CHUNK_BYTES } from "./zip/entry.ts";
+import { CHUNK_BYTES } from "./deflate/decoder.ts";
 
 /** How to read a tar stream. */
 export interface TarOptions {
@@ -44,7 +44,17 @@ export async function extractTarStream(
   writer.createLinks();
 }
 
-async function* decompress(input: AsyncIterable<Uint8Array>, compression: TarOptions["compression"]) {
+/** The compression of a file that starts with these bytes. */
+export function compressionOf(start: Uint8Array): NonNullable<TarOptions["compression"]> {
+  const magic = start.subarray(0, 4).toHex();
+  return magic.startsWith("1f8b") ? "gzip" : magic === "28b52ffd" ? "zstd" : "none";
+}
+
+/** The plain bytes of a stream. A gzip file may have many members. */
+export async function* decompress(
+  input: AsyncIterable<Uint8Array>,
+  compression: TarOptions["compression"],
+): AsyncGenerator<Uint8Array> {
   if (compression === "none") return yield* input;
   const [zlib, { Readable }] = await Promise.all([import("node:zlib"), import("node:stream")]);
   const inflater = (compression === "zstd" ? zlib.createZstdDecompress : zlib.createGunzip)({ chunkSize: CHUNK_BYTES });

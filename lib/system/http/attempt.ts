@@ -35,6 +35,11 @@ export class Attempt {
     }
   }
 
+  /** Starts the wait afresh, since the server has taken more of a request. */
+  noteProgress(): void {
+    this.#waitingSince &&= performance.now();
+  }
+
   /** Ends the attempt early. */
   abort(reason?: unknown): void {
     this.finish();

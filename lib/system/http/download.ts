@@ -30,9 +30,14 @@ export async function* download(network: Network, url: string, options: Download
     for (let failures = 0;; failures++) {
       const attempt = network.begin(options.signal);
       const { delivered, verbatim } = transfer;
+      const request = {
+        headers: { ...options.headers, ...headersFor(transfer) },
+        ownLogin: options.ownLogin,
+        verbatim,
+      };
       let setback: unknown;
       try {
-        const { response } = await network.send(url, { headers: headersFor(transfer), verbatim }, attempt);
+        const { response } = await network.send(url, request, attempt);
         if (response.ok) {
           transfer.mayBeWhole = false;
           if (yield* relay(response, transfer, attempt)) {

@@ -68,10 +68,12 @@ async function sendWithCredentials(
 ): Promise<{ response: Response; credentials?: Credentials }> {
   const send = (credentials?: Credentials) => {
     const headers = credentials ? { ...request.headers, authorization: authorizationOf(credentials) } : undefined;
-    return attempt.wait(transport.send(url, headers ? { ...request, headers } : request, attempt.signal));
+    return attempt.wait(transport.send(url, headers ? { ...request, headers } : request, attempt));
   };
   const policy = store.policyFor(url);
-  if (policy === "never" || request.headers?.authorization !== undefined) return { response: await send() };
+  if (policy === "never" || request.ownLogin || request.headers?.authorization !== undefined) {
+    return { response: await send() };
+  }
 
   const known = store.known(url);
   const sameUser = written?.password === undefined && written?.username === known?.username;

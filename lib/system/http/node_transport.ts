@@ -7,6 +7,7 @@ import { authorizationOf, credentialsIn } from "./credentials.ts";
 const { request: httpRequest } = await import("node:http");
 const { request: httpsRequest } = await import("node:https");
 const { createConnection, isIP } = await import("node:net");
+const { pipeline } = await import("node:stream/promises");
 const { connect, rootCertificates } = await import("node:tls");
 
 /** How to connect. */
@@ -23,7 +24,9 @@ export interface NodeConnection {
  */
 export async function sendThroughNode(url: URL, init: RequestInit, connection: NodeConnection): Promise<Response> {
   const request = new Request(url, init);
-  const body = request.body === null ? undefined : await request.bytes();
+  // A stream may be too large to hold. Any other body is sent whole, and so with its length.
+  const stream = init.body instanceof ReadableStream ? request.body! : undefined;
+  const body = stream || request.body === null ? undefined : await request.bytes();
   const signal = init.signal ?? undefined;
   const tls = {
     ...connection.identity,
@@ -42,7 +45,9 @@ export async function sendThroughNode(url: URL, init: RequestInit, connection: N
   if (secure) options.createConnection = () => connect({ ...tls, ...addressOf(url), socket });
   else if (socket) options.createConnection = () => socket;
   const incoming = await new Promise<IncomingMessage>((resolve, reject) => {
-    (secure ? httpsRequest : httpRequest)(relay?.origin ?? url, options, resolve).on("error", reject).end(body);
+    const outgoing = (secure ? httpsRequest : httpRequest)(relay?.origin ?? url, options, resolve).on("error", reject);
+    if (stream) pipeline(stream, outgoing).catch(reject);
+    else outgoing.end(body);
   });
   const response = toResponse(incoming, signal);
   return request.headers.has("accept-encoding") ? response : decoded(response);

@@ -2,9 +2,10 @@ import type { Reporter, Task } from "../../diagnostic/reporter.ts";
 import { createEntryFile, writeAll } from "../archive/entry_file.ts";
 import type { Hasher } from "../hash.ts";
 import type { HttpClient } from "./client.ts";
+import type { DownloadOptions } from "./types.ts";
 
 /** A download whose progress the user sees. */
-export interface ReportedDownload {
+export interface ReportedDownload extends Pick<DownloadOptions, "headers" | "ownLogin"> {
   readonly http: HttpClient;
   readonly reporter: Reporter;
   readonly signal?: AbortSignal;
@@ -20,7 +21,7 @@ export interface ReportedDownload {
 
 /** The bytes of a download. Its task starts when the server answers, and not while it waits for its turn. */
 export async function* downloadReporting(download: ReportedDownload): AsyncGenerator<Uint8Array, void> {
-  const { http, reporter, signal, url, subject, hasher } = download;
+  const { http, reporter, signal, url, subject, hasher, headers, ownLogin } = download;
   let task: Task | undefined;
   const onStart = ({ size = download.size, headers }: { size?: number; headers: Headers }) => {
     download.onHeaders?.(headers);
@@ -28,7 +29,7 @@ export async function* downloadReporting(download: ReportedDownload): AsyncGener
   };
   let [done, failed] = [0, true];
   try {
-    for await (const piece of http.download(url, { onStart, signal })) {
+    for await (const piece of http.download(url, { onStart, signal, headers, ownLogin })) {
       hasher?.update(piece);
       if (task) reporter({ type: "task-progress", task, done: done += piece.length });
       yield piece;

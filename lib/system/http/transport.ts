@@ -1,4 +1,5 @@
 import { KraitError } from "../../diagnostic/error.ts";
+import type { Attempt } from "./attempt.ts";
 import {
   bundledAuthorities,
   clientIdentity,
@@ -30,9 +31,10 @@ export class Transport {
   }
 
   /** Sends one request, following no redirect. */
-  async send(url: URL, request: Outgoing, signal: AbortSignal): Promise<Response> {
+  async send(url: URL, request: Outgoing, attempt: Attempt): Promise<Response> {
+    const { signal } = attempt;
     const headers = { "user-agent": this.#options.userAgent ?? "krait", ...request.headers };
-    const init = { method: request.method, headers, body: await request.body?.(), signal };
+    const init = { method: request.method, headers, body: await request.body?.(() => attempt.noteProgress()), signal };
     const proxy = proxyFor(url, this.#options);
     const insecure = url.protocol === "https:" && isInsecureHost(url, this.#options.insecureHosts ?? []);
     if (insecure || request.verbatim || this.#blockedPorts.has(url.port)) {
@@ -56,7 +58,7 @@ export class Transport {
       if (/port \d+ are blocked/.test(describeFailure(error))) this.#blockedPorts.add(url.port);
       else if (!hadFolders && isCertificateFailure(error)) this.#trustFolders();
       else throw error;
-      return this.send(url, request, signal);
+      return this.send(url, request, attempt);
     }
   }
 

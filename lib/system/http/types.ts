@@ -29,8 +29,10 @@ export interface RequestOptions {
   readonly method?: string;
   /** With names in lower case. An `authorization` header replaces any known credentials, on this origin only. */
   readonly headers?: Readonly<Record<string, string>>;
-  /** Makes the body, afresh for each attempt. */
-  readonly body?: () => BodyInit | Promise<BodyInit>;
+  /** Makes the body, afresh for each attempt. A long one calls `onProgress` as it is read, to put the time-out off. */
+  readonly body?: (onProgress: () => void) => BodyInit | Promise<BodyInit>;
+  /** Whether the caller does its own logging in, so that the credentials of indexes are never sent. */
+  readonly ownLogin?: boolean;
   /** The largest answer to accept, in bytes. */
   readonly limit?: number;
   /** Leaves the body unread when this returns false. */
@@ -58,7 +60,7 @@ export interface HttpResponse {
 }
 
 /** One download. */
-export interface DownloadOptions {
+export interface DownloadOptions extends Pick<RequestOptions, "headers" | "ownLogin"> {
   /** Called before the first chunk, with the file's size where the server gives it. */
   readonly onStart?: (start: { readonly size?: number; readonly headers: Headers }) => void;
   readonly signal?: AbortSignal;
@@ -96,7 +98,7 @@ export interface CredentialOptions {
 }
 
 /** What to send. */
-export interface Outgoing extends Pick<RequestOptions, "method" | "headers" | "body"> {
+export interface Outgoing extends Pick<RequestOptions, "method" | "headers" | "body" | "ownLogin"> {
   /** Use the transport that never decodes a body. */
   readonly verbatim?: boolean;
 }

@@ -1,17 +1,15 @@
-import type { Transform } from "node:stream";
 import type Zlib from "node:zlib";
 import { KraitError, messageOf } from "../../../diagnostic/error.ts";
+import { CHUNK_BYTES, Decoder } from "../deflate/decoder.ts";
 import { MAX_ENTRY_IN_MEMORY } from "../limits.ts";
 import { invalidZip, type ZipEntry, ZipRecord } from "./directory.ts";
 import type { ZipSource } from "./source.ts";
 
-/** Entries up to this size are inflated in one call; larger ones stream in pieces of this size. */
-export const CHUNK_BYTES = 2 ** 20;
-
 const POOLED_BYTES = 4096;
 const GZIP_HEADER = Uint8Array.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff);
 const STORED = 0;
-const DEFLATED = 8;
+/** The {@link ZipEntry.method} of nearly every entry. */
+export const DEFLATED = 8;
 const ZSTANDARD = 93;
 const LOCAL_HEADER_SIZE = 30;
 const LONGEST_HEADER = LOCAL_HEADER_SIZE + 2 * 0xffff;
@@ -141,63 +139,46 @@ export async function readZipRun(
   members.buffer.transfer(0);
 }
 
-/** Passes an entry's content to `write` in pieces, each valid only during that call, and checks it at the end. */
+/** Where an entry's content starts in the zip, once the records around it have been checked. */
+export async function locateContent(source: ZipSource, entry: ZipEntry): Promise<number> {
+  const header = await source.read(
+    entry.start,
+    Math.min(entry.end - entry.compressedSize, entry.start + LONGEST_HEADER),
+  );
+  const start = entry.start + checkLocalHeader(new ZipRecord(header), entry);
+  const end = start + entry.compressedSize;
+  if (end < entry.end) checkDescriptor(await source.read(end, entry.end), entry);
+  return start;
+}
+
+/** Passes an entry's content to `write` in pieces, each valid until its call has ended, and checks it at the end. */
 export async function streamZipEntry(
   source: ZipSource,
   entry: ZipEntry,
-  write: (piece: Uint8Array) => void,
+  write: (piece: Uint8Array) => unknown,
 ): Promise<void> {
   const { crc32, createInflateRaw, createZstdDecompress } = await loadZlib();
-  const header = await source.read(entry.start, Math.min(entry.end, entry.start + LONGEST_HEADER));
-  const start = entry.start + checkLocalHeader(new ZipRecord(header), entry);
+  const start = await locateContent(source, entry);
   const end = start + entry.compressedSize;
-  checkDescriptor(await source.read(end, entry.end), entry);
-  async function* stored() {
-    const buffer = new Uint8Array(CHUNK_BYTES);
-    for (let at = start; at < end; at += CHUNK_BYTES) {
-      yield await source.read(at, Math.min(end, at + CHUNK_BYTES), buffer);
-    }
-  }
   let [size, crc] = [0, 0];
-  let output: ArrayBufferLike | undefined;
   const take = (piece: Uint8Array) => {
     size += piece.length;
     if (size > entry.size) checkContent(entry, size, crc);
     crc = crc32(piece, crc);
-    write(piece);
-    // zlib moves on to a new buffer only when it is done with the last.
-    if (entry.method !== STORED && output !== piece.buffer && output?.byteLength === CHUNK_BYTES) {
-      (output as ArrayBuffer).transfer(0);
-    }
-    output = piece.buffer;
+    return write(piece);
   };
-  if (entry.method === STORED) {
-    for await (const piece of stored()) take(piece);
-  } else {
-    const inflater = (entry.method === DEFLATED ? createInflateRaw : createZstdDecompress)({ chunkSize: CHUNK_BYTES });
-    await pump(stored(), inflater, take).catch((error) => {
-      throw error instanceof KraitError ? error : faulty(entry, `cannot be decompressed: ${messageOf(error)}`);
-    });
+  const create = entry.method === DEFLATED ? createInflateRaw : createZstdDecompress;
+  using decoder = entry.method === STORED ? undefined : new Decoder(create({ chunkSize: CHUNK_BYTES }), take);
+  const buffer = new Uint8Array(Math.min(CHUNK_BYTES, entry.compressedSize));
+  try {
+    for (let at = start; at < end; at += CHUNK_BYTES) {
+      const piece = await source.read(at, Math.min(end, at + CHUNK_BYTES), buffer);
+      if (decoder) await decoder.write(piece);
+      else await take(piece);
+    }
+    await decoder?.end();
+  } catch (error) {
+    throw error instanceof KraitError ? error : faulty(entry, `cannot be decompressed: ${messageOf(error)}`);
   }
   checkContent(entry, size, crc);
-}
-
-/** Feeds a zlib stream one piece at a time, and gives its output to `take`. */
-async function pump(input: AsyncIterable<Uint8Array>, stream: Transform, take: (piece: Uint8Array) => void) {
-  const ended = new Promise((resolve, reject) => stream.on("end", resolve).on("error", reject));
-  ended.catch(() => {});
-  stream.on("data", (piece: Uint8Array) => {
-    try {
-      take(piece);
-    } catch (error) {
-      stream.destroy(error as Error);
-    }
-  });
-  try {
-    for await (const piece of input) await Promise.race([ended, new Promise((done) => stream.write(piece, done))]);
-    stream.end();
-    await ended;
-  } finally {
-    stream.destroy();
-  }
 }

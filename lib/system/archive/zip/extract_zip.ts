@@ -4,7 +4,8 @@ import { createEntryFile, writeAll } from "../entry_file.ts";
 import { entryPath, foldersOf } from "../entry_path.ts";
 import { checkExpansion } from "../limits.ts";
 import { invalidZip, readZipDirectory, type ZipEntry } from "./directory.ts";
-import { CHUNK_BYTES, fitsRun, readZipEntry, readZipRun, streamZipEntry } from "./entry.ts";
+import { CHUNK_BYTES } from "../deflate/decoder.ts";
+import { fitsRun, readZipEntry, readZipRun, streamZipEntry } from "./entry.ts";
 import type { ZipSource } from "./source.ts";
 
 /** What a zip holds, by safe relative path. */
