@@ -116,3 +116,13 @@ export type { MovedPin } from "./lib/operations/edit/import/keep_pins.ts";
 // Workspaces.
 export { affectedMembers, pruneWorkspace } from "./lib/library/workspace.ts";
 export type { AffectedMember, AffectedOptions, PruneOptions, PruneResult } from "./lib/library/workspace.ts";
+
+// Container images.
+export { buildImage, type BuildImageOptions } from "./lib/library/image.ts";
+export type {
+  ImageOutputs,
+  ImageResult,
+  ImageSettings,
+  LayerReport,
+  StatedBase,
+} from "./lib/operations/image/options.ts";

@@ -32,6 +32,9 @@ const USUAL_JOBS: Readonly<Record<string, readonly string[]>> = {
   sync: [...START, "commands/sync/sync", "operations/sync/sync", "python/virtualenv"],
 };
 
+/** The programs of worker threads, each of which is a file of its own. */
+const WORKERS = ["lib/install/workers/worker.ts", "lib/image/layers/layer_worker.ts"];
+
 /** Spaces and names only: `deno bundle --minify` also inlines a `using` variable that is used once, and loses its disposal. */
 const MINIFIER = ["npm:esbuild@0.25.5", "--minify-whitespace", "--minify-identifiers", "--format=esm"];
 
@@ -58,7 +61,7 @@ export async function bundle(folder: string): Promise<void> {
     // Deno knows TypeScript and npm's packages, but cannot be told where to split.
     const named = [...new Set(Object.values(USUAL_JOBS).flat())].map((module) => `lib/${module}.ts`);
     await deno("bundle", ["--code-splitting", "--outdir", plain, "cli.ts", ...named]);
-    await deno("bundle", ["--outdir", merged, "lib/install/workers/worker.ts"]);
+    for (const worker of WORKERS) await deno("bundle", ["--outdir", merged, worker]);
     await merge(plain, merged);
     await deno("run", ["-A", "--no-config", ...MINIFIER, "--log-level=error", `--outdir=${folder}`, `${merged}/*.js`]);
     for (const { name } of listDirectory(folder).filter(({ name }) => isUsual(name))) {

@@ -5,7 +5,7 @@ import { KRAIT_VERSION } from "../lib/diagnostic/product.ts";
 const PURE = ["diagnostic", "toml", "version", "marker", "requirement", "distribution", "pubgrub", "resolver", "lock"];
 const LAYERS = [
   ...PURE,
-  ...["system", "cache", "index", "python", "build", "install", "project"],
+  ...["system", "cache", "index", "python", "build", "install", "image", "project"],
   ...["session", "startup", "operations", "library", "commands"],
 ];
 const LIB = new URL("../lib/", import.meta.url);

@@ -34,6 +34,8 @@ export const BUCKETS = {
   interpreters: { version: 1, byPackage: false, costly: false },
   /** Environments for scripts, tools and `run --with`. */
   environments: { version: 1, byPackage: false, costly: false },
+  /** Layers of container images, and what is known of bases. */
+  images: { version: 1, byPackage: false, costly: false },
 } as const;
 
 /** The name of one of the cache's folders. */

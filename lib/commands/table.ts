@@ -90,6 +90,10 @@ const WORKSPACE = {
   prune: command(() => import("./workspace/prune.ts"), "Write one member, and what it uses, as a workspace of its own"),
 };
 
+const IMAGE = {
+  build: command(() => import("./image/build.ts"), "Build a container image from the lock, and push, load or save it"),
+};
+
 const SELF = {
   update: command(() => import("./self/update.ts"), "Replace the krait binary with another release"),
   version: command(() => import("./self/version.ts"), "Print krait's version"),
@@ -122,6 +126,7 @@ const KRAIT: Entry = {
     pip: { summary: "Manage an environment as pip and pip-tools do", commands: PIP },
     venv: command(() => import("./python/venv.ts"), "Create a virtual environment", "virtualenv", "v"),
     build: command(() => import("./build/build.ts"), "Build a source distribution and a wheel"),
+    image: { summary: "Build container images", commands: IMAGE },
     publish: command(() => import("./publish/publish.ts"), "Upload distributions to an index"),
     auth: { summary: "Save and remove credentials", commands: AUTH },
     torch: command(() => import("./inspect/torch.ts"), "Show which builds of PyTorch fit this machine"),

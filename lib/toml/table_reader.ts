@@ -19,6 +19,11 @@ export class ValueReader {
     return new TomlFileError(`Failed to parse: \`${this.file}\``, this.path && `\`${this.path}\``, { cause, hints });
   }
 
+  /** Another value at the same place, such as this one's text. */
+  withRaw(raw: unknown): ValueReader {
+    return new ValueReader(raw, this.file, this.path);
+  }
+
   /** An error that says what the value should have been. */
   mismatch(expected: string): KraitError {
     return this.error(`must be ${expected}, but is ${describe(this.raw)}`);

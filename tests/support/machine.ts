@@ -21,6 +21,8 @@ const PROBES = {
   bash: onPath("bash"),
   bzip2: onPath("bzip2"),
   openssl: onPath("openssl"),
+  /** A real registry, two tools that read images, and the right to run one with `chroot`. */
+  "container tools": () => ["docker-registry", "skopeo", "umoci"].every((name) => onPath(name)()) && Deno.uid() === 0,
   /** The shell that `#!` lines name. */
   "/bin/sh": () => works(() => new Deno.Command("/bin/sh", { args: ["-c", ":"] }).outputSync().success),
   "symbolic links": () =>

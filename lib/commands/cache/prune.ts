@@ -2,7 +2,7 @@ import { pruneCache } from "../../cache/prune.ts";
 import { KraitError } from "../../diagnostic/error.ts";
 import { parseCutoff } from "../../project/settings/cutoff.ts";
 import { toggle, value } from "../../project/settings/option.ts";
-import { parsed } from "../../project/settings/value_types.ts";
+import { parsed, SIZE } from "../../project/settings/value_types.ts";
 import { defineCommand } from "../command.ts";
 import { REMOVAL_FLAGS, reportRemoval } from "./removal.ts";
 
@@ -11,13 +11,6 @@ const AGE = parsed((text) => {
   if (/^[\dP]/i.test(text)) return parseCutoff(text).time;
   throw new KraitError("expected an age such as `12h`, `30d` or `2 weeks`, or a date");
 }, "AGE");
-
-const SIZE = parsed((text) => {
-  const match = /^(\d+(?:\.\d+)?) ?(?:b?|([kmgt])(i?b|i)?)$/.exec(text.trim().toLowerCase());
-  if (match === null) throw new KraitError("expected a size such as `500MB` or `2GiB`");
-  const [, number, prefix = " ", suffix] = match;
-  return Math.floor(Number(number) * (suffix === "b" ? 1000 : 1024) ** " kmgt".indexOf(prefix));
-}, "SIZE");
 
 export default defineCommand({
   description: "On its own, it removes cached environments and what other releases and interrupted runs left behind.",

@@ -27,13 +27,19 @@ export function missingLockError(file: string, flag: string): KraitError {
 
 /** Gives a lock that satisfies a workspace: the one on disk if it still does, or else a new one that is close to it. */
 export async function lockProject(session: Session, options: LockOptions): Promise<LockResult> {
-  const { workspace, mode = "write", flag = `--${mode}` } = options;
+  const { workspace, mode = "write", flag = `--${mode}`, neededBy } = options;
   const file = displayPath(workspace.lockPath, session.cwd);
   const stored = readTextFileIfExists(workspace.lockPath);
   const text = stored && withVariableValues(stored, workspace);
+  if (text === undefined && neededBy) {
+    throw new KraitError(`Unable to find lockfile at \`${file}\`, which ${neededBy} needs`, {
+      hints: ["To create a lockfile, run `krait lock`."],
+    });
+  }
+  const demand = neededBy ? `${neededBy} takes it as it is` : `\`${flag}\` was provided`;
   if (text === undefined && (mode === "locked" || mode === "frozen")) throw missingLockError(file, flag);
   const refuse = (detail: string, hints: readonly string[], exitCode: 1 | 2) =>
-    new StaleLockError(`The lockfile at \`${file}\` needs to be updated, but \`${flag}\` was provided${detail}.`, {
+    new StaleLockError(`The lockfile at \`${file}\` needs to be updated, but ${demand}${detail}.`, {
       hints: [...hints, UPDATE_HINT],
       exitCode,
     });

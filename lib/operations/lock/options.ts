@@ -18,6 +18,8 @@ export interface LockOptions {
   readonly mode?: LockMode;
   /** How the user asked for `locked` or `frozen`, for errors. Default: the flag of that name. */
   readonly flag?: string;
+  /** What needs `locked` although nobody asked for it, such as "an image", for errors. */
+  readonly neededBy?: string;
   /** Whether to resolve again even if the lock is up to date, keeping its versions. */
   readonly force?: boolean;
 }

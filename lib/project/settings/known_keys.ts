@@ -21,7 +21,7 @@ const PROJECT_KEYS = [
 ];
 
 /** Keys of `[tool.krait]` that describe the project, and so cannot be in a `krait.toml`. */
-const KRAIT_PROJECT_KEYS = ["affected-by", "default-extras", "member-environments"];
+const KRAIT_PROJECT_KEYS = ["affected-by", "default-extras", "image", "member-environments"];
 
 /** Keys that shape a resolution. A project takes them from its root's `[tool.uv]` alone, and `pip` from any file. */
 export const RESOLUTION_KEYS: readonly string[] = [

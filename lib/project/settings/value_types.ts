@@ -71,6 +71,17 @@ export const URL_TEXT: ValueType<string> = parsed((text) => {
   throw new KraitError("expected a URL, such as `https://example.com/path`");
 }, "URL");
 
+/** The bytes in a size such as `500MB` or `2GiB`. */
+export function parseSize(text: string): number {
+  const match = /^(\d+(?:\.\d+)?) ?(?:b?|([kmgt])(i?b|i)?)$/.exec(text.trim().toLowerCase());
+  if (match === null) throw new KraitError("expected a size such as `500MB` or `2GiB`");
+  const [, number, prefix = " ", suffix] = match;
+  return Math.floor(Number(number) * (suffix === "b" ? 1000 : 1024) ** " kmgt".indexOf(prefix));
+}
+
+/** A number of bytes, with a unit. */
+export const SIZE: ValueType<number> = parsed(parseSize, "SIZE");
+
 /** True or false, in any of the spellings that variables use. */
 export const BOOLEAN: ValueType<boolean> = {
   fromText(text) {

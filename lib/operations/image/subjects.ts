@@ -1,0 +1,83 @@
+import { DEV_GROUP } from "../../project/dev_group.ts";
+import { memberNamed, type WorkspaceMember } from "../../project/workspace.ts";
+import type { Session } from "../../session/session.ts";
+import { openWorkspaceSession } from "../../session/workspace/workspace_session.ts";
+import { lockProject } from "../lock/lock.ts";
+import type { SyncOptions } from "../sync/options.ts";
+import { withTorchSelection } from "../sync/torch_selection.ts";
+import type { BuildImageOptions } from "./options.ts";
+import { imageTableOf, type ResolvedSettings, resolveImageSettings } from "./settings.ts";
+import type { ImageSubject } from "./subject.ts";
+
+/** Reads the workspace and its lock, and says which images to build. */
+export async function findSubjects(base: Session, options: BuildImageOptions): Promise<ImageSubject[]> {
+  const { selection: given = {}, affected } = options;
+  const { session, workspace } = openWorkspaceSession(base);
+  const mode = given.frozen ? "frozen" : "locked";
+  const { lock } = await lockProject(session, { workspace, mode, neededBy: "an image" });
+  const subjectOf = async (members: readonly WorkspaceMember[], selection: SyncOptions): Promise<ImageSubject> => {
+    const project = members.length === 1 ? members[0] : members.find(({ root }) => root === workspace.root);
+    const settings = resolveImageSettings(
+      [workspace.pyproject, ...project ? [project.pyproject] : []],
+      options,
+      session.cwd,
+    );
+    const own = withImageSettings(session, settings);
+    const chosen = await withTorchSelection(own, workspace, productionSelection(selection, settings), {
+      forThisMachine: false,
+    });
+    return { session: own, workspace, lock, members, project, settings, selection: chosen };
+  };
+  const named = given.packages?.length
+    ? [...new Set(given.packages)].map((name) => memberNamed(workspace, name))
+    : undefined;
+  if (affected === undefined) {
+    const usual = given.allPackages || !workspace.current ? [...workspace.members.values()] : [workspace.current];
+    return [await subjectOf(named ?? usual, given)];
+  }
+  const { affectedMembers } = await import("../workspace/affected.ts");
+  const changed = await affectedMembers(session, workspace, { base: affected, lock });
+  const subjects: ImageSubject[] = [];
+  for (const member of changed.filter(({ name }) => named?.some((one) => one.name === name) ?? true)) {
+    if (named || isService(member, member.root === workspace.root)) {
+      subjects.push(await subjectOf([member], { ...given, packages: [member.name], allPackages: false }));
+    } else {session.reporter({
+        type: "status",
+        message: `Passing over \`${member.name}\`, which has no script and no \`[tool.krait.image]\``,
+      });}
+  }
+  if (subjects.length === 0) {
+    session.reporter({ type: "status", message: `Nothing to build: no image is affected since \`${affected}\`` });
+  }
+  return subjects;
+}
+
+/** The root's table is there for the members to inherit, so it makes an image of the root only if it names a command. */
+function isService({ pyproject }: WorkspaceMember, isRoot: boolean): boolean {
+  const table = imageTableOf(pyproject), { document, project } = pyproject;
+  const scripts = document.table("project")?.table("scripts")?.keys().length || project?.dynamic.has("scripts");
+  return Boolean(scripts || (isRoot ? table?.has("command") : table));
+}
+
+/** The image's table outranks other files and variables, but not a flag. */
+function withImageSettings(session: Session, settings: ResolvedSettings): Session {
+  const { flags = {} } = session.sources;
+  const keys = (["torchBackend", "systemPackages", "compileBytecode"] as const).filter((key) =>
+    settings[key] !== undefined && flags[key] === undefined
+  );
+  return keys.length > 0 ? session.withSettings(Object.fromEntries(keys.map((key) => [key, settings[key]]))) : session;
+}
+
+function productionSelection(given: SyncOptions, settings: ResolvedSettings): SyncOptions {
+  const extras = given.extras?.length || given.allExtras ? given.extras : settings.extras;
+  const groups = given.groups?.length || given.onlyGroups?.length ? given.groups : settings.groups;
+  const wantsDev = [...groups ?? [], ...given.onlyGroups ?? []].includes(DEV_GROUP);
+  return {
+    ...given,
+    extras,
+    groups,
+    noGroups: [...given.noGroups ?? [], ...wantsDev ? [] : [DEV_GROUP]],
+    noEditable: "all",
+    editable: false,
+  };
+}
