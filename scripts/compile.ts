@@ -15,6 +15,7 @@ import { assetName } from "../lib/operations/self/update.ts";
 import { hashFile } from "../lib/system/hash.ts";
 import { executableName } from "../lib/system/platform.ts";
 import { bundle } from "./bundle.ts";
+import { RUNTIME_FLAGS } from "./bundle/runtime_flags.ts";
 
 const REPOSITORY = fileURLToPath(new URL("..", import.meta.url));
 
@@ -28,21 +29,7 @@ const TARGETS = [
 
 async function compile(folder: string, target: string, output: string): Promise<void> {
   // Deno cannot follow the bundle's imports, so the whole folder goes in.
-  // The code cache would be a file with a known name in the shared temporary folder, where another user could
-  // put code of their own. Without it, to compile a function before its first call is a loss.
-  const args = [
-    "compile",
-    "--allow-all",
-    "--no-check",
-    "--no-config",
-    "--no-code-cache",
-    "--v8-flags=--max-lazy",
-    "--quiet",
-    "--include",
-    "bundle",
-    "--target",
-    target,
-  ];
+  const args = ["compile", ...RUNTIME_FLAGS, "--include", "bundle", "--target", target];
   const { success } = await new Deno.Command(Deno.execPath(), {
     args: [...args, "--output", output, "bundle/cli.js"],
     cwd: folder,

@@ -42,12 +42,18 @@ print(time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darw
 sys.exit(status != 0)
 `;
 
-interface Place {
+/** Where a command runs. */
+export interface Place {
   readonly cwd: string;
   readonly env: Record<string, string>;
 }
 
-async function time(bench: Bench, command: readonly string[], place: Place): Promise<Sample> {
+/** Runs a command that must succeed, and measures it. */
+export async function time(
+  bench: Pick<Bench, "python" | "timeout">,
+  command: readonly string[],
+  place: Place,
+): Promise<Sample> {
   const signal = AbortSignal.timeout(bench.timeout * 1000);
   const args = ["-I", "-S", "-c", STOPWATCH, ...command];
   const { success, stdout, stderr } = await capture(bench.python, args, { ...place, signal }).catch((error) => {
@@ -58,7 +64,8 @@ async function time(bench: Bench, command: readonly string[], place: Place): Pro
   return { seconds, megabytes };
 }
 
-function medians(samples: readonly Sample[]): Sample {
+/** The median time and the median memory. */
+export function medians(samples: readonly Sample[]): Sample {
   const median = (key: keyof Sample) => {
     const sorted = samples.map((sample) => sample[key]).sort((a, b) => a - b);
     return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
