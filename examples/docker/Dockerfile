@@ -1,4 +1,5 @@
-# Lock first, then build with the folder that holds the krait binary:
+# `krait image build` needs no Dockerfile. This one is for an install that must run in the image. Lock first, then build
+# with the folder that holds the krait binary:
 #
 #   krait lock
 #   docker build --build-context krait=../../dist --build-arg TORCH_BACKEND=cpu --tag service .

@@ -24,8 +24,11 @@ export interface Shipment {
 
 /** Secrets, and what differs between two checkouts of one commit. */
 const NEVER_SHIPPED = /^(?:\.env(?:\.(?!(?:example|sample|template)$).*)?|\.git|\.venv|__pycache__|\.DS_Store)$/;
-/** A folder with one of these is a virtual environment or a cache. */
-const MARKERS = ["pyvenv.cfg", "CACHEDIR.TAG"];
+/** A folder with one of these is a virtual environment, a cache or an image. */
+const MARKERS = ["pyvenv.cfg", "CACHEDIR.TAG", "oci-layout"];
+
+/** The name in the first header of an archive of an image. */
+const IMAGE_START = "blobs/\0";
 
 /** A member's files, less other members, and less what a `.gitignore` or a `.dockerignore` names. */
 export function projectFiles(workspace: Workspace, { root }: WorkspaceMember, shipment: Shipment): PackedEntry[] {
@@ -71,13 +74,21 @@ function entriesBelow(
       if (git.map((rules) => rules.verdict(source, isDirectory)).find((verdict) => verdict !== undefined)) return [];
       const isIgnored = docker?.verdict(source, isDirectory);
       if (isDirectory) return isIgnored && !docker!.mayKeepBelow!(source) ? [] : walk(source, git);
-      return isIgnored ? [] : leafEntry(source, root, shipment);
+      return isIgnored || isImageArchive(source) ? [] : leafEntry(source, root, shipment);
     });
     // A folder that only holds what is left out would be missing from another checkout.
     const isEmpty = listed.length === 0 && !docker?.verdict(folder, true);
     return isEmpty ? [{ kind: "folder", path: destinationOf(folder, root, shipment), mode: 0o755 }] : entries;
   };
   return walk(root, ignoring?.git.toReversed() ?? []);
+}
+
+/** An earlier build's output would otherwise end up in each later one. */
+function isImageArchive(path: string): boolean {
+  if (!path.endsWith(".tar") || !lstatIfExists(path)?.isFile) return false;
+  using file = onFile("read", path, () => Deno.openSync(path));
+  const start = new Uint8Array(IMAGE_START.length);
+  return file.readSync(start) !== null && new TextDecoder().decode(start) === IMAGE_START;
 }
 
 function destinationOf(source: string, root: string, { destination }: Shipment): string {

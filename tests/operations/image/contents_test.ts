@@ -185,6 +185,8 @@ Deno.test(
       files.get("/app/sub/link.py")!.link,
       warnings,
     ], [0o755, 0o644, "../main.py", []]);
+    const into = async (output: string) => (await build(box, { base: await writeBase(box), output })).digest;
+    assert.equal(new Set([await into("one.tar"), await into("two"), await into("three.tar")]).size, 1);
     box.write({ ".wh.main.py": "" });
     assert.match(
       await failureOf(buildAndInspect(box, { base: await writeBase(box) })),
