@@ -42,7 +42,7 @@ export function pruneLock(lock: Lock, pruning: LockPruning): Lock {
     ),
   ]);
   const covered = coveredMarker(lock);
-  const reached = walk(starts, { markerOf: ({ marker }) => withoutExtras(settle(marker)).and(covered) });
+  const reached = walk(starts, { markerOf: ({ marker }) => settle(marker).and(covered) });
   const packages = cutPackages(reached, { lock, settle, members: new Set(members), relocate: pruning.relocate });
   const manifest = cutManifest(lock.manifest, { packages, members, relocate: pruning.relocate });
   // uv's export takes the supported environments from the forks.
@@ -131,7 +131,7 @@ function cutPackages(
     edges.flatMap((edge): LockedEdge[] => {
       const marker = settle(edge.marker);
       if (!drafts.has(edge.target) || marker.isDisjoint(where)) return [];
-      const own = where.isTrue ? marker : where.implies(marker) ? Marker.TRUE : marker.and(where);
+      const own = where.isTrue ? marker : where.implies(marker) ? Marker.TRUE : marker.and(withoutExtras(where));
       return [{ ...edge, target: drafts.get(edge.target)!, marker: simplifyPython(own, lock.requiresPython) }];
     });
   const cutLists = (lists: LockedPackage["groupDependencies"], where: (name: Name) => Marker) =>

@@ -90,13 +90,20 @@ export function selectUnchecked(workspace: Workspace, options: SelectionOptions)
   });
 }
 
+/** The members that an environment is for; by default, the current one. */
+export interface EnvironmentUsers extends Pick<SelectionOptions, "packages" | "allPackages"> {
+  /** Whether a member's folder may be absent, as in a container's first layer. It then uses the root's environment. */
+  readonly frozen?: boolean;
+}
+
 /** Under `member-environments`, the member whose own environment a command uses. Several members share the root's. */
 export function environmentOwner(
   workspace: Workspace,
-  { packages = [], allPackages }: SelectionOptions = {},
+  { packages = [], allPackages, frozen }: EnvironmentUsers = {},
 ): WorkspaceMember | undefined {
   if (!workspace.pyproject.memberEnvironments || allPackages || new Set(packages).size > 1) return undefined;
-  return packages.length > 0 ? memberNamed(workspace, packages[0]) : workspace.current;
+  if (packages.length === 0) return workspace.current;
+  return frozen ? workspace.members.get(packages[0]) : memberNamed(workspace, packages[0]);
 }
 
 /** A lone member gets a group of the root's only by asking for it, never by default. */

@@ -48,7 +48,7 @@ export class Repository {
   async textAt(commit: string, path: string): Promise<string | undefined> {
     const object = `${commit}:./${path}`;
     const { success, stdout } = await this.attempt("cat-file", "blob", object);
-    if (success) return stdout;
+    if (success) return stdout.replace(/\r\n?/g, "\n");
     // A partial clone may have the entry, and fail to fetch its content.
     return (await this.list("ls-tree", commit, "--", path)).length > 0
       ? await this.read("cat-file", "blob", object)

@@ -1,6 +1,6 @@
 import { cacheKey } from "../../cache/cache.ts";
 import { ignoringFailure, KraitError } from "../../diagnostic/error.ts";
-import { environmentOwner, type SelectionOptions } from "../../project/selection.ts";
+import { environmentOwner, type EnvironmentUsers } from "../../project/selection.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { executableIn } from "../../python/candidates.ts";
 import { meetsPreference, meetsRequest } from "../../python/discovery.ts";
@@ -33,7 +33,7 @@ export interface ProjectPythonOptions {
   /** Whether to keep an environment that works but does not fit, as `--no-sync` does. */
   readonly keepUnfit?: boolean;
   /** The members that the environment is for; by default, the current one. */
-  readonly selection?: Pick<SelectionOptions, "packages" | "allPackages">;
+  readonly selection?: EnvironmentUsers;
   /** Where the environment is, in place of the usual folder. */
   readonly environmentPath?: string;
 }
