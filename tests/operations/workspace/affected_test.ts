@@ -153,3 +153,22 @@ Deno.test("a revision that cannot be compared with is an error that says what to
   await refuses("../shallow", "HEAD~1", /shallow clone\n.*git fetch --unshallow origin`/);
   await refuses("../shallow", "old", /Use `origin\/old`/);
 });
+
+Deno.test("a member's groups and unused extras are no concern of those who use it", needs("git"), async () => {
+  await using box = sandbox(RELEASES);
+  const { after, lock } = await committed(box, {
+    "pyproject.toml":
+      '[tool.uv.workspace]\nmembers = ["m/*"]\n[tool.uv.sources]\nlib.workspace = true\nkit.workspace = true',
+    "m/app/pyproject.toml": pyproject("app", ["lib"]),
+    "m/fast/pyproject.toml": pyproject("fast", ["lib[fast]"]),
+    "m/lib/pyproject.toml": pyproject(
+      "lib",
+      [],
+      'optional-dependencies.fast = ["web"]\n[dependency-groups]\ndev = ["kit"]',
+    ),
+    "m/kit/pyproject.toml": pyproject("kit"),
+  });
+  assert.deepEqual(await after({ "m/kit/new.py": "" }), ["kit", "lib"]);
+  box.index.add({ "web 2.0": [] });
+  assert.deepEqual(await after(() => lock("web")), ["fast", "lib"]);
+});
