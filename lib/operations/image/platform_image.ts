@@ -20,6 +20,7 @@ import { formatKey } from "../../python/key.ts";
 import { relativePath } from "../../requirement/portable_path.ts";
 import type { PackedEntry } from "../../system/archive/packed_entry.ts";
 import { posix } from "../../system/path.ts";
+import { membersShippedAsFiles } from "../sync/production_selection.ts";
 import { describeProject } from "./command.ts";
 import { LayerRequests, type SizedWheel } from "./layer_requests.ts";
 import { type ImagePackages, measureWheel, selectImagePackages } from "./packages.ts";
@@ -152,9 +153,7 @@ async function copiedFiles(
   { session: { reporter }, workspace, members, settings, selection }: ImageSubject,
   excluded: readonly string[],
 ): Promise<CopiedFiles[][]> {
-  const isLeftOut = selection.onlyGroups?.length || selection.noInstall?.project || selection.noInstall?.workspace ||
-    selection.noInstall?.local;
-  const virtual = isLeftOut ? [] : members.filter(({ source }) => source.mode === "virtual");
+  const virtual = membersShippedAsFiles(members, selection);
   if (virtual.length === 0 && !settings.copy?.length) return [[], []];
   const { namedFiles, projectFiles } = await import("../../project/files/shipped_files.ts");
   const copies = (settings.copy ?? []).map(({ source, destination }) => ({

@@ -1,9 +1,9 @@
-import { DEV_GROUP } from "../../project/dev_group.ts";
-import { memberNamed, type WorkspaceMember } from "../../project/workspace.ts";
+import type { WorkspaceMember } from "../../project/workspace.ts";
 import type { Session } from "../../session/session.ts";
 import { openWorkspaceSession } from "../../session/workspace/workspace_session.ts";
 import { lockProject } from "../lock/lock.ts";
 import type { SyncOptions } from "../sync/options.ts";
+import { productionSelection, selectedMembers } from "../sync/production_selection.ts";
 import { withTorchSelection } from "../sync/torch_selection.ts";
 import type { BuildImageOptions } from "./options.ts";
 import { imageTableOf, type ResolvedSettings, resolveImageSettings } from "./settings.ts";
@@ -23,18 +23,13 @@ export async function findSubjects(base: Session, options: BuildImageOptions): P
       session.cwd,
     );
     const own = withImageSettings(session, settings);
-    const chosen = await withTorchSelection(own, workspace, productionSelection(selection, settings), {
+    const chosen = await withTorchSelection(own, workspace, imageSelection(selection, settings), {
       forThisMachine: false,
     });
     return { session: own, workspace, lock, members, project, settings, selection: chosen };
   };
-  const named = given.packages?.length
-    ? [...new Set(given.packages)].map((name) => memberNamed(workspace, name))
-    : undefined;
-  if (affected === undefined) {
-    const usual = given.allPackages || !workspace.current ? [...workspace.members.values()] : [workspace.current];
-    return [await subjectOf(named ?? usual, given)];
-  }
+  const selected = selectedMembers(workspace, given), named = given.packages?.length ? selected : undefined;
+  if (affected === undefined) return [await subjectOf(selected, given)];
   const { affectedMembers } = await import("../workspace/affected.ts");
   const changed = await affectedMembers(session, workspace, { base: affected, lock });
   const subjects: ImageSubject[] = [];
@@ -68,16 +63,8 @@ function withImageSettings(session: Session, settings: ResolvedSettings): Sessio
   return keys.length > 0 ? session.withSettings(Object.fromEntries(keys.map((key) => [key, settings[key]]))) : session;
 }
 
-function productionSelection(given: SyncOptions, settings: ResolvedSettings): SyncOptions {
+function imageSelection(given: SyncOptions, settings: ResolvedSettings): SyncOptions {
   const extras = given.extras?.length || given.allExtras ? given.extras : settings.extras;
   const groups = given.groups?.length || given.onlyGroups?.length ? given.groups : settings.groups;
-  const wantsDev = [...groups ?? [], ...given.onlyGroups ?? []].includes(DEV_GROUP);
-  return {
-    ...given,
-    extras,
-    groups,
-    noGroups: [...given.noGroups ?? [], ...wantsDev ? [] : [DEV_GROUP]],
-    noEditable: "all",
-    editable: false,
-  };
+  return productionSelection({ ...given, extras, groups });
 }

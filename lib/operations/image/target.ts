@@ -1,16 +1,14 @@
 import { KraitError } from "../../diagnostic/error.ts";
-import { rankTags, type TagRanking } from "../../distribution/tags.ts";
 import { targetPlatform } from "../../distribution/target_platform.ts";
 import type { BaseFacts } from "../../image/base/facts.ts";
 import type { ImageLibc, ImagePython } from "../../image/base/find_python.ts";
 import { ENVIRONMENT } from "../../image/configuration.ts";
 import { formatPlatform, machineOf } from "../../image/platform.ts";
 import type { Image } from "../../image/source.ts";
-import type { MarkerEnvironment } from "../../marker/environment.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { keyArch } from "../../python/key.ts";
 import type { PythonDownload } from "../../python/managed/download_list.ts";
-import { type BasePython, describePython } from "../../python/virtualenv_layout.ts";
+import { buildOf, type DescribedMachine, describeMachine } from "../../session/packaging/described_machine.ts";
 import { projectPythonRequest } from "../../session/packaging/python_request.ts";
 import type { Session } from "../../session/session.ts";
 import { allowsPython } from "../../version/requires_python.ts";
@@ -22,10 +20,7 @@ import type { StatedBase } from "./options.ts";
 export type BaseOverrides = Pick<BaseFacts, "python" | "libc">;
 
 /** The machine that one platform's image is, as far as packages care. */
-export interface ImageTarget {
-  readonly python: BasePython;
-  readonly environment: MarkerEnvironment;
-  readonly tags: TagRanking;
+export interface ImageTarget extends DescribedMachine {
   /** The Python to add, if the base has none. */
   readonly download?: PythonDownload;
 }
@@ -91,30 +86,10 @@ export async function targetOf(
       },
     );
   }
-  const { platform, markers } = targetPlatform(
+  const platform = targetPlatform(
     `${libc.name === "glibc" ? "many" : "musl"}linux_${libc.version.replace(".", "_")}_${machine}`,
   );
-  const described = describePython({ ...python, os: "linux", pointerSize: /^(?:arm|i686)/.test(machine) ? 32 : 64 });
-  const { implementation, gilDisabled, version } = python;
-  // Every PyPy that runs Python 3.6 or later has this ABI.
-  const implementationVersion = implementation === "pypy" ? "7.3.0" : version;
-  return {
-    python: described,
-    download,
-    environment: {
-      ...markers,
-      ...described.markers,
-      implementation_name: implementation,
-      implementation_version: implementationVersion,
-    },
-    tags: rankTags({
-      platform,
-      pythonVersion: parseVersion(version).release,
-      implementation,
-      implementationVersion,
-      gilDisabled,
-    }),
-  };
+  return { ...describeMachine(platform, python), download };
 }
 
 async function managedFor(
@@ -136,16 +111,6 @@ async function managedFor(
     ...projectPythonRequest(session, workspace, requiresPython),
     ...platform,
   });
-  const { version, implementation, variant = "" } = download.key;
   const executable = `${MANAGED_HOME}/${executableOf(download.key)}`;
-  const kind = implementation === "pypy" ? implementation : "cpython";
-  return {
-    download,
-    python: {
-      executable,
-      version: `${version}`,
-      implementation: kind,
-      gilDisabled: variant.startsWith("freethreaded"),
-    },
-  };
+  return { download, python: { ...buildOf(download.key), executable } };
 }
