@@ -8,15 +8,15 @@ import { PYPI_ORIGIN, Replay } from "./bench/replay.ts";
 import { formatReport } from "./bench/report.ts";
 import { allRows } from "./bench/rows.ts";
 import { type Bench, measureFloor, measureRow, type Results } from "./bench/runner.ts";
+import { SHIPPED_RUNTIME, shippedCommand } from "./bench/shipped.ts";
 import { findPython, installTools, type Tool, TOOLS } from "./bench/tools.ts";
-import { bundle } from "./bundle.ts";
 
 const HELP = `Usage: deno task bench [options]
 
   --rows A,B        Rows whose names start so (default: all; --list names them)
   --tools A,B       Of ${TOOLS.join(", ")} (default: all)
   --runs N          Timed runs of each case, after one that is not timed (default: 5)
-  --krait COMMAND   How to run krait, with absolute paths (default: this Deno on a new bundle of this checkout)
+  --krait COMMAND   How to run krait, with absolute paths (default: a new bundle of this checkout, as the binary runs it)
   --baseline COMMAND  Another krait to take turns with; being a tenth slower than it is a miss
   --floor COMMAND   An empty program on krait's runtime (default: on this Deno)
   --project FILE    A pyproject.toml for the large-project rows, which are otherwise left out
@@ -69,9 +69,7 @@ async function main(): Promise<number> {
 
   const folder = resolve(flags.folder);
   const python = await findPython(flags.python);
-  const deno = [Deno.execPath(), "run", "-A", "--quiet", "--no-config", "--no-lock"];
-  const krait = flags.krait?.split(" ") ?? [...deno, join(folder, "bundle", "cli.js")];
-  if (!flags.krait) await bundle(join(folder, "bundle"));
+  const krait = flags.krait?.split(" ") ?? await shippedCommand(join(folder, "bundle"));
   const tools: Tool[] = [...peers, ...flags.baseline ? ["baseline" as const] : []];
   const programs = {
     ...await installTools({ folder, python, tools, krait }),
@@ -99,8 +97,8 @@ async function main(): Promise<number> {
       runs: positive("runs"),
       timeout: positive("timeout"),
     };
-    Deno.writeTextFileSync(join(scratch, "empty.ts"), "");
-    const floor = await measureFloor(bench, flags.floor?.split(" ") ?? [...deno, join(scratch, "empty.ts")]);
+    Deno.writeTextFileSync(join(scratch, "empty.js"), "");
+    const floor = await measureFloor(bench, flags.floor?.split(" ") ?? [...SHIPPED_RUNTIME, join(scratch, "empty.js")]);
     const results: Results = new Map();
     for (const row of rows) results.set(row, await measureRow(bench, row));
     const { markdown, holds } = formatReport({ floor, results, tools, runs: bench.runs });
