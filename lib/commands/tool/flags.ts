@@ -1,5 +1,5 @@
 import type { ToolExtras } from "../../operations/tool/request.ts";
-import { refused, type Values } from "../../project/settings/option.ts";
+import { refused, toggle, type Values } from "../../project/settings/option.ts";
 import { TEXT } from "../../project/settings/value_types.ts";
 import { counted } from "../framework/quantities.ts";
 import { packagesFrom, WITH_FLAGS } from "../run/launch_flags.ts";
@@ -12,6 +12,10 @@ export const PLATFORM_FLAG = { pythonPlatform: refused("A tool is always install
 export const TOOL_FLAGS = {
   ...WITH_FLAGS,
   ...PLATFORM_FLAG,
+  // `UV_LOCKED` is set for a project's commands, and would break every tool from an index beside them.
+  locked: toggle("Install what the `uv.lock` in the tool's folder or git repository says", {
+    conflicts: ["overrides", "excludes"],
+  }),
   constraints: FILE_FLAGS.constraints,
   buildConstraints: FILE_FLAGS.buildConstraints,
   overrides: FILE_FLAGS.overrides,

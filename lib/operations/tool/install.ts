@@ -14,14 +14,21 @@ import { blameDependents, distributionsOf } from "../../resolver/resolution.ts";
 import { openWorking } from "../../session/installing/cached_environment.ts";
 import { installDistributions } from "../../session/installing/install_distributions.ts";
 import { needsAreMet } from "../../session/installing/satisfaction.ts";
-import { needsOf, preferring } from "../../session/resolving/needs.ts";
+import { type Needs, needsOf, preferring } from "../../session/resolving/needs.ts";
 import { resolveNeeds } from "../../session/resolving/resolve_needs.ts";
 import type { Session } from "../../session/session.ts";
 import { realPath, statIfVisible } from "../../system/files.ts";
 import { join } from "../../system/path.ts";
 import { assertNoClash, linkExecutables, programsOf, providersOf, unlinkExecutables } from "./executables.ts";
 import { formatReceipt, type Receipt, receiptOptions, type ToolExecutable } from "./receipt.ts";
-import { findToolInterpreter, parseToolSpec, readToolNeeds, type ToolExtras, withSuitablePython } from "./request.ts";
+import {
+  findToolInterpreter,
+  parseToolSpec,
+  readToolNeeds,
+  type ToolContents,
+  type ToolExtras,
+  withSuitablePython,
+} from "./request.ts";
 import { isIntact, readReceipt, replaceTool, toolBinDirectory, toolRoot, withTool, writeReceipt } from "./store.ts";
 
 /** What `tool install` installs. */
@@ -31,6 +38,8 @@ export interface ToolInstallOptions {
   /** Where `package`, which is then only a name, comes from. */
   readonly from?: string;
   readonly editable?: boolean;
+  /** Whether to install what the `uv.lock` in its folder or repository says. */
+  readonly locked?: boolean;
   readonly extras?: ToolExtras;
   /** More packages to install, whose programs go into the bin folder too. */
   readonly executablesFrom?: readonly string[];
@@ -76,6 +85,7 @@ export async function installTool(given: Session, options: ToolInstallOptions): 
   const wanted = {
     ...declared,
     python: session.settings.python,
+    locked: options.locked,
     executablesFrom: providers.map(({ name }) => name),
     options: receiptOptions(session.settings),
   };
@@ -88,16 +98,20 @@ export async function installTool(given: Session, options: ToolInstallOptions): 
     const isLinked = receipt?.executables.every(({ path, name }) =>
       path === join(toolBinDirectory(session), name) && statIfVisible(path)
     );
-    if (
-      isSame && isLinked && needsAreMet(session, needsOf(session, declared), { environment }) && isIntact(environment)
-    ) {
+    const alreadyInstalled = () => {
       session.reporter({ type: "status", message: `\`${formatRequirement(tool)}\` is already installed` });
       return [];
-    }
+    };
+    // A lock may have moved on, though what is installed still meets the tool's requirements.
+    if (
+      isSame && isLinked && !options.locked && needsAreMet(session, needsOf(session, declared), { environment }) &&
+      isIntact(environment)
+    ) return alreadyInstalled();
     const interpreter = fits ? environment.interpreter : await findToolInterpreter(session);
     const place = (interpreter: Interpreter) =>
       placeTool(session, wanted, { present, interpreter, force: options.force });
-    const { changes, executables } = await withSuitablePython(session, interpreter, tool, place);
+    const { changes, executables, rebuilt } = await withSuitablePython(session, interpreter, tool, place);
+    if (options.locked && isSame && isLinked && !rebuilt) return alreadyInstalled();
     if (changes.length > 0) session.reporter({ type: "changes", changes });
     return executables;
   });
@@ -135,17 +149,17 @@ export async function inspectTool(session: Session, name: Name): Promise<Present
 
 /** Resolves a tool and makes its environment, receipt and programs match. After a failure, the old ones still work. */
 export async function placeTool(
-  session: Session,
+  given: Session,
   wanted: Omit<Receipt, "executables">,
-  { present, interpreter, force, limits = [] }: Placement,
+  { present, interpreter: usual, force, limits = [] }: Placement,
 ): Promise<ToolOutcome> {
   const { name } = wanted.requirements[0];
   const old = present.environment;
   const before = old ? readInstalled(old) : [];
-  const needs = preferring(needsOf(session, wanted, { constraints: limits }), force ? [] : before);
-  const resolution = await resolveNeeds(session, needs, { interpreter });
-  const distributions = distributionsOf(resolution);
-  const contents = { distributions, exact: true, building: { buildConstraints: needs.buildConstraints } };
+  const needs = preferring(needsOf(given, wanted, { constraints: limits }), force ? [] : before);
+  const choose = wanted.locked ? (await import("./locked_contents.ts")).lockedContents : resolvedContents;
+  const { session, interpreter, blame, distributions, building } = await choose(given, needs, usual);
+  const contents = { distributions, building, exact: true };
   const finish = (environment: PythonEnvironment) => {
     const executables = executablesOf(session, environment, [name, ...wanted.executablesFrom]);
     const previous = present.receipt?.executables ?? [];
@@ -164,15 +178,24 @@ export async function placeTool(
   return await replaceTool(session, name, async (root) => {
     const environment = createVirtualEnvironment(root, interpreter);
     const quiet = session.withReporter((event) => event.type === "changes" || session.reporter(event));
-    const { changes } = await installDistributions(quiet, { ...contents, environment }).catch(
-      blameDependents(resolution),
-    );
+    const { changes } = await installDistributions(quiet, { ...contents, environment }).catch(blame);
     return {
       ...finish(environment),
       changes: pending ? differences(before, changes, pending.changes) : changes,
       rebuilt: true,
     };
   });
+}
+
+async function resolvedContents(session: Session, needs: Needs, interpreter: Interpreter): Promise<ToolContents> {
+  const resolution = await resolveNeeds(session, needs, { interpreter });
+  return {
+    session,
+    interpreter,
+    distributions: distributionsOf(resolution),
+    building: { buildConstraints: needs.buildConstraints },
+    blame: blameDependents(resolution),
+  };
 }
 
 /** The whole environment is new, but the user wants to know what is different. */

@@ -29,6 +29,8 @@ export interface ToolExecutable {
 export interface Receipt extends DeclaredNeeds {
   /** The Python that was asked for, if one was. */
   readonly python?: string;
+  /** Whether it gets what the lock in its folder or repository says. */
+  readonly locked?: boolean;
   /** The other packages whose programs are installed too. */
   readonly executablesFrom: readonly Name[];
   readonly executables: readonly ToolExecutable[];
@@ -139,6 +141,7 @@ export function formatReceipt(receipt: Receipt): string {
     "build-constraints": receipt.buildConstraints.map(formatEntry),
     "build-constraint-hashes": hashesByEntry(receipt.buildConstraints),
     "python": receipt.python,
+    "locked": receipt.locked || undefined,
     "executables-from": receipt.executablesFrom,
     "executables": receipt.executables,
   };
@@ -178,6 +181,7 @@ export function parseReceipt(text: string, file: string): Receipt & { readonly s
       hashes: tool.table("build-constraint-hashes")?.parsedList(text, String),
     })) ?? [],
     python: tool.string("python"),
+    ...tool.boolean("locked") && { locked: true },
     executablesFrom: tool.parsedList("executables-from", parseName) ?? [],
     executables: (tool.tables("executables") ?? []).map((entry) => ({
       name: entry.require("name").string(),

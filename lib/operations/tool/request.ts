@@ -6,6 +6,7 @@ import type { Interpreter } from "../../python/interpreter.ts";
 import type { Requirement } from "../../requirement/types.ts";
 import { indexClientOf } from "../../session/index_access.ts";
 import { readRequirementInputs, type RequirementSources } from "../../session/inputs/requirement_inputs.ts";
+import type { EnvironmentContents } from "../../session/installing/cached_environment.ts";
 import { findInterpreter } from "../../session/python/find_python.ts";
 import type { Session } from "../../session/session.ts";
 import { lowestPython } from "../../version/requires_python.ts";
@@ -17,6 +18,13 @@ export type ToolExtras = Pick<
   RequirementSources,
   "packages" | "editables" | "files" | "constraints" | "overrides" | "excludes" | "buildConstraints"
 >;
+
+/** What a tool's environment should hold, and how to make it. */
+export interface ToolContents extends EnvironmentContents {
+  readonly session: Session;
+  /** Throws a failure again, with who needs the package. */
+  blame(error: unknown): never;
+}
 
 /** A package as the command line names it, taken apart. */
 export interface ToolSpec {

@@ -5,6 +5,7 @@ import type { Interpreter } from "../../python/interpreter.ts";
 import { parsePythonRequest } from "../../python/request.ts";
 import { noteEnvironment, placeOf } from "../../python/run_place.ts";
 import { type Name, normalizeName } from "../../requirement/name.ts";
+import { cachedEnvironment } from "../../session/installing/cached_environment.ts";
 import { environmentFor } from "../../session/installing/environment_for_needs.ts";
 import { needsAreMet } from "../../session/installing/satisfaction.ts";
 import { type Needs, needsOf } from "../../session/resolving/needs.ts";
@@ -26,6 +27,8 @@ export interface ToolRunOptions extends LaunchOptions {
   readonly extras?: ToolExtras;
   /** Whether to pass over an installed tool. */
   readonly isolated?: boolean;
+  /** Whether to use what the `uv.lock` in the tool's folder or repository says. */
+  readonly locked?: boolean;
 }
 
 /** Finds or makes the environment of a tool, and returns the program to start. */
@@ -39,6 +42,7 @@ export async function prepareToolRun(given: Session, options: ToolRunOptions): P
       `Received multiple Python version requests: \`${given.settings.python}\` and \`${python.request}\``,
     );
   }
+  if (python && options.locked) throw new KraitError("`--locked` needs a tool from a folder or a git repository");
   const spec = python ? undefined : parseToolSpec(from ?? word);
   const { session, declared } = await readToolNeeds(
     python?.request ? given.withSettings({ python: python.request }) : given,
@@ -48,8 +52,9 @@ export async function prepareToolRun(given: Session, options: ToolRunOptions): P
   const needs = needsOf(session, declared);
   const tool = spec && needs.requirements[0];
   const quiet = session.withReporter(unobtrusive(session.reporter));
-  const make = (interpreter: Interpreter) => environmentFor(quiet, needs, { interpreter });
-  const installed = tool && !options.isolated && !spec.latest
+  const make = (interpreter: Interpreter) =>
+    options.locked ? lockedEnvironment(quiet, needs, interpreter) : environmentFor(quiet, needs, { interpreter });
+  const installed = tool && !options.isolated && !options.locked && !spec.latest
     ? await installedEnvironment(session, tool.name, needs)
     : undefined;
   const environment = installed ?? await withSuitablePython(session, await findToolInterpreter(session), tool, make);
@@ -70,6 +75,12 @@ export async function prepareToolRun(given: Session, options: ToolRunOptions): P
     isGiven: from !== undefined,
   });
   return { ...launch, program: programPath(program, launch.env) };
+}
+
+async function lockedEnvironment(given: Session, needs: Needs, interpreter: Interpreter): Promise<PythonEnvironment> {
+  const { lockedContents } = await import("./locked_contents.ts");
+  const { session, blame, ...contents } = await lockedContents(given, needs, interpreter);
+  return await cachedEnvironment(session, contents).catch(blame);
 }
 
 function refuseScript({ cwd }: Session, word: string): void {
