@@ -14,7 +14,8 @@ import { tagsOf } from "../python/interpreter.ts";
 import type { Name } from "../requirement/name.ts";
 import { withFileLock } from "../system/file_lock.ts";
 import type { Version } from "../version/version.ts";
-import type { Backend } from "./backend.ts";
+import { assertAllowed } from "./allowed_builds.ts";
+import type { Backend, Product } from "./backend.ts";
 import type { BuildContext } from "./context.ts";
 import { checkForLfsPointers } from "./git/lfs_pointers.ts";
 import { findSavedWheel } from "./git/saved_wheel.ts";
@@ -102,17 +103,19 @@ function copiedFiles({ trees }: BuildContext, { source, editable }: PinnedSource
   return source?.kind === "directory" && !editable ? trees.files(source.path) : undefined;
 }
 
-/** Opens a source's backend, unless `--no-build` forbids that, and gives `work` a scratch folder too. */
+/** Opens a source's backend, unless `--no-build` or `allow-builds` forbids that, and gives `work` a scratch folder too. */
 export async function withBackend<T>(
   context: BuildContext,
   source: PinnedSource,
   work: (backend: Backend, folder: string) => Promise<T>,
+  product: Product = source.editable ? "editable" : "wheel",
 ): Promise<T> {
   const { name, label, identity, editable } = source;
+  await assertAllowed(context, source);
   if (!editable) assertBuildable(context.policy, name);
   const { directory } = await source.open();
   const job = { directory, name, label, identity, sourcesFrom: source.kind === "archive" ? undefined : directory };
-  const backend = await openBackend(context, { ...job, product: editable ? "editable" : "wheel" }, () => context);
+  const backend = await openBackend(context, { ...job, product }, () => context);
   using scratch = context.cache.scratchFolder();
   return await work(backend, scratch.path);
 }
@@ -178,6 +181,7 @@ async function wheelOf(context: BuildContext, request: SourceRequest, options: B
 }
 
 async function cachedOrBuilt(context: BuildContext, source: PinnedSource, { rebuild }: BuildWheelOptions) {
+  await assertAllowed(context, source);
   const slot = slotFor(context, source, "wheel");
   const cached = () => new BuildStore(context.cache).wheel(slot, { refresh: rebuild });
   // The lock comes after the build environment, which may take other builds, so that none waits for another.

@@ -1,6 +1,6 @@
 import type { Cache } from "../cache/cache.ts";
 import type { Reporter } from "../diagnostic/reporter.ts";
-import type { BuildPolicy, RegistryDistribution } from "../distribution/types.ts";
+import type { AllowedBuilds, BuildPolicy, RegistryDistribution } from "../distribution/types.ts";
 import type { CopySettings } from "../index/local_copy.ts";
 import type { PythonEnvironment } from "../python/environment.ts";
 import type { Interpreter } from "../python/interpreter.ts";
@@ -71,6 +71,8 @@ export interface BuildContext extends FetchContext {
   readonly interpreter: Interpreter;
   /** Says which packages must not be built. */
   readonly policy: BuildPolicy;
+  /** The only packages from elsewhere whose build code may run, if that is limited. */
+  readonly allowed?: AllowedBuilds;
   /** Limits how many backends run at once. */
   readonly slots: Semaphore;
   readonly forkServers: ForkServers;

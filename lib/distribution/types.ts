@@ -111,6 +111,13 @@ export interface BuildPolicy {
   readonly noBinary?: PackageSelection;
 }
 
+/** The only packages from elsewhere whose build code may run. */
+export interface AllowedBuilds {
+  readonly names: ReadonlySet<Name>;
+  /** The table and the file that list them, for messages. */
+  readonly place: string;
+}
+
 function forbids(own: PackageSelection | undefined, opposite: PackageSelection | undefined, name: Name): boolean {
   // A package that one option names is an exception to the other's "all".
   return own === "all" ? opposite === "all" || !opposite?.has(name) : selects(own, name);

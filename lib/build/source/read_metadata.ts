@@ -11,6 +11,7 @@ import { pathToUrl } from "../../requirement/portable_path.ts";
 import { readIfExists } from "../../system/files.ts";
 import { formatSpecifiers } from "../../version/specifier.ts";
 import type { Version } from "../../version/version.ts";
+import { assertAllowed } from "../allowed_builds.ts";
 import type { Backend } from "../backend.ts";
 import { buildIntoCache, checkIdentity, slotFor, withBackend } from "../build_wheel.ts";
 import type { BuildContext, FetchContext } from "../context.ts";
@@ -69,6 +70,7 @@ function formatMetadata({ name, version, requiresPython, requiresDist, providesE
 
 /** The metadata that a source's backend gives, from the cache if it is there. */
 export async function builtMetadata(context: BuildContext, source: PinnedSource): Promise<PackageMetadata> {
+  await assertAllowed(context, source);
   const store = new BuildStore(context.cache);
   const cached = store.text(slotFor(context, source, "metadata"));
   const wheel = cached === undefined ? store.wheel(slotFor(context, source, "wheel")) : undefined;

@@ -13,6 +13,7 @@ import { findProjectInterpreter, pythonChoiceFor } from "../../session/python/pr
 import { needsOf } from "../../session/resolving/needs.ts";
 import type { Session } from "../../session/session.ts";
 import { sourceOptionsOf } from "../../session/workspace/open_workspace.ts";
+import { withScriptSettings } from "../../session/workspace/workspace_session.ts";
 import { statIfVisible } from "../../system/files.ts";
 import { join } from "../../system/path.ts";
 import type { SyncOptions } from "../sync/options.ts";
@@ -122,8 +123,7 @@ async function isolatedEnvironment(
 }
 
 async function scriptBase(given: Session, metadata: Pyproject, request: Request): Promise<Base> {
-  const table = metadata.document.table("tool")?.table("uv");
-  const session = table ? given.withSettingsTable(table, metadata.directory) : given;
+  const session = withScriptSettings(given, metadata);
   const workspace = scriptWorkspace(metadata, sourceOptionsOf(session));
   const { sync = {}, script } = request;
   const isStreamed = script?.isStreamed;

@@ -118,6 +118,7 @@ function buildSettings(raw: Raw): BuildSettings {
     ),
     noBuildIsolation: selection(raw.noBuildIsolation, raw.noBuildIsolationPackage),
     requireBuildHashes: raw.requireBuildHashes,
+    allowBuilds: raw.allowBuilds,
     extraBuildDependencies: firstOfEach(raw.extraBuildDependencies),
     extraBuildVariables: firstOfEach(raw.extraBuildVariables),
     concurrentBuilds: raw.concurrentBuilds,

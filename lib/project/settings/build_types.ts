@@ -1,5 +1,7 @@
 import { KraitError } from "../../diagnostic/error.ts";
+import type { AllowedBuilds } from "../../distribution/types.ts";
 import { type Name, parseName } from "../../requirement/name.ts";
+import { resolvePath } from "../../requirement/portable_path.ts";
 import type { ValueReader } from "../../toml/table_reader.ts";
 import type { ValueType } from "./option.ts";
 import { parsed, splitPair, structured } from "./value_types.ts";
@@ -24,6 +26,15 @@ export interface ExtraBuildDependency {
   /** Use the version that the target environment gets. */
   readonly matchRuntime: boolean;
 }
+
+/** The list of `allow-builds`. It is one value, since an empty list differs from none, and lists are not joined. */
+export const ALLOWED_BUILDS: ValueType<AllowedBuilds> = structured((value, { directory }) => {
+  const file = `\`${resolvePath(directory, value.file.replace(/.*[\\/]/, ""))}\``;
+  return {
+    names: new Set(value.array().map((item) => item.parsed(parseName))),
+    place: value.path.startsWith("tool.") ? `\`[tool.krait]\` of ${file}` : file,
+  };
+});
 
 /** One backend setting, as `KEY=VALUE`. */
 export const CONFIG_SETTING: ValueType<ConfigSettings> = parsed(

@@ -1,6 +1,7 @@
 import type { Name } from "../../requirement/name.ts";
 import type { ValueReader } from "../../toml/table_reader.ts";
 import {
+  ALLOWED_BUILDS,
   CONFIG_SETTING,
   PACKAGE_CONFIG_SETTING,
   PIP_SELECTOR,
@@ -52,6 +53,10 @@ export const BUILD_OPTIONS = {
     negation: "no-require-build-hashes",
     variable: "UV_REQUIRE_BUILD_HASHES",
     ...IN_FILES,
+  }),
+  allowBuilds: value(ALLOWED_BUILDS, "The only packages, besides your own folders, whose build code may run", {
+    long: false,
+    kraitKey: true,
   }),
   extraBuildDependencies: tableByPackage(readExtraBuildDependencies, "More build requirements, by package"),
   extraBuildVariables: tableByPackage(

@@ -1,4 +1,4 @@
-import type { PackageSelection } from "../../distribution/types.ts";
+import type { AllowedBuilds, PackageSelection } from "../../distribution/types.ts";
 import type { IndexDefinition, IndexMirror, IndexOptions } from "../../index/types.ts";
 import type { LockedCutoff } from "../../lock/model.ts";
 import type { Name } from "../../requirement/name.ts";
@@ -61,6 +61,8 @@ export interface BuildSettings {
   readonly noBuildIsolation?: PackageSelection;
   /** Whether each build requirement must have a hash among the build constraints. */
   readonly requireBuildHashes?: boolean;
+  /** Unless it is set, any package's build code may run. */
+  readonly allowBuilds?: AllowedBuilds;
   readonly extraBuildDependencies: ReadonlyMap<Name, readonly ExtraBuildDependency[]>;
   readonly extraBuildVariables: ReadonlyMap<Name, Readonly<Record<string, string>>>;
   /** One for each core, unless set. */

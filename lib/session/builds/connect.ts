@@ -39,6 +39,7 @@ export async function createBuildContext(
     trees,
     constraintsKey: buildConstraintsKey(settings, options),
     policy: settings,
+    allowed: settings.allowBuilds,
     slots: state.buildSlots ??= new Semaphore(settings.concurrentBuilds ?? navigator.hardwareConcurrency),
     forkServers: state.forkServers ??= new ForkServers(),
     sharedEnvironment: options.environment ?? environmentOf(interpreter),
