@@ -18,6 +18,13 @@ const onPath = (name: string) => () => which(name, Deno.env.toObject()) !== unde
 
 const PROBES = {
   git: onPath("git"),
+  /** A release that can require hashes of builds. */
+  uv: () =>
+    works(() =>
+      new TextDecoder().decode(new Deno.Command("uv", { args: ["sync", "--help"] }).outputSync().stdout).includes(
+        "--require-build-hashes",
+      )
+    ),
   bash: onPath("bash"),
   bzip2: onPath("bzip2"),
   openssl: onPath("openssl"),

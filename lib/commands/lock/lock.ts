@@ -1,9 +1,11 @@
 import { changeLines, diffPackages } from "../../lock/diff/package_changes.ts";
 import { lockProject } from "../../operations/lock/lock.ts";
-import type { LockOptions } from "../../operations/lock/options.ts";
+import type { LockOptions, LockResult } from "../../operations/lock/options.ts";
+import type { PinResult } from "../../operations/lock/pin_builds/pin_builds.ts";
 import { toggle, value } from "../../project/settings/option.ts";
 import { PATH, TEXT } from "../../project/settings/value_types.ts";
 import type { FixableError } from "../../session/fixes/fix.ts";
+import type { Session } from "../../session/session.ts";
 import { openWorkspaceSession, type WorkspaceSession } from "../../session/workspace/workspace_session.ts";
 import { displayPath } from "../../system/platform.ts";
 import { type CommandContext, defineCommand, LOCK_SETTINGS } from "../command.ts";
@@ -25,6 +27,9 @@ const FLAGS = {
     conflicts: ["check", "dryRun"],
   },
   dryRun: toggle("Show what would change, and change nothing"),
+  pinBuilds: toggle("Also pin what source builds require, with hashes, in `build-constraint-dependencies`", {
+    conflicts: ["checkExists", "frozen", "verify", "diff"],
+  }),
   script: value(PATH, "Lock a PEP 723 script, in `<script>.lock`, in place of the project", { placeholder: "SCRIPT" }),
   verify: toggle("Prove that the lock is right in every environment, or show one where it is not", alone("verify")),
   pythonPlatform: value(TEXT, "With `--verify`, also list the packages that have no wheel for this platform", {
@@ -55,6 +60,9 @@ export default defineCommand({
       throw new UsageError("'--output-format markdown' can only be used with '--diff'");
     }
     const mode = modeOf(context);
+    using _editing = flags.pinBuilds
+      ? await (await import("../../operations/edit/edit_lock.ts")).lockForEditing(context.session, flags)
+      : undefined;
     const target = openWorkspaceSession(context.session, {
       script: flags.script,
       bareScript: true,
@@ -78,7 +86,9 @@ async function lock(
   { mode, flag }: Pick<LockOptions, "mode" | "flag">,
 ): Promise<void> {
   const force = session.settings.refresh !== undefined;
-  const { lock, previous, changed, isFromFiles } = await lockProject(session, { workspace, mode, flag, force })
+  const operation: (session: Session, options: LockOptions) => Promise<LockResult & Partial<PinResult>> =
+    flags.pinBuilds ? (await import("../../operations/lock/pin_builds/pin_builds.ts")).pinBuilds : lockProject;
+  const { lock, previous, changed, isFromFiles, pins } = await operation(session, { workspace, mode, flag, force })
     .catch((error: unknown) => {
       if (flags.outputFormat === "json" && hasFixes(error)) {
         const { explanation: { environments, derivation, packages, hints }, fixes } = error;
@@ -94,16 +104,26 @@ async function lock(
     session.reporter({ type: "warning", message });
   }
   if (flags.outputFormat === "json") {
-    const report = { path: workspace.lockPath, changed, written: changed && mode === "write", changes };
+    const report = {
+      path: workspace.lockPath,
+      changed,
+      written: changed && mode === "write",
+      changes,
+      buildPins: pins,
+    };
     return print(JSON.stringify(report, null, 2));
   }
   const isDryRun = mode === "dry-run";
   const lines = previous || isDryRun ? changeLines(changes, isDryRun) : [];
+  lines.push(
+    ...pins?.removed.map((pin) => `${isDryRun ? "Unpin" : "Unpinned"} ${pin} for builds`) ?? [],
+    ...pins?.added.map((pin) => `${isDryRun ? "Pin" : "Pinned"} ${pin} for builds`) ?? [],
+  );
   if (isDryRun && lines.length === 0) {
     lines.push(changed ? "Lockfile changes detected" : "No lockfile changes detected");
   }
   for (const message of lines) session.reporter({ type: "status", message });
-  if (isFromFiles) remember();
+  if (isFromFiles && !pins) remember();
 }
 
 /** Goes by shape, since the class is loaded only on failure. */

@@ -112,10 +112,11 @@ function hashPolicy(
 }
 
 /** Refuses a build requirement that has no hash though one is required. */
-function assertHashed({ buildHashes }: InterpreterBuilderOptions, name: Name): void {
+function assertHashed({ buildHashes, workspace }: InterpreterBuilderOptions, name: Name): void {
   if (!buildHashes?.required || buildHashes.hashes.has(name)) return;
   throw new KraitError(`All build requirements must have a hash, but none were provided for: ${name}`, {
     hints: [
+      ...workspace ? ["`krait lock --pin-builds` pins every build requirement of the project"] : [],
       `Add \`{ requirement = "${name}==VERSION", hashes = ["sha256:…"] }\` to \`build-constraint-dependencies\`, ` +
       "or a line with `--hash` to the file of `--build-constraints`",
     ],
@@ -143,7 +144,7 @@ function checkForCycle(waiting: readonly EnvironmentRequest[]): void {
 }
 
 /** What says how the user's own packages are chosen and installed has no bearing on a build's. */
-function sessionForBuild(session: Session): Session {
+export function sessionForBuild(session: Session): Session {
   const { linkMode } = session.settings;
   const isNews = (event: Event) =>
     "task" in event
@@ -160,7 +161,8 @@ function sessionForBuild(session: Session): Session {
   });
 }
 
-function declaredRequirements(
+/** The requirements of a request, with the sources of its tree applied. */
+export function declaredRequirements(
   session: Session,
   { workspace }: InterpreterBuilderOptions,
   { requirements, tree, origin }: EnvironmentRequest,
@@ -175,7 +177,8 @@ function declaredRequirements(
   );
 }
 
-function extraRequirements(
+/** What `extra-build-dependencies` adds to a request. */
+export function extraRequirements(
   session: Session,
   { workspace, runtime }: InterpreterBuilderOptions,
   { name }: EnvironmentRequest,
