@@ -21,6 +21,8 @@ export interface PackageJob extends Pick<BuildJob, "forcePep517" | "onOutput"> {
   readonly sdist?: boolean;
   readonly wheel?: boolean;
   readonly outDirectory: string;
+  /** Takes the place of a plain copy of the backend's wheel into `outDirectory`. */
+  readonly copyWheel?: (wheel: string, target: string) => Promise<void>;
   /** Makes sure that `outDirectory` exists. */
   prepareFolder(): void;
   /** Reports a step. */
@@ -94,11 +96,10 @@ async function make(
   job.prepareFolder();
   const path = `${job.outDirectory}/${filename}`, partial = temporarySibling(path);
   try {
-    onFile(
-      "write",
-      path,
-      () => (Deno.copyFileSync(`${scratch.path}/${filename}`, partial), rename(partial, path)),
-    );
+    const made = `${scratch.path}/${filename}`;
+    if (kind === "wheel" && job.copyWheel) await job.copyWheel(made, partial);
+    else onFile("write", path, () => Deno.copyFileSync(made, partial));
+    onFile("write", path, () => rename(partial, path));
   } finally {
     removeTree(partial);
   }

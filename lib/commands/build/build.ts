@@ -21,6 +21,10 @@ export default defineCommand({
     }),
     sdist: toggle("Build a source distribution"),
     wheel: toggle("Build a wheel straight from the source"),
+    // `UV_LOCKED` only asks for a fresh lock, and must not change what a library's wheel requires.
+    locked: toggle("Make the wheel require the exact versions in `uv.lock`, which must be up to date", {
+      conflicts: ["list"],
+    }),
     list: toggle("List what the built-in backend would pack, and build nothing", { conflicts: ["forcePep517"] }),
     noBuildLogs: toggle("Show the backend's output only if it fails", { negation: "build-logs" }),
     forcePep517: toggle("Run the `uv_build` package in place of the built-in backend", { long: "force-pep517" }),

@@ -21,6 +21,8 @@ export interface BuildOptions extends BuildTargetOptions {
   readonly sdist?: boolean;
   /** Build a wheel straight from the source. */
   readonly wheel?: boolean;
+  /** Give each wheel the exact versions of the lock, which must be up to date, as its requirements. */
+  readonly locked?: boolean;
   /** Where the files go. Default: `dist` in the workspace's root. */
   readonly outDirectory?: string;
   /** Empty that folder first. */
@@ -42,6 +44,12 @@ export interface BuildOptions extends BuildTargetOptions {
 /** Builds source distributions and wheels, and reports each. If some projects fail, the others are still built. */
 export async function build(session: Session, options: BuildOptions = {}): Promise<Packaged[]> {
   const { targets, home, workspace } = await findBuildTargets(session, options);
+  const pinners = options.locked
+    ? await (await import("./locked_wheel.ts")).wheelPinners(session, { targets, workspace })
+    : undefined;
+  if (options.locked && options.sdist && !options.wheel) {
+    session.reporter({ type: "warning", message: "`--locked` pins only wheels, and `--sdist` builds none" });
+  }
   const standard = targets[0]?.isArchive ? home : `${home}/dist`;
   const outDirectory = resolvePath(session.cwd, options.outDirectory ?? standard);
   if (options.clear) clearFolder(session, outDirectory, [home, ...targets.map(({ path }) => path)]);
@@ -61,6 +69,7 @@ export async function build(session: Session, options: BuildOptions = {}): Promi
       ...options,
       ...target,
       outDirectory,
+      copyWheel: pinners?.get(target),
       prepareFolder,
       say,
       onOutput: options.buildLogs === false ? undefined : say,
