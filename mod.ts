@@ -126,3 +126,8 @@ export type {
   LayerReport,
   StatedBase,
 } from "./lib/operations/image/options.ts";
+
+// Bundles.
+export { bundle, type BundleOptions } from "./lib/library/bundle.ts";
+export type { ProductionOptions } from "./lib/library/production_options.ts";
+export type { BundledPackage, BundleFormat, BundleResult, BundleSettings } from "./lib/operations/bundle/options.ts";

@@ -127,6 +127,7 @@ const KRAIT: Entry = {
     venv: command(() => import("./python/venv.ts"), "Create a virtual environment", "virtualenv", "v"),
     build: command(() => import("./build/build.ts"), "Build a source distribution and a wheel"),
     image: { summary: "Build container images", commands: IMAGE },
+    bundle: command(() => import("./bundle/bundle.ts"), "Pack the project to run without krait, or on AWS Lambda"),
     publish: command(() => import("./publish/publish.ts"), "Upload distributions to an index"),
     auth: { summary: "Save and remove credentials", commands: AUTH },
     torch: command(() => import("./inspect/torch.ts"), "Show which builds of PyTorch fit this machine"),

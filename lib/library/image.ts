@@ -2,14 +2,10 @@ import { KraitError } from "../diagnostic/error.ts";
 import type { ImageOutputs, ImageResult, ImageSettings } from "../operations/image/options.ts";
 import { parseName } from "../requirement/name.ts";
 import { checkOptions } from "./known_options.ts";
-import type { SyncOptions } from "./project_options.ts";
+import { PRODUCTION_KEYS, productionChoices, type ProductionOptions } from "./production_options.ts";
 
 /** What {@link buildImage} takes. Each image setting takes precedence over `[tool.krait.image]`. */
-export interface BuildImageOptions
-  extends
-    Omit<SyncOptions, "script" | "locked" | "dryRun" | "noEditable" | "inexact">,
-    Omit<ImageSettings, "env">,
-    ImageOutputs {
+export interface BuildImageOptions extends ProductionOptions, Omit<ImageSettings, "env">, ImageOutputs {
   /** The image's variables, in which `$NAME` stands for one that it has so far. `env` is that of the build itself. */
   readonly variables?: Readonly<Record<string, string>>;
   /** Packages to take from the base, if it has them, in place of the locked ones. */
@@ -17,9 +13,8 @@ export interface BuildImageOptions
 }
 
 const KEYS: readonly (keyof BuildImageOptions)[] = [
-  ...["cwd", "project", "env", "settings", "noConfig", "frozen", "reporter", "signal"] as const,
-  ...["packages", "allPackages", "extras", "allExtras", "groups", "allGroups", "noDefaultGroups"] as const,
-  ...["noInstallProject", "systemPackages", "base", "baseFacts", "tags", "platforms", "command", "entrypoint"] as const,
+  ...PRODUCTION_KEYS,
+  ...["systemPackages", "base", "baseFacts", "tags", "platforms", "command", "entrypoint"] as const,
   ...["variables", "labels", "user", "workdir", "expose", "copy", "sbom", "cacheFrom", "allowNativeBuilds"] as const,
   ...["chunkSize", "push", "output", "load", "engine"] as const,
 ];
@@ -43,29 +38,10 @@ export async function buildImage(options: BuildImageOptions): Promise<ImageResul
   checkOptions("buildImage", options, KEYS);
   const wrong = LIST_KEYS.find((key) => !Array.isArray(options[key] ?? []));
   if (wrong) throw new KraitError(`The option \`${wrong}\` of \`buildImage\` must be an array`);
-  const { frozen, allPackages, allExtras, allGroups, noDefaultGroups } = options;
-  const [packages, extras, groups, systemPackages] = [
-    options.packages,
-    options.extras,
-    options.groups,
-    options.systemPackages,
-  ]
-    .map((names) => names?.map(parseName));
+  const selection = productionChoices(options), systemPackages = options.systemPackages?.map(parseName);
   const { runOperation } = await import("./run_operation.ts");
   return await runOperation(options, async (session) => {
     const { buildImages } = await import("../operations/image/build_image.ts");
-    const noInstall = { project: options.noInstallProject };
-    const selection = {
-      frozen,
-      packages,
-      allPackages,
-      extras,
-      allExtras,
-      groups,
-      allGroups,
-      noDefaultGroups,
-      noInstall,
-    };
     const own = systemPackages ? session.withSettings({ systemPackages }) : session;
     return (await buildImages(own, { ...options, env: options.variables, selection }))[0];
   });

@@ -68,11 +68,12 @@ function judge(report: Report, row: Row, krait: Sample): Verdict | undefined {
   const { floor } = report;
   const [uv, tenth] = [sampleOf(report, row, "uv"), sampleOf(report, row.tenth, "krait")];
   const missed = (time: boolean, memory: boolean) => [...time ? ["time"] : [], ...memory ? ["memory"] : []];
-  if (row.megabytes) return { limit: `${row.megabytes} MB`, missed: missed(false, krait.megabytes > row.megabytes) };
   if (row.factor && uv) {
-    const [seconds, megabytes] = [row.factor * uv.seconds, MEMORY_FACTOR * uv.megabytes];
-    return { limit: `${row.factor}`, missed: missed(krait.seconds > seconds, krait.megabytes > megabytes) };
+    const [seconds, megabytes] = [row.factor * uv.seconds, row.megabytes ?? MEMORY_FACTOR * uv.megabytes];
+    const limit = `${row.factor}${row.megabytes ? `; ${row.megabytes} MB` : ""}`;
+    return { limit, missed: missed(krait.seconds > seconds, krait.megabytes > megabytes) };
   }
+  if (row.megabytes) return { limit: `${row.megabytes} MB`, missed: missed(false, krait.megabytes > row.megabytes) };
   const verdicts: Verdict[] = [];
   const peer = sampleOf(report, row.peer?.row, "krait");
   if (row.peer && peer) {

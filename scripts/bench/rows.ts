@@ -1,3 +1,4 @@
+import { LAMBDA_ROW } from "./lambda.ts";
 import { LARGE_WHEEL } from "./large_wheel.ts";
 import { monorepoRows } from "./monorepo.ts";
 import { type Growth, GROWTH_SIZES, growthProject, pyproject } from "./synthetic.ts";
@@ -12,6 +13,8 @@ export interface Case {
   /** Run before each run, and not timed. */
   readonly before?: string;
   readonly command: string;
+  /** A second step, which is timed with the command. */
+  readonly after?: string;
 }
 
 /** One job. */
@@ -194,6 +197,7 @@ function growthRows(growth: Growth): Row[] {
 export function allRows(largeProject?: string): Row[] {
   return [
     ...SLOW_ROWS,
+    LAMBDA_ROW,
     ...largeProject ? largeRows(largeProject) : [],
     ...QUICK_ROWS,
     ...(Object.keys(GROWTH_SIZES) as Growth[]).flatMap(growthRows),

@@ -126,7 +126,8 @@ async function prepare(bench: Bench, row: Row, tool: Tool, job: Case): Promise<(
   const once = async () => {
     for (const path of job.remove ?? []) removeTree(join(place.cwd, path));
     if (job.before) await run(job.before);
-    return await run(job.command);
+    const first = await run(job.command), second = job.after ? await run(job.after) : { seconds: 0, megabytes: 0 };
+    return { seconds: first.seconds + second.seconds, megabytes: Math.max(first.megabytes, second.megabytes) };
   };
   for (const [name, text] of Object.entries(row.files)) {
     writeAtomic(join(place.cwd, name), text.replaceAll("{origin}", origin));

@@ -37,7 +37,7 @@ export async function installTools(
   options: { folder: string; python: string; tools: readonly Tool[]; krait: readonly string[] },
 ): Promise<Programs> {
   const { folder, python, tools, krait } = options;
-  const programs: Record<string, readonly string[]> = { krait, python: [python], git: ["git"] };
+  const programs: Record<string, readonly string[]> = { krait, python: [python], git: ["git"], zip: ["zip"] };
   const inherited = Object.entries(Deno.env.toObject()).filter(([name]) => !name.startsWith("PIP_"));
   const env = { ...Object.fromEntries(inherited), PIP_CONFIG_FILE: "/dev/null" };
   for (const [tool, { requirement, program }] of Object.entries(PEERS)) {

@@ -7,7 +7,7 @@ const pins = ({ packages }: krait.Resolution) => packages.map(({ name, version }
 Deno.test("the library's exports are these, each of them for good", () => {
   assert.equal(
     Object.keys(krait).join(" "),
-    "KraitError NoSolutionError ParseError affectedMembers audit buildImage compareVersions exportLock formatLock formatRequirement " +
+    "KraitError NoSolutionError ParseError affectedMembers audit buildImage bundle compareVersions exportLock formatLock formatRequirement " +
       "formatSpecifiers importProject lock markerEnvironment memoryProvider parseLock parseMarker parseName " +
       "parseRequirement parseSpecifiers parseVersion pruneWorkspace resolve satisfies selectPackages sync",
   );

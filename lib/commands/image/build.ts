@@ -6,10 +6,10 @@ import { list, toggle, value } from "../../project/settings/option.ts";
 import { choice, parsed, SIZE, TEXT } from "../../project/settings/value_types.ts";
 import { argument, defineCommand, SYNC_SETTINGS } from "../command.ts";
 import { formatBytes } from "../framework/quantities.ts";
-import { LOCK_MODE_FLAGS, lockModeFrom } from "../lock/flags.ts";
+import { lockModeFrom } from "../lock/flags.ts";
 import { AFFECTED_FLAG, outputFormatFlag } from "../shared_flags.ts";
-import { INSTALL_FILTER_FLAGS, installChoicesFrom } from "../sync/flags.ts";
-import { SELECTION_FLAGS, selectionFrom } from "../sync/selection_flags.ts";
+import { installChoicesFrom, PRODUCTION_FLAGS } from "../sync/flags.ts";
+import { selectionFrom } from "../sync/selection_flags.ts";
 
 const PAIR = parsed(parsePair, "NAME=VALUE");
 const LONGEST_CONTENTS = 64;
@@ -52,13 +52,7 @@ const FLAGS = {
     ...AFFECTED_FLAG,
     help: "Build an image of each member that differs from the merge base with a git revision",
   },
-  ...SELECTION_FLAGS,
-  ...INSTALL_FILTER_FLAGS,
-  dev: { ...SELECTION_FLAGS.dev, variable: undefined, hidden: false },
-  noDev: { ...SELECTION_FLAGS.noDev, hidden: true },
-  noEditable: toggle("As always", { hidden: true }),
-  ...LOCK_MODE_FLAGS,
-  locked: { ...LOCK_MODE_FLAGS.locked, hidden: true },
+  ...PRODUCTION_FLAGS,
   outputFormat: outputFormatFlag("With `json`, print the image's digest, tags and layers"),
 };
 

@@ -1,6 +1,8 @@
 import type { SyncOptions } from "../../operations/sync/options.ts";
 import { list, toggle, type Values } from "../../project/settings/option.ts";
 import { NAME } from "../../project/settings/value_types.ts";
+import { LOCK_MODE_FLAGS } from "../lock/flags.ts";
+import { SELECTION_FLAGS } from "./selection_flags.ts";
 
 /** The flags that say how a project's packages are installed. */
 export const EDITABLE_FLAGS = {
@@ -40,6 +42,17 @@ export const INSTALL_FILTER_FLAGS = {
     hidden: true,
   }),
   onlyInstallPackage: list(NAME, "Install a package alone", { placeholder: "PACKAGE", hidden: true }),
+};
+
+/** The flags that choose what to ship, where `--locked --no-dev --no-editable` goes without saying. */
+export const PRODUCTION_FLAGS = {
+  ...SELECTION_FLAGS,
+  ...INSTALL_FILTER_FLAGS,
+  dev: { ...SELECTION_FLAGS.dev, variable: undefined, hidden: false },
+  noDev: { ...SELECTION_FLAGS.noDev, hidden: true },
+  noEditable: toggle("As always", { hidden: true }),
+  ...LOCK_MODE_FLAGS,
+  locked: { ...LOCK_MODE_FLAGS.locked, hidden: true },
 };
 
 /** What those flags ask for; a command may have only some of them. */

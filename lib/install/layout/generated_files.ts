@@ -15,8 +15,8 @@ export interface WheelOptions {
   readonly marked: boolean;
   /** Further text files for `.dist-info`, such as `direct_url.json`, by name. The layout adds none of its own. */
   readonly records?: Readonly<Record<string, string>>;
-  /** Needed on Windows, for a wheel with entry points. */
-  readonly launchers?: Launchers;
+  /** Needed on Windows, for a wheel with entry points. With `none`, each becomes a `NAME-script.py`. */
+  readonly launchers?: Launchers | "none";
 }
 
 /** The little that must be read of a wheel to write the files that depend on the target. */
@@ -85,6 +85,7 @@ async function entryPointFiles(wheel: WheelSummary, { name, target, launchers }:
   for (const entryPoint of withVersionedScripts(wheel.entryPoints, target.pythonVersion)) {
     const script = entryPointScript(target, entryPoint);
     if (target.os !== "windows") files.set(entryPoint.name, script);
+    else if (launchers === "none") files.set(`${entryPoint.name}-script.py`, script);
     else if (launchers) {
       const program = await windowsLauncher(target, { script, gui: entryPoint.gui }, launchers);
       files.set(`${entryPoint.name.replace(/\.py$/, "")}.exe`, program);

@@ -12,6 +12,8 @@ export interface ScriptHost {
   readonly scripts: string;
   /** Whether scripts must find the interpreter from their own place. */
   readonly relocatable: boolean;
+  /** Whether such scripts are never run through a link, and so need no `realpath` to find their place. */
+  readonly neverLinked?: boolean;
 }
 
 /** distlib's programs that start a script on Windows, with a console and without. pip uses the same ones. */
@@ -30,7 +32,7 @@ const MAY_HAVE_DOCSTRING = /^(?:\s|#[^\n]*(?:\n|$))*(?:[ru]?["'(]|$)/i;
 const encoder = new TextEncoder();
 
 /** The line or lines, without a final line end, that make a script run on the environment's interpreter. */
-export function shebang({ os, python, scripts, relocatable }: ScriptHost, gui: boolean): string {
+export function shebang({ os, python, scripts, relocatable, neverLinked }: ScriptHost, gui: boolean): string {
   if (os === "windows") {
     const program = gui ? python.replace(/(python|pypy)([^\\/]*\.exe)$/i, "$1w$2") : python;
     const path = relocatable ? `<launcher_dir>\\${pathsOf(os).relative(scripts, program)}` : program;
@@ -41,9 +43,8 @@ export function shebang({ os, python, scripts, relocatable }: ScriptHost, gui: b
   }
   // The shell runs the second line, which starts Python. Python reads the second and third lines as one string.
   const quote = (text: string) => `'${text.replace(/['\\]/g, (char) => char === "'" ? `'"'"'` : `'\\\\'`)}'`;
-  const program = relocatable
-    ? `"$(dirname -- "$(realpath -- "$0")")"/${quote(pathsOf(os).relative(scripts, python))}`
-    : quote(python);
+  const folder = neverLinked ? '"${0%/*}"' : '"$(dirname -- "$(realpath -- "$0")")"';
+  const program = relocatable ? `${folder}/${quote(pathsOf(os).relative(scripts, python))}` : quote(python);
   return `#!/bin/sh\n'''exec' ${program} "$0" "$@"\n' '''`;
 }
 

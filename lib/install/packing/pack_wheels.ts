@@ -7,6 +7,7 @@
 import { KraitError } from "../../diagnostic/error.ts";
 import type { Name } from "../../requirement/name.ts";
 import type { Content, ContentReader, PackedEntry } from "../../system/archive/packed_entry.ts";
+import { checkZipEntries } from "../../system/archive/zip/extract_zip.ts";
 import { posix } from "../../system/path.ts";
 import type { WheelOptions } from "../layout/generated_files.ts";
 import { type LayoutEntry, layOutWheel, type WheelLayout } from "../layout/layout.ts";
@@ -26,6 +27,8 @@ export interface WheelToPack extends Pick<WheelOptions, "records"> {
 /** Where wheels go, and how. */
 export interface PackingOptions extends Pick<WheelOptions, "target" | "launchers"> {
   readonly bytecode?: BytecodeCompiler;
+  /** Whether to check each file's CRC now, for a writer that copies compressed data without inflating it. */
+  readonly checksContents?: boolean;
 }
 
 /** A wheel's layout, with what the wheel says of itself. */
@@ -43,6 +46,7 @@ export async function layOutWheelFile(
   const { name, path: zip, portable, records } = wheel;
   try {
     const listed = await listWheel(reader.zip(zip), wheel.filename);
+    if (options.checksContents) await checkZipEntries(reader.zip(zip), listed.files.map(({ source }) => source));
     const files = listed.files.map((file) => ({ ...file, source: { zip, entry: file.source, portable } }));
     const listing = { ...listed, files };
     const modules = files.filter(({ path }) => isModule(path, listing));

@@ -15,7 +15,7 @@ import { layOutVirtualEnvironment } from "../../python/virtualenv_layout.ts";
 import { compilingPython } from "../../session/packaging/host_python.ts";
 import type { TargetWheel } from "../../session/packaging/target_wheels.ts";
 import type { Session } from "../../session/session.ts";
-import { type Content, ContentReader, type PackedEntry, sizeOf } from "../../system/archive/packed_entry.ts";
+import { type Content, ContentReader, type PackedEntry, totalSize } from "../../system/archive/packed_entry.ts";
 import { createHasher } from "../../system/hash.ts";
 import { posix } from "../../system/path.ts";
 import { type ImageTarget, MANAGED_HOME } from "./target.ts";
@@ -106,7 +106,7 @@ export class LayerRequests {
       inputs.push(entry.kind === "file" ? { ...entry, content: await hashOf(entry.content, reader) } : entry);
     }
     // Compressing takes several times as long as copying a wheel's data.
-    const size = 3 * entries.reduce((sum, entry) => sum + (entry.kind === "file" ? sizeOf(entry.content) : 0), 0);
+    const size = 3 * totalSize(entries);
     return { inputs, size, contents: () => Promise.resolve({ ...this.#common, entries }) };
   }
 

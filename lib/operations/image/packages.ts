@@ -40,6 +40,7 @@ export function selectImagePackages(
   return {
     wheels: targetWheels(session, {
       workspace,
+      lock,
       distributions,
       tags,
       signal,

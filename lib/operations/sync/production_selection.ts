@@ -19,8 +19,11 @@ export function selectedMembers(workspace: Workspace, { packages, allPackages }:
 /** Those of the selected members that are no packages, and so are shipped as their files. */
 export function membersShippedAsFiles(
   members: readonly WorkspaceMember[],
-  { onlyGroups, noInstall = {} }: SyncOptions,
+  { onlyGroups, noInstall = {}, onlyInstall = {} }: SyncOptions,
 ): WorkspaceMember[] {
   if (onlyGroups?.length || noInstall.project || noInstall.workspace || noInstall.local) return [];
-  return members.filter(({ name, source }) => source.mode === "virtual" && !noInstall.packages?.includes(name));
+  const only = onlyInstall.packages?.length ? onlyInstall.packages : undefined;
+  return members.filter(({ name, source }) =>
+    source.mode === "virtual" && !noInstall.packages?.includes(name) && (only?.includes(name) ?? true)
+  );
 }

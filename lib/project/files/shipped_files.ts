@@ -7,10 +7,11 @@ import { KraitError } from "../../diagnostic/error.ts";
 import type { Reporter } from "../../diagnostic/reporter.ts";
 import { isAbsolutePath, relativePath, resolvePath } from "../../requirement/portable_path.ts";
 import type { PackedEntry } from "../../system/archive/packed_entry.ts";
-import { listDirectory, lstatIfExists, onFile, realPath, statIfExists } from "../../system/files.ts";
+import { listDirectory, lstatIfExists, onFile, realPath, statIfExists, statIfVisible } from "../../system/files.ts";
 import { posix } from "../../system/path.ts";
-import { HOST_OS } from "../../system/platform.ts";
+import { ancestorsOf, HOST_OS, isInside } from "../../system/platform.ts";
 import type { Workspace, WorkspaceMember } from "../workspace.ts";
+import { isOutputArchive, OUTPUT_MARKERS } from "./earlier_outputs.ts";
 import { type IgnoreRules, readDockerIgnore, readGitIgnore } from "./ignore_rules.ts";
 
 /** Where files go, and what to leave out besides. */
@@ -20,15 +21,14 @@ export interface Shipment {
   /** Absolute paths, such as that of the output itself. */
   readonly excluded: readonly string[];
   readonly reporter: Reporter;
+  /** Whether a link is replaced by what it leads to. */
+  readonly followLinks?: boolean;
 }
 
 /** Secrets, and what differs between two checkouts of one commit. */
 const NEVER_SHIPPED = /^(?:\.env(?:\.(?!(?:example|sample|template)$).*)?|\.git|\.venv|__pycache__|\.DS_Store)$/;
-/** A folder with one of these is a virtual environment, a cache or an image. */
-const MARKERS = ["pyvenv.cfg", "CACHEDIR.TAG", "oci-layout"];
-
-/** The name in the first header of an archive of an image. */
-const IMAGE_START = "blobs/\0";
+/** A folder with one of these is a virtual environment, a cache, an image or a bundle. */
+const MARKERS = ["pyvenv.cfg", "CACHEDIR.TAG", ...OUTPUT_MARKERS];
 
 /** A member's files, less other members, and less what a `.gitignore` or a `.dockerignore` names. */
 export function projectFiles(workspace: Workspace, { root }: WorkspaceMember, shipment: Shipment): PackedEntry[] {
@@ -67,14 +67,23 @@ function entriesBelow(
     if (folder !== root && listed.some(({ name }) => MARKERS.includes(name))) return [];
     const own = ignoring && readGitIgnore(folder);
     const git = own ? [own, ...inherited] : inherited;
-    const entries = listed.flatMap(({ name, isDirectory }): PackedEntry[] => {
-      const source = `${folder}/${name}`;
+    const entries = listed.flatMap((listing): PackedEntry[] => {
+      const { name } = listing, source = `${folder}/${name}`;
       if (NEVER_SHIPPED.test(name) || excluded.has(source)) return [];
+      const reached = listing.isSymlink && shipment.followLinks ? statIfVisible(source) : undefined;
+      const { isDirectory, isFile } = reached ?? listing;
       // The nearest file that names a path decides.
       if (git.map((rules) => rules.verdict(source, isDirectory)).find((verdict) => verdict !== undefined)) return [];
       const isIgnored = docker?.verdict(source, isDirectory);
-      if (isDirectory) return isIgnored && !docker!.mayKeepBelow!(source) ? [] : walk(source, git);
-      return isIgnored || isImageArchive(source) ? [] : leafEntry(source, root, shipment);
+      if (isIgnored && !(isDirectory && docker!.mayKeepBelow!(source))) return [];
+      if (listing.isSymlink && shipment.followLinks && (!reached || leadsBack(source))) {
+        const message = `\`${source}\` is left out, since it links to ${reached ? "a folder above it" : "nothing"}`;
+        shipment.reporter({ type: "warning", message });
+        return [];
+      }
+      if (isDirectory) return walk(source, git);
+      if (isFile && isOutputArchive(source)) return [];
+      return leafEntry(source, root, shipment);
     });
     // A folder that only holds what is left out would be missing from another checkout.
     const isEmpty = listed.length === 0 && !docker?.verdict(folder, true);
@@ -83,12 +92,10 @@ function entriesBelow(
   return walk(root, ignoring?.git.toReversed() ?? []);
 }
 
-/** An earlier build's output would otherwise end up in each later one. */
-function isImageArchive(path: string): boolean {
-  if (!path.endsWith(".tar") || !lstatIfExists(path)?.isFile) return false;
-  using file = onFile("read", path, () => Deno.openSync(path));
-  const start = new Uint8Array(IMAGE_START.length);
-  return file.readSync(start) !== null && new TextDecoder().decode(start) === IMAGE_START;
+/** Whether following a link would reach that link again. */
+function leadsBack(link: string): boolean {
+  const reached = realPath(link);
+  return [...ancestorsOf(posix.dirname(link))].some((folder) => isInside(realPath(folder), reached));
 }
 
 function destinationOf(source: string, root: string, { destination }: Shipment): string {
@@ -96,18 +103,21 @@ function destinationOf(source: string, root: string, { destination }: Shipment):
 }
 
 function leafEntry(source: string, root: string, shipment: Shipment): PackedEntry[] {
-  const [info, path] = [lstatIfExists(source), destinationOf(source, root, shipment)];
+  const [info, path] = [
+    (shipment.followLinks ? statIfExists : lstatIfExists)(source),
+    destinationOf(source, root, shipment),
+  ];
   if (info?.isFile) return [fileEntry(source, path, info)];
   if (!info?.isSymlink) return [];
   const written = onFile("read", source, () => Deno.readLinkSync(source));
   const [folder, reached] = [resolvePath(source, ".."), resolvePath(resolvePath(source, ".."), written)];
-  const isInside = `${reached}/`.startsWith(`${root}/`);
-  if (!isInside) {
+  const staysInside = `${reached}/`.startsWith(`${root}/`);
+  if (!staysInside) {
     const message =
       `\`${source}\` links to \`${written}\`, outside the folder that is copied, so only the link is taken`;
     shipment.reporter({ type: "warning", message });
   }
-  const target = isInside && isAbsolutePath(written) ? relativePath(folder, reached) || "." : written;
+  const target = staysInside && isAbsolutePath(written) ? relativePath(folder, reached) || "." : written;
   return [{ kind: "link", path, mode: 0o777, target: HOST_OS === "windows" ? target.replaceAll("\\", "/") : target }];
 }
 

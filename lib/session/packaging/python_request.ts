@@ -24,7 +24,7 @@ export function projectPythonRequest(
     python === undefined ? undefined : parsePythonRequest(python),
     file?.global ? undefined : file?.requests[0],
   ];
-  const request = named.find((one): one is BuildRequest => one?.kind === "build") ?? requestFromRange([]);
+  const request = named.find((one): one is BuildRequest => one?.kind === "build") ?? requestFromRange(requiresPython);
   return excludesRequest(requiresPython, request)
     ? request
     : { ...request, range: [...request.range ?? [], ...requiresPython] };
@@ -35,6 +35,16 @@ export function versionFor({ version, range = [] }: BuildRequest): Version {
   if (version && version.release.length > 1) return version;
   const lowest = lowestPython(range);
   if (lowest && lowest.release.length > 1) return parseVersion(minorOf(lowest));
-  const released = CARRIED_BUILDS.flatMap(([key]) => /^cpython-(3\.\d+)\.\d+-/.exec(key)?.[1] ?? []).map(parseVersion);
-  return released.find((one) => !excludesRequest(range, { kind: "build", text: "", version: one })) ?? released[0];
+  return minorVersionsFor({ kind: "build", text: "", range }).at(-1) ?? releasedMinors().at(-1)!;
+}
+
+/** The minor versions that have been released and that a request allows, lowest first. */
+export function minorVersionsFor({ version, range = [] }: BuildRequest): Version[] {
+  if (version && version.release.length > 1) return [version];
+  return releasedMinors().filter((one) => !excludesRequest(range, { kind: "build", text: "", version: one }));
+}
+
+function releasedMinors(): Version[] {
+  const minors = CARRIED_BUILDS.flatMap(([key]) => /^cpython-(3\.\d+)\.\d+-/.exec(key)?.[1] ?? []);
+  return [...new Set(minors)].map(parseVersion).sort((left, right) => left.compare(right));
 }

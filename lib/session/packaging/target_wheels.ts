@@ -15,6 +15,7 @@ import { directUrlOf } from "../../install/installed/direct_url.ts";
 import type { WheelToPack } from "../../install/packing/pack_wheels.ts";
 import { listWheel } from "../../install/wheel/list_wheel.ts";
 import { declaredHashes, describeDistribution, type WheelFile, wheelFileOf } from "../../install/wheel/wheel_file.ts";
+import type { Lock } from "../../lock/model.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { tagsOf } from "../../python/interpreter.ts";
 import { isStrongHash } from "../../requirement/hash_algorithms.ts";
@@ -30,6 +31,7 @@ import { buildingPython } from "./host_python.ts";
 /** Which wheels are wanted, and for what. */
 export interface WheelsRequest {
   readonly workspace: Workspace;
+  readonly lock: Lock;
   readonly distributions: readonly Distribution[];
   readonly tags: TagRanking;
   /** Whether a source build that is not pure Python is taken, if its tags fit. */
@@ -58,6 +60,7 @@ export function targetWheels(session: Session, request: WheelsRequest): TargetWh
   const interpreter = once(() => buildingPython(session, workspace, allowNativeBuilds ? tags : undefined));
   const builder = createSourceBuilder(session, { interpreter, workspace, runtime });
   const build = async (distribution: Distribution) => {
+    warnOfNativeSource(session, distribution, request);
     const host = tagsOf(await interpreter());
     const built = await builder.buildWheel(distribution, { target: host, hashes: declaredHashes(distribution) });
     checkFit(session, { distribution, built, host }, request);
@@ -174,6 +177,21 @@ async function contentsOf({ path, filename, records }: WheelToPack): Promise<unk
     emptyFolders.toSorted(),
     files.map(({ path, hash, executable }) => `${path} ${hash} ${executable}`).sort(),
   ];
+}
+
+/** Only the build tells whether a source is pure, but compiling one such as numpy's takes many minutes. */
+function warnOfNativeSource(
+  { reporter }: Session,
+  { name, version }: Distribution,
+  { lock, tags, allowNativeBuilds }: WheelsRequest,
+): void {
+  const wheels = lock.packages.find((one) => one.name === name && `${one.version}` === `${version}`)?.wheels ?? [];
+  if (allowNativeBuilds || wheels.length === 0 || wheels.some(({ filename }) => filename.endsWith("-any.whl"))) return;
+  if (wheels.some(({ filename }) => tags.rank(filename) !== undefined)) return;
+  const { abi, platform } = tags.best();
+  const message = `\`${name}\` has no wheel for \`${abi}\` on \`${platform}\`, only compiled ones for other targets. ` +
+    "Its source is being built, and will be refused unless that gives pure Python";
+  reporter({ type: "warning", message });
 }
 
 function checkFit(

@@ -51,6 +51,11 @@ export function sizeOf(content: Content): number {
   return "bytes" in content ? content.bytes.length : "file" in content ? content.size : content.entry.size;
 }
 
+/** The length of all the files among some entries. */
+export function totalSize(entries: readonly PackedEntry[]): number {
+  return entries.reduce((sum, entry) => sum + (entry.kind === "file" ? sizeOf(entry.content) : 0), 0);
+}
+
 /** Entries in order, with every folder above them. Of two with one path, the later is kept. */
 export function completeTree(entries: Iterable<PackedEntry>): PackedEntry[] {
   const tree = new Map([...entries].map((entry) => [entry.path, entry]));

@@ -1,6 +1,6 @@
 // zlib's output depends on its version and on the processor, so archives that must have the same bytes on every
 // machine are compressed in JavaScript.
-import { deflateSync } from "npm:fflate@0.8.4/browser";
+import { deflateSync, Inflate } from "npm:fflate@0.8.4/browser";
 import { findEnding, leaveOpen, reverseBits, SPARE_BYTES } from "./blocks.ts";
 
 /** Up to this size, setting the compressor up would take far longer than its work. */
@@ -19,6 +19,17 @@ export function deflateOpenEnded(bytes: Uint8Array): Uint8Array {
   const padded = new Uint8Array(stream.length + SPARE_BYTES);
   padded.set(stream);
   return padded.subarray(0, leaveOpen(padded, findEnding(padded, stream.length, true)!));
+}
+
+/** What the first bytes of a deflate stream inflate to; nothing if they are not valid. */
+export function inflateStart(bytes: Uint8Array): Uint8Array {
+  let start: Uint8Array = new Uint8Array();
+  try {
+    new Inflate((piece) => start = piece).push(bytes);
+  } catch {
+    // Any bytes may be asked about.
+  }
+  return start;
 }
 
 /** Model weights and media hardly shrink, and storing them is many times faster. */

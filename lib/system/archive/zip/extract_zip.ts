@@ -76,8 +76,18 @@ export async function extractZipEntries(
   }
 }
 
+/** Inflates entries, given in the zip's order, only to check them. */
+export async function checkZipEntries(source: ZipSource, entries: readonly ZipEntry[]): Promise<void> {
+  const all = entries.map((entry) => ({ entry }));
+  for (let start = 0, end; start < all.length; start = end) {
+    end = Math.max(endOfRun(all, start), start + 1);
+    if (fitsRun(entries[start])) await readZipRun(source, entries.slice(start, end), () => {});
+    else await streamZipEntry(source, entries[start], () => {});
+  }
+}
+
 /** Where the entries from `start` that can be inflated together end. */
-function endOfRun(extractions: readonly Extraction[], start: number): number {
+function endOfRun(extractions: readonly Pick<Extraction, "entry">[], start: number): number {
   let end = start;
   for (let size = 0; end < extractions.length && fitsRun(extractions[end].entry); end++) {
     const { entry } = extractions[end];

@@ -31,14 +31,17 @@ export function centralHeader(entry: StoredEntry): Uint8Array {
 }
 
 /** What follows a central directory of `count` records, which lies from `start` up to `end`. */
-export function endRecords({ count, start, end }: Record<"count" | "start" | "end", number>): Uint8Array {
+export function endRecords(
+  { count, start, end }: Record<"count" | "start" | "end", number>,
+  comment: Uint8Array = new Uint8Array(),
+): Uint8Array {
   const [short, size] = [Math.min(count, 0xffff), end - start];
   const zip64 = count < 0xffff && end < IN_ZIP64 ? [] : [
     pack([4, 0x06064b50], [8, 44], [2, 45], [2, 45], [8, 0], [8, count], [8, count], [8, size], [8, start]),
     pack([4, 0x07064b50], [4, 0], [8, end], [4, 1]),
   ];
   const place: Field[] = [[4, Math.min(size, IN_ZIP64)], [4, Math.min(start, IN_ZIP64)]];
-  return pack(...zip64, [4, 0x06054b50], [4, 0], [2, short], [2, short], ...place, [2, 0]);
+  return pack(...zip64, [4, 0x06054b50], [4, 0], [2, short], [2, short], ...place, [2, comment.length], comment);
 }
 
 function describe({ name, method, crc, size, compressedSize }: StoredEntry, wideStart: readonly number[]) {

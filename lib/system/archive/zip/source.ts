@@ -14,7 +14,12 @@ export function zipInMemory(bytes: Uint8Array): ZipSource {
 }
 
 /** A zip on disk, open until it is disposed of. */
-export function openZipFile(path: string): ZipSource & Disposable {
+export interface ZipFile extends ZipSource, Disposable {
+  read(start: number, end: number, spare?: Uint8Array): Uint8Array;
+}
+
+/** Opens a zip on disk. */
+export function openZipFile(path: string): ZipFile {
   const file = onFile("read", path, () => Deno.openSync(path));
   const read = (start: number, end: number, spare?: Uint8Array) => {
     const bytes = spare && spare.length >= end - start ? spare.subarray(0, end - start) : new Uint8Array(end - start);

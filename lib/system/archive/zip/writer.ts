@@ -15,14 +15,22 @@ const STORED = 0;
 const FILE_TYPES = { file: 0o100000, link: 0o120000, folder: 0o40000 };
 const encoder = new TextEncoder();
 
+/** How a zip is written. */
+export interface ZipOptions {
+  /** Is called often, and may throw to stop. */
+  readonly onProgress?: () => void | Promise<void>;
+  /** A short text that the zip ends with. */
+  readonly comment?: string;
+}
+
 /**
  * Writes a zip that has the same bytes on every machine, with the entries in the order given, and gives its size. The
- * files of portable zips keep their compressed data, which is not inflated here. `onProgress` may throw to stop it.
+ * files of portable zips keep their compressed data, which is not inflated here.
  */
 export async function writeZip(
   path: string,
   entries: Iterable<PackedEntry> | AsyncIterable<PackedEntry>,
-  onProgress?: () => void | Promise<void>,
+  { onProgress, comment = "" }: ZipOptions = {},
 ): Promise<number> {
   using output = new Output(path, onProgress);
   using reader = new ContentReader();
@@ -30,7 +38,7 @@ export async function writeZip(
   for await (const entry of entries) directory.push(centralHeader(await addEntry(output, entry, reader)));
   const start = output.offset;
   for (const header of directory) await output.write(header);
-  await output.write(endRecords({ count: directory.length, start, end: output.offset }));
+  await output.write(endRecords({ count: directory.length, start, end: output.offset }, encoder.encode(comment)));
   await output.flush();
   return output.offset;
 }
