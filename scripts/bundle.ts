@@ -8,8 +8,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { type GetManualChunk, type Plugin, rollup } from "npm:rollup@5.0.4";
 import { KraitError } from "../lib/diagnostic/error.ts";
-import { listDirectory, removeTree } from "../lib/system/files.ts";
-import { withEagerFunctions } from "./bundle/eager_functions.ts";
+import { removeTree } from "../lib/system/files.ts";
 
 const REPOSITORY = fileURLToPath(new URL("..", import.meta.url));
 
@@ -64,16 +63,9 @@ export async function bundle(folder: string): Promise<void> {
     for (const worker of WORKERS) await deno("bundle", ["--outdir", merged, worker]);
     await merge(plain, merged);
     await deno("run", ["-A", "--no-config", ...MINIFIER, "--log-level=error", `--outdir=${folder}`, `${merged}/*.js`]);
-    for (const { name } of listDirectory(folder).filter(({ name }) => isUsual(name))) {
-      Deno.writeTextFileSync(join(folder, name), withEagerFunctions(Deno.readTextFileSync(join(folder, name))));
-    }
   } finally {
     removeTree(scratch);
   }
-}
-
-function isUsual(file: string): boolean {
-  return file.startsWith("usual-") || file === "cli.js" || file === "worker.js";
 }
 
 async function merge(plain: string, merged: string): Promise<void> {

@@ -1,13 +1,11 @@
 /**
  * The flags that the binary is compiled with. Deno's code cache would be a file with a known name in the shared
- * temporary folder, where another user could put code of their own. Without it, to compile a function before its first
- * call is a loss.
+ * temporary folder, where another user could put code of their own.
  */
 export const RUNTIME_FLAGS: readonly string[] = [
   "--allow-all",
   "--no-check",
   "--no-config",
   "--no-code-cache",
-  "--v8-flags=--max-lazy",
   "--quiet",
 ];
