@@ -32,7 +32,11 @@ const USUAL_JOBS: Readonly<Record<string, readonly string[]>> = {
 };
 
 /** The programs of worker threads, each of which is a file of its own. */
-const WORKERS = ["lib/install/workers/worker.ts", "lib/image/layers/layer_worker.ts"];
+const WORKERS = [
+  "lib/install/workers/worker.ts",
+  "lib/install/workers/receiver_worker.ts",
+  "lib/image/layers/layer_worker.ts",
+];
 
 /** Spaces and names only: `deno bundle --minify` also inlines a `using` variable that is used once, and loses its disposal. */
 const MINIFIER = ["npm:esbuild@0.25.5", "--minify-whitespace", "--minify-identifiers", "--format=esm"];

@@ -18,12 +18,13 @@ import { isStrongHash } from "../../requirement/hash_algorithms.ts";
 import type { Name } from "../../requirement/name.ts";
 import { withoutCredentials } from "../../requirement/source.ts";
 import { removeTree, statIfVisible } from "../../system/files.ts";
+import { verifyHashes } from "../../system/hash.ts";
 import type { HttpClient } from "../../system/http/client.ts";
-import { downloadToFile } from "../../system/http/reported_download.ts";
 import { declaredHashes, describeDistribution, type WheelFile } from "../wheel/wheel_file.ts";
 import type { JobPool } from "../workers/job_pool.ts";
 import type { WheelJob, WheelOutcome } from "../workers/wheel_job.ts";
 import { entryName, manifestPath } from "./entry_manifest.ts";
+import { type DownloadedWheel, type WheelDownload, WheelDownloads } from "./wheel_downloads.ts";
 
 /** A wheel that is wanted in the cache. */
 export interface WheelRequest extends WheelFile, Pick<WheelJob, "subject" | "hashes" | "origin" | "requiredSize"> {
@@ -97,6 +98,7 @@ export class WheelStore implements AsyncDisposable {
   readonly #stopped: Promise<unknown>;
   readonly #pool: JobPool<WheelJob, WheelOutcome>;
   readonly #poolUse: Disposable;
+  readonly #downloads: WheelDownloads;
   readonly #prefetches: { filename: string; done: Promise<unknown>; stopper: AbortController }[] = [];
   #prefetchedCost = 0;
   /** Keeps unpacking off this thread while it resolves. */
@@ -110,6 +112,7 @@ export class WheelStore implements AsyncDisposable {
     this.#stopped = new Promise((resolve) => this.signal.addEventListener("abort", resolve));
     this.#pool = shared.pool;
     this.#poolUse = shared.pool.use(context.reporter);
+    this.#downloads = new WheelDownloads(shared.pool.cores);
   }
 
   /** The folder of a wheel's entry. */
@@ -200,6 +203,7 @@ export class WheelStore implements AsyncDisposable {
     this.#resolving?.[Symbol.dispose]();
     await Promise.all(this.#prefetches.map(({ done }) => done));
     this.#poolUse[Symbol.dispose]();
+    this.#downloads[Symbol.dispose]();
     if (this.#scratch !== undefined) removeTree(this.#scratch);
   }
 
@@ -216,20 +220,43 @@ export class WheelStore implements AsyncDisposable {
     // A copy that is damaged fails its hash, and is downloaded again.
     const outcome = kept && await this.#unpack({ ...wheel, path: kept }, job, signal).catch(() => undefined);
     if (outcome) return outcome;
-    signal.throwIfAborted();
-    const scratch = `${this.#scratch ??= this.context.cache.makeTemporaryFolder()}/${this.#attempts++}`;
+    if (wheel.path === undefined) return await this.#downloadAndUnpack(wheel, job, { signal, whole: false });
+    return await this.#runOn({ path: wheel.path, scratch: this.#scratchPath(signal) }, job, signal);
+  }
+
+  async #downloadAndUnpack(
+    wheel: WheelRequest,
+    job: WheelJob,
+    { signal, whole }: { signal: AbortSignal; whole: boolean },
+  ): Promise<WheelOutcome> {
+    const scratch = this.#scratchPath(signal);
+    const path = `${scratch}.whl`;
     try {
-      const path = wheel.path ?? `${scratch}.whl`;
-      const headers = wheel.path === undefined ? await this.#download(wheel, path, signal) : undefined;
-      const cost = (statIfVisible(path)?.size ?? 0) * UNPACK_COST_PER_BYTE;
-      const unpacked = await this.#pool.run({ ...job, archive: { path, scratch } }, cost, signal);
-      if (headers && mayChange(wheel)) {
-        writeEntry(this.#freshnessPath(wheel), { freshness: freshnessFromHeaders(headers) });
+      const { headers, received } = await this.#download(wheel, { path, signal, whole });
+      if (received !== "failed") {
+        if (received) verifyHashes(job.subject, job.hashes, received.hashes);
+        const unpacking = this.#runOn({ path, scratch, received }, job, signal);
+        const outcome = await (received ? unpacking.catch(() => undefined) : unpacking);
+        if (outcome && mayChange(wheel)) {
+          writeEntry(this.#freshnessPath(wheel), { freshness: freshnessFromHeaders(headers) });
+        }
+        if (outcome) return outcome;
       }
-      return unpacked;
     } finally {
-      if (wheel.path === undefined) removeTree(`${scratch}.whl`);
+      removeTree(path);
     }
+    // Only the whole file can tell whether an odd wheel is valid, and what is wrong with it if not.
+    this.context.reporter({ type: "debug", message: `\`${wheel.filename}\` could not be unpacked as it arrived` });
+    return await this.#downloadAndUnpack(wheel, job, { signal, whole: true });
+  }
+
+  #runOn(archive: NonNullable<WheelJob["archive"]>, job: WheelJob, signal: AbortSignal): Promise<WheelOutcome> {
+    return this.#pool.run({ ...job, archive }, (statIfVisible(archive.path)?.size ?? 0) * UNPACK_COST_PER_BYTE, signal);
+  }
+
+  #scratchPath(signal: AbortSignal): string {
+    signal.throwIfAborted();
+    return `${this.#scratch ??= this.context.cache.makeTemporaryFolder()}/${this.#attempts++}`;
   }
 
   async #isCurrent(wheel: WheelRequest): Promise<boolean> {
@@ -255,12 +282,16 @@ export class WheelStore implements AsyncDisposable {
     return statIfVisible(kept)?.isFile ? kept : undefined;
   }
 
-  async #download(wheel: WheelRequest, path: string, signal: AbortSignal): Promise<Headers | undefined> {
+  async #download(
+    wheel: WheelRequest,
+    how: Pick<WheelDownload, "path" | "signal" | "whole">,
+  ): Promise<DownloadedWheel> {
     const { http, reporter, settings } = this.context;
     using _occupation = this.#pool.occupy();
     const copy = settings?.findLinks.length ? await findLocalCopy(settings, wheel) : undefined;
     const url = copy ?? await wheel.locate?.() ?? wheel.url!;
-    return await downloadToFile(path, { http: http(), reporter, signal, url, subject: wheel.name, size: wheel.size });
+    const { name: subject, size, hashes } = wheel;
+    return await this.#downloads.download({ ...how, http: http(), reporter, url, subject, size, hashes });
   }
 }
 

@@ -1,6 +1,6 @@
 import { foldersOf } from "../../system/archive/entry_path.ts";
 import { extractZipEntries } from "../../system/archive/zip/extract_zip.ts";
-import { openZipFile } from "../../system/archive/zip/source.ts";
+import { type InflatedEntry, openZipFile } from "../../system/archive/zip/source.ts";
 import { makeDirectory, onFile, permissionsOfNew } from "../../system/files.ts";
 import { OpenFolder } from "../../system/open_folder.ts";
 import type { OriginRecord } from "../installed/origin.ts";
@@ -17,11 +17,13 @@ export interface WheelArchive {
   /** Its proper name, which `path` need not end in. */
   readonly filename: string;
   readonly hashes: readonly string[];
+  /** The entries that were inflated as it arrived. Their files are moved into the cache entry. */
+  readonly inflated?: readonly InflatedEntry[];
 }
 
 /** Unpacks a wheel as a cache entry into the empty `folder`. `onProgress` may throw to stop it. */
 export async function unpackWheel(wheel: WheelArchive, folder: string, onProgress: () => void): Promise<EntryManifest> {
-  using zip = openZipFile(wheel.path);
+  using zip = openZipFile(wheel.path, wheel.inflated);
   const { files: listed, emptyFolders, readScript: _, ...summary } = await listWheel(zip, wheel.filename, onProgress);
   const root = filesPath(folder);
   makeDirectory(root);

@@ -50,7 +50,7 @@ export class JobPool<Job, Outcome> {
   /** Creates a pool, with no worker yet. */
   constructor(
     private readonly kind: JobKind<Job, Outcome>,
-    private readonly cores: number = navigator.hardwareConcurrency,
+    readonly cores: number = navigator.hardwareConcurrency,
   ) {}
 
   /** Registers a user, whose jobs must have ended before it disposes of the result. Workers end with the last user. */
@@ -130,10 +130,7 @@ export class JobPool<Job, Outcome> {
   }
 
   #startWorker(thread: number): void {
-    // In a bundle, the worker is JavaScript too.
-    const { name, beside } = this.kind.worker;
-    const file = `./${name}${new URL(beside).pathname.endsWith(".js") ? ".js" : ".ts"}`;
-    const worker = new Worker(new URL(file, beside), { type: "module" });
+    const worker = startWorker(this.kind.worker);
     this.#workers.set(thread, worker);
     worker.onmessage = ({ data }: MessageEvent<JobResult<Outcome>>) => {
       this.#doneByWorkers++;
@@ -156,6 +153,13 @@ export class JobPool<Job, Outcome> {
     this.#unfinished.get(result.id)?.done.resolve(result);
     this.#unfinished.delete(result.id);
   }
+}
+
+/** Starts a thread on a module, given by its name and a module of its folder. */
+export function startWorker({ name, beside }: JobKind<never, unknown>["worker"]): Worker {
+  // In a bundle, the worker is JavaScript too.
+  const file = `./${name}${new URL(beside).pathname.endsWith(".js") ? ".js" : ".ts"}`;
+  return new Worker(new URL(file, beside), { type: "module" });
 }
 
 function sharedCell(): Int32Array {

@@ -6,6 +6,7 @@ import type { OriginRecord, RequestedOrigin } from "../installed/origin.ts";
 import { type StagedWheel, type StageRequest, stageWheel } from "../staging/stage_wheel.ts";
 import { type EntryManifest, readIntactManifest } from "../store/entry_manifest.ts";
 import type { JobKind } from "./job_pool.ts";
+import type { ReceivedWheel } from "./receivers.ts";
 
 /** The work on one wheel that any thread can do. Plain data, so that it can go to a worker. */
 export interface WheelJob {
@@ -17,7 +18,7 @@ export interface WheelJob {
   /** The wheel must have one of these, if there are any. */
   readonly hashes: readonly string[];
   /** The wheel's file and the start of unused paths on the cache's file system; without them the entry must exist. */
-  readonly archive?: { readonly path: string; readonly scratch: string };
+  readonly archive?: { readonly path: string; readonly scratch: string; readonly received?: ReceivedWheel };
   /** Without it, the wheel is only put into the cache. */
   readonly stage?: Omit<StageRequest, "entry">;
   /** What to record besides the wheel's name and hashes. */
@@ -69,15 +70,16 @@ function originRecord({ origin = {}, filename, stage }: WheelJob, manifest: Entr
   return isPlain ? {} : { "krait.json": JSON.stringify({ wheel: filename, hashes, ...origin } satisfies OriginRecord) };
 }
 
-async function store(job: WheelJob, { path, scratch }: NonNullable<WheelJob["archive"]>, onProgress: () => void) {
-  const hashes = await hashFile(path, job.hashes, onProgress);
+async function store(job: WheelJob, archive: NonNullable<WheelJob["archive"]>, onProgress: () => void) {
+  const { path, scratch, received } = archive;
+  const hashes = received?.hashes ?? await hashFile(path, job.hashes, onProgress);
   verifyHashes(job.subject, job.hashes, hashes);
   const existed = lstatIfExists(job.entry) !== undefined;
   const present = existed ? await readIntactManifest(job.entry) : undefined;
   if (present && hashes.every((hash) => present.hashes.includes(hash))) return present;
   const { unpackWheel } = await import("../wheel/unpack_wheel.ts");
   const unpacked = `${scratch}.unpacked`;
-  const manifest = await unpackWheel({ path, filename: job.filename, hashes }, unpacked, onProgress);
+  const manifest = await unpackWheel({ ...received, path, filename: job.filename, hashes }, unpacked, onProgress);
   makeDirectory(dirname(job.entry));
   try {
     if (existed) rename(job.entry, `${scratch}.replaced`);

@@ -35,7 +35,7 @@ export class Attempt {
     }
   }
 
-  /** Starts the wait afresh, since the server has taken more of a request. */
+  /** Starts the wait afresh, since the server has taken more of a request, or sent more of its answer. */
   noteProgress(): void {
     this.#waitingSince &&= performance.now();
   }

@@ -2,6 +2,7 @@ import type { Attempt } from "./attempt.ts";
 import { HttpError, statusError } from "./errors.ts";
 import { discard } from "./exchange.ts";
 import { isPassingStatus, isUnframed, type Network } from "./network.ts";
+import { PieceReader } from "./piece_reader.ts";
 import type { DownloadOptions } from "./types.ts";
 
 /** What is known of a file across the attempts to fetch it. */
@@ -84,28 +85,28 @@ async function* relay(response: Response, transfer: Transfer, attempt: Attempt):
   const isGzipFile = /\.t?gz$/i.test(new URL(transfer.url).pathname);
   transfer.compressed = !isGzipFile && response.headers.get("content-encoding") === "gzip";
   const body = transfer.compressed ? response.body?.pipeThrough(new DecompressionStream("gzip")) : response.body;
-  const reader = (body ?? new Blob().stream()).getReader();
+  const reader = new PieceReader(body ?? new Blob().stream(), () => attempt.noteProgress());
   try {
     let position = startOf(response, transfer);
     let next = await attempt.wait(reader.read());
     // Deno 2.7 inflates an archive that is labelled `Content-Encoding: gzip`, and hides that it did.
-    const inflated = isGzipFile && position === 0 && next.value?.[0] !== 0x1f &&
+    const inflated = isGzipFile && position === 0 && next?.[0] !== 0x1f &&
       !response.headers.has("content-length");
     if (inflated && !transfer.verbatim) return !(transfer.verbatim = true);
     begin(response, transfer);
-    for (; !next.done; next = await attempt.wait(reader.read())) {
+    for (; next; next = await attempt.wait(reader.read())) {
       const repeated = transfer.delivered - position;
-      position += next.value.length;
+      position += next.length;
       if (position <= transfer.delivered) continue;
       transfer.delivered = position;
-      yield repeated > 0 ? next.value.subarray(repeated) : next.value;
+      yield repeated > 0 ? next.subarray(repeated) : next;
     }
     if (position < (transfer.size ?? transfer.delivered)) {
       throw new Error("the connection closed before the file's end");
     }
     return true;
   } finally {
-    reader.cancel().catch(() => {});
+    reader.cancel();
   }
 }
 

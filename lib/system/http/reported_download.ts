@@ -42,17 +42,22 @@ export async function* downloadReporting(download: ReportedDownload): AsyncGener
 
 /** Downloads to a new file, and gives the answer's headers. After a failure, the caller removes the file. */
 export async function downloadToFile(path: string, download: ReportedDownload): Promise<Headers> {
-  let file: Deno.FsFile | undefined;
   let headers = new Headers();
+  await saveToFile(path, downloadReporting({ ...download, onHeaders: (given) => headers = given }));
+  return headers;
+}
+
+/** Saves the pieces of a download in a new file, and frees each. After a failure, the caller removes the file. */
+export async function saveToFile(path: string, pieces: AsyncIterable<Uint8Array>): Promise<void> {
+  let file: Deno.FsFile | undefined;
   try {
-    for await (const piece of downloadReporting({ ...download, onHeaders: (given) => headers = given })) {
+    for await (const piece of pieces) {
       // The file is opened only now, as hundreds of downloads may be waiting their turn.
       writeAll(file ??= createEntryFile(path, false), piece, path);
       // This frees the piece at once, since the garbage collector would let tens of megabytes pile up.
       if (piece.length === piece.buffer.byteLength) (piece.buffer as ArrayBuffer).transfer(0);
     }
     file ??= createEntryFile(path, false);
-    return headers;
   } finally {
     file?.close();
   }

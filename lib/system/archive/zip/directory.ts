@@ -26,8 +26,10 @@ const END_SIZE = 22;
 const LOCATOR_SIZE = 20;
 const ZIP64_END_SIZE = 56;
 const HEADER_SIZE = 46;
-/** Enough for the end records after a short comment, and then after the longest. */
-const TAIL_SIZES = [1024, 0xffff + END_SIZE + LOCATOR_SIZE];
+/** Enough for the end records before a short comment. */
+export const USUAL_TAIL_SIZE = 1024;
+/** How much of a zip's end is read, first for a short comment and then for the longest. */
+const TAIL_SIZES = [USUAL_TAIL_SIZE, 0xffff + END_SIZE + LOCATOR_SIZE];
 
 const utf8 = new TextDecoder("utf-8", { ignoreBOM: true });
 

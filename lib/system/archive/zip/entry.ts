@@ -3,7 +3,7 @@ import { KraitError, messageOf } from "../../../diagnostic/error.ts";
 import { CHUNK_BYTES, Decoder } from "../deflate/decoder.ts";
 import { MAX_ENTRY_IN_MEMORY } from "../limits.ts";
 import { invalidZip, type ZipEntry, ZipRecord } from "./directory.ts";
-import type { ZipSource } from "./source.ts";
+import { openZipFile, type ZipSource } from "./source.ts";
 
 const POOLED_BYTES = 4096;
 const GZIP_HEADER = Uint8Array.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff);
@@ -11,7 +11,9 @@ const STORED = 0;
 /** The {@link ZipEntry.method} of nearly every entry. */
 export const DEFLATED = 8;
 const ZSTANDARD = 93;
-const LOCAL_HEADER_SIZE = 30;
+/** The length of a local header, without its name and extra fields. */
+export const LOCAL_HEADER_SIZE = 30;
+const LOCAL_SIGNATURE = 0x04034b50;
 const LONGEST_HEADER = LOCAL_HEADER_SIZE + 2 * 0xffff;
 const HAS_DESCRIPTOR = 8;
 const DESCRIPTOR_SIZES = [12, 16, 20, 24];
@@ -22,21 +24,39 @@ async function loadZlib(): Promise<typeof Zlib> {
   return zlib ??= (await import("node:zlib")).default;
 }
 
-function faulty(entry: ZipEntry, reason: string): KraitError {
+/** What both a local header and the central directory say of an entry. */
+export type EntryFormat = Pick<ZipEntry, "name" | "method" | "crc" | "size" | "compressedSize">;
+
+function faulty(entry: EntryFormat, reason: string): KraitError {
   return invalidZip(`the entry ${JSON.stringify(entry.name)} ${reason}`);
+}
+
+/** The whole length of the local header that starts with these {@link LOCAL_HEADER_SIZE} bytes, if it is one. */
+export function localHeaderLength(header: ZipRecord): number {
+  return LOCAL_HEADER_SIZE +
+    (header.number(0, 4) === LOCAL_SIGNATURE ? header.number(26, 2) + header.number(28, 2) : 0);
+}
+
+/** What a local header says; undefined if it is none. With a descriptor, its sizes and CRC may be 0. */
+export function parseLocalHeader(header: ZipRecord): (EntryFormat & { hasDescriptor: boolean }) | undefined {
+  if (header.number(0, 4) !== LOCAL_SIGNATURE) return undefined;
+  const nameLength = header.number(26, 2);
+  const narrow = [header.number(22, 4), header.number(18, 4)];
+  const [size, compressedSize] = header.widen(narrow, LOCAL_HEADER_SIZE + nameLength, localHeaderLength(header));
+  const name = header.text(LOCAL_HEADER_SIZE, nameLength);
+  const hasDescriptor = (header.number(6, 2) & HAS_DESCRIPTOR) !== 0;
+  return { name, method: header.number(8, 2), crc: header.number(14, 4), size, compressedSize, hasDescriptor };
 }
 
 /** The length of an entry's local header, which must say what the central directory says. */
 function checkLocalHeader(header: ZipRecord, entry: ZipEntry): number {
-  if (header.number(0, 4) !== 0x04034b50) throw faulty(entry, "is not where the central directory says");
-  const nameLength = header.number(26, 2);
-  const length = LOCAL_HEADER_SIZE + nameLength + header.number(28, 2);
-  const deferred = (header.number(6, 2) & HAS_DESCRIPTOR) !== 0;
-  const narrow = [header.number(22, 4), header.number(18, 4)];
-  const [size, compressedSize] = header.widen(narrow, LOCAL_HEADER_SIZE + nameLength, length);
+  const local = parseLocalHeader(header);
+  if (!local) throw faulty(entry, "is not where the central directory says");
+  const length = localHeaderLength(header);
+  const deferred = local.hasDescriptor;
   const same = (local: number, central: number) => local === central || (deferred && local === 0);
-  const agree = header.text(LOCAL_HEADER_SIZE, nameLength) === entry.name && header.number(8, 2) === entry.method &&
-    same(header.number(14, 4), entry.crc) && same(size, entry.size) && same(compressedSize, entry.compressedSize);
+  const agree = local.name === entry.name && local.method === entry.method && same(local.crc, entry.crc) &&
+    same(local.size, entry.size) && same(local.compressedSize, entry.compressedSize);
   if (!agree) throw faulty(entry, "differs between its local header and the central directory");
   const rest = entry.end - entry.start - length - entry.compressedSize;
   if (deferred ? !DESCRIPTOR_SIZES.includes(rest) : rest !== 0) {
@@ -58,7 +78,7 @@ function checkDescriptor(bytes: Uint8Array, entry: ZipEntry): void {
   if (!agree) throw faulty(entry, "differs between its data descriptor and the central directory");
 }
 
-function checkContent(entry: ZipEntry, size: number, crc: number): void {
+function checkContent(entry: EntryFormat, size: number, crc: number): void {
   if (size !== entry.size) throw faulty(entry, `does not have the ${entry.size} bytes that it declares`);
   if (crc !== entry.crc) throw faulty(entry, "fails its CRC-32 check");
 }
@@ -151,34 +171,76 @@ export async function locateContent(source: ZipSource, entry: ZipEntry): Promise
   return start;
 }
 
+/** The file that an entry was inflated to as it arrived, if so, once its local header has been checked. */
+export async function inflatedFile(source: ZipSource, entry: ZipEntry): Promise<string | undefined> {
+  const inflated = source.inflated?.find(({ start }) => start === entry.start);
+  if (inflated) await locateContent(source, entry);
+  return inflated?.path;
+}
+
 /** Passes an entry's content to `write` in pieces, each valid until its call has ended, and checks it at the end. */
 export async function streamZipEntry(
   source: ZipSource,
   entry: ZipEntry,
   write: (piece: Uint8Array) => unknown,
 ): Promise<void> {
-  const { crc32, createInflateRaw, createZstdDecompress } = await loadZlib();
-  const start = await locateContent(source, entry);
-  const end = start + entry.compressedSize;
-  let [size, crc] = [0, 0];
-  const take = (piece: Uint8Array) => {
-    size += piece.length;
-    if (size > entry.size) checkContent(entry, size, crc);
-    crc = crc32(piece, crc);
-    return write(piece);
-  };
-  const create = entry.method === DEFLATED ? createInflateRaw : createZstdDecompress;
-  using decoder = entry.method === STORED ? undefined : new Decoder(create({ chunkSize: CHUNK_BYTES }), take);
-  const buffer = new Uint8Array(Math.min(CHUNK_BYTES, entry.compressedSize));
-  try {
-    for (let at = start; at < end; at += CHUNK_BYTES) {
-      const piece = await source.read(at, Math.min(end, at + CHUNK_BYTES), buffer);
-      if (decoder) await decoder.write(piece);
-      else await take(piece);
-    }
-    await decoder?.end();
-  } catch (error) {
-    throw error instanceof KraitError ? error : faulty(entry, `cannot be decompressed: ${messageOf(error)}`);
+  const path = await inflatedFile(source, entry);
+  using plain = path === undefined ? undefined : openZipFile(path);
+  const start = plain ? 0 : await locateContent(source, entry);
+  const end = plain?.size ?? start + entry.compressedSize;
+  using decoder = await EntryDecoder.open(plain ? { ...entry, method: STORED } : entry, write);
+  const buffer = new Uint8Array(Math.min(CHUNK_BYTES, end - start));
+  for (let at = start; at < end; at += CHUNK_BYTES) {
+    await decoder.write(await (plain ?? source).read(at, Math.min(end, at + CHUNK_BYTES), buffer));
   }
-  checkContent(entry, size, crc);
+  await decoder.end();
+}
+
+/** Decompresses an entry's content piece by piece, and checks its size and CRC. */
+export class EntryDecoder implements Disposable {
+  readonly #decoder?: Decoder;
+  #size = 0;
+  #crc = 0;
+
+  private constructor(private readonly entry: EntryFormat, private readonly use: (piece: Uint8Array) => unknown) {
+    if (entry.method === STORED) return;
+    const create = entry.method === DEFLATED ? zlib!.createInflateRaw : zlib!.createZstdDecompress;
+    this.#decoder = new Decoder(create({ chunkSize: CHUNK_BYTES }), (piece) => this.#take(piece));
+  }
+
+  /** A decoder that passes the content to `use` in pieces, each valid until its call has ended. */
+  static async open(entry: EntryFormat, use: (piece: Uint8Array) => unknown): Promise<EntryDecoder> {
+    await loadZlib();
+    return new EntryDecoder(entry, use);
+  }
+
+  /** Takes more of the content as it is stored. The bytes may be reused once this resolves. */
+  async write(bytes: Uint8Array): Promise<void> {
+    await this.#explaining(() => this.#decoder ? this.#decoder.write(bytes) : this.#take(bytes));
+  }
+
+  /** Passes on the rest, and checks the whole. */
+  async end(): Promise<void> {
+    await this.#explaining(() => this.#decoder?.end());
+    checkContent(this.entry, this.#size, this.#crc);
+  }
+
+  [Symbol.dispose](): void {
+    this.#decoder?.[Symbol.dispose]();
+  }
+
+  #take(piece: Uint8Array): unknown {
+    this.#size += piece.length;
+    if (this.#size > this.entry.size) checkContent(this.entry, this.#size, this.#crc);
+    this.#crc = zlib!.crc32(piece, this.#crc);
+    return this.use(piece);
+  }
+
+  async #explaining(step: () => unknown): Promise<void> {
+    try {
+      await step();
+    } catch (error) {
+      throw error instanceof KraitError ? error : faulty(this.entry, `cannot be decompressed: ${messageOf(error)}`);
+    }
+  }
 }

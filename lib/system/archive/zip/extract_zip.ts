@@ -1,11 +1,11 @@
 import { makeDirectory } from "../../files.ts";
 import { OpenFolder } from "../../open_folder.ts";
-import { createEntryFile, writeAll } from "../entry_file.ts";
+import { createEntryFile, moveEntryFile, writeAll } from "../entry_file.ts";
 import { entryPath, foldersOf } from "../entry_path.ts";
 import { checkExpansion } from "../limits.ts";
 import { invalidZip, readZipDirectory, type ZipEntry } from "./directory.ts";
 import { CHUNK_BYTES } from "../deflate/decoder.ts";
-import { fitsRun, readZipEntry, readZipRun, streamZipEntry } from "./entry.ts";
+import { fitsRun, inflatedFile, readZipEntry, readZipRun, streamZipEntry } from "./entry.ts";
 import type { ZipSource } from "./source.ts";
 
 /** What a zip holds, by safe relative path. */
@@ -70,6 +70,11 @@ export async function extractZipEntries(
     } else if (Math.max(entry.size, entry.compressedSize) <= CHUNK_BYTES) {
       write(extractions[start], await readZipEntry(source, entry));
     } else {
+      const inflated = await inflatedFile(source, entry);
+      if (inflated !== undefined) {
+        moveEntryFile(inflated, `${folder}/${path}`, executable);
+        continue;
+      }
       using file = createEntryFile(`${folder}/${path}`, executable);
       await streamZipEntry(source, entry, (piece) => (onProgress(), writeAll(file, piece, `${folder}/${path}`)));
     }
