@@ -94,6 +94,7 @@ async function main(): Promise<number> {
       programs,
       tools,
       index: { origin, counts, env: Object.fromEntries(trust) },
+      link: replay.link,
       runs: positive("runs"),
       timeout: positive("timeout"),
     };

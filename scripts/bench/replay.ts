@@ -1,8 +1,9 @@
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { cacheKey } from "../../lib/cache/cache.ts";
-import { readBytes, readIfExists, writeAtomic } from "../../lib/system/files.ts";
+import { makeDirectory, readBytes, readIfExists, writeAtomic } from "../../lib/system/files.ts";
 import type { Certificate } from "./certificate.ts";
 import { LARGE_WHEEL, serveLargeWheel } from "./large_wheel.ts";
+import { Link } from "./link.ts";
 import { answerSynthetic } from "./synthetic.ts";
 
 /** Where the real index is. */
@@ -14,7 +15,11 @@ const HELD_BYTES = 64 * 1024;
 interface Recording {
   readonly status: number;
   readonly headers: Record<string, string>;
-  readonly body: Uint8Array<ArrayBuffer> | null;
+  /** The file with the body, and its size. */
+  readonly file: string;
+  readonly size: number;
+  /** The body, if it is held in memory. */
+  readonly body?: Uint8Array<ArrayBuffer>;
 }
 
 /** Where recordings are kept, and how they are served. */
@@ -32,6 +37,8 @@ export class Replay implements AsyncDisposable {
   readonly origin: string;
   /** How many requests there have been, and how many of those had no recording. */
   readonly counts = { requests: 0, recorded: 0 };
+  /** Carries every file that is not held in memory. */
+  readonly link = new Link();
   readonly #options: ReplayOptions;
   readonly #server: Deno.HttpServer<Deno.NetAddr>;
   readonly #held = new Map<string, Recording>();
@@ -68,25 +75,31 @@ export class Replay implements AsyncDisposable {
       const headers = { ...(accept && { accept }), ...(range && { range }) };
       recording = load(file) ??
         await this.#record(file, (isPage ? PYPI_ORIGIN : FILES) + path, { method: request.method, headers });
-      if (isPage && recording.body) recording = { ...recording, body: this.#relink(recording.body) };
-      if (isPage || (recording.body?.length ?? 0) <= HELD_BYTES) this.#held.set(key, recording);
+      if (isPage || recording.size <= HELD_BYTES) {
+        const body = readBytes(file);
+        this.#held.set(key, recording = { ...recording, body: isPage ? this.#relink(body) : body });
+      }
     }
-    const { status, headers, body } = recording;
+    const { status, headers, body, file, size } = recording;
     const unchanged = headers.etag !== undefined && request.headers.get("if-none-match") === headers.etag;
-    return new Response(unchanged ? null : body, { status: unchanged ? 304 : status, headers });
+    if (unchanged || size === 0) return new Response(null, { status: unchanged ? 304 : status, headers });
+    if (body) return new Response(body, { status, headers });
+    return new Response(this.link.send(file), { status, headers: { ...headers, "content-length": `${size}` } });
   }
 
   async #record(file: string, url: string, init: RequestInit): Promise<Recording> {
     this.counts.recorded++;
     const response = await fetch(url, init);
-    const body = await response.bytes();
     const isHead = init.method === "HEAD";
     const names = isHead ? [...KEPT_HEADERS, "content-length"] : KEPT_HEADERS;
     const headers = Object.fromEntries([...response.headers].filter(([name]) => names.includes(name)));
     // Compressing would take processor time from the tool that is being measured.
     headers["cache-control"] = [headers["cache-control"] ?? [], "no-transform"].flat().join(", ");
     if (response.status === 429 || response.status >= 502) throw new Error(`${url} answered ${response.status}`);
-    writeAtomic(file, body);
+    makeDirectory(dirname(file));
+    const partial = `${file}.${crypto.randomUUID()}`;
+    await Deno.writeFile(partial, response.body ?? new Uint8Array());
+    Deno.renameSync(partial, file);
     writeAtomic(`${file}.json`, JSON.stringify({ status: response.status, headers }));
     return load(file)!;
   }
@@ -99,6 +112,5 @@ export class Replay implements AsyncDisposable {
 function load(file: string): Recording | undefined {
   const description = readIfExists(`${file}.json`);
   if (description === undefined) return undefined;
-  const body = readBytes(file);
-  return { ...JSON.parse(description), body: body.length > 0 ? body : null };
+  return { ...JSON.parse(description), file, size: Deno.statSync(file).size };
 }

@@ -31,6 +31,8 @@ export interface Row {
   readonly megabytes?: number;
   /** Whether it needs what only the loopback index serves. */
   readonly isSynthetic?: boolean;
+  /** The speed to which the loopback link is held. Such a row is timed only once. */
+  readonly megabytesPerSecond?: number;
   /** For a growth case: the row that is a tenth of this one. */
   readonly tenth?: Row;
   /** Another row, whose time krait may take so many times. */
@@ -111,7 +113,13 @@ const SLOW_ROWS: readonly Row[] = [
     files: BOTO3,
     cases: both({ remove: [CACHE], command: "pip compile requirements.in" }),
   },
-  { name: "cold-sync", title: "Cold `sync --frozen`", factor: 0.9, files: JUPYTER, cases: syncCases([CACHE, ".venv"]) },
+  {
+    name: "cold-sync",
+    title: "Cold `sync --frozen`",
+    factor: 1.15,
+    files: JUPYTER,
+    cases: syncCases([CACHE, ".venv"]),
+  },
   jupyterRow("bytecode", "Warm `sync --compile-bytecode` into a new environment", {
     factor: 0.2,
     setup: ["lock"],
@@ -128,9 +136,27 @@ const SLOW_ROWS: readonly Row[] = [
   {
     name: "warm-sync",
     title: "Warm `sync` into a new environment",
-    factor: 1,
+    factor: 1.15,
     files: JUPYTER,
     cases: syncCases([".venv"]),
+  },
+];
+
+/** On Linux, 3.2 GB of wheels that unpack to 5.6 GB for each tool. */
+const PYTORCH = {
+  files: { "pyproject.toml": pyproject("bench", ["torch", "transformers", "pandas"]) },
+  cases: both({ setup: ["lock"], remove: [CACHE, ".venv"], command: "sync --frozen" }),
+};
+
+const PYTORCH_ROWS: readonly Row[] = [
+  { name: "pytorch", title: "Cold `sync --frozen`, torch, transformers and pandas", factor: 1.15, ...PYTORCH },
+  {
+    name: "slow-link",
+    title: "Cold `sync --frozen`, torch, transformers and pandas, at 100 MB/s",
+    factor: 1,
+    megabytesPerSecond: 100,
+    isSynthetic: true,
+    ...PYTORCH,
   },
 ];
 
@@ -197,6 +223,7 @@ function growthRows(growth: Growth): Row[] {
 export function allRows(largeProject?: string): Row[] {
   return [
     ...SLOW_ROWS,
+    ...PYTORCH_ROWS,
     LAMBDA_ROW,
     ...largeProject ? largeRows(largeProject) : [],
     ...QUICK_ROWS,

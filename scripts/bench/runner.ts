@@ -14,6 +14,8 @@ export interface Bench {
   readonly tools: readonly Tool[];
   /** The index: its origin, how many requests it has had if that is known, and the variables to trust it by. */
   readonly index: Pick<Replay, "origin"> & { readonly counts?: Replay["counts"]; readonly env: Record<string, string> };
+  /** The link to the loopback index. */
+  readonly link: Replay["link"];
   readonly runs: number;
   /** In seconds. */
   readonly timeout: number;
@@ -137,7 +139,8 @@ async function prepare(bench: Bench, row: Row, tool: Tool, job: Case): Promise<(
   return async () => {
     for (let repeats = 0;; repeats++) {
       const before = { ...counts };
-      const sample = await once();
+      bench.link.megabytesPerSecond = row.megabytesPerSecond;
+      const sample = await once().finally(() => bench.link.megabytesPerSecond = undefined);
       const [requests, recorded] = [counts.requests - before.requests, counts.recorded - before.recorded];
       const note = recorded > 0 ? `, of which ${recorded} went to PyPI` : "";
       const figures = `${sample.seconds.toFixed(3)} s, ${Math.round(sample.megabytes)} MB`;
@@ -155,7 +158,7 @@ export async function measureRow(bench: Bench, row: Row): Promise<Map<Tool, Samp
     return job ? [{ tool, job, samples: [] as Sample[], failed: false }] : [];
   });
   const timers = new Map<Tool, () => Promise<Sample>>();
-  for (let turn = 0; turn < bench.runs; turn++) {
+  for (let turn = 0; turn < (row.megabytesPerSecond ? 1 : bench.runs); turn++) {
     for (const entrant of entrants.filter(({ failed }) => !failed)) {
       try {
         if (turn === 0) timers.set(entrant.tool, await prepare(bench, row, entrant.tool, entrant.job));
