@@ -1,6 +1,7 @@
 import { editWheelMetadata, withField } from "../../build/edit_metadata.ts";
 import type { PackageJob } from "../../build/package.ts";
 import { KraitError } from "../../diagnostic/error.ts";
+import { parseHeaders } from "../../distribution/headers.ts";
 import { parseMetadata } from "../../distribution/metadata.ts";
 import { requiredByWheel, wheelRequirements } from "../../lock/export/wheel_requirements.ts";
 import { findMember } from "../../lock/lookup.ts";
@@ -9,6 +10,7 @@ import { supportedMarker } from "../../lock/selection/walk.ts";
 import { pythonMarker } from "../../marker/python.ts";
 import type { Workspace } from "../../project/workspace.ts";
 import { formatRequirement } from "../../requirement/format.ts";
+import { normalizeName } from "../../requirement/name.ts";
 import { createMetadataProvider } from "../../session/metadata/create_provider.ts";
 import { findProjectInterpreter } from "../../session/python/project_python.ts";
 import type { Session } from "../../session/session.ts";
@@ -82,7 +84,12 @@ function pinnedMetadata(text: string, { lock, member, lines, warn }: Pinning): s
   const elsewhere = requiresDist.filter(({ name }) => declared.has(name))
     .map((one) => ({ ...one, marker: one.marker.and(supportedMarker(lock).not()) }))
     .filter(({ marker }) => !marker.isFalse);
-  const pinned = withField(text, "Requires-Dist", [...lines, ...[...unlocked, ...elsewhere].map(formatRequirement)]);
+  // An older pip matches an extra only as the wheel spells it.
+  const spellings = new Map(
+    parseHeaders(text).get("provides-extra")?.map((extra) => [`${normalizeName(extra)}`, extra]),
+  );
+  const spelled = lines.map((line) => line.replace(/(?<=extra == ')[^']+/, (extra) => spellings.get(extra) ?? extra));
+  const pinned = withField(text, "Requires-Dist", [...spelled, ...[...unlocked, ...elsewhere].map(formatRequirement)]);
   // Another member may have narrowed the Pythons that the pins are for.
   if (pythonMarker(requiresPython).implies(pythonMarker(lock.requiresPython))) return pinned;
   return withField(pinned, "Requires-Python", [formatSpecifiers(lock.requiresPython)]);

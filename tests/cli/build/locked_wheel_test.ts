@@ -14,11 +14,16 @@ import { makeTree, makeWheel, within } from "../../support/wheel.ts";
 
 const WHEEL = "dist/project-0.1.0-py3-none-any.whl";
 
-/** The `Requires-…` lines of a wheel, whose RECORD must be right. */
-async function requirementsIn(box, path = WHEEL) {
-  const zip = zipInMemory(Deno.readFileSync(box.path(path)));
+async function filesIn(box) {
+  const zip = zipInMemory(Deno.readFileSync(box.path(WHEEL)));
   const files = new Map();
   for (const entry of await readZipDirectory(zip)) files.set(entry.name, await readZipEntry(zip, entry));
+  return files;
+}
+
+/** The `Requires-…` lines of the wheel, whose RECORD must be right. */
+async function requirementsIn(box) {
+  const files = await filesIn(box);
   const text = (suffix) => new TextDecoder().decode([...files].find(([name]) => name.endsWith(suffix))[1]);
   const rows = [...files].filter(([name]) => !name.endsWith("/")).map(([name, bytes]) =>
     name.endsWith("/RECORD") ? `${name},,` : `${name},sha256=${sha256(bytes, "base64url")},${bytes.length}`
@@ -125,6 +130,16 @@ Deno.test("conflicting extras keep their own versions, and other platforms their
     "a==2.0 ; sys_platform == 'linux'",
     "a>=1 ; sys_platform != 'linux'",
   ]);
+});
+
+Deno.test("an extra keeps the backend's spelling, and what the backend adds stays as it is", async () => {
+  await using box = sandbox({ "a 1.0": [] });
+  const tree = makeTree("project 0.1.0", { requires: ["hooked>=1"], extras: { my_extra: ["a"] }, python: ">=3.8" });
+  box.write(tree);
+  box.project([], `optional-dependencies = { my_extra = ["a"] }\n${tree["pyproject.toml"]}`);
+  assert.match(await lockAndBuild(box), /The backend added `hooked>=1`/);
+  const metadata = new TextDecoder().decode((await filesIn(box)).get("project-0.1.0.dist-info/METADATA"));
+  assert.match(metadata, /Requires-Dist: a==1.0 ; extra == 'my_extra'\nRequires-Dist: hooked>=1\n/);
 });
 
 Deno.test("a field is replaced with its continuation lines, and the description is left alone", () => {
