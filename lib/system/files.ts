@@ -137,7 +137,7 @@ export function makeSymbolicLink(target: string, path: string): void {
   if (Deno.build.os === "windows" && !lstatIfExists(path)) throw new Error("Symbolic links are not supported here");
 }
 
-/** What the umask leaves of `0o777`, by a folder that was just made. `Deno.umask` would disturb other threads. */
+/** What the umask leaves of `0o777`, by a folder or a program that was just made. `Deno.umask` would disturb other threads. */
 export function permissionsOfNew(folder: string): number | undefined {
   return Deno.build.os === "windows" ? undefined : onFile("read", folder, () => Deno.statSync(folder)).mode! & 0o777;
 }

@@ -1,6 +1,7 @@
 /**
  * Hashes, unpacks and links wheels on every core. Start at {@link JobPool}. `wheel_job.ts` is the work on one wheel,
  * `shared_job.ts` is how the threads agree on who does it, and `serve_jobs.ts` is the loop that a worker runs.
+ * `receivers.ts` has the threads that take in large wheels while they download.
  *
  * @module
  */
