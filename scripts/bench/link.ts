@@ -1,6 +1,9 @@
 const PIECE_BYTES = 256 * 1024;
-/** How far the link may catch up after a pause, as a router's queue would let it. */
-const BURST_MS = 20;
+/**
+ * How far the link may catch up after a pause; on average it is never faster than its limit. The server shares the
+ * machine with the tool, and its own pauses would otherwise count against a tool that has few downloads at once.
+ */
+const BURST_MS = 100;
 
 /** One link that all large answers share. */
 export class Link {
@@ -14,7 +17,7 @@ export class Link {
     return new ReadableStream({
       pull: async (controller) => {
         const piece = new Uint8Array(PIECE_BYTES);
-        const count = file.readSync(piece);
+        const count = await file.read(piece);
         if (count === null) return (file.close(), controller.close());
         await this.#pass(count);
         controller.enqueue(piece.subarray(0, count));

@@ -152,7 +152,7 @@ const PYTORCH_ROWS: readonly Row[] = [
   { name: "pytorch", title: "Cold `sync --frozen`, torch, transformers and pandas", factor: 1.15, ...PYTORCH },
   {
     name: "slow-link",
-    title: "Cold `sync --frozen`, torch, transformers and pandas, at 100 MB/s",
+    title: "Cold `sync --frozen`, torch, transformers and pandas, at 100 MB/s (one run)",
     factor: 1,
     megabytesPerSecond: 100,
     isSynthetic: true,
