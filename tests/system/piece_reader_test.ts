@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import { concatenate } from "../../lib/system/bytes.ts";
 import { PieceReader } from "../../lib/system/http/piece_reader.ts";
+import { sha256 } from "../support/archive.ts";
 
 Deno.test("a body comes in few pieces with buffers of their own, and all of it before its failure", async () => {
   const bytes = new Uint8Array(randomBytes(2_000_000));
@@ -17,7 +18,7 @@ Deno.test("a body comes in few pieces with buffers of their own, and all of it b
     await assert.rejects(async () => {
       for (let piece; (piece = await reader.read());) pieces.push(piece);
     }, /cut/);
-    assert.deepEqual(concatenate(pieces), bytes);
+    assert.equal(sha256(concatenate(pieces)), sha256(bytes));
     assert.ok(pieces.length < 100 && pieces.every((piece) => piece.length === piece.buffer.byteLength));
   }
 });
