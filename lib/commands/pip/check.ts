@@ -2,8 +2,9 @@ import { checkEnvironment } from "../../operations/pip/check.ts";
 import { environmentToRead } from "../../operations/pip/environment.ts";
 import { defineCommand } from "../command.ts";
 import { counted } from "../framework/quantities.ts";
-import { ENVIRONMENT_FLAGS, TARGET_FLAGS } from "./environment_flags.ts";
+import { ENVIRONMENT_FLAGS } from "./environment_flags.ts";
 import { PIP_GENERAL_FLAGS } from "./foreign_flags.ts";
+import { TARGET_FLAGS } from "./target_flags.ts";
 
 export default defineCommand({
   description: "It exits with 1 if anything is wrong.",

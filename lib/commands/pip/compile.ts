@@ -7,9 +7,10 @@ import { argument, defineCommand, PIP_RESOLVE_SETTINGS } from "../command.ts";
 import { missing } from "../framework/flag_values.ts";
 import { INPUT_FILE } from "../shared_flags.ts";
 import { repeatableCommand } from "./compile_command_line.ts";
-import { SYSTEM_FLAG, TARGET_FLAGS } from "./environment_flags.ts";
+import { SYSTEM_FLAG } from "./environment_flags.ts";
 import { PIP_COMPILE_FLAGS } from "./foreign_flags.ts";
 import { DEPENDENCY_FLAGS, INPUT_FLAGS, inputOptions } from "./input_flags.ts";
+import { TARGET_FLAGS } from "./target_flags.ts";
 
 const setting = (help: string, negation: string) => toggle(help, { negation, pipKey: true });
 

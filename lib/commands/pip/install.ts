@@ -3,10 +3,11 @@ import { list, toggle, value } from "../../project/settings/option.ts";
 import { choice, NAME, TEXT } from "../../project/settings/value_types.ts";
 import { argument, defineCommand, PIP_INSTALL_SETTINGS } from "../command.ts";
 import { installChoicesFrom } from "../sync/flags.ts";
-import { CHANGE_FLAGS, STRICT_FLAG, TARGET_FLAGS } from "./environment_flags.ts";
+import { CHANGE_FLAGS, STRICT_FLAG } from "./environment_flags.ts";
 import { PIP_CHANGE_FLAGS, PIP_FETCH_FLAGS } from "./foreign_flags.ts";
 import { DEPENDENCY_FLAGS, HASH_FLAGS, INPUT_FLAGS, inputOptions, PACKAGE_FLAGS } from "./input_flags.ts";
 import { REPORT_FLAGS, reportInstall } from "./report.ts";
+import { TARGET_FLAGS } from "./target_flags.ts";
 
 export default defineCommand({
   description: "A package that is installed and satisfies the requirements stays as it is. " +

@@ -4,9 +4,10 @@ import { type Spellings, value } from "../../project/settings/option.ts";
 import { PATH, TEXT } from "../../project/settings/value_types.ts";
 import { displayPath } from "../../system/platform.ts";
 import { argument, defineCommand, PIP_RESOLVE_SETTINGS } from "../command.ts";
-import { SYSTEM_FLAG, TARGET_FLAGS } from "./environment_flags.ts";
+import { SYSTEM_FLAG } from "./environment_flags.ts";
 import { PIP_FETCH_FLAGS } from "./foreign_flags.ts";
 import { DEPENDENCY_FLAGS, HASH_FLAGS, INPUT_FLAGS, inputOptions, PACKAGE_FLAGS } from "./input_flags.ts";
+import { TARGET_FLAGS } from "./target_flags.ts";
 
 /** What tells `pip download` from `pip wheel`. */
 interface Variant {

@@ -1,8 +1,6 @@
 import { ignoringFailure, KraitError } from "../../diagnostic/error.ts";
 import { type Headers, parseHeaders } from "../../distribution/headers.ts";
-import { metadataFromHeaders } from "../../distribution/metadata.ts";
 import type { TagRanking } from "../../distribution/tags.ts";
-import type { PackageMetadata } from "../../distribution/types.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import { compareText, type Name, normalizeName } from "../../requirement/name.ts";
 import { pathToUrl } from "../../requirement/portable_path.ts";
@@ -75,15 +73,10 @@ export class InstalledPackage {
     const own = this.wheelTags();
     return own.length === 0 || own.some((tag) => tags.rank(`any-0-${tag}.whl`) !== undefined);
   }
-
-  /** Its dependencies and the like. */
-  metadata(): PackageMetadata {
-    return metadataFromHeaders(this.headers());
-  }
 }
 
 /** What is known of a package that may be in an image, and not on this disk. */
-export type KnownPackage = Pick<InstalledPackage, "name" | "version" | "path" | "metadata">;
+export type KnownPackage = Pick<InstalledPackage, "name" | "version" | "path" | "headers">;
 
 /** An environment's site-packages folders, each once. */
 export function siteFolders({ scheme: { purelib, platlib } }: PythonEnvironment): string[] {

@@ -1,4 +1,3 @@
-import { metadataFromHeaders } from "../../distribution/metadata.ts";
 import type { BaseFacts } from "../../image/base/facts.ts";
 import type { BorrowablePackage } from "../../image/base/packages.ts";
 import type { GroupedWheel } from "../../image/layers/grouping.ts";
@@ -59,7 +58,7 @@ function knownPackage(
   { name, version, path, requires }: Pick<BorrowablePackage, "name" | "version" | "path" | "requires">,
 ): KnownPackage {
   const headers = new Map([["name", [name]], ["version", [version]], ["requires-dist", requires]]);
-  return { name, version: parseVersion(version), path, metadata: () => metadataFromHeaders(headers) };
+  return { name, version: parseVersion(version), path, headers: () => headers };
 }
 
 /** A wheel with all that decides its layer. PyTorch's indexes give no sizes, so one may take a download. */

@@ -1,3 +1,4 @@
+import { metadataFromHeaders } from "../../distribution/metadata.ts";
 import { unlessFaulty } from "../../diagnostic/error.ts";
 import type { TagRanking } from "../../distribution/tags.ts";
 import { readImportable } from "../../install/installed/borrowed.ts";
@@ -65,7 +66,8 @@ export function needsAreMet(session: Session, needs: Needs, options: Satisfactio
 
 /** An installed package's metadata: what `dependency-metadata` says, or else its own, unless that is damaged. */
 export function readableMetadata(session: Session, installed: KnownPackage): PackageMetadata | undefined {
-  return declaredFor(session, installed.name, installed.version) ?? unlessFaulty(() => installed.metadata());
+  return declaredFor(session, installed.name, installed.version) ??
+    unlessFaulty(() => metadataFromHeaders(installed.headers()));
 }
 
 function meets(

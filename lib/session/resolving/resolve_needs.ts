@@ -1,3 +1,4 @@
+import { metadataFromHeaders } from "../../distribution/metadata.ts";
 import { selects } from "../../distribution/types.ts";
 import type { InstalledPackage } from "../../install/installed/site_packages.ts";
 import type { Interpreter } from "../../python/interpreter.ts";
@@ -67,7 +68,12 @@ function installedCandidates(
 ): InstalledCandidate[] {
   const candidate = (one: InstalledPackage, upgrade: boolean): InstalledCandidate => {
     const { name, version } = one;
-    return { name, version, upgrade, metadata: () => declaredFor(session, name, version) ?? one.metadata() };
+    return {
+      name,
+      version,
+      upgrade,
+      metadata: () => declaredFor(session, name, version) ?? metadataFromHeaders(one.headers()),
+    };
   };
   return [
     ...installed.filter(({ name }) => !selects(session.settings.reinstall, name))
