@@ -28,6 +28,8 @@ export interface PylockChoice extends Omit<FileChoice, "root"> {
   readonly extras?: readonly Name[];
   /** The groups to turn on, besides the file's `default-groups`. */
   readonly groups?: readonly Name[];
+  /** The size in bytes of a file on disk, to check the recorded one against. */
+  sizeOf?(path: string): number | undefined;
 }
 
 const DIRECT_KEYS = ["vcs", "directory", "archive"];
@@ -64,7 +66,14 @@ export function readPylock(text: string, choice: PylockChoice): Distribution[] {
         "Add them, or write the file again with `krait export` or `krait pip compile`, which hash what an index does not",
       ]);
     }
-    return file?.size === undefined ? distribution : { ...distribution, requiredSize: file.size };
+    if (file?.size === undefined) return distribution;
+    // A download is measured when it arrives.
+    if (!file.url?.startsWith("file:")) return { ...distribution, requiredSize: file.size };
+    const actual = choice.sizeOf?.(urlToPath(file.url)) ?? file.size;
+    if (actual === file.size) return distribution;
+    throw table.error(`gives \`${file.filename}\` a size of ${file.size} bytes, but the file has ${actual}`, [
+      "If you trust the file, export the lock again",
+    ]);
   });
 }
 

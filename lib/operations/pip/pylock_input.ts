@@ -9,6 +9,7 @@ import type { RequirementSources } from "../../session/inputs/requirement_inputs
 import type { targetFor } from "../../session/python/target_machine.ts";
 import type { Session } from "../../session/session.ts";
 import { readToml } from "../../toml/table_reader.ts";
+import { statIfVisible } from "../../system/files.ts";
 
 /** The `pylock.toml` among some sources, if there is one. It must stand alone, since nothing is resolved. */
 export function pylockAmong(sources: RequirementSources): string | undefined {
@@ -43,6 +44,7 @@ export async function pylockDistributions(
   return readPylock(text, {
     ...target,
     file: shown,
+    sizeOf: (path) => statIfVisible(path)?.size,
     base: isWebLocation(file) ? file : resolvePath(reader.base, `${file}/..`),
     extras: chosen.filter((extra) => !noExtras.includes(extra)),
     groups: groups.map(({ name }) => name),

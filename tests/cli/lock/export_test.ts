@@ -91,5 +91,5 @@ Deno.test("a pylock.toml has a hash for a linked wheel, and its entries are chec
   box.write({ "pylock.toml": text.replace('\nversion = "1.0"', '\nversion = "2.0"') });
   await box.fails(2, /is for `a==2.0`, but has the file/, "pip", "sync", "pylock.toml");
   box.write({ "pylock.toml": text.replace(/(size = \d+, )?hashes =/, "size = 1, hashes =") });
-  await box.fails(1, /1 bytes are recorded/, "pip", "sync", "pylock.toml");
+  await box.fails(2, /a size of 1 bytes/, "pip", "sync", "pylock.toml");
 });
