@@ -31,15 +31,15 @@ export function parsePlatform(text: string): string {
   const [architecture, ...rest] = text.toLowerCase().replace(/^linux\//, "").split("/");
   const alias = Object.keys(MACHINES).find((name) => MACHINES[name] === architecture && rest.length === 0);
   const platform = alias ?? formatPlatform({ os: "linux", architecture, variant: rest.join("/") });
-  machineOf(platform);
+  machineOf(platform, text);
   return platform;
 }
 
-/** The name that Python and wheels have for a platform's processor. */
-export function machineOf(platform: string): string {
+/** The name that Python and wheels have for a platform's processor. An error shows it as `written`. */
+export function machineOf(platform: string, written = platform): string {
   const machine = MACHINES[platform.replace(/(?<=64)\/v\d$/, "")];
   if (machine) return machine;
-  throw new KraitError(`krait cannot build an image for \`${platform}\``, {
+  throw new KraitError(`krait cannot build an image for \`${written}\``, {
     hints: [`Choose one of: ${Object.keys(MACHINES).join(", ")}`],
   });
 }

@@ -19,7 +19,23 @@ const KEYS: readonly (keyof BuildImageOptions)[] = [
   ...["chunkSize", "push", "output", "load", "engine"] as const,
 ];
 
-const LIST_KEYS = ["tags", "platforms", "command", "entrypoint", "expose", "copy", "cacheFrom"] as const;
+const isText = (value: unknown) => typeof value === "string";
+
+/** What each option must be. Plain JavaScript could otherwise put a number into an image, which no runtime would start. */
+const SHAPES: readonly [expected: string, keys: readonly (keyof BuildImageOptions)[], (value: unknown) => boolean][] = [
+  ["a string", ["base", "user", "workdir", "output"], isText],
+  [
+    "an array of strings",
+    ["tags", "platforms", "command", "entrypoint", "expose", "copy", "cacheFrom", "systemPackages"],
+    (value) => Array.isArray(value) && value.every(isText),
+  ],
+  [
+    "an object of strings",
+    ["variables", "labels"],
+    (value) => typeof value === "object" && !Array.isArray(value) && Object.values(value ?? {}).every(isText),
+  ],
+  ["a number of bytes", ["chunkSize"], (value) => Number.isSafeInteger(value) && Number(value) >= 0],
+];
 
 /**
  * Builds a container image from a project's lock, as `krait image build` does.
@@ -36,8 +52,10 @@ const LIST_KEYS = ["tags", "platforms", "command", "entrypoint", "expose", "copy
  */
 export async function buildImage(options: BuildImageOptions): Promise<ImageResult> {
   checkOptions("buildImage", options, KEYS);
-  const wrong = LIST_KEYS.find((key) => !Array.isArray(options[key] ?? []));
-  if (wrong) throw new KraitError(`The option \`${wrong}\` of \`buildImage\` must be an array`);
+  for (const [expected, keys, fits] of SHAPES) {
+    const wrong = keys.find((key) => options[key] !== undefined && !fits(options[key]));
+    if (wrong) throw new KraitError(`The option \`${wrong}\` of \`buildImage\` must be ${expected}`);
+  }
   const selection = productionChoices(options), systemPackages = options.systemPackages?.map(parseName);
   const { runOperation } = await import("./run_operation.ts");
   return await runOperation(options, async (session) => {

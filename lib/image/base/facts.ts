@@ -21,12 +21,15 @@ export interface BaseFacts {
   readonly user?: string;
   /** By path from the root: the real path of each link to a folder, and each folder that is not root's with mode 755. */
   readonly folders: Readonly<Record<string, string | Access>>;
+  /** By path from the root: the highest of its other folders. Absent if the base was not scanned. */
+  readonly plainFolders?: readonly string[];
   /** Whether it has an {@link ENVIRONMENT} of its own. */
   readonly hasEnvironment?: boolean;
   /** The packages that were asked for, and those of them and of their dependencies that it has. */
   readonly system?: { readonly asked: readonly Name[]; readonly packages: readonly BorrowablePackage[] };
 }
 
+/** All that a scan finds, which the cache keeps. */
 type Survey = BaseFacts & { readonly packages: readonly SurveyedPackage[] };
 
 /** Where facts may come from. */
@@ -39,12 +42,12 @@ export interface FactsContext {
 }
 
 /** Raise the number when {@link BaseFacts} or the way to find them changes. */
-const FACTS_ANNOTATION = "dev.krait.base.facts.v1";
+const FACTS_ANNOTATION = "dev.krait.base.facts.v2";
 const BASE_ANNOTATION = "org.opencontainers.image.base.digest";
-/** A base whose files belong to a user has thousands of unusual folders. The highest ones are kept. */
+/** A base can have thousands of folders of either kind, and the manifest must stay small. */
 const MOST_FOLDERS = 400;
 /** Nothing is copied to these, and no program finds a library there. */
-const PASSED_OVER = /-packages\/|^\/(?:proc|sys|dev|usr\/share\/(?:doc|zoneinfo))\//;
+const IRRELEVANT = /-packages\/|^\/(?:proc|sys|dev|usr\/share\/(?:doc|zoneinfo))\//;
 
 /** What a base holds, from an earlier image, the cache, or else its layers. `asked` names the system packages. */
 export async function learnBase(base: Image, asked: readonly Name[], context: FactsContext): Promise<BaseFacts> {
@@ -78,24 +81,31 @@ async function survey({ source, manifest, configuration }: Image, { reporter, si
   const tree = new FileTree();
   for (const entries of layers) tree.apply(entries);
   const { python, sites = [] } = findPython(tree, variablesOf(configuration.config)) ?? {};
-  const system = [...tree.walk()].filter(([path]) => !PASSED_OVER.test(path));
+  const system = [...tree.walk()].filter(([path]) => !IRRELEVANT.test(path));
   const folders = system.flatMap(
     ([path, { children, target, mode, uid = 0, gid = 0 }]): [string, string | Access][] => {
       if (target !== undefined) return tree.at(path)?.children ? [[path.slice(1), tree.realPath(path).slice(1)]] : [];
       return children && (mode !== 0o755 || uid !== 0 || gid !== 0) ? [[path.slice(1), { mode, uid, gid }]] : [];
     },
   );
-  const depth = ([path]: [string, unknown]) => path.split("/").length;
+  const plain = system.flatMap(([path, { children }]) => children ? [path.slice(1)] : []);
+  const unusual = new Map(folders);
   const libraries = system.map(([path]) => posix.basename(path)).filter((name) => SHARED_LIBRARY.test(name));
   return {
     python,
     libc: findLibc(tree, python),
     libraries: [...new Set(libraries)].sort(),
     user: numericUser(configuration.config?.User ?? "", tree.at("/etc/passwd")?.note?.text ?? ""),
-    folders: Object.fromEntries(folders.sort((left, right) => depth(left) - depth(right)).slice(0, MOST_FOLDERS)),
+    folders: Object.fromEntries(highest(unusual.keys()).map((path) => [path, unusual.get(path)!])),
+    plainFolders: highest(plain.filter((path) => !unusual.has(path))),
     hasEnvironment: tree.list(ENVIRONMENT).length > 0,
     packages: packagesIn(tree, sites),
   };
+}
+
+function highest(folders: Iterable<string>): string[] {
+  const depth = (path: string) => path.split("/").length;
+  return [...folders].sort((left, right) => depth(left) - depth(right)).slice(0, MOST_FOLDERS);
 }
 
 /** Kubernetes cannot tell that a user with a name is not root. */

@@ -10,6 +10,12 @@ export function realPathIn({ folders }: BaseFacts, path: string): string {
   }, "");
 }
 
+/** Whether the base is known to have a folder, or a link to one, at an absolute path. */
+export function isFolderIn(facts: BaseFacts, path: string): boolean {
+  const real = realPathIn(facts, path);
+  return real === "" || Object.hasOwn(facts.folders, real) || (facts.plainFolders?.includes(real) ?? false);
+}
+
 /**
  * Fits entries to a base. A layer lists every folder above its files, and such an entry replaces the base's mode, owner
  * or link there. So paths follow the base's links, and its unusual folders are listed as they are.

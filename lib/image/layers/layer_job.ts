@@ -24,7 +24,7 @@ export interface LayerContents extends PackingOptions {
   readonly wheels?: readonly WheelToPack[];
   /** The environment's real path from the image's root. */
   readonly root: string;
-  /** Set to take only the files that come out wrong when `wheels` lie in layers of these heights. */
+  /** The position of each wheel's own layer. If set, only the files that a higher one wrongly replaces are taken. */
   readonly heights?: readonly number[];
   /** The packages whose limits in the wheels' metadata are to be recorded. */
   readonly watched?: readonly Name[];

@@ -22,7 +22,7 @@ export function overlappingWheels(layers: readonly (readonly WheelFacts[])[]): S
   }));
 }
 
-/** The files that `sync` would keep, and that a higher layer replaces with something else. Each wheel has a height. */
+/** The files that `sync` would keep, and that a higher layer replaces with something else. `heights` orders the layers. */
 export function misplacedFiles(wheels: readonly PackedWheel[], heights: readonly number[]): LayoutEntry<Content>[] {
   const paths = new Map<string, { kept: LayoutEntry<Content>; shown: LayoutEntry<Content>; height: number }>();
   for (const { entries, height } of inInstallOrder(wheels.map((wheel, at) => ({ ...wheel, height: heights[at] })))) {
@@ -34,12 +34,13 @@ export function misplacedFiles(wheels: readonly PackedWheel[], heights: readonly
       );
     }
   }
-  return [...paths.values()].filter(({ kept, shown }) => kept !== shown && essenceOf(kept) !== essenceOf(shown)).map((
-    { kept },
-  ) => kept);
+  return [...paths.values()].filter(({ kept, shown }) => kept !== shown && fingerprintOf(kept) !== fingerprintOf(shown))
+    .map((
+      { kept },
+    ) => kept);
 }
 
-function essenceOf(entry: LayoutEntry<Content>): string {
+function fingerprintOf(entry: LayoutEntry<Content>): string {
   const zipped = entry.kind === "wheel-entry" && "entry" in entry.source ? entry.source.entry : undefined;
   return `${entry.mode} ${entry.kind === "file" ? entry.content.toHex() : `${zipped?.size} ${zipped?.crc}`}`;
 }

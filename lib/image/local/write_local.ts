@@ -110,10 +110,7 @@ export async function writeArchive(
 }
 
 function blobsOf({ blobs, manifests }: AssembledImage): AssembledImage["blobs"] {
-  return [
-    ...blobs,
-    ...manifests.map(blobOf),
-  ];
+  return [...blobs, ...manifests.map(blobOf)];
 }
 
 function entriesOf({ image: { root, referrer }, names }: NamedImage): Descriptor[] {
@@ -139,7 +136,9 @@ async function addToLayout(folder: string, named: NamedImage): Promise<void> {
       await reader.read(contents[position], (piece) => (named.signal?.throwIfAborted(), writeAll(file, piece, path)));
     });
   }
-  const [indexPath, added] = [join(folder, "index.json"), entriesOf(named)];
+  // Tools find an image in a layout by its tag alone, and refuse a tag that stands twice.
+  const names = [...Map.groupBy(named.names, ({ tag }) => tag).values()].map(([first]) => first);
+  const [indexPath, added] = [join(folder, "index.json"), entriesOf({ ...named, names })];
   const before = readBytesIfExists(indexPath);
   const index = before && parseManifest(before, folder);
   const present = index && "manifests" in index ? index.manifests : [];

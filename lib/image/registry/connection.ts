@@ -30,6 +30,9 @@ export interface RegistryRequest extends RequestOptions {
   readonly from?: string;
 }
 
+/** A new token can expire too, while its request waits to be tried again. */
+const MOST_LOGIN_ATTEMPTS = 4;
+
 /** Sends requests to one repository, logged in as its registry asks. */
 export class Connection {
   private constructor(
@@ -63,13 +66,19 @@ export class Connection {
       });
     // An upload may go on at another host, which must not see the login.
     if (url.origin !== this.endpoint.origin) return await send({});
-    const first = await this.#headers(request.from);
-    const response = await send(first);
-    const challenge = response.status === 401 && new URL(response.url).origin === url.origin && challengeOf(response);
-    if (!challenge) return response;
-    this.endpoint.challenge = challenge;
-    const second = await this.#headers(request.from, first.authorization);
-    return second.authorization === undefined ? response : await send(second);
+    let headers = await this.#headers(request.from);
+    for (let attempt = 1;; attempt++) {
+      const response = await send(headers);
+      const challenge = response.status === 401 && new URL(response.url).origin === url.origin && challengeOf(response);
+      if (!challenge || attempt === MOST_LOGIN_ATTEMPTS) return response;
+      this.endpoint.challenge = challenge;
+      const rejected = headers.authorization;
+      headers = await this.#headers(request.from, rejected);
+      // A password that was refused is not sent again, lest the account be locked.
+      if (headers.authorization === undefined || (challenge.scheme === "basic" && headers.authorization === rejected)) {
+        return response;
+      }
+    }
   }
 
   /** Downloads a blob to a new file. */
@@ -116,6 +125,11 @@ async function findEndpoint(
   const host = registry === DOCKER_HUB ? "registry-1.docker.io" : registry;
   const secure = new URL(`https://${host}/v2/`);
   const [plain, options] = [`http://${host}/v2/`, { ownLogin: true, signal }];
+  if (http.offline) {
+    throw new KraitError(`\`--offline\` forbids asking the registry \`${registry}\``, {
+      hints: ["Leave out `--offline`, or use an image on disk"],
+    });
+  }
   let response: HttpResponse | undefined;
   try {
     if (isLoopback(secure)) {
@@ -127,7 +141,7 @@ async function findEndpoint(
     } else response = await http.request(secure.href, options);
   } catch (cause) {
     if (!(cause instanceof KraitError)) throw cause;
-    const hints = [http.offline ? "Leave out `--offline`" : "Check the image's name, the network and any proxy"];
+    const hints = ["Check the image's name"];
     throw new KraitError(`Failed to reach the registry \`${registry}\``, { cause, hints });
   }
   const answered = new URL(response.url);

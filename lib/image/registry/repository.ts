@@ -63,12 +63,12 @@ export class Repository {
   }
 
   /** Makes sure that a blob is here. One of `holders` may spare the upload. `subject` names it in messages. */
-  async deliver(blob: ImageBlob, subject: string, holders: readonly Repository[]): Promise<Delivery> {
+  async deliver(blob: ImageBlob, subject: string, holders: readonly Reference[]): Promise<Delivery> {
     const { digest } = blob.descriptor;
     if (await this.#has(digest)) return "present";
     const connection = await this.#connect();
     const { registry, repository } = this.reference;
-    const from = [...holders.map(({ reference }) => reference), blob.source?.reference]
+    const from = [...holders, blob.source?.reference]
       .find((other) => other?.registry === registry && other.repository !== repository)?.repository;
     // A registry that does not mount opens an upload instead, or refuses.
     const mount = from === undefined

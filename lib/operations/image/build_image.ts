@@ -12,7 +12,7 @@ import { findEngine, loadImage } from "../../image/local/load.ts";
 import { checkOutput, writeLocalImage } from "../../image/local/write_local.ts";
 import { formatPlatform, parsePlatform } from "../../image/platform.ts";
 import { formatReference, type Reference } from "../../image/reference.ts";
-import { Push } from "../../image/registry/push.ts";
+import { type BlobHolders, Push } from "../../image/registry/push.ts";
 import type { RegistryContext } from "../../image/registry/repository.ts";
 import type { Image, ImageBlob } from "../../image/source.ts";
 import type { Session } from "../../session/session.ts";
@@ -49,9 +49,9 @@ export async function buildImages(
   const subjects = await findSubjects(session, options);
   const destinations = await Promise.all(subjects.map((subject) => destinationOf(subject, options)));
   checkDistinct(destinations);
-  const results: ImageResult[] = [];
+  const results: ImageResult[] = [], holders: BlobHolders = new Map();
   for (const [position, subject] of subjects.entries()) {
-    results.push(await buildImage(subject, destinations[position]));
+    results.push(await buildImage(subject, destinations[position], holders));
     onImage?.(results.at(-1)!);
   }
   return results;
@@ -89,7 +89,7 @@ function checkDistinct(destinations: readonly Destination[]): void {
   }
 }
 
-async function buildImage(subject: ImageSubject, destination: Destination): Promise<ImageResult> {
+async function buildImage(subject: ImageSubject, destination: Destination, holders: BlobHolders): Promise<ImageResult> {
   const { session, settings } = subject, { env, reporter, cache } = session, { names, output, engine } = destination;
   const created = creationTime(env.SOURCE_DATE_EPOCH);
   // The first failure stops all other work, and is the one to report.
@@ -105,7 +105,7 @@ async function buildImage(subject: ImageSubject, destination: Destination): Prom
     blobs: new BlobCache(cache),
     chunkSize: settings.chunkSize || undefined,
   };
-  const push = destination.push ? new Push(context, names) : undefined;
+  const push = destination.push ? new Push(context, names, holders) : undefined;
   let layers: LayerStore | undefined;
   try {
     // What is only loaded is meant to run here. Anything else must not depend on this machine.
@@ -160,7 +160,7 @@ async function buildImage(subject: ImageSubject, destination: Destination): Prom
   }
 }
 
-/** A name is looked up only if it is pushed to: `app:dev` on Docker Hub may be anyone's. */
+/** The images whose layers may be reused. A name is looked up only if it is pushed to: `app:dev` on Docker Hub may be anyone's. */
 async function previousImages(
   subject: ImageSubject,
   { names, output, push }: Omit<Destination, "push"> & { push?: Push },

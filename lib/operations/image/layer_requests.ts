@@ -1,7 +1,7 @@
 import { borrowedEntries } from "../../image/base/borrowed_entries.ts";
 import type { BaseFacts } from "../../image/base/facts.ts";
 import type { BorrowablePackage } from "../../image/base/packages.ts";
-import { placeIn, realPathIn } from "../../image/base/placement.ts";
+import { isFolderIn, placeIn, realPathIn } from "../../image/base/placement.ts";
 import { APPLICATION, ENVIRONMENT } from "../../image/configuration.ts";
 import type { LayerContents } from "../../image/layers/layer_job.ts";
 import type { LayerRequest } from "../../image/layers/layer_store.ts";
@@ -21,7 +21,7 @@ import { posix } from "../../system/path.ts";
 import { type ImageTarget, MANAGED_HOME } from "./target.ts";
 
 /** What one platform's layers are for. */
-export interface LayerSetting {
+export interface LayerPlatform {
   readonly session: Session;
   readonly facts: BaseFacts;
   readonly target: ImageTarget;
@@ -48,9 +48,9 @@ export class LayerRequests {
   readonly #flags?: readonly string[];
   #compiler?: ReturnType<typeof compilingPython>;
 
-  /** Creates the requests' maker; this fetches nothing. */
-  constructor(private readonly setting: LayerSetting) {
-    const { facts, target, session, optimize } = setting;
+  /** Fetches nothing: a request does that when its layer must be made. */
+  constructor(private readonly platform: LayerPlatform) {
+    const { facts, target, session, optimize } = platform;
     this.#common = {
       target: describeTarget(target.python, { kind: "virtual", root: ENVIRONMENT }),
       root: realPathIn(facts, ENVIRONMENT),
@@ -61,7 +61,7 @@ export class LayerRequests {
 
   /** A managed Python. */
   python(download: PythonDownload): LayerRequest {
-    const { session, facts, signal } = this.setting;
+    const { session, facts, signal } = this.platform;
     const place = (entries: readonly PackedEntry[]) =>
       placeIn(facts, entries.map((entry) => ({ ...entry, path: posix.join(MANAGED_HOME, entry.path) })));
     return {
@@ -80,16 +80,20 @@ export class LayerRequests {
     };
   }
 
-  /** The virtual environment itself, with what it borrows from the base. */
-  environment(borrowed: readonly BorrowablePackage[]): Promise<LayerRequest> {
-    const { facts, target: { python } } = this.setting;
+  /** The virtual environment itself, with what it borrows from the base, and the folder to start in. */
+  environment(borrowed: readonly BorrowablePackage[], workdir?: string): Promise<LayerRequest> {
+    const { facts, target: { python } } = this.platform;
     const skeleton = layOutEnvironment<Content>(
       [],
       layOutVirtualEnvironment(ENVIRONMENT, python, { prompt: posix.basename(APPLICATION) }),
     );
-    // It is the home of a user without one, and minimal bases lack it.
+    // `/tmp` is the home of a user without one, and minimal bases lack it.
     const temporary: PackedEntry[] = "tmp" in facts.folders ? [] : [{ kind: "folder", path: "/tmp", mode: 0o1777 }];
+    const start: PackedEntry[] = workdir && facts.plainFolders && !isFolderIn(facts, workdir)
+      ? [{ kind: "folder", path: workdir, mode: 0o755 }]
+      : [];
     return this.files([
+      ...start,
       ...temporary,
       ...skeleton.map((entry) => packedEntryOf(entry, ENVIRONMENT)),
       ...borrowedEntries(borrowed, this.#common.target),
@@ -98,11 +102,11 @@ export class LayerRequests {
 
   /** Some files, by their absolute paths in the image. */
   async files(given: readonly PackedEntry[]): Promise<LayerRequest> {
-    const entries = placeIn(this.setting.facts, given);
+    const entries = placeIn(this.platform.facts, given);
     using reader = new ContentReader();
     const inputs = [];
     for (const entry of entries) {
-      this.setting.signal.throwIfAborted();
+      this.platform.signal.throwIfAborted();
       inputs.push(entry.kind === "file" ? { ...entry, content: await hashOf(entry.content, reader) } : entry);
     }
     // Compressing takes several times as long as copying a wheel's data.
@@ -112,7 +116,7 @@ export class LayerRequests {
 
   /** Some wheels. */
   async wheels(wheels: readonly SizedWheel[]): Promise<LayerRequest> {
-    const watched = this.setting.facts.system?.asked;
+    const watched = this.platform.facts.system?.asked;
     const sizes = wheels.flatMap(({ sizeKey, size }) => sizeKey === undefined ? [] : [[sizeKey, size]]);
     const request = await this.#ofWheels(wheels, { watched, flags: this.#flags });
     return {
@@ -125,7 +129,7 @@ export class LayerRequests {
     };
   }
 
-  /** The files that come out wrong when some wheels lie in layers of these heights. */
+  /** The files that a higher layer wrongly replaces. `given` has the position of each wheel's layer, lowest first. */
   async overlaps(wheels: readonly SizedWheel[], given: readonly number[]): Promise<LayerRequest> {
     // Only their order matters, so that a new layer elsewhere does not change the key.
     const heights = given.map((height) => given.filter((other) => other < height).length);
@@ -148,7 +152,7 @@ export class LayerRequests {
 
   async #bytecode(scratch: string): Promise<LayerContents["bytecode"]> {
     if (!this.#flags) return undefined;
-    const { session, target } = this.setting;
+    const { session, target } = this.platform;
     const { executable: python } = await (this.#compiler ??= compilingPython(session, target.tags));
     return { python, flags: this.#flags, env: { ...session.env }, scratch };
   }

@@ -2,7 +2,7 @@ import { KraitError } from "../../diagnostic/error.ts";
 import type { Distribution } from "../../distribution/types.ts";
 import { baseLayers, type ImageParts } from "../../image/assemble.ts";
 import { baseAnnotations, type BaseFacts, type FactsContext, learnBase } from "../../image/base/facts.ts";
-import { APPLICATION, runtimeSettings, variablesOf } from "../../image/configuration.ts";
+import { runtimeSettings, variablesOf } from "../../image/configuration.ts";
 import { groupIntoLayers } from "../../image/layers/grouping.ts";
 import {
   emptyLayerAnnotations,
@@ -17,11 +17,8 @@ import type { Image, ImageBlob } from "../../image/source.ts";
 import { selectUnchecked } from "../../project/selection.ts";
 import { requiresPythonWith } from "../../project/workspace.ts";
 import { formatKey } from "../../python/key.ts";
-import { relativePath } from "../../requirement/portable_path.ts";
-import type { PackedEntry } from "../../system/archive/packed_entry.ts";
-import { posix } from "../../system/path.ts";
-import { membersShippedAsFiles } from "../sync/production_selection.ts";
-import { describeProject } from "./command.ts";
+import { describeProject, startsEnvironment } from "./command.ts";
+import { type CopiedFiles, copiedFiles } from "./copied_files.ts";
 import { LayerRequests, type SizedWheel } from "./layer_requests.ts";
 import { type ImagePackages, measureWheel, selectImagePackages } from "./packages.ts";
 import type { ImageSubject } from "./subject.ts";
@@ -39,9 +36,11 @@ export interface PlatformContext extends FactsContext {
 
 type DescribedLayer = KeyedLayer & { readonly description: string };
 
-/** Docker refuses more than this. Other runtimes stop sooner, so wheels fill only up to the second number. */
-const [MOST_LAYERS, COMFORTABLE_LAYERS] = [125, 100];
-/** As nearly every base has it. */
+/** Docker refuses an image with more layers. */
+const MOST_LAYERS = 125;
+/** Other runtimes stop sooner than Docker, so wheels get layers of their own only up to this many in all. */
+const COMFORTABLE_LAYERS = 100;
+/** What is assumed of a base that is not scanned. */
 const USUAL_FOLDERS = { tmp: { mode: 0o1777 } };
 
 /** Makes or reuses the layers of one platform, and works out its configuration. */
@@ -60,7 +59,7 @@ export async function buildPlatformImage(
   const packages = selectImagePackages(subject, { target, facts, signal });
   const optimize = settings.env?.PYTHONOPTIMIZE ?? variablesOf(base.configuration.config).get("PYTHONOPTIMIZE");
   const requests = new LayerRequests({ session, facts, target, optimize, signal });
-  const [copies, sources] = await copiedFiles(subject, context.excluded);
+  const { copies, sources } = await copiedFiles(subject, { facts, excluded: context.excluded });
 
   const obtain = async (
     description: string,
@@ -77,7 +76,7 @@ export async function buildPlatformImage(
   const [foundation, wheels, copied, own, project] = await Promise.all([
     Promise.all([
       ...target.download ? [obtain(formatKey(target.download.key), requests.python(target.download))] : [],
-      obtain("the virtual environment", requests.environment(packages.borrowed)),
+      obtain("the virtual environment", requests.environment(packages.borrowed, settings.workdir)),
     ]),
     wheelLayers(subject, { packages, requests, room, obtain, store: context.layers }),
     obtainFiles(copies),
@@ -101,7 +100,7 @@ export async function buildPlatformImage(
   const distributions = packages.wheels.map(({ distribution }) => distribution);
   const changes = {
     ...settings,
-    command: settings.command ?? project.command,
+    command: settings.command ?? (startsEnvironment(settings.entrypoint, wheelFacts) ? undefined : project.script),
     labels: { ...project.labels, ...settings.labels },
     baseUser: facts.user,
     needsGpu: distributions.some(({ name, version }) =>
@@ -131,6 +130,7 @@ async function wheelLayers(
     groups.map((group) => obtain(group.map(describe).join(", "), requests.wheels(group))),
   );
   const overlapping = overlappingWheels(layers.map(({ layer }) => layer!.wheels));
+  // A layer's height is its position among these, lowest first.
   const involved = groups.flatMap((group, height) =>
     group.filter(({ name }) => overlapping.has(name)).map((wheel) => ({ wheel, height }))
   );
@@ -141,37 +141,6 @@ async function wheelLayers(
   const isLocal = involved.some(({ height }) => height >= remote);
   divided[isLocal ? "local" : "remote"].push(await obtain("files that several wheels have", request));
   return divided;
-}
-
-interface CopiedFiles {
-  readonly description: string;
-  readonly entries: readonly PackedEntry[];
-}
-
-/** What `--copy` names, and the files of the selected members that are no packages. */
-async function copiedFiles(
-  { session: { reporter }, workspace, members, settings, selection }: ImageSubject,
-  excluded: readonly string[],
-): Promise<CopiedFiles[][]> {
-  const virtual = membersShippedAsFiles(members, selection);
-  if (virtual.length === 0 && !settings.copy?.length) return [[], []];
-  const { namedFiles, projectFiles } = await import("../../project/files/shipped_files.ts");
-  const copies = (settings.copy ?? []).map(({ source, destination }) => ({
-    description: `copy to ${destination}`,
-    entries: namedFiles(source, { destination, excluded, reporter }),
-  }));
-  // What was named outranks the project's own file at that path, although that lies higher.
-  const named = new Set(copies.flatMap(({ entries }) => entries.map(({ path }) => path)));
-  const entries = virtual.flatMap((member) => {
-    const destination = members.length === 1
-      ? APPLICATION
-      : posix.join(APPLICATION, relativePath(workspace.root, member.root));
-    return projectFiles(workspace, member, { destination, excluded, reporter }).filter(({ path }) => !named.has(path));
-  });
-  return [
-    copies,
-    virtual.length > 0 ? [{ description: `the files of ${virtual.map(({ name }) => name).join(", ")}`, entries }] : [],
-  ];
 }
 
 function warnOfLibraries(

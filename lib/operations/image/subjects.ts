@@ -15,13 +15,11 @@ export async function findSubjects(base: Session, options: BuildImageOptions): P
   const { session, workspace } = openWorkspaceSession(base);
   const mode = given.frozen ? "frozen" : "locked";
   const { lock } = await lockProject(session, { workspace, mode, neededBy: "an image" });
+  const settingsOf = (project?: WorkspaceMember) =>
+    resolveImageSettings([workspace.pyproject, ...project ? [project.pyproject] : []], options, session.cwd);
   const subjectOf = async (members: readonly WorkspaceMember[], selection: SyncOptions): Promise<ImageSubject> => {
     const project = members.length === 1 ? members[0] : members.find(({ root }) => root === workspace.root);
-    const settings = resolveImageSettings(
-      [workspace.pyproject, ...project ? [project.pyproject] : []],
-      options,
-      session.cwd,
-    );
+    const settings = settingsOf(project);
     const own = withImageSettings(session, settings);
     const chosen = await withTorchSelection(own, workspace, imageSelection(selection, settings), {
       forThisMachine: false,
@@ -31,15 +29,26 @@ export async function findSubjects(base: Session, options: BuildImageOptions): P
   const selected = selectedMembers(workspace, given), named = given.packages?.length ? selected : undefined;
   if (affected === undefined) return [await subjectOf(selected, given)];
   const { affectedMembers } = await import("../workspace/affected.ts");
-  const changed = await affectedMembers(session, workspace, { base: affected, lock });
+  const isWanted = (member: WorkspaceMember) =>
+    named !== undefined || isService(member, member.root === workspace.root);
+  const inputsOf = (member: WorkspaceMember) => {
+    if (!isWanted(member)) return [];
+    const { base, copy = [] } = settingsOf(member);
+    return [
+      ...copy.map(({ source }) => source),
+      ...base && "local" in base ? [base.local.path] : [],
+      ...member.source.mode === "virtual" ? [`${workspace.root}/.dockerignore`] : [],
+    ];
+  };
+  const changed = await affectedMembers(session, workspace, { base: affected, lock, inputsOf });
   const subjects: ImageSubject[] = [];
   for (const member of changed.filter(({ name }) => named?.some((one) => one.name === name) ?? true)) {
-    if (named || isService(member, member.root === workspace.root)) {
+    if (isWanted(member)) {
       subjects.push(await subjectOf([member], { ...given, packages: [member.name], allPackages: false }));
-    } else {session.reporter({
-        type: "status",
-        message: `Passing over \`${member.name}\`, which has no script and no \`[tool.krait.image]\``,
-      });}
+    } else {
+      const message = `Skipping \`${member.name}\`, which has no script and no \`[tool.krait.image]\``;
+      session.reporter({ type: "status", message });
+    }
   }
   if (subjects.length === 0) {
     session.reporter({ type: "status", message: `Nothing to build: no image is affected since \`${affected}\`` });

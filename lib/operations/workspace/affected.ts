@@ -19,6 +19,7 @@ import type { Name } from "../../requirement/name.ts";
 import { relativePath } from "../../requirement/portable_path.ts";
 import type { Session } from "../../session/session.ts";
 import { withWorkspaceAccess } from "../../session/workspace/access.ts";
+import { isInside } from "../../system/platform.ts";
 import { pythonRange } from "../../version/requires_python.ts";
 import { lockProject } from "../lock/lock.ts";
 import { type ChangedFile, changedFiles, trackedLinks } from "./affected/changed_files.ts";
@@ -40,6 +41,8 @@ export interface AffectedOptions {
   readonly lock?: Lock;
   /** The groups of the root that each member is going to be given. */
   readonly rootGroups?: readonly Name[];
+  /** More files and folders, by absolute path, that affect a member but not its users. */
+  readonly inputsOf?: (member: WorkspaceMember) => readonly string[];
 }
 
 /** A member that differs from the merge base. */
@@ -102,7 +105,16 @@ async function findReasons(session: Session, workspace: Workspace, options: Affe
   const lockPath = `${root.folder}/${LOCK_FILE}`;
   const owners = ownersOf(all.filter(({ path }) => path !== lockPath), { workspace, lock, before, links });
   const edited = new Map([...owners].map(([locked, file]) => [locked, describe(file)]));
-  return reasonsFrom({ workspace, lock, edited, installs: before && new InstallChanges(before, lock) }, options);
+  const reasonOf = reasonsFrom(
+    { workspace, lock, edited, installs: before && new InstallChanges(before, lock) },
+    options,
+  );
+  const changedInput = (name: Name) => {
+    const inputs = options.inputsOf?.(workspace.members.get(name)!).map(gitPath) ?? [];
+    const file = all.find(({ path }) => inputs.some((input) => isInside(path, input) || isInside(input, path)));
+    return file && describe(file);
+  };
+  return (name) => reasonOf(name) ?? changedInput(name);
 }
 
 async function currentLock(session: Session, workspace: Workspace, { lock, locked, frozen }: AffectedOptions) {

@@ -72,11 +72,12 @@ export function targetWheels(session: Session, request: WheelsRequest): TargetWh
       buildConstraintsKey(session.settings, { interpreter, workspace }),
       !!allowNativeBuilds,
     ].join();
+  const { allowBuilds } = session.settings;
   return runtime.map((distribution) => {
     const file = wheelFileOf(distribution);
     return file
       ? publishedWheel(session, { distribution, file }, request)
-      : builtWheel(distribution, { build, buildKey });
+      : builtWheel(distribution, { build, buildKey, isAllowed: allowBuilds?.names.has(distribution.name) ?? true });
   });
 }
 
@@ -140,7 +141,11 @@ function publishedWheel(
 
 function builtWheel(
   distribution: Distribution,
-  { build, buildKey }: { build(distribution: Distribution): Promise<BuiltWheel>; buildKey(name: Name): string },
+  { build, buildKey, isAllowed }: {
+    build(distribution: Distribution): Promise<BuiltWheel>;
+    buildKey(name: Name): string;
+    isAllowed: boolean;
+  },
 ): TargetWheel {
   const { name } = distribution, source = distribution.kind === "direct" ? distribution.source : undefined;
   const file = once(async (): Promise<WheelToPack> => {
@@ -154,9 +159,11 @@ function builtWheel(
     : declaredHashes(distribution).find(isStrongHash);
   const part = source && "subdirectory" in source ? source.subdirectory : undefined;
   // A pinned source need not be built to be recognised. Any other is known by what its build gives.
-  const identity = once(async () =>
-    JSON.stringify(pin ? [name, pin, part, recordsOf(source), buildKey(name)] : await contentsOf(await file()))
-  );
+  const identity = once(async () => {
+    // Only the builder can tell whether `allow-builds` refuses it, and a layer that is reused must not hide that.
+    if (!isAllowed) await file();
+    return JSON.stringify(pin ? [name, pin, part, recordsOf(source), buildKey(name)] : await contentsOf(await file()));
+  });
   return {
     name,
     distribution,

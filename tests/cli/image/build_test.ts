@@ -15,6 +15,7 @@ files = {getattr(module, "__file__", None) for module in list(sys.modules.values
 files |= {line.split()[-1] for line in open("/proc/self/maps") if " /" in line}
 print(*(file for file in files if file and os.path.isfile(file)), sep="\\n")
 `;
+import type { ImageResult } from "../../../mod.ts";
 
 /** A base that runs: this machine's Python, with as few of its files as will do. */
 async function runnableBase(box: Sandbox) {
@@ -211,7 +212,8 @@ Deno.test("--affected builds an image of each changed member that has a command"
       JSON.stringify(await writeBase(box))
     }`,
     "m/api/pyproject.toml": service("api"),
-    "m/web/pyproject.toml": service("web"),
+    "m/web/pyproject.toml": `${service("web")}\ncopy = ["../../assets:/srv"]`,
+    "assets/logo": "old",
     "m/worker/pyproject.toml": service("worker"),
     "m/library/pyproject.toml": pyproject("library"),
   });
@@ -228,5 +230,13 @@ Deno.test("--affected builds an image of each changed member that has a command"
     2,
     /Several members' images would go to `app:1`[^]*\{name\}/,
     "image build --affected main -o ../{name}.tar -t app:1",
+  );
+
+  box.write({ "assets/logo": "new" });
+  await using registry = new StandInRegistry();
+  const { stdout } = await box.ok(`image build --affected main --push -t ${registry.host}/{name} --output-format json`);
+  assert.deepEqual(
+    JSON.parse(stdout).map((image: ImageResult) => `${image.package} ${image.layers[0].status}`),
+    ["api sent", "web mounted", "worker mounted"],
   );
 });

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
+import type { Descriptor } from "../../../lib/image/manifest.ts";
 import { lock } from "../../../mod.ts";
 import { sha256 } from "../../support/archive.ts";
 import {
@@ -219,6 +220,51 @@ Deno.test("a copy keeps the modes, owners and links of the base's folders", asyn
   assert.match(await failureOf(buildAndInspect(box, { base, copy: ["gone:/x"] })), /gone` cannot be copied/);
 });
 
+Deno.test("a file that is copied to a folder goes into it, and the working folder is made", async () => {
+  await using box = sandbox();
+  await locked(box, []);
+  box.write({ "../one": "1", "../more/two": "2", "conf/own": "" });
+  const base = await writeBase(box, { layers: [{ ...systemFiles(), "etc/passwd": "" }] });
+  const folders = ["/etc", "/tmp", "/usr/lib", "/app", "/app/conf", "/more"];
+  const copy = ["../more:/more", "../one:/etc/new", ...folders.map((path) => `../one:${path.replace("/usr", "")}`)];
+  const { files } = await buildAndInspect(box, { base, copy, workdir: "/srv/work" });
+  for (const path of ["/etc/new", ...folders.map((folder) => `${folder}/one`)]) {
+    assert.equal(files.get(path)?.text, "1", path);
+  }
+  assert.equal(files.get("/srv/work")?.mode, 0o755);
+});
+
+Deno.test("an entry point is given the project's script, unless it starts the environment itself", async () => {
+  await using box = sandbox();
+  await locked(box, [], PACKAGED);
+  const base = await writeBase(box), commands = [];
+  for (const entrypoint of [["tini", "--"], ["tini", "--", "project"], ["python3", "-m", "project"]]) {
+    commands.push((await buildAndInspect(box, { base, entrypoint })).config.Cmd);
+  }
+  assert.deepEqual(commands, [["project"], undefined, undefined]);
+});
+
+Deno.test("a layout has each tag once", async () => {
+  await using box = sandbox();
+  await locked(box, []);
+  const { output } = await buildAndInspect(box, { base: await writeBase(box), tags: ["a:1", "b:1", "b:2"] });
+  const { manifests } = JSON.parse(Deno.readTextFileSync(join(output, "index.json")));
+  assert.deepEqual(manifests.map((one: Descriptor) => one.annotations!["org.opencontainers.image.ref.name"]), [
+    "1",
+    "2",
+  ]);
+});
+
+Deno.test("allow-builds refuses a package whose layer could be reused", async () => {
+  await using box = sandbox({ "a 1.0": { sdist: true, wheels: [] } });
+  await locked(box, ["a"]);
+  const base = await writeBase(box), { output } = await buildAndInspect(box, { base });
+  box.project(["a"], '[tool.krait]\nallow-builds = ["a"]');
+  assert.deepEqual((await build(box, { base, output })).downloads, []);
+  box.project(["a"], "[tool.krait]\nallow-builds = []");
+  assert.match(await failureOf(build(box, { base, output })), /`allow-builds` does not list it/);
+});
+
 Deno.test("a file that two wheels have is the one that sync would keep, whatever their layers", async () => {
   await using box = sandbox({
     "a 1.0": { files: { "shared/__init__.py": "a", "shared/a.py": "" } },
@@ -423,6 +469,10 @@ Deno.test("what cannot be built is refused by name, and nothing is written", asy
   });
   await refused(/The base `.\/nowhere` does not exist/, { base: "./nowhere" });
   await refused(/it exists, and is not an OCI layout/, { output: box.directory });
+  await refused(/`user` of `buildImage` must be a string/, { user: 1000 });
+  await refused(/`expose` of `buildImage` must be an array of strings/, { expose: [80] });
+  await refused(/`labels` of `buildImage` must be an object of strings/, { labels: { a: 1 } });
+  await refused(/an image for `darwin\/arm64`/, { platforms: ["darwin/arm64"] });
   await refused(/`--push` needs a name/, { push: true });
   await refused(/the base `python:3.8-slim`/, { base: undefined, settings: { offline: true } });
   box.write({

@@ -110,6 +110,22 @@ for (const [name, [quirks, options]] of Object.entries(QUIRKS)) {
   });
 }
 
+Deno.test("a token is renewed again if the new one has expired too, and a refused tag names those that moved", async () => {
+  await using setup = await setUp({ auth: "bearer" });
+  const { host, quirks } = setup.registry;
+  const headers = { "www-authenticate": `Bearer realm="http://${host}/token"` };
+  let expiries = 2;
+  quirks.intercept = ({ method, url }) => {
+    if (method !== "PUT") return undefined;
+    if (url.endsWith("/manifests/1") && expiries-- > 0) return new Response(null, { status: 401, headers });
+    if (url.endsWith("/manifests/fixed")) return new Response(null, { status: 400 });
+  };
+  assert.match(
+    await failureOf(setup.push({ tags: [`${host}/a:1`, `${host}/a:fixed`] })),
+    /pushed only to `\S+a:1`[^]*a:fixed/,
+  );
+});
+
 Deno.test("logins come from a credential helper, a refresh token and Podman's file", async () => {
   await using setup = await setUp({ auth: "bearer" });
   const { box, registry: { host }, push } = setup;
