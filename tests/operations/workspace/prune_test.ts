@@ -145,3 +145,12 @@ Deno.test("an index that only another member declared stays, for the packages th
   });
   assert.ok((await pruned(box, "app"))["uv.lock"].includes(second.index.url));
 });
+
+Deno.test("an index that another member declares for its own packages leaves no trace", async () => {
+  await using box = sandbox({ "web 1.0": [], "queue 1.0": [] });
+  const other = (more = "") => ({ "m/other/pyproject.toml": pyproject("other", ["queue"], more) });
+  box.write({ "pyproject.toml": MEMBERS, "m/app/pyproject.toml": pyproject("app", ["web"]), ...other() });
+  const before = await pruned(box, "app");
+  box.write(other(`[tool.uv.sources]\nqueue.index = "own"\n[[tool.uv.index]]\nname = "own"\nurl = "${box.index.url}"`));
+  assert.deepEqual(await pruned(box, "app"), before);
+});

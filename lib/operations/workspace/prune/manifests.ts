@@ -1,4 +1,4 @@
-import { lockedMembers } from "../../../lock/lookup.ts";
+import { lockedMembers, packagesNamed } from "../../../lock/lookup.ts";
 import type { Lock } from "../../../lock/model.ts";
 import { conflictCutter, declaredBy } from "../../../lock/prune.ts";
 import { indexKey, registryUrl } from "../../../lock/source.ts";
@@ -134,17 +134,23 @@ export class ManifestEditor {
     setUvKey(document, "sources", Object.fromEntries([...sources].sort(([a], [b]) => a < b ? -1 : 1)));
   }
 
-  /** The indexes that packages are locked from, and that only a member which is gone had declared. */
+  /** The indexes that packages are locked from only because a member which is gone had pinned them there. */
   #inheritedIndexes(dropped: readonly Pyproject[]): TomlTable[] {
     const { root, pyproject } = this.workspace;
-    const used = new Set(
-      this.lock.packages.flatMap(({ source }) => source.kind === "registry" ? indexKey(registryUrl(source, root)) : []),
+    const known = new Set([pyproject, ...this.#files].flatMap(({ uv }) => uv.indexes).map(({ url }) => indexKey(url)));
+    const isLockedFrom = (name: Name, url: string) =>
+      packagesNamed(this.lock, name).some(({ source }) =>
+        source.kind === "registry" && indexKey(registryUrl(source, root)) === indexKey(url)
+      );
+    const pinned = dropped.flatMap(({ uv }) =>
+      [...uv.sources].flatMap(([name, entries]) =>
+        uv.indexes.filter((index) =>
+          entries.some((entry) => entry.kind === "index" && entry.index === index.name) && isLockedFrom(name, index.url)
+        )
+      )
     );
-    for (const { url } of [pyproject, ...this.#files].flatMap(({ uv }) => uv.indexes)) used.delete(indexKey(url));
     const names = new Set(pyproject.uv.indexes.map(({ name }) => name));
-    return dropped.flatMap(({ uv }) => uv.indexes).filter(({ url }) =>
-      !url.startsWith("file:") && used.delete(indexKey(url))
-    )
+    return pinned.filter(({ url }) => !url.startsWith("file:") && !known.has(indexKey(url)) && known.add(indexKey(url)))
       .map(({ name = "index", url }) => {
         while (names.has(name)) name += "-2";
         names.add(name);
