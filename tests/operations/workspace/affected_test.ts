@@ -147,7 +147,8 @@ Deno.test("a revision that cannot be compared with is an error that says what to
   await box.git(".", "branch", "old");
   await box.commit(".", { "a.py": "" });
   await refuses(".", "mian", /`mian` is not in this repository\n.*git fetch origin mian:mian/);
-  await refuses(".", "--all", /`--all` is not in this repository/);
+  await refuses(".", "origin/main", /git fetch origin main:refs\/remotes\/origin\/main/);
+  for (const odd of ["--all", "old...HEAD"]) await refuses(".", odd, /needs one git revision/);
   await box.git(".", "clone", "--depth=1", "--no-single-branch", pathToFileURL(box.directory).href, "../shallow");
   await refuses("../shallow", "origin/old", /too shallow.*\n.*git fetch --unshallow/);
   await refuses("../shallow", "HEAD~1", /shallow clone\n.*git fetch --unshallow origin`/);

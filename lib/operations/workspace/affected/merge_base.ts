@@ -27,6 +27,11 @@ async function explain(repository: Repository, revision: string, isShallow: bool
   const exists = async (name: string) =>
     (await repository.attempt("rev-parse", "--quiet", "--verify", "--end-of-options", `${name}^{commit}`)).success;
   if (revision === "") return new KraitError("`--affected` needs a git revision, such as `origin/main`, but got none");
+  if (/^-|\.\./.test(revision)) {
+    return new KraitError(`\`--affected\` needs one git revision, such as \`origin/main\`, but got \`${revision}\``, {
+      hints: ["Name only the base: the working tree is compared with where `HEAD` parted from it"],
+    });
+  }
   if (!await exists("HEAD")) {
     return new KraitError(`There is nothing to compare with \`${revision}\`: the current branch has no commit yet`, {
       hints: ["Commit first, or leave out `--affected`"],
@@ -43,7 +48,7 @@ async function explain(repository: Repository, revision: string, isShallow: bool
   }
   const remotes = (await repository.read("remote")).split("\n").filter(Boolean);
   const name = revision.replace(/[~^].*/, "");
-  const named = remotes.find((remote) => name.startsWith(`${remote}/`));
+  const named = [...remotes, "origin"].find((remote) => name.startsWith(`${remote}/`));
   const remote = named ?? (remotes.includes("origin") ? "origin" : remotes[0] ?? "origin");
   const branch = named ? name.slice(named.length + 1) : name;
   const fetch = `git fetch ${isShallow ? "--unshallow " : ""}${remote}`;
