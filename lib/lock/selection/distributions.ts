@@ -16,6 +16,8 @@ export interface FileChoice extends BuildPolicy {
   readonly tags: TagRanking;
   /** The interpreter's markers, which make the advice in an error exact. */
   readonly environment?: MarkerEnvironment;
+  /** Whether the files are for another machine than this one, such as a bundle's target. */
+  readonly isForTarget?: boolean;
   /** Tells the files that can be had without the network. One of those is taken before a better one that cannot. */
   readonly isAtHand?: (filename: string) => boolean;
 }
@@ -59,9 +61,10 @@ function uninstallable(locked: LockedPackage, choice: FileChoice, hasSource: boo
   const newer = newerReleaseHint(locked.wheels.map(({ filename }) => filename), choice.tags);
   const hints = [hint, newer].filter((text) => text !== undefined);
   if (hasSource) return because("it is marked as `--no-build` but has no binary distribution", hints);
+  const machine = choice.isForTarget ? "the target" : "the current platform";
   return locked.source.kind === "registry"
-    ? because("it doesn't have a source distribution or wheel for the current platform", hints)
-    : because("the binary distribution is incompatible with the current platform", hints);
+    ? because(`it doesn't have a source distribution or wheel for ${machine}`, hints)
+    : because(`the binary distribution is incompatible with ${machine}`, hints);
 }
 
 /** What a package's wheels are for, in the respect in which the nearest of them miss an interpreter. */
@@ -88,19 +91,20 @@ export function wheelOffer(wheels: readonly LockedFile[], tags: TagRanking): Whe
 
 function missingWheelHint(
   { name, version, wheels }: LockedPackage,
-  { tags, environment }: FileChoice,
+  { tags, environment, isForTarget }: FileChoice,
 ): string | undefined {
   const offer = wheelOffer(wheels, tags);
   if (!offer) return undefined;
   const listed = offer.tags.map((tag) => `\`${tag}\``).join(", ");
   const subject = `\`${name}\` (v${version}) only has wheels`;
+  const who = isForTarget ? "The target is" : "You're";
   if (offer.mismatch === "python") {
-    return `You're using Python \`${tags.best().abi}\`, but ${subject} with the following Python ABI tags: ${listed}; ` +
-      "choose another interpreter with `--python`";
+    return `${who} using Python \`${tags.best().abi}\`, but ${subject} with the following Python ABI tags: ${listed}; ` +
+      `choose another ${isForTarget ? "version" : "interpreter"} with \`--python\``;
   }
   const here = environment
     ? `"sys_platform == '${environment.sys_platform}' and platform_machine == '${environment.platform_machine}'"`
     : "this platform";
-  return `You're on \`${tags.best().platform}\`, but ${subject} for the following platforms: ${listed}; consider ` +
+  return `${who} on \`${tags.best().platform}\`, but ${subject} for the following platforms: ${listed}; consider ` +
     `adding ${here} to \`tool.uv.required-environments\`, so that a version with a wheel for it is locked`;
 }

@@ -49,6 +49,7 @@ export async function applicationContents(job: BundleJob): Promise<BundleContent
     `${"../".repeat(site.split("/").length + 1)}${APPLICATION}\n`,
   );
   const installed = [
+    ...os === "windows" ? [] : usualNamesOf(interpreter),
     ...managed,
     ...laidOut.map((entry) => packedEntryOf(entry, "")),
     { kind: "folder", path: site, mode: 0o755 } as const,
@@ -65,6 +66,12 @@ export async function applicationContents(job: BundleJob): Promise<BundleContent
     packages: [...packages, ...own.packages],
     commands: [...new Set(commands.map(({ name }) => name))].sort(),
   };
+}
+
+/** Links to the interpreter, for a program that starts `python` by name, or with `#!/usr/bin/env python3`. */
+function usualNamesOf(interpreter: string): PackedEntry[] {
+  const target = posix.basename(interpreter);
+  return ["bin/python", "bin/python3"].map((path) => ({ kind: "link", path, mode: 0o777, target }));
 }
 
 /** The managed Python without its own pip, which the lock does not have, or has in another version. */

@@ -40,7 +40,7 @@ export async function packageContents(
   job: BundleJob,
   install: InstallTarget,
 ): Promise<{ laidOut: LayoutEntry<Content>[]; packages: BundledPackage[] }> {
-  const { session, selection, target } = job, request = { ...job, ...target };
+  const { session, selection, target } = job, request = { ...job, ...target, isForTarget: true };
   const distributions = distributionsToSync(session, request, selection);
   const [bytecode, checksContents] = [await compilerFor(job), isForLambda(job.format)];
   const options = { target: install, bytecode, checksContents, launchers: "none" } as const;

@@ -22,6 +22,8 @@ export interface SelectionRequest {
   readonly lock: Lock;
   readonly environment: MarkerEnvironment;
   readonly tags: TagRanking;
+  /** Whether it is another machine than this one, which errors then say. */
+  readonly isForTarget?: boolean;
   /** Packages that the environment gets in another way, or does not need because of that. */
   readonly omit?: ReadonlySet<Name>;
 }
@@ -32,7 +34,7 @@ export function distributionsToSync(
   target: SelectionRequest,
   options: SyncOptions,
 ): Distribution[] {
-  const { workspace, lock, environment, tags } = target;
+  const { workspace, lock, environment, tags, isForTarget } = target;
   const members = new Set(lockedMembers(lock).map(({ name }) => name));
   const passes = packageFilter(lock, workspace, { ...options, omit: options.noInstall, only: options.onlyInstall });
   const packages = selectPackages(lock, { ...selectionIn(lock, workspace, options), environment }).filter((locked) =>
@@ -49,6 +51,7 @@ export function distributionsToSync(
     root: workspace.root,
     tags,
     environment,
+    isForTarget,
     noBuild,
     noBinary,
     isAtHand: filesAtHand(settings),

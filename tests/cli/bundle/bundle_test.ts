@@ -30,6 +30,7 @@ def main():
         "arguments": sys.argv[1:],
         "child": output(sys.executable, "-c", "import added, dep; dep.main()"),
         "by name": output("dep"),
+        "python by name": [output(name, "-c", "import dep; dep.main()") for name in ["python", "python3"]],
         "data": open(os.path.join(sys.prefix, "share", "dep.txt")).read(),
         "foreign": [path for path in sys.path if "-packages" in path and not path.startswith(sys.prefix)],
         "PYTHONPATH": os.environ.get("PYTHONPATH"),
@@ -63,7 +64,12 @@ async function checkMoved(box: Sandbox, PATH: string) {
     const { code, stdout, stderr } = await box.run(command, "a b", "", "*", { env });
     assert.deepEqual([code, stderr], [7, ""]);
     const seen = { arguments: ["a b", "", "*"], child: "locked", "by name": "locked", data: "data" };
-    assert.deepEqual(JSON.parse(stdout), { ...seen, foreign: [], PYTHONPATH: null });
+    assert.deepEqual(JSON.parse(stdout), {
+      ...seen,
+      "python by name": ["locked", "locked"],
+      foreign: [],
+      PYTHONPATH: null,
+    });
   }
   assert.equal((await box.run("/bin/sh", "-c", "folder/tool", { env })).stdout, "A docstring.\n");
   return place;

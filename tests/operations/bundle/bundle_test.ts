@@ -154,7 +154,10 @@ Deno.test("no wheel, a wrong hash, a damaged wheel and a stale lock are named, a
   await locked(box, ["a"]);
   box.write({ "../out/f.zip": "earlier" });
   const failure = (more = {}) => failureOf(bundleIn(box, { output: "../out/f.zip", format: "lambda", ...more }));
-  assert.match(await failure({ pythonPlatform: "aarch64-unknown-linux-gnu" }), /`b==1.0.*wheel/s);
+  assert.match(
+    await failure({ pythonPlatform: "aarch64-unknown-linux-gnu" }),
+    /`b==1.0.*wheel for the target\nThe target is on `manylinux_2_34_aarch64`/s,
+  );
   box.index.add({ "a 1.0": { requires: ["b"], files: { "a.py": "swapped" } } });
   assert.match(await failure(), /Hash mismatch for `a==1.0/);
   assert.match(

@@ -16,8 +16,9 @@ while [ -h "$krait_path" ]; do
 done
 krait_root=$(cd -P "\${krait_path%/*}/.." && pwd -P) || exit`;
 
-/** Set while a bundle asks each `python` on PATH for its version. Another bundle's `bin/python` must not answer. */
+/** Set while a bundle asks each `python` on PATH for its version. No bundle's own `python` may answer. */
 const PROBING = "KRAIT_BUNDLE_PROBING";
+const REFUSE_PROBE = `[ -z "$${PROBING}" ] || exit 1\n`;
 
 /** The commands of a bundle for Linux or macOS, and what finds an interpreter if it has none. */
 export function posixLaunchers(launching: Launching): PackedEntry[] {
@@ -25,7 +26,7 @@ export function posixLaunchers(launching: Launching): PackedEntry[] {
   const inBundle = (path: string) => `"$krait_root"/${quoteForShell(`${prefix}/${path}`)}`;
   const launcher = (script?: string) =>
     `#!/bin/sh
-${script === undefined ? `[ -z "$${PROBING}" ] || exit 1\n` : ""}${FIND_ROOT}
+${script === undefined ? REFUSE_PROBE : ""}${FIND_ROOT}
 unset ${FOREIGN_VARIABLES.join(" ")}
 export PYTHONNOUSERSITE=1
 case $krait_root in *:*) ;; *) export PATH="$krait_root/${prefix}/${scripts}\${PATH:+:$PATH}" ;; esac
@@ -43,6 +44,7 @@ function pythonFinder(launching: Launching): string {
   const names = [...launching.minors.toReversed().map((minor) => stem + minor + suffix), `${stem}3`, stem];
   const probe = `import sys; print('fits' if ${fitsExpression(launching)} else sys.version.split()[0])`;
   return `#!/bin/sh
+${REFUSE_PROBE}
 krait_fits() {
   krait_version=$(${PROBING}=1 "$1" -ESc "${probe}" 2>/dev/null </dev/null) || return
   krait_python=$1
