@@ -1,16 +1,20 @@
+import { nextTurn } from "../diagnostic/next_turn.ts";
 import { concatenate } from "./bytes.ts";
 import { background } from "./foreground.ts";
 import type { Launch } from "./launch.ts";
 import { HOST_OS } from "./platform.ts";
 import { childrenOf, killTree, sendSignal, spawn } from "./process.ts";
 
-/** Receives one line of a program's output, without its line end. */
-export type LineListener = (line: Uint8Array, stream: "stdout" | "stderr") => void;
+/**
+ * Receives some whole lines of a program's output, without their line ends. It gives `false` once nobody reads that
+ * stream, and the program's pipe is then closed, as it would be in a shell's pipeline.
+ */
+export type LineListener = (lines: readonly Uint8Array[], stream: "stdout" | "stderr") => boolean;
 
 /** How long interrupted programs may take to clean up before they are killed. */
 const GRACE_MILLISECONDS = 2000;
 /** How long output is waited for once a program has ended, since one that it left running may hold the pipes. */
-const LINGER = { turns: 10, milliseconds: 50 };
+const LINGER = { turns: 25, milliseconds: 20 };
 const [LINE_FEED, CARRIAGE_RETURN] = [10, 13];
 const HAS_GROUPS = HOST_OS !== "windows";
 
@@ -31,14 +35,14 @@ export class ProcessGroups implements Disposable {
   }
 
   /** Runs a program without stdin, and gives its exit code. */
-  async run(launch: Launch, onLine: LineListener): Promise<number> {
+  async run(launch: Launch, onLines: LineListener): Promise<number> {
     this.signal.throwIfAborted();
     const streams = { stdin: "null", stdout: "piped", stderr: "piped" } as const;
     const child = spawn(launch.program, launch.args, { ...launch, ...streams, inherits: true, detached: HAS_GROUPS });
     this.#leaders.set(child.pid, true);
     const readers = [child.stdout.getReader(), child.stderr.getReader()];
     const reading = Promise.all(
-      readers.map((reader, at) => readLines(reader, (line) => onLine(line, at ? "stderr" : "stdout"))),
+      readers.map((reader, at) => readLines(reader, (lines) => onLines(lines, at ? "stderr" : "stdout"))),
     );
     const { code } = await child.status;
     this.#leaders.set(child.pid, false);
@@ -105,19 +109,22 @@ async function endsSoon(work: Promise<unknown>): Promise<boolean> {
 /** A line also ends at a lone carriage return, as a progress bar writes it, and at the end of the stream. */
 async function readLines(
   reader: ReadableStreamDefaultReader<Uint8Array>,
-  onLine: (line: Uint8Array) => void,
+  onLines: (lines: readonly Uint8Array[]) => boolean,
 ): Promise<void> {
   let pending: Uint8Array[] = [];
   let previous: number | undefined;
   for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
-    const bytes = chunk.value;
+    const bytes = chunk.value, lines = [];
     let start = 0;
     for (let at = 0; at < bytes.length; previous = bytes[at++]) {
       if (bytes[at] !== LINE_FEED && bytes[at] !== CARRIAGE_RETURN) continue;
-      if (previous !== CARRIAGE_RETURN || at > start) onLine(concatenate([...pending, bytes.subarray(start, at)]));
+      if (previous !== CARRIAGE_RETURN || at > start) lines.push(concatenate([...pending, bytes.subarray(start, at)]));
       [pending, start] = [[], at + 1];
     }
     if (start < bytes.length) pending.push(bytes.subarray(start));
+    if (lines.length > 0 && !onLines(lines)) return await reader.cancel();
+    // A pipe that is always full is read without a pause, in which Ctrl-C could be handled.
+    await nextTurn();
   }
-  if (pending.length > 0) onLine(concatenate(pending));
+  if (pending.length > 0) onLines([concatenate(pending)]);
 }

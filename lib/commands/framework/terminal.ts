@@ -18,6 +18,11 @@ export class Stream {
 
   constructor(private readonly sink: Sink) {}
 
+  /** Whether a write has found that the reader has gone. */
+  get isClosed(): boolean {
+    return this.#isClosed;
+  }
+
   /** Whether a person is watching it. */
   isTerminal(): boolean {
     return this.sink.isTerminal();

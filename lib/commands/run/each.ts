@@ -11,15 +11,18 @@ const LINE_END = Uint8Array.of(10);
 /** Runs a command in each member, labels every line of its output, sums up, and gives the exit code. */
 export async function runEachAndReport(
   { session, terminal }: Pick<CommandContext, "session" | "terminal">,
-  options: Omit<EachOptions, "onLine" | "onError">,
+  options: Omit<EachOptions, "onLines" | "onError">,
 ): Promise<number> {
   const encoder = new TextEncoder();
   const label = (member: string, style: Style) => `${style.cyan(`[${member}]`)} `;
   const results = await runEach(session, {
     ...options,
     // A program's bytes are its own, as under a plain `run`: no flag silences them, and no color is escaped.
-    onLine: (member, line, name) =>
-      terminal[name].writeRaw(concatenate([encoder.encode(label(member, terminal[name].style)), line, LINE_END])),
+    onLines(member, lines, name) {
+      const stream = terminal[name], start = encoder.encode(label(member, stream.style));
+      stream.writeRaw(concatenate(lines.flatMap((line) => [start, line, LINE_END])));
+      return !stream.isClosed;
+    },
     onError: (member, error) => reportFailure(error, terminal, label(member, terminal.stderr.style)),
   });
   const none = options.affected === undefined

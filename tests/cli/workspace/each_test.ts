@@ -99,6 +99,15 @@ Deno.test("Ctrl-C ends all that --each started, however deep or stubborn", needs
   assert.match(states.stdout, /^(\s*Z\S*)*\s*$/);
 });
 
+Deno.test("--each closes a program's pipe once its own output is no longer read", needs("/bin/sh"), async () => {
+  await using box = sandbox();
+  box.write({ "pyproject.toml": pyproject("root") });
+  const command = [...kraitCommand(), "run", "--each", "python", "-c", "for _ in range(500000): print('y')"];
+  const { stdout, stderr } = await box.run("/bin/sh", "-c", '"$@" | head -n 1', "sh", ...command);
+  assert.equal(stdout, "[root] y\n");
+  assert.match(stderr, /^\[root\] BrokenPipeError/m);
+});
+
 Deno.test("member-environments gives each member a .venv of its own, under one lock", async () => {
   await using box = sandbox(RELEASES);
   box.write(MONOREPO);

@@ -24,8 +24,8 @@ export interface EachOptions extends RunOptions {
   readonly jobs?: number;
   /** Also run the members that use one that failed. */
   readonly keepGoing?: boolean;
-  /** Receives each line that a member's programs write. */
-  onLine(member: Name, line: Uint8Array, stream: "stdout" | "stderr"): void;
+  /** Receives the lines that a member's programs write, and tells whether that stream is still read. */
+  onLines(member: Name, lines: readonly Uint8Array[], stream: "stdout" | "stderr"): boolean;
   /** Receives the error of a member whose environment cannot be made, or whose program cannot be started. */
   onError(member: Name, error: KraitError): void;
 }
@@ -126,7 +126,7 @@ async function runMember(
     for (const launch of plan.launches) {
       if (launch.label) given.reporter({ type: "status", message: `[${name}] ${launch.label}` });
       const env = memberVariables(launch.env, session.env, workspace);
-      const code = await groups.run({ ...launch, env }, (line, stream) => options.onLine(name, line, stream));
+      const code = await groups.run({ ...launch, env }, (lines, stream) => options.onLines(name, lines, stream));
       if (code !== 0) return `exit code ${code}`;
     }
   } catch (error) {
