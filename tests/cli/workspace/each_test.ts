@@ -61,7 +61,7 @@ Deno.test("--each runs a cycle side by side, and a root's task in each member's 
     "print(sorted(n for n in os.listdir('..') if n.startswith('met')))";
   box.write({
     "pyproject.toml": '[tool.uv.workspace]\nmembers = ["a", "b"]\n[tool.uv.sources]\na.workspace = true\n' +
-      `b.workspace = true\n${task(meet)}`,
+      `b.workspace = true\n[dependency-groups]\ndev = []\n${task(meet)}`,
     "a/pyproject.toml": pyproject("a", ["b"], PACKAGE),
     "a/src/a/__init__.py": "",
     "b/pyproject.toml": pyproject("b", ["a"], PACKAGE),
@@ -69,7 +69,7 @@ Deno.test("--each runs a cycle side by side, and a root's task in each member's 
   });
   const { stdout } = await box.ok("run --each --jobs 2 check", { cwd: "a" });
   assert.deepEqual(stdout.trimEnd().split("\n").sort(), ["[a] a ['met-a', 'met-b']", "[b] b ['met-a', 'met-b']"]);
-  await box.fails(1, /^\[a\] error: Failed to spawn: `absent`/m, "run --each absent");
+  await box.fails(1, /^\[a\] error: Failed to spawn: `absent`[^]*pass `--group dev`/m, "run --each absent");
 });
 
 Deno.test("Ctrl-C ends all that --each started, however deep or stubborn", needs("signals", "/bin/sh"), async () => {

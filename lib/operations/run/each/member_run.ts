@@ -1,3 +1,4 @@
+import { KraitError } from "../../../diagnostic/error.ts";
 import { assembleSettings } from "../../../project/settings/assemble.ts";
 import type { Settings } from "../../../project/settings/settings.ts";
 import { findMember } from "../../../lock/lookup.ts";
@@ -101,4 +102,17 @@ export function memberVariables(env: Variables, outer: Variables, { root }: Work
   const key = Object.keys(env).find((name) => HOST_OS === "windows" ? name.toUpperCase() === "PATH" : name === "PATH");
   const kept = searchPath(env).filter((folder) => !isOther || dirname(resolve(folder)) !== resolve(active));
   return { PYTHONUNBUFFERED: "1", ...env, ...isOther && key && { [key]: kept.join(pathsOf(HOST_OS).delimiter) } };
+}
+
+/** A program that cannot be started is often in the root's `dev` group, which a member gets only on request. */
+export function withRootGroupHint(
+  error: unknown,
+  workspace: Workspace,
+  member: WorkspaceMember,
+  { groups = [], allGroups }: SyncOptions = {},
+): unknown {
+  const [ofRoot, own] = [workspace, member].map(({ pyproject }) => groupNames(pyproject).includes(DEV_GROUP));
+  if (!(error instanceof KraitError) || !ofRoot || own || allGroups || groups.includes(DEV_GROUP)) return error;
+  const hint = "A member has only its own dependencies. To add the root's `dev` group, pass `--group dev`";
+  return new KraitError(error.message, { cause: error.cause, hints: [...error.hints, hint] });
 }

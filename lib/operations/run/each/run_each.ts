@@ -14,7 +14,14 @@ import { lockProject } from "../../lock/lock.ts";
 import { unobtrusive } from "../launch.ts";
 import type { RunOptions } from "../options.ts";
 import { prepareRun } from "../prepare.ts";
-import { checkNames, type LockedWorkspace, memberSettings, memberSync, memberVariables } from "./member_run.ts";
+import {
+  checkNames,
+  type LockedWorkspace,
+  memberSettings,
+  memberSync,
+  memberVariables,
+  withRootGroupHint,
+} from "./member_run.ts";
 
 /** What to run, and in which members: all of them, or those of `sync.packages`. */
 export interface EachOptions extends RunOptions {
@@ -126,7 +133,10 @@ async function runMember(
     for (const launch of plan.launches) {
       if (launch.label) given.reporter({ type: "status", message: `[${name}] ${launch.label}` });
       const env = memberVariables(launch.env, session.env, workspace);
-      const code = await groups.run({ ...launch, env }, (lines, stream) => options.onLines(name, lines, stream));
+      const code = await groups.run({ ...launch, env }, (lines, stream) => options.onLines(name, lines, stream))
+        .catch((error) => {
+          throw withRootGroupHint(error, workspace, member, options.sync);
+        });
       if (code !== 0) return `exit code ${code}`;
     }
   } catch (error) {
