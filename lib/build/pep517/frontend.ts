@@ -11,6 +11,7 @@ import type { BuildSystem } from "./build_system.ts";
 import { hookFailure } from "./failure.ts";
 import { canFork } from "./fork_server.ts";
 import { HOOK_SCRIPT } from "./hook_script.ts";
+import { setuptoolsStaging } from "./setuptools_staging.ts";
 
 /** What a hook returned; `missing` if the backend has no such hook. */
 interface Answer {
@@ -114,7 +115,8 @@ class PythonBackend implements Backend {
     // A backend need not give `metadata_directory` a default.
     const args = [...paths, config, ...hook === "build_wheel" || hook === "build_editable" ? [null] : []];
     const lines = lineSplitter(job.onOutput ?? ((message) => reporter({ type: "debug", message })));
-    const options = { cwd: job.directory, env: this.#variables(environment), signal, onOutput: lines.push };
+    const env = { ...setuptoolsStaging(job, system, scratch.path), ...this.#variables(environment) };
+    const options = { cwd: job.directory, env, signal, onOutput: lines.push };
     const python = environment.interpreter.executable;
     // Only the packages of an isolated environment are sure to stay as they are.
     const run = () =>

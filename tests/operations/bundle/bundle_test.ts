@@ -191,3 +191,17 @@ Deno.test("a write that fails halfway leaves the earlier output, and nothing els
   assert.deepEqual([box.list(), box.list("old")], [["old", "old.zip"], [".krait-bundle"]]);
   assert.equal(box.read("old.zip"), "earlier");
 });
+
+Deno.test("[pypi] a module that was deleted is not in the next bundle of a setuptools project", async () => {
+  await using box = sandbox();
+  delete box.env.UV_DEFAULT_INDEX;
+  box.write({ "src/project/__init__.py": "", "src/project/gone.py": "" });
+  await locked(box, [], '[build-system]\nrequires = ["setuptools"]\nbuild-backend = "setuptools.build_meta"');
+  const modules = async () => {
+    await bundleIn(box, { output: "../f.zip", format: "lambda" });
+    return Object.keys(await readZip(box, "../f.zip")).filter((path) => path.endsWith(".py"));
+  };
+  assert.deepEqual(await modules(), ["project/__init__.py", "project/gone.py"]);
+  Deno.removeSync(box.path("src/project/gone.py"));
+  assert.deepEqual(await modules(), ["project/__init__.py"]);
+});
