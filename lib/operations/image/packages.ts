@@ -34,7 +34,7 @@ export function selectImagePackages(
   const request = { workspace, lock, environment, tags };
   const packages = (facts.system?.packages ?? []).map((base) => ({ ...knownPackage(base), base }));
   const { borrowed, omit, check } = chooseSystemPackages(session, { ...request, packages }, selection);
-  const distributions = distributionsToSync(session, { ...request, omit }, selection);
+  const distributions = distributionsToSync(session, { ...request, omit, isForTarget: true }, selection);
   const versionOf = (name: Name) => `${distributions.find((one) => one.name === name)?.version ?? 0}`;
   return {
     wheels: targetWheels(session, {
