@@ -17,6 +17,7 @@ import { isInside } from "../../system/platform.ts";
 import { lockHeaderOf, revisionAfter } from "../lock/header.ts";
 import { lockProject } from "../lock/lock.ts";
 import { stalenessOf } from "../lock/staleness.ts";
+import { displayUrl } from "../../system/http/errors.ts";
 
 /** The project that a tool comes from, with its lock. */
 export interface ToolLock {
@@ -46,6 +47,14 @@ export async function openToolLock(given: Session, tool: Requirement, interprete
   const { directory, root } = await pinned.open();
   const git = pinned.source?.kind === "git" ? { source: pinned.source, checkout: root } : undefined;
   const workspace = findWorkspace(directory, { ceiling: git?.checkout, variables: given.env });
+  if (workspace?.root === directory && !workspace.current) {
+    throw new KraitError(
+      `\`${git ? displayUrl(git.source.repository) : directory}\` is the root of a workspace, and no package itself`,
+      {
+        hints: [git ? "Name a member, with `#subdirectory=FOLDER` after the URL" : "Name the folder of a member"],
+      },
+    );
+  }
   if (workspace?.current?.root !== directory || !statIfExists(workspace.lockPath)) {
     throw new KraitError(`Unable to find a \`uv.lock\` for \`${labelOf(request)}\`, but \`--locked\` was provided`, {
       hints: [`Run \`krait lock\` in that project${git ? ", and commit the file" : ""}`, DROP_FLAG],

@@ -80,3 +80,8 @@ Deno.test("what the lock cannot give is an error, and nothing is installed", asy
   assert.match(await failure(), /Unable to find a `uv.lock` for `app @/);
   assert(!box.exists(TOOL));
 });
+
+Deno.test("the root of a workspace is no tool, and the error points to its members", async () => {
+  await using box = await lockedWorkspace();
+  assert.match(await failureOf(install(box, { package: "app @ ./repo" })), /root of a workspace[^]*folder of a member/);
+});
