@@ -1,6 +1,7 @@
 import { KraitError } from "../diagnostic/error.ts";
 import { StaleLockError } from "../diagnostic/stale_lock.ts";
 import { OUTPUT_OPTIONS, type OutputOptions } from "../project/settings/global_options.ts";
+import { warnOfFileVariables } from "../project/settings/lacking_variables.ts";
 import type { Options } from "../project/settings/option.ts";
 import { resolveOptions } from "../project/settings/precedence.ts";
 import { openSessionBase, type SessionBase } from "../session/base.ts";
@@ -15,6 +16,8 @@ import { TerminalReporter } from "./framework/terminal_reporter.ts";
 import { ROOT } from "./table.ts";
 
 const STACK_FRAMES = 20;
+/** The commands that resolve a project, and take no files of constraints or overrides. */
+const PROJECT_COMMANDS = ["sync", "lock", "run", "export"];
 
 /** Runs a command line and gives its exit code. It reports each failure itself, and never throws. */
 export async function main(argv: readonly string[]): Promise<number> {
@@ -94,6 +97,7 @@ async function run(
       write,
       remember: (...launch) => recorder.save(base, ...launch),
     };
+    if (PROJECT_COMMANDS.includes(group)) warnOfFileVariables(env, base.reporter, group);
     recorder.explain(base);
     const early = await command.runFromStamp?.(context);
     if (!command.remembersLate) recorder.stop();

@@ -6,6 +6,7 @@ import { environmentFor } from "../../session/installing/environment_for_needs.t
 import { needsAreMet } from "../../session/installing/satisfaction.ts";
 import { needsOf, preferring } from "../../session/resolving/needs.ts";
 import type { Session } from "../../session/session.ts";
+import { warnOfIgnoredLimits } from "../../session/workspace/ignored_settings.ts";
 import { listDirectory, removeTree } from "../../system/files.ts";
 import type { Launch } from "../../system/launch.ts";
 import { join } from "../../system/path.ts";
@@ -84,6 +85,7 @@ async function addedEnvironment(
   const { interpreter } = environment;
   const { readRequirementInputs } = await import("../../session/inputs/requirement_inputs.ts");
   const { session, ...declared } = await readRequirementInputs(given, options.with, { interpreter });
+  if (!workspace) warnOfIgnoredLimits(session, "`--with`");
   // The project's own constraints and overrides do not apply, so that `--with` can try a version that they rule out.
   const needs = needsOf(session, declared, { buildConstraints: workspace?.buildConstraints });
   if (!session.settings.refresh && needsAreMet(session, needs, { environment })) return undefined;

@@ -39,6 +39,8 @@ interface Selection {
   readonly system?: SystemPackages;
   /** The packages that this sync has locked from another index. */
   readonly moved?: ReadonlySet<Name>;
+  /** Is called once the environment holds the selection. */
+  readonly commit?: () => void;
 }
 
 /**
@@ -64,6 +66,7 @@ export async function syncProject(base: Session, given: SyncOptions = {}): Promi
     { ...plan, selection: { ...selection, moved } },
     options,
   );
+  if (!options.dryRun) selection.commit?.();
   stamp.write(environment);
   if (lock && !options.dryRun) await warnOfYanks(session, installed);
   return { workspace, environment, environmentAction: plan.action, ...lock && { lock, lockAction }, changes };

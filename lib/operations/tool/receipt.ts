@@ -1,3 +1,4 @@
+import { digestOf } from "../../cache/fingerprint.ts";
 import { KraitError } from "../../diagnostic/error.ts";
 import type { PackageSelection } from "../../distribution/types.ts";
 import type { LockedCutoff } from "../../lock/model.ts";
@@ -72,6 +73,18 @@ function hashesByEntry(requirements: readonly HashedRequirement[]): Record<strin
     if (hashes?.length) table[entry] = hashes.filter((hash) => (table[entry] ?? hashes).includes(hash));
   }
   return table;
+}
+
+/** The options of a receipt that have no say in which packages a tool gets. */
+const INCIDENTAL_OPTIONS = ["keyring-provider", "link-mode", "compile-bytecode"];
+
+/** Whether a tool was installed with each setting that is given now. Those that are not given may be anything. */
+export function wasInstalledWith({ options }: Receipt, settings: Settings): boolean {
+  const digests = (value: unknown) => [value].flat().map((item) => digestOf({ item }));
+  return Object.entries(receiptOptions(settings)).every(([key, value]) =>
+    INCIDENTAL_OPTIONS.includes(key) ||
+    digests(value).every((digest) => digest === digestOf({}) || digests(options[key]).includes(digest))
+  );
 }
 
 /** The settings that shape a tool's environment, without credentials. */

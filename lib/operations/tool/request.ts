@@ -9,6 +9,7 @@ import { readRequirementInputs, type RequirementSources } from "../../session/in
 import type { EnvironmentContents } from "../../session/installing/cached_environment.ts";
 import { findInterpreter } from "../../session/python/find_python.ts";
 import type { Session } from "../../session/session.ts";
+import { warnOfIgnoredLimits } from "../../session/workspace/ignored_settings.ts";
 import { lowestPython } from "../../version/requires_python.ts";
 import { parseLenientSpecifiers, satisfies, type Specifiers } from "../../version/specifier.ts";
 import { tryParseVersion } from "../../version/version.ts";
@@ -64,6 +65,7 @@ export async function readToolNeeds(
     interpreter: () => findToolInterpreter(session),
   });
   const declared = mergeNeeds(read);
+  warnOfIgnoredLimits(session, "a tool");
   if (!tool?.latest) return { session: read.session, declared };
   const { upgrade, refresh, offline } = read.session.settings;
   const own = new Set([declared.requirements[0].name]);

@@ -17,6 +17,7 @@ import { which } from "../../system/process.ts";
 import { activate, type LaunchOptions, launchVariables, programPath, unobtrusive } from "../run/launch.ts";
 import { programsOf, providersOf, stemOf } from "./executables.ts";
 import { fitsPython, inspectTool } from "./install.ts";
+import { wasInstalledWith } from "./receipt.ts";
 import { findToolInterpreter, parseToolSpec, readToolNeeds, type ToolExtras, withSuitablePython } from "./request.ts";
 
 /** What `tool run` starts. */
@@ -114,7 +115,8 @@ async function installedEnvironment(
   needs: Needs,
 ): Promise<PythonEnvironment | undefined> {
   if (session.settings.refresh) return undefined;
-  const { environment } = await inspectTool(session, name);
+  const { environment, receipt } = await inspectTool(session, name);
+  if (!receipt || !wasInstalledWith(receipt, session.settings)) return undefined;
   if (!environment || !await fitsPython(session, environment.interpreter)) return undefined;
   noteEnvironment(environment);
   return needsAreMet(session, needs, { environment }) ? environment : undefined;

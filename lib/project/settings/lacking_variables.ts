@@ -41,3 +41,19 @@ export function warnOfLackingVariables(env: Variables, reporter: Reporter): void
     if (env[name]) reporter({ type: "warning", message: `Ignoring \`${name}\`: krait has no such setting` });
   }
 }
+
+/** Variables that name requirements files for `pip` and `tool`, with the key of `[tool.uv]` that a project has instead. */
+const FILE_VARIABLES = {
+  UV_CONSTRAINT: "constraint-dependencies",
+  UV_BUILD_CONSTRAINT: "build-constraint-dependencies",
+  UV_OVERRIDE: "override-dependencies",
+  UV_EXCLUDE: "exclude-dependencies",
+};
+
+/** Warns of each variable that limits packages elsewhere, for a command that follows only what a lock can record. */
+export function warnOfFileVariables(env: Variables, reporter: Reporter, command: string): void {
+  for (const [name, key] of Object.entries(FILE_VARIABLES)) {
+    if (!env[name]) continue;
+    reporter({ type: "warning", message: `\`krait ${command}\` does not read \`${name}\`; set \`tool.uv.${key}\`` });
+  }
+}

@@ -1,4 +1,5 @@
 import { digestOf, dirtyReason, type Fingerprint, fingerprintOf, readRecord } from "../../cache/fingerprint.ts";
+import { bytecodeFlags } from "../../install/bytecode/in_place.ts";
 import { settingValues } from "../../project/settings/setting_values.ts";
 import type { PythonEnvironment } from "../../python/environment.ts";
 import { blameDependents, distributionsOf, type Resolution } from "../../resolver/resolution.ts";
@@ -27,7 +28,8 @@ export async function environmentFor(session: Session, needs: Needs, options: Op
   const { interpreter, provided = [] } = options;
   const question = [pythonIdentity(interpreter), needs, provided.map(({ name, version }) => [name, version])];
   const path = cache.bucket("environments", `${digestOf(question)}.answer`);
-  const values = settingValues(settings);
+  const bytecode = settings.compileBytecode && bytecodeFlags(session.env);
+  const values = { ...settingValues(settings), "the kind of bytecode": bytecode };
   const answer = readRecord<Answer>(path);
   // Without the network, an old answer is the best that can be had.
   const known = answer && settings.offline ? { ...answer.fingerprint, expires: undefined } : answer?.fingerprint;

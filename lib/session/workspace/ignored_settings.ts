@@ -23,7 +23,6 @@ export function warnOfIgnoredSettings({ sources, reporter, cwd }: SessionBase, w
   const place = workspace.script
     ? "the script's `[tool.uv]`"
     : `\`[tool.uv]\` in \`${displayPath(workspace.pyproject.path, cwd)}\``;
-  const standalone = (sources.uv ?? []).map(({ table }) => table).filter(({ path }) => !path);
   const warn = (table: TableReader, keys: readonly string[], file = table.file) => {
     const ignored = keys.filter((key) => table.has(key) && !isEmptyList(table.raw[key]))
       .filter((key) => !root?.has(key) || digestOf(root.raw[key]) !== digestOf(table.raw[key]));
@@ -36,7 +35,7 @@ export function warnOfIgnoredSettings({ sources, reporter, cwd }: SessionBase, w
       }, only ${place} counts`,
     });
   };
-  for (const table of standalone) warn(table, [...RESOLUTION_KEYS, "cache-keys"]);
+  for (const table of standaloneTables(sources)) warn(table, [...RESOLUTION_KEYS, "cache-keys"]);
   for (const { pyproject } of workspace.members.values()) {
     if (pyproject.path === workspace.pyproject.path) continue;
     const [table, file] = [tableOf(pyproject), displayPath(pyproject.path, cwd)];
@@ -48,6 +47,21 @@ export function warnOfIgnoredSettings({ sources, reporter, cwd }: SessionBase, w
       ...settingKeysIn(table).filter((key) => !MEMBER_SETTINGS.includes(key)),
     ], file);
   }
+}
+
+/** Warns of the keys in a `uv.toml` that shape a resolution, for a tool or `--with`, which do not obey them. */
+export function warnOfIgnoredLimits({ sources, reporter }: SessionBase, subject: string): void {
+  for (const table of standaloneTables(sources)) {
+    const ignored = RESOLUTION_KEYS.filter((key) => table.has(key) && !isEmptyList(table.raw[key]));
+    if (ignored.length === 0) continue;
+    const listed = ignored.map((key) => `\`${key}\``).join(", ");
+    reporter({ type: "warning", message: `Ignoring ${listed} in \`${table.file}\`, which ${subject} does not obey` });
+  }
+}
+
+/** The tables that are whole `uv.toml` files. */
+function standaloneTables(sources: SessionBase["sources"]): TableReader[] {
+  return (sources.uv ?? []).map(({ table }) => table).filter(({ path }) => !path);
 }
 
 /** What to say of a member's own `uv.toml`, and of its indexes that look as if they were searched. */
