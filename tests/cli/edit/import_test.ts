@@ -309,3 +309,19 @@ Deno.test("what only Poetry takes for a name, a version or `requires-python` is 
     assert.match(box.read("pyproject.toml"), wanted);
   }
 });
+
+Deno.test("import takes a lone production file for the dependencies, and names the options and files that it leaves", async () => {
+  await using box = sandbox(RELEASES);
+  box.write({
+    "requirements/prod.in": "b\n",
+    "requirements/prod.txt": "#    pip-compile --pre --constraint=../held --strip-extras prod.in\nb==1.0\n",
+    "docs/requirements.txt": "t\n",
+    "runtime.txt": "python-3.11.9\n",
+    "Pipfile": "",
+  });
+  const { stderr } = await box.ok("import --from pip-tools");
+  assert.match(box.read("pyproject.toml"), /^dependencies = \[\s*"b",?\s*\]/m);
+  assert.match(stderr, /compiled `requirements\/prod.txt` had `--pre`, `--constraint`, which/);
+  const unread = [...stderr.matchAll(/`(\S+)` is not carried over/g)].map(([, file]) => file);
+  assert.deepEqual(unread, ["Pipfile", "docs/requirements.txt", "runtime.txt"]);
+});

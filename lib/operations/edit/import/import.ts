@@ -24,6 +24,7 @@ import type { MovedPin } from "./keep_pins.ts";
 import { lockAcrossIndexes } from "./lock_draft.ts";
 import { convertPipTools } from "./pip_tools.ts";
 import { findRequirementsFiles } from "./requirements_files.ts";
+import { unreadFiles } from "./unread_files.ts";
 
 /** A tool whose projects can be imported. `pip-tools` stands for plain requirements files too. */
 export type ForeignTool = "poetry" | "pipenv" | "pip-tools";
@@ -71,7 +72,10 @@ export async function importProject(session: Session, options: ImportOptions = {
   const hasDefaultIndex = session.settings.givenIndexes.some((index) => index.default);
   const settings = JSON.stringify(settingsOf(editor));
   const conversion = await convert(session, from, { editor, directory, hasDefaultIndex, built });
-  const notes = [...conversion.notes];
+  const notes = [
+    ...conversion.notes,
+    ...unreadFiles(directory, from).map((file) => `\`${file}\` is not carried over.`),
+  ];
   if (editor.toml.get(["project", "requires-python"]) === undefined) {
     const { requiresPython } = await pythonForNew(session, { directory });
     editor.toml.set(["project", "requires-python"], `"${requiresPython}"`, "dependencies");

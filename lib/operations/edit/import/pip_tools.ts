@@ -23,14 +23,11 @@ import { pinnedVersion } from "../../../session/inputs/hash_policy.ts";
 import { inputReader } from "../../../session/inputs/input_files.ts";
 import { readRequirementInputs, type RequirementInputs } from "../../../session/inputs/requirement_inputs.ts";
 import type { Session } from "../../../session/session.ts";
-import { statIfExists } from "../../../system/files.ts";
 import { readTextFile } from "../../../system/text.ts";
 import { tomlString } from "../../../toml/format.ts";
 import { formatSpecifiers } from "../../../version/specifier.ts";
 import { recordFileSettings } from "../record_settings.ts";
-import { findRequirementsFiles } from "./requirements_files.ts";
-
-const SETTINGS_FILES = [".pip-tools.toml", "pip.conf", "pip.ini"];
+import { findRequirementsFiles, isForProduction } from "./requirements_files.ts";
 
 /** Writes a pip-tools project, or plain requirements files, into the standard tables. Nothing is saved. */
 export async function convertPipTools(
@@ -39,7 +36,7 @@ export async function convertPipTools(
   surroundings: Surroundings,
 ): Promise<Conversion> {
   const { directory } = surroundings;
-  const { inputs, compiled, others } = findRequirementsFiles(directory);
+  const { inputs, compiled } = findRequirementsFiles(directory);
   const writer = new ProjectWriter(editor);
   const host = new HostProject(writer, surroundings);
   const python = compiled.find((one) => one.python)?.python;
@@ -85,15 +82,21 @@ export async function convertPipTools(
     if (!file.endsWith(".in")) written.push(...own.flatMap((one) => packageOf(one, { file, groups: [group ?? MAIN] })));
   }
   const packages: ForeignPackage[] = [], commits: ForeignCommit[] = [];
-  for (const { file, groups } of compiled) {
+  for (const { file, groups, options } of compiled) {
+    if (options.length > 0) {
+      const listed = options.map((option) => `\`${option}\``).join(", ");
+      writer.notes.push(
+        `The command that compiled \`${file}\` had ${listed}, which is not carried over to \`[tool.uv]\`.`,
+      );
+    }
     // A path pins nothing, and pip-compile writes it as it was on its author's machine.
     for (const one of (await read(file, (source) => "path" in source)).requirements) {
       packages.push(...packageOf(one, { file, groups: groups?.length === 0 ? [MAIN] : groups }));
       commits.push(...commitOf(one, asked));
     }
   }
-  for (const file of [...others, ...SETTINGS_FILES.filter((name) => statIfExists(pathOf(name)))]) {
-    writer.notes.push(`\`${file}\` is not carried over.`);
+  for (const { file, group } of inputs.filter(isForProduction)) {
+    writer.notes.push(`\`${file}\` is now the group \`${group}\`: for production, pass \`--group ${group}\`.`);
   }
   for (const key of editor.toml.keys(["tool", "pip-tools"])) {
     writer.notes.push(`\`tool.pip-tools.${key}\` has no effect now.`);
