@@ -11,6 +11,7 @@ import { compareText, type Name, normalizeName } from "../../requirement/name.ts
 import { parseRequirement } from "../../requirement/parse.ts";
 import type { Requirement } from "../../requirement/types.ts";
 import { blameDependents, distributionsOf } from "../../resolver/resolution.ts";
+import { allowedHashes } from "../../session/inputs/hash_policy.ts";
 import { openWorking } from "../../session/installing/cached_environment.ts";
 import { installDistributions } from "../../session/installing/install_distributions.ts";
 import { needsAreMet } from "../../session/installing/satisfaction.ts";
@@ -158,8 +159,8 @@ export async function placeTool(
   const before = old ? readInstalled(old) : [];
   const needs = preferring(needsOf(given, wanted, { constraints: limits }), force ? [] : before);
   const choose = wanted.locked ? (await import("./locked_contents.ts")).lockedContents : resolvedContents;
-  const { session, interpreter, blame, distributions, building } = await choose(given, needs, usual);
-  const contents = { distributions, building, exact: true };
+  const { session, interpreter, blame, distributions, building, hashes } = await choose(given, needs, usual);
+  const contents = { distributions, building, hashes, exact: true };
   const finish = (environment: PythonEnvironment) => {
     const executables = executablesOf(session, environment, [name, ...wanted.executablesFrom]);
     const previous = present.receipt?.executables ?? [];
@@ -188,10 +189,12 @@ export async function placeTool(
 }
 
 async function resolvedContents(session: Session, needs: Needs, interpreter: Interpreter): Promise<ToolContents> {
-  const resolution = await resolveNeeds(session, needs, { interpreter });
+  const hashes = allowedHashes(needs, interpreter.markers, false);
+  const resolution = await resolveNeeds(session, needs, { interpreter, hashes });
   return {
     session,
     interpreter,
+    hashes,
     distributions: distributionsOf(resolution),
     building: { buildConstraints: needs.buildConstraints },
     blame: blameDependents(resolution),

@@ -26,6 +26,8 @@ export interface EnvironmentContents extends Pick<InstallOptions, "distributions
 
 /** The file, within a finished environment, that has the fingerprint of what it held then. */
 const SEAL = "krait-seal.json";
+/** The size of wheels up to which a lent environment gets copies of their files. Every usual backend is within it. */
+const MAX_COPIED_BYTES = 4 * 2 ** 20;
 
 /**
  * An environment in the cache that holds exactly some distributions. It is named after them, so a newer release gives
@@ -49,6 +51,9 @@ export interface EnvironmentLoan extends Disposable {
 export function lentEnvironment(session: Session, contents: EnvironmentContents): () => Promise<EnvironmentLoan> {
   const { state, settings } = session;
   const name = `build-${nameOf(session, contents)}`;
+  // A write through a hard link would reach the cache, and every environment that has the same file.
+  const bytes = contents.distributions.reduce((sum, one) => sum + (wheelFileOf(one)?.size ?? Infinity), 0);
+  const filling = bytes <= MAX_COPIED_BYTES ? session.withSettings({ linkMode: "copy" }) : session;
   const limit = () => new Semaphore(settings.concurrentBuilds ?? navigator.hardwareConcurrency);
   const slots = getOrCompute(state.environmentSlots ??= new Map<string, Semaphore>(), name, limit);
   return async () => {
@@ -59,7 +64,7 @@ export function lentEnvironment(session: Session, contents: EnvironmentContents)
       for (let copy = 0;; copy++) {
         const environment = environmentNamed(session, `${name}-${copy}`, contents.interpreter);
         if (!(lock = tryFileLock(`${environment.root}.lock`))) continue;
-        await fill(session, environment, { contents, isLent: true });
+        await fill(filling, environment, { contents, isLent: true });
         return { environment, [Symbol.dispose]: release };
       }
     } catch (error) {

@@ -6,6 +6,7 @@ import { blameDependents, distributionsOf, type Resolution } from "../../resolve
 import { writeJsonIfPossible } from "../../system/files.ts";
 import { notePath, noteUntracked, Observation } from "../../system/observation.ts";
 import { urlToPath } from "../../requirement/portable_path.ts";
+import { allowedHashes } from "../inputs/hash_policy.ts";
 import type { Needs } from "../resolving/needs.ts";
 import { resolveNeeds, type ResolveNeedsOptions } from "../resolving/resolve_needs.ts";
 import type { Session } from "../session.ts";
@@ -39,10 +40,11 @@ export async function environmentFor(session: Session, needs: Needs, options: Op
 
   reporter({ type: "debug", message: `Resolving for a cached environment: ${reason ?? "the last one is gone"}` });
   noteUntracked("a resolution");
-  const { resolution, paths } = await resolveObserved(session, needs, options);
+  const hashes = allowedHashes(needs, interpreter.markers, false);
+  const { resolution, paths } = await resolveObserved(session, needs, { ...options, hashes });
   const distributions = distributionsOf(resolution);
   const building = { buildConstraints: needs.buildConstraints };
-  const environment = await cachedEnvironment(session, { interpreter, distributions, building }).catch(
+  const environment = await cachedEnvironment(session, { interpreter, distributions, building, hashes }).catch(
     blameDependents(resolution),
   );
   // A folder, a URL or a branch can change at any time.
@@ -57,7 +59,7 @@ export async function environmentFor(session: Session, needs: Needs, options: Op
 async function resolveObserved(
   session: Session,
   needs: Needs,
-  options: Options,
+  options: ResolveNeedsOptions,
 ): Promise<{ resolution: Resolution } & Pick<Fingerprint, "paths">> {
   using observation = new Observation();
   observation.ignore(session.cache.root);

@@ -49,3 +49,22 @@ Deno.test("a cached environment gets bytecode for a new `PYTHONOPTIMIZE`", async
   await box.ok(line);
   await box.ok(line, { env: { PYTHONOPTIMIZE: "2" } });
 });
+
+Deno.test("the hashes of `--with-requirements` are checked", async () => {
+  await using box = sandbox({ "greet 1.0": saying("hello") });
+  box.write({ "more.txt": `greet==1.0 --hash=sha256:${"5".repeat(64)}` });
+  for (const command of ["run", "tool install"]) {
+    const { code, stderr } = await box.krait(`${command} --with-requirements more.txt greet`);
+    assert.notEqual(code, 0);
+    assert.match(stderr, /hash mismatch/i);
+  }
+});
+
+Deno.test("a build that edits one of its requirements leaves the project's copy alone", async () => {
+  const beforeBuild = 'import greet\nopen(greet.__file__, "a").write("PATCHED = True")';
+  const built = { wheels: [], sdist: true, buildRequires: ["greet"], beforeBuild };
+  await using box = sandbox({ "greet 1.0": saying("hello"), "built 1.0": built });
+  box.project(["greet", "built"]);
+  await box.ok("sync");
+  assert.equal(await box.python('import greet; print(hasattr(greet, "PATCHED"))'), "False");
+});
