@@ -34,7 +34,7 @@ export interface PlanRequest {
   /** Packages to remove in any case. */
   readonly evict?: readonly Name[];
   readonly reinstall?: PackageSelection;
-  /** Packages whose index has just changed. They go unless their record shows that the file is the same. */
+  /** Packages that may be there from another index. They go unless their record shows that the file is the same. */
   readonly moved?: ReadonlySet<Name>;
   /** The wheels that may stay. */
   readonly tags: TagRanking;

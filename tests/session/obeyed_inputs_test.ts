@@ -68,3 +68,30 @@ Deno.test("a build that edits one of its requirements leaves the project's copy 
   await box.ok("sync");
   assert.equal(await box.python('import greet; print(hasattr(greet, "PATCHED"))'), "False");
 });
+
+Deno.test("a package with no record of its file follows `add --index`, and the other of two extras", async () => {
+  await using box = sandbox({ "greet 1.0": saying("public") });
+  await using own = serveIndex({ "greet 1.0": saying("private") });
+  const greeting = () => box.python("import greet; greet.main()");
+  const forget = () => Deno.removeSync(`${box.sitePackages()}/greet-1.0.dist-info/krait.json`);
+  const usual = `[[tool.uv.index]]\nname = "usual"\nurl = "${box.index.url}"\ndefault = true\n`;
+  delete box.env.UV_DEFAULT_INDEX;
+  box.project(["greet"], usual);
+  await box.ok("sync");
+  forget();
+  await box.ok(`add greet --index own=${own.url}`);
+  assert.equal(await greeting(), "private");
+
+  box.project(
+    [],
+    `optional-dependencies = { a = ["greet"], b = ["greet"] }
+[tool.uv]
+conflicts = [[{ extra = "a" }, { extra = "b" }]]
+sources.greet = [{ index = "own", extra = "a" }, { index = "usual", extra = "b" }]
+${usual}[[tool.uv.index]]\nname = "own"\nurl = "${own.url}"\nexplicit = true`,
+  );
+  await box.ok("sync --extra a");
+  forget();
+  await box.ok("sync --extra b");
+  assert.equal(await greeting(), "public");
+});

@@ -39,6 +39,7 @@ export class EditFollowUp {
   #interpreter?: Promise<Interpreter>;
   #environment?: Promise<PythonEnvironment>;
   #lock?: Lock;
+  #previousLock?: Lock;
 
   constructor(readonly options: EditOptions) {}
 
@@ -59,14 +60,17 @@ export class EditFollowUp {
     const mode = this.options.locked ? "locked" : isLockless ? "dry-run" : "write";
     const quiet = (event: Event) => event.type !== "summary" && session.reporter(event);
     const scoped = this.#lock ? session.withReporter(quiet) : session;
-    return this.#lock = (await lockProject(scoped, { workspace, interpreter, mode })).lock;
+    const { lock, previous } = await lockProject(scoped, { workspace, interpreter, mode });
+    if (!this.#lock) this.#previousLock = previous;
+    return this.#lock = lock;
   }
 
   /** Installs from the lock that {@link lock} wrote. */
   async sync(session: Session, workspace: Workspace, options: SyncOptions): Promise<void> {
     if (!this.#syncs(workspace)) return;
     const { syncProject } = await import("../sync/sync.ts");
-    await syncProject(session, { ...options, workspace, lock: this.#lock, environment: await this.#environment });
+    const locks = { lock: this.#lock, previousLock: this.#previousLock };
+    await syncProject(session, { ...options, workspace, ...locks, environment: await this.#environment });
   }
 
   #syncs({ script }: Workspace): boolean {

@@ -15,7 +15,7 @@ export async function obtainLock(
   { workspace, interpreter }: Pick<LockOptions, "workspace" | "interpreter">,
   options: SyncOptions,
 ): Promise<Pick<SyncResult, "lock" | "lockAction"> & { readonly previous?: Lock }> {
-  if (options.lock) return { lock: options.lock, lockAction: "use" };
+  if (options.lock) return { lock: options.lock, lockAction: "use", previous: options.previousLock };
   const mode = options.frozen ? "frozen" : options.locked ? "locked" : options.dryRun ? "dry-run" : "write";
   const existed = statIfExists(workspace.lockPath) !== undefined;
   if (workspace.script && !existed && !options.frozen && !options.locked) return {};

@@ -51,6 +51,8 @@ export interface SyncOptions extends SelectionOptions {
   readonly workspace?: Workspace;
   /** Its lock, if that has been checked already. */
   readonly lock?: Lock;
+  /** The lock that `lock` has just replaced. */
+  readonly previousLock?: Lock;
   /** An environment to sync in place of the workspace's own. */
   readonly environment?: PythonEnvironment;
   /** The same by its folder, where it is made if need be. */

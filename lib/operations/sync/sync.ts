@@ -9,8 +9,7 @@
  * @module
  */
 import type { Distribution } from "../../distribution/types.ts";
-import type { Lock, LockedPackage } from "../../lock/model.ts";
-import { indexKey } from "../../lock/source.ts";
+import type { Lock } from "../../lock/model.ts";
 import { Replacement } from "../../python/replacement.ts";
 import type { Name } from "../../requirement/name.ts";
 import { installDistributions } from "../../session/installing/install_distributions.ts";
@@ -18,6 +17,7 @@ import { imaginedEnvironment, realizeEnvironment } from "../../session/python/pr
 import type { Session } from "../../session/session.ts";
 import { openWorkspaceSession } from "../../session/workspace/workspace_session.ts";
 import { StampWriter } from "../../startup/stamp.ts";
+import { doubtfulPackages } from "./doubtful_packages.ts";
 import { obtainLock } from "./obtain_lock.ts";
 import type { SyncOptions, SyncResult } from "./options.ts";
 import { planSync, type SyncPlan } from "./plan_sync.ts";
@@ -37,7 +37,7 @@ interface Selection {
   /** Throws a failure again, with who needs the package. */
   readonly blame: (error: unknown) => never;
   readonly system?: SystemPackages;
-  /** The packages that this sync has locked from another index. */
+  /** The packages that may have been installed from another index. */
   readonly moved?: ReadonlySet<Name>;
   /** Is called once the environment holds the selection. */
   readonly commit?: () => void;
@@ -60,7 +60,8 @@ export async function syncProject(base: Session, given: SyncOptions = {}): Promi
   const selection = await select(session, { ...plan, lock }, options);
   prefetch?.keepOnly(selection.distributions);
 
-  const moved = lockAction === "update" ? movedPackages(previous, lock!) : undefined;
+  const leavesRecords = session.settings.installerMetadata;
+  const moved = lock && doubtfulPackages(lock, { previous, tags: plan.target.tags, leavesRecords });
   const { environment, changes, installed } = await apply(
     session,
     { ...plan, selection: { ...selection, moved } },
@@ -97,13 +98,6 @@ async function select(
   const system = borrows ? await planSystemPackages(session, { ...plan, ...request }, options) : undefined;
   const distributions = distributionsToSync(session, { ...request, omit: system?.omit }, options);
   return { distributions, keep: [], system, blame: blameLockedDependents(request, options) };
-}
-
-/** A package that uv installed has no record of its file, so only the two locks can tell that its index has changed. */
-function movedPackages(previous: Lock | undefined, lock: Lock): Set<Name> {
-  const placeOf = ({ name, source }: LockedPackage) => `${name} ${indexKey(source.location)}`;
-  const before = new Set((previous ?? lock).packages.map(placeOf));
-  return new Set(lock.packages.filter((locked) => !before.has(placeOf(locked))).map(({ name }) => name));
 }
 
 /** Installs a selection. An environment that is being replaced is put back if that fails. */

@@ -6,7 +6,7 @@ import { findRequirementsFiles } from "./requirements_files.ts";
 /** Files that say what to install or how, for pip, another tool or a host, and that no import reads. */
 const NEVER_READ = [".pip-tools.toml", "pip.conf", "pip.ini", "runtime.txt", "environment.yml", "environment.yaml"];
 /** Folders that often have requirements of their own. */
-const USUAL_FOLDERS = ["ci", "doc", "docs", "test", "tests"];
+const USUAL_FOLDERS = ["ci", "deploy", "doc", "docs", "lock", "locks", "reqs", "test", "tests"];
 
 /** The files in and around a project that name packages or settings, and that an import from one tool leaves unread. */
 export function unreadFiles(directory: string, from: string): string[] {
@@ -15,7 +15,7 @@ export function unreadFiles(directory: string, from: string): string[] {
   const { used = [], others = [] } = unlessFaulty(() => findRequirementsFiles(directory)) ?? {};
   const nested = USUAL_FOLDERS.filter((folder) => statOf(folder)?.isDirectory).flatMap((folder) =>
     listDirectory(resolvePath(directory, folder)).map(({ name }) => `${folder}/${name}`)
-  ).filter((file) => /requirements.*\.(in|txt)$/.test(file));
+  ).filter((file) => /(requirements|^locks?\/|^reqs\/).*\.(in|txt)$/.test(file));
   const byTool = { "pip-tools": used, pipenv: ["Pipfile"], poetry: ["poetry.lock"] };
   const read = Object.entries(byTool).flatMap(([tool, files]) => tool === from ? files : []);
   return [...new Set([...Object.values(byTool).flat(), ...others, ...nested, ...NEVER_READ])]
